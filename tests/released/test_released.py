@@ -1,0 +1,45 @@
+"""What was released keeps working. The files beside this one were made by commit 989ba8e."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from lecturekit.classroom.command import main
+from tests.released import surface
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
+
+
+def test_every_released_call_still_means_the_same():
+    now = surface.signatures()
+    for name, old in RELEASED["signatures"].items():
+        new = now[name]
+        positional = [p for p in old if p[1] != "KEYWORD_ONLY"]
+        assert new[: len(positional)] == positional, name
+        assert all(p in new for p in old), name
+        assert all(p[2] is not None for p in new if p not in old), f"{name} needs a new argument"
+
+
+@pytest.mark.parametrize("kind", ["attributes", "commands"])
+def test_no_released_name_has_gone(kind):
+    now = getattr(surface, kind)()
+    for name, old in RELEASED[kind].items():
+        assert set(old) <= set(now[name]), name
+
+
+def test_exercises_keep_their_names_order_and_points():
+    now = surface.points()
+    assert {name: now[name] for name in RELEASED["points"]} == RELEASED["points"]
+
+
+def test_homework_on_a_released_template_keeps_its_marks(tmp_path):
+    assert main(["grade", "5", str(HERE / "homework.ipynb"), "--out", str(tmp_path)]) == 0
+    old, new = (
+        list(csv.reader((folder / "grades.csv").read_text("utf-8-sig").splitlines()))
+        for folder in (HERE, tmp_path)
+    )
+    assert [row[: len(old[0])] for row in new] == old
+    assert "no M is large enough" in (tmp_path / "written.html").read_text("utf-8")
