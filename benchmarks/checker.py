@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from lecturekit.exercises.catalogue import EXERCISES
-from lecturekit.exercises.judge import LEVEL
-from lecturekit.exercises.verdict import reach_verdict
+from lecturekit.exercises.judging.catalogue import EXERCISES
+from lecturekit.exercises.judging.judge import LEVEL
+from lecturekit.exercises.judging.verdict import reach_verdict
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.answers import CORRECT

@@ -1,24 +1,20 @@
 """The numerics, explorers and exercise checks behind the lecturekit notebooks."""
 
 from .core.adaptive_rejection import adaptive_rejection_sample
-from .core.box_muller import box_muller
-from .core.congruential import linear_congruential
-from .core.descent import gradient_descent
-from .core.discrete import sample_discrete
-from .core.envelope import envelope_constant
-from .core.estimate import Estimate, estimate_mean
-from .core.gibbs import gibbs_ising
+from .core.box_muller import box_muller, multivariate_normal, polar_normal
+from .core.central_limit import sample_means
+from .core.gradient_descent import gradient_descent, newton
+from .core.graphical_models import Network, gibbs_ising
 from .core.importance import importance_estimate
-from .core.inverse_transform import inverse_transform
-from .core.inversion import invert_cdf
-from .core.logistic import fit_logistic
-from .core.monte_carlo import expectation, integrate
-from .core.multivariate_normal import multivariate_normal
-from .core.network import Network
-from .core.newton import newton
-from .core.polar import polar_normal
-from .core.rejection import empirical_supremum_sample, rejection_sample
-from .core.sample_means import sample_means
+from .core.inverse_transform import (
+    inverse_transform,
+    invert_cdf,
+    linear_congruential,
+    sample_discrete,
+)
+from .core.logistic_regression import fit_logistic
+from .core.monte_carlo import Estimate, estimate_mean, expectation, integrate
+from .core.rejection import empirical_supremum_sample, envelope_constant, rejection_sample
 from .core.stratified import stratified_estimate
 from .data import load_penguins
 from .exercises import Judge, check

@@ -3,7 +3,7 @@
 import pytest
 
 import lecturekit as lk
-from lecturekit.exercises.catalogue import EXERCISES
+from lecturekit.exercises.judging.catalogue import EXERCISES
 from tests.answers import CORRECT, WRONG
 
 

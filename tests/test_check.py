@@ -10,9 +10,9 @@ from scipy import stats
 
 import lecturekit as lk
 from lecturekit.classroom.refresh import execute
-from lecturekit.core.distributions import as_distribution
-from lecturekit.exercises import statistics
-from lecturekit.exercises.verdict import reach_verdict
+from lecturekit.exercises.judging import statistics
+from lecturekit.exercises.judging.verdict import reach_verdict
+from lecturekit.safeguards.distributions import as_distribution
 
 
 def normal(judge):

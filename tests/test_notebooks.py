@@ -8,7 +8,7 @@ import pytest
 
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.course import lectures, read_notebook
-from lecturekit.exercises.catalogue import EXERCISES
+from lecturekit.exercises.judging.catalogue import EXERCISES
 from tests.driving import EXPLORERS
 
 every = pytest.mark.parametrize("path", lectures(), ids=lambda path: path.stem)

@@ -1,8 +1,6 @@
 """The files that describe the project agree with each other, and with the code."""
 
-import ast
 import re
-import sys
 import tomllib
 from pathlib import Path
 
@@ -42,16 +40,6 @@ def test_the_pins_meet_the_declared_bounds(file, extras):
 
 def test_running_the_tests_changes_no_version():
     assert set(pins("requirements.txt")) <= set(pins("requirements-dev.txt"))
-
-
-def test_the_core_stands_on_numpy_and_scipy_alone():
-    for path in ROOT.glob("lecturekit/core/*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                assert node.level == 1, path
-            elif isinstance(node, ast.Import | ast.ImportFrom):
-                top = (getattr(node, "module", None) or node.names[0].name).partition(".")[0]
-                assert top in {"numpy", "scipy", *sys.stdlib_module_names}, path
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

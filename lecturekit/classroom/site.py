@@ -109,13 +109,7 @@ def _reference(heading: str, module: ModuleType) -> str:
     lines = [heading, "-" * len(heading), ""]
     for name in module.__all__:
         thing = getattr(module, name)
-        kind = (
-            "module"
-            if inspect.ismodule(thing)
-            else "class"
-            if inspect.isclass(thing)
-            else "function"
-        )
+        kind = "class" if inspect.isclass(thing) else "function" if callable(thing) else "module"
         lines += [f".. auto{kind}:: {module.__name__}.{name}"]
         lines += ["   :members:", ""] if kind != "function" else [""]
     return "\n".join([*lines, ""])

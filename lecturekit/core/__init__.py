@@ -1,1 +1,1 @@
-"""The numerics, one file per method, on NumPy and SciPy alone."""
+"""The methods that the course teaches, in one file for each lecture."""

@@ -1,8 +1,12 @@
-"""Box-Muller: two uniforms become a radius and an angle, and so two standard normals."""
+"""Lecture 4. Two uniforms become a radius and an angle, and so two standard normals."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .inputs import Array, Seed, as_count, as_generator, open_uniforms
+from ..safeguards.acceptance import require_uniforms
+from ..safeguards.arguments import Array, Seed, as_count, as_generator
+from ..safeguards.covariance import as_mean, lower_factor
+from ..safeguards.distributions import open_uniforms
 
 
 def box_muller_step(u: Array) -> Array:
@@ -35,3 +39,99 @@ def box_muller(n: int, *, rng: Seed = None) -> Array:
     n = as_count(n)
     pairs = (n + 1) // 2
     return box_muller_step(as_generator(rng).random(2 * pairs))[:n]
+
+
+def polar_step(u: Array) -> tuple[Array, Array, Array]:
+    """Throw a point into the square [−1, 1]² for each row of two uniforms.
+
+    Return the points, which of them were kept, and a pair of normals for each that was.
+    """
+    v = 2 * u - 1
+    s = v[:, 0] ** 2 + v[:, 1] ** 2
+    kept = (s > 0) & (s < 1)  # the centre has no direction, and ln 0 is infinite
+    s = s[kept, None]
+    return v, kept, v[kept] * np.sqrt(-2 * np.log(s) / s)
+
+
+def polar_normal(n: int, *, rng: Seed = None) -> Array:
+    """Draw exactly n independent standard normals by Marsaglia's polar method.
+
+    Parameters
+    ----------
+    n
+        How many draws to return. If it is odd, the last pair gives only its first.
+    rng
+        A seed or a generator. From the same seed, a larger n extends the same draws.
+
+    Returns
+    -------
+    ndarray
+        Shape (n,).
+
+    Examples
+    --------
+    >>> polar_normal(3, rng=0).round(3)
+    array([ 0.808, -1.358,  0.695])
+    """
+    missing, rng = as_count(n), as_generator(rng)
+
+    blocks = []
+    while missing:
+        # A share π/4 of the points is kept, and each gives two normals.
+        points = min(int(missing / 2 * 4 / np.pi), 2**14) + 64
+        _, kept, z = polar_step(rng.random((points, 2)))
+        require_uniforms(kept)
+        blocks.append(z.ravel()[:missing])
+        missing -= len(blocks[-1])
+    return np.concatenate(blocks)
+
+
+def multivariate_normal_step(mean: Array, L: Array, u: Array) -> Array:
+    """Return mean + L z for each row of uniforms: as many as L has columns, rounded up to even."""
+    z = box_muller_step(u)[:, : L.shape[1]]
+    return mean + z @ L.T  # the draws are rows, and (L z)ᵀ = zᵀ Lᵀ
+
+
+def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = None) -> Array:
+    """Draw n independent vectors from the normal distribution N(mean, cov).
+
+    Parameters
+    ----------
+    mean
+        D numbers.
+    cov
+        The D × D covariance matrix, with variances (not standard deviations) on its diagonal.
+        It may be singular: the draws then keep to a line or a plane, to within rounding.
+    n
+        How many draws to return.
+    rng
+        A seed or a generator. From the same seed, a larger n extends the same draws.
+
+    Returns
+    -------
+    ndarray
+        Shape (n, D), one draw to a row.
+
+    Raises
+    ------
+    ValueError
+        If `cov` is not symmetric, or gives some combination of coordinates a negative variance.
+
+    Notes
+    -----
+    The factor L is lower triangular, so with the seed and D fixed, the first k coordinates
+    depend (rounding apart) only on the first k rows and columns of `cov`.
+
+    Rounding is judged on the correlations, so the coordinates' units do not matter. A
+    correlation within about 1e-14 of ±1 (3e-6 in float32) cannot be told from ±1.
+
+    Examples
+    --------
+    >>> multivariate_normal([0, 10], [[1, 1], [1, 1]], 2, rng=0).round(3)
+    array([[-0.118,  9.882],
+           [ 2.514, 12.514]])
+    """
+    L = lower_factor(cov)  # Cholesky's factor: L Lᵀ = Σ
+    mean, width = as_mean(mean, len(L)), len(L) + len(L) % 2
+    u = as_generator(rng).random((as_count(n, width=width), width))
+    return multivariate_normal_step(mean, L, u)  # μ + L z

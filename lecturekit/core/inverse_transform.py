@@ -1,19 +1,61 @@
-"""The inverse transform: if U is uniform, then F⁻¹(U) has CDF F."""
+"""Lecture 3. Where uniforms come from; and if U is uniform, then F⁻¹(U) has CDF F."""
 
-from functools import partial
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .discrete import discrete_step
-from .distributions import Distribution, as_distribution, is_distribution
-from .inputs import Array, Function, Seed, as_bounds, as_count, as_generator, evaluate
-from .inversion import bisect, invert_cdf
+from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator, as_whole
+from ..safeguards.cdfs import as_cdf, as_levels, as_table, brackets, midpoint
+from ..safeguards.distributions import open_uniforms
+from ..safeguards.truncation import EDGE, as_cut
 
-_ACCURACY = 1e-6  # in probability, to which a cut distribution must be resolved
-_EDGE = 2.0**-40  # nearer to 0 or 1 than this, many quantile formulas round to infinity
-# The probes are not round numbers, which a coarse F might hit exactly.
-_PROBES = np.r_[_EDGE, (np.arange(16) + 0.5**0.5) / 16, 1 - _EDGE]
+
+def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Array:
+    """Return the n whole numbers that follow the seed under x ← (a x + c) mod m.
+
+    Divide them by m for numbers in [0, 1). This is a generator to study, not to rely on: a
+    short period or a coarse lattice is not reported. For real work use NumPy's `default_rng`.
+
+    Parameters
+    ----------
+    a, c, m
+        The multiplier, the increment and the modulus: whole numbers of any size.
+    n
+        How many numbers to return.
+    seed
+        The starting value, from 0 to m − 1. It is not among those returned.
+
+    Returns
+    -------
+    ndarray
+        Exact values: int64 if m is at most 2⁶³, and otherwise Python's own integers.
+
+    Examples
+    --------
+    >>> linear_congruential(5, 3, 16, 6)
+    array([ 8, 11, 10,  5, 12, 15])
+    >>> int(linear_congruential(16807, 0, 2**31 - 1, 10_000)[-1])
+    1043618065
+    """
+    a, c, m = as_whole(a, "a", 1), as_whole(c, "c", 0), as_whole(m, "m", 2)
+    if (x := as_whole(seed, "seed", 0)) >= m:
+        raise ValueError(f"seed must be less than m = {m}, not {x}.")
+    # One of Python's integers takes the room of several floats.
+    n = as_count(n, width=1 if m <= 2**63 else 5 + m.bit_length() // 60)
+
+    numbers = np.empty(n, np.int64 if m <= 2**63 else object)
+    for k in range(n):
+        numbers[k] = x = (a * x + c) % m
+    return numbers
+
+
+def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
+    """Carry each uniform through the quantile function of `dist`, cut to the bounds if any."""
+    F_inverse, F_a, F_b = as_cut(dist, bounds, invert_cdf)  # with no bounds, F_a = 0 and F_b = 1
+    u = u.clip(EDGE, 1 - EDGE)  # the quantiles of 0 and 1 can be infinite
+    return F_inverse(F_a + u * (F_b - F_a))
 
 
 def inverse_transform(
@@ -58,108 +100,90 @@ def inverse_transform(
     >>> inverse_transform(stats.norm(), 3, bounds=(10, 11), rng=0).round(3)
     array([10.1  , 10.031, 10.004])
     """
-    return inverse_step(dist, as_generator(rng).random(as_count(n)), bounds)
+    u = as_generator(rng).random(as_count(n))
+    return inverse_step(dist, u, bounds)  # F⁻¹(u)
 
 
-def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
-    """Carry each uniform through the quantile function of `dist`, cut to the bounds if any."""
-    if bounds is not None:
-        quantile = _cut(dist, *as_bounds(bounds, point=True))
-    elif _is_function(dist):
-        quantile = dist
-    else:
-        quantile = as_distribution(dist, univariate=True).ppf
-    return _apply(quantile, u)
+def discrete_step(probabilities: Array, u: Array) -> Array:
+    """Return, for each uniform, the first index at which the cumulative sum reaches it."""
+    F = np.cumsum(probabilities, dtype=float)
+    # With u above 0 and the last sum exactly 1, an entry with no mass is never the first.
+    return np.searchsorted(F / F[-1], open_uniforms(u))
 
 
-def _apply(quantile: Function, u: Array) -> Array:
-    return evaluate(quantile, np.clip(u, _EDGE, 1 - _EDGE), "The quantile function")
+def sample_discrete(
+    values: ArrayLike, probabilities: ArrayLike, n: int, *, rng: Seed = None
+) -> Array:
+    """Draw n of the values, independently and with the given probabilities.
+
+    Parameters
+    ----------
+    values
+        Numbers, strings or the rows of an array, in any order.
+    probabilities
+        One for each value. They may be zero, and must sum to 1 but for rounding (1e-5).
+    n
+        How many draws to return.
+    rng
+        A seed or a generator.
+
+    Examples
+    --------
+    >>> sample_discrete(["sun", "snow", "rain"], [0.5, 0, 0.5], 4, rng=0).tolist()
+    ['rain', 'sun', 'sun', 'sun']
+    """
+    values, p = as_table(values, probabilities)
+    u = as_generator(rng).random(as_count(n, width=max(1, values[:1].nbytes // 8)))
+    return values[discrete_step(p, u)]
 
 
-def _cut(dist: Any, a: float, b: float) -> Function:
-    """Return the quantile function of X given that a ≤ X ≤ b."""
-    if _is_function(dist):
-        return _cut_function(dist, a, b)
-    whole = as_distribution(dist, univariate=True)
-    table = getattr(dist, "dist", dist)
-    with np.errstate(all="ignore"):
-        if hasattr(table, "xk"):  # stats.rv_discrete(values=...), the one kind not spaced by 1
-            return _cut_table(table.xk + (whole.support[0] - table.xk[0]), table.pk, a, b)
-        return (_cut_discrete if whole.discrete else _cut_continuous)(whole, a, b)
+def invert_cdf(
+    cdf: Function, u: ArrayLike, *, bounds: tuple[float, float] = (-math.inf, math.inf)
+) -> Any:
+    """Return the generalised inverse of a CDF: the smallest x with cdf(x) ≥ u.
 
+    A flat stretch gives its left end, and a jump its place, to the last digit that the
+    function's own rounding allows. No starting point or scale is needed.
 
-def _cut_continuous(dist: Distribution, a: float, b: float) -> Function:
-    # Near 1, floats are 1e-16 apart; near 0 they are far closer. So an interval in the upper
-    # tail is measured from above, by the survival function 1 − F.
-    F, inverse = (dist.sf, dist.isf) if dist.cdf(a) > 0.5 else (dist.cdf, dist.ppf)
-    start, mass = F(a), F(b) - F(a)
-    _require_resolved(abs(mass) > 0, a, b)
-    low, high = max(a, dist.support[0]), min(b, dist.support[1])
+    Parameters
+    ----------
+    cdf
+        A function that rises from 0 to 1. One written for scalars works too, more slowly.
+    u
+        A probability, or an array of them. Exactly 0 counts as 2⁻⁵⁴, so its answer is finite.
+    bounds
+        Where the distribution lives: `cdf` is called nowhere else. They do not rescale it as
+        those of `inverse_transform` do, so cdf(low) above 0 is taken for a jump at low.
 
-    def cdf(x: Array) -> Array:
-        return (F(x) - start) / mass
+    Returns
+    -------
+    float or ndarray
+        In the shape of `u`.
 
-    def by_formula(u: Array) -> Array:
-        return np.clip(inverse(start + u * mass), low, high)
+    Raises
+    ------
+    ValueError
+        If the function leaves [0, 1], decreases, or never reaches some u.
 
-    def inverts(quantile: Function) -> bool:
-        try:
-            return bool(abs(cdf(_apply(quantile, _PROBES)) - _PROBES).max() < _ACCURACY)
-        except ValueError:  # a quantile is infinite, or the rounding in F has been magnified
-            return False
+    Notes
+    -----
+    A decrease is looked for at a thousand or so points, and one between them is not detected.
+    Pass a discrete SciPy distribution's `cdf` itself, not inside a function of your own: some
+    of them are not flat between their steps, and are made so only if they are recognised.
 
-    if inverts(by_formula):
-        return by_formula
-    # Some of SciPy's quantile functions give out in the tails long before their CDFs do.
-    by_search = partial(invert_cdf, cdf, bounds=(low, high))
-    _require_resolved(inverts(by_search), a, b)
-    return by_search
+    Examples
+    --------
+    >>> invert_cdf(lambda x: x**2, 0.25, bounds=(0, 1))
+    0.5
+    >>> invert_cdf(lambda x: np.floor(x) / 6, [0.1, 0.5, 0.51], bounds=(0, 6))
+    array([1., 3., 4.])
+    """
+    F, levels = as_cdf(cdf), as_levels(u)
 
-
-def _cut_discrete(dist: Distribution, a: float, b: float) -> Function:
-    # Count in whole steps k from the median: between its values, SciPy's CDF is not always flat.
-    median = float(dist.ppf(0.5))
-    first = np.ceil(np.round(max(a, dist.support[0]) - median, 9))
-    last = np.floor(np.round(min(b, dist.support[1]) - median, 9))
-    _require_resolved(first <= last, a, b)
-    F = dist.sf if first > 0 else dist.cdf
-    start = F(median + first - 1)
-    mass = F(median + last) - start
-    _require_resolved(abs(mass) > 0, a, b)
-
-    def cdf(k: Array) -> Array:
-        return (F(median + np.floor(k)) - start) / mass
-
-    nearest = np.clip(0, first, last)
-    jump = np.exp(dist.logpdf(median + nearest)) / abs(mass)
-    _require_resolved(abs(cdf(nearest) - cdf(nearest - 1) - jump) < _ACCURACY, a, b)
-    return lambda u: median + invert_cdf(cdf, u, bounds=(first, last))
-
-
-def _cut_table(values: Array, probabilities: Array, a: float, b: float) -> Function:
-    inside = probabilities * ((a <= values) & (values <= b))
-    _require_resolved(inside.any(), a, b)
-    return lambda u: values[discrete_step(inside, u)]
-
-
-def _cut_function(quantile: Function, a: float, b: float) -> Function:
-    Q = partial(_apply, quantile)
-    if (np.diff(Q(_PROBES)) < 0).any():
-        raise ValueError("The quantile function decreases, so it cannot be cut. Write 1 - u for u.")
-    # F is the inverse of its own inverse: find the first u to reach a, and the first to pass b.
-    start, stop = bisect(Q, np.array([a, np.nextafter(b, np.inf)]), np.zeros(2), np.ones(2))
-    _require_resolved((stop - start) * _ACCURACY > _EDGE, a, b)
-    return lambda u: Q(np.minimum(start + u * (stop - start), np.nextafter(stop, 0)))
-
-
-def _is_function(dist: Any) -> bool:
-    return callable(dist) and not is_distribution(dist) and not isinstance(dist, type)
-
-
-def _require_resolved(resolved: Any, a: float, b: float) -> None:
-    if not resolved:
-        raise ValueError(
-            f"[{a:.15g}, {b:.15g}] holds no probability, or too little to resolve in floating "
-            "point. Widen the bounds, or move them towards the middle. A SciPy distribution can "
-            "be cut much further out than a quantile function."
-        )
+    # Bracket each u, so that F(low) < u ≤ F(high).
+    u, low, high = brackets(F, levels, bounds)
+    # Bisect, keeping that true, until no float lies between. This is exact at flats and jumps.
+    while ((middle := midpoint(low, high)) < high).any():
+        reached = F(middle) >= u
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    return high.reshape(levels.shape) if levels.ndim else float(high[0])

@@ -1,31 +1,69 @@
-"""Plain Monte Carlo: an expectation, or an integral, as the mean of h over independent draws."""
+"""Lecture 1. An expectation, or an integral, is the mean of h over independent draws."""
 
-import warnings
-from contextlib import suppress
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .blocks import blocks
-from .distributions import as_distribution
-from .estimate import Estimate, estimate_mean
-from .inputs import Array, Function, Seed, as_count, as_generator, evaluate, open_uniforms
+from ..safeguards.arguments import Array, Function, Seed, as_box, as_count, as_generator
+from ..safeguards.distributions import as_distribution, open_uniforms
+from ..safeguards.functions import as_function
+from ..safeguards.means import doubt_the_mean, in_safe_units
+from ..safeguards.messages import plus_minus
+from ..safeguards.progress import blocks
+from .central_limit import t_interval
 
 
-def box_step(h: Function, a: Array, b: Array, u: Array) -> tuple[Array, Array]:
-    """Stretch uniforms over the box from a to b; return the points, and volume times h at each."""
-    x = a + (b - a) * open_uniforms(u)
-    return x, np.prod(b - a) * evaluate(h, x)
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """An estimate `value` from `n` draws, with its standard error `stderr`."""
+
+    value: float
+    stderr: float
+    n: int
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Return the confidence interval from Student's t.
+
+        It is exact for normal values. For others it rests on the central limit theorem, and
+        covers less than it says when N is small or the values are very skewed.
+        """
+        return t_interval(self.value, self.stderr, self._degrees_of_freedom(), confidence)
+
+    def _degrees_of_freedom(self) -> float:
+        return self.n - 1
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        return f"{plus_minus(self.value, self.stderr)} (N = {self.n:,})"
 
 
-def running_means(values: Array) -> Array:
-    """Return the mean of the first 1, 2, 3, ... values, along the last axis.
+def estimate_mean(values: ArrayLike) -> Estimate:
+    """Estimate a mean from independent draws.
 
-    >>> running_means(np.array([2, 4, 0]))
-    array([2., 3., 2.])
+    Parameters
+    ----------
+    values
+        Two or more finite numbers, in one dimension. Booleans count as 0 and 1.
+
+    Returns
+    -------
+    Estimate
+        The sample mean, with standard error s/√N. Dependence between the values is not
+        detected, and makes that standard error wrong.
+
+    Examples
+    --------
+    >>> estimate_mean([1, 2, 3])
+    2.00 ± 0.58 (N = 3)
     """
-    return np.cumsum(values, axis=-1, dtype=float) / np.arange(1, values.shape[-1] + 1)
+    x, unit = in_safe_units(values)
+    stderr = float(x.std(ddof=1)) / math.sqrt(len(x))  # s/√N
+    return Estimate(float(x.mean()) * unit, stderr * unit, len(x))
 
 
 def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate:
@@ -59,13 +97,22 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     >>> expectation(lambda x: x**2, stats.norm(), 10_000, rng=0)
     0.996 ± 0.014 (N = 10,000)
     """
-    dist, rng = as_distribution(dist), as_generator(rng)
-    n = as_count(n, least=2, width=dist.width)
-    values = np.empty(n)
-    for start, stop in blocks(n, dist.width):
-        x = dist.draw(stop - start, rng)
-        values[start:stop] = evaluate(h, x)
-    return _estimate(values, h, x)
+    h, dist, rng = as_function(h), as_distribution(dist), as_generator(rng)
+    values = np.empty(as_count(n, least=2, width=dist.width))
+
+    for start, stop in blocks(len(values), dist.width):
+        x = dist.draw(stop - start, rng)  # draw
+        values[start:stop] = h(x)  # evaluate
+    estimate = estimate_mean(values)  # average
+
+    doubt_the_mean(values, estimate.value, estimate.stderr, h.is_indicator)
+    return estimate
+
+
+def box_step(h: Function, a: Array, b: Array, u: Array) -> tuple[Array, Array]:
+    """Stretch uniforms over the box from a to b; return the points, and volume times h at each."""
+    x = a + (b - a) * open_uniforms(u)
+    return x, np.prod(b - a) * as_function(h)(x)  # the points have density 1 / volume
 
 
 def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = None) -> Estimate:
@@ -88,72 +135,22 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     >>> integrate(lambda x: x[:, 0] * x[:, 1], [0, 0], [2, 3], 10_000, rng=0)
     9.032 ± 0.078 (N = 10,000)
     """
-    (a, b), rng = _as_box(a, b), as_generator(rng)
-    n = as_count(n, least=2, width=a.size)
-    values = np.empty(n)
-    for start, stop in blocks(n, a.size):
-        x, values[start:stop] = box_step(h, a, b, rng.random((stop - start, *a.shape)))
-    return _estimate(values, h, x)
+    h, (a, b), rng = as_function(h), as_box(a, b), as_generator(rng)
+    values = np.empty(as_count(n, least=2, width=a.size))
 
+    for start, stop in blocks(len(values), a.size):
+        u = rng.random((stop - start, *a.shape))
+        _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
+    estimate = estimate_mean(values)
 
-def _is_indicator(h: Function, x: Array) -> bool:
-    """Say whether h gives booleans, at these points or else at the first of them."""
-    for points in (x[:2], x[0]):
-        with suppress(Exception), np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return np.asarray(h(points.copy())).dtype == bool
-    return False
-
-
-def _estimate(values: Array, h: Function, x: Array) -> Estimate:
-    """Return the mean and its standard error, with a warning if the draws cannot support them."""
-    estimate, n, doubt = estimate_mean(values), len(values), ""
-    if not values.any():
-        doubt = (
-            f"h was zero at all {n:,} draws, so a standard error of 0 proves nothing. If h is "
-            "not zero everywhere, use more draws, or draw where it is not."
-        )
-    elif values.min() == values.max() and _is_indicator(h, x):
-        doubt = (
-            f"h was true at all {n:,} draws, so a standard error of 0 proves nothing. If it can "
-            "be false, estimate the chance of that, with more draws."
-        )
-    elif estimate.stderr > 1e-15 * abs(estimate.value):  # less is a constant, with rounding
-        # Each draw's share of the variance. If k draws share it equally, the squares sum to 1/k.
-        shares = ((values - estimate.value) / estimate.stderr) ** 2 / (n * (n - 1))
-        if 1 / (shares @ shares) < min(5, n / 50):
-            doubt = (
-                f"A handful of the {n:,} draws make up nearly all of the standard error, so do "
-                "not trust it. h is large where draws are rare, and its variance may be "
-                "infinite. Use more draws, or draw more often where h is large."
-            )
-    if doubt:
-        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
+    doubt_the_mean(values, estimate.value, estimate.stderr, h.is_indicator)
     return estimate
 
 
-def _as_box(a: ArrayLike, b: ArrayLike) -> tuple[Array, Array]:
-    low, high = np.asarray(a), np.asarray(b)
-    if low.dtype.kind not in "iuf" or high.dtype.kind not in "iuf":
-        raise TypeError(f"a and b must be numbers, or lists of numbers, not {a!r} and {b!r}.")
-    shapes = {low.shape, high.shape} - {()}
-    if len(shapes) > 1 or any(len(shape) > 1 or shape == (0,) for shape in shapes):
-        raise ValueError(
-            "a and b must be numbers, or corners with one number for each dimension, not of "
-            f"shapes {low.shape} and {high.shape}."
-        )
-    low, high = np.broadcast_arrays(low.astype(float), high.astype(float))
-    if not np.isfinite([low, high]).all():
-        raise ValueError(
-            "a and b must be finite. Over an infinite range, choose a density f on that range "
-            "and pass h / f to lk.expectation."
-        )
-    if not (low < high).all():
-        raise ValueError(
-            f"a must be below b in every dimension, but a = {a!r} and b = {b!r}. Pass all the "
-            "lower limits as a, and all the upper limits as b."
-        )
-    with np.errstate(over="ignore"):
-        if not np.finfo(float).tiny <= np.prod(high - low) < np.inf:
-            raise ValueError("The box's volume is beyond the range of a float. Rescale x.")
-    return low, high
+def running_means(values: Array) -> Array:
+    """Return the mean of the first 1, 2, 3, ... values, along the last axis.
+
+    >>> running_means(np.array([2, 4, 0]))
+    array([2., 3., 2.])
+    """
+    return np.cumsum(values, axis=-1, dtype=float) / np.arange(1, values.shape[-1] + 1)

@@ -1,17 +1,18 @@
-"""Stratified sampling: estimate the mean in each stratum, and weight it by the stratum's p."""
+"""Lecture 8. Estimate the mean in each stratum, and weight it by the stratum's probability p."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .distributions import as_distribution
-from .estimate import Estimate
-from .inputs import Array, Function, Seed, as_count, as_generator, evaluate
-from .strata import Strata, as_shares, as_strata, whole_counts
+from ..safeguards import strata as checks
+from ..safeguards.arguments import Array, Function, Seed, as_generator
+from ..safeguards.distributions import as_distribution
+from ..safeguards.functions import as_function
+from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_freedom, whole_counts
+from .monte_carlo import Estimate
 
 _CAUTION = 0.2  # the part of the draws that stays proportional, whatever a pilot says
 
@@ -45,21 +46,17 @@ def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> Str
 
     Every count must be two or more. If `u` has several rows, each is a run of its own.
     """
-    j, starts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
-    x = strata.quantile(j, u)
-    values = evaluate(h, x.ravel()).reshape(x.shape)
+    j = np.repeat(np.arange(len(counts)), counts)  # the stratum of each draw
+    x = strata.quantile(j, u)  # F⁻¹(the probability below stratum j + p_j u)
+    values = as_function(h)(x.ravel()).reshape(x.shape)
+    return StratifiedDraws(x, values, *means_and_sds(values, counts))
 
-    # Measured from its first value, a constant stratum has s exactly 0. Measured in units of
-    # its largest gap, no stratum's squares overflow or underflow.
-    first = values[..., starts]
-    gaps = values - first[..., j]
-    unit = np.maximum(np.maximum.reduceat(abs(gaps), starts, axis=-1), np.finfo(float).tiny)
-    gaps /= unit[..., j]
-    mean_gap = np.add.reduceat(gaps, starts, axis=-1) / counts
-    squares = np.add.reduceat((gaps - mean_gap[..., j]) ** 2, starts, axis=-1)
-    return StratifiedDraws(
-        x, values, first + unit * mean_gap, unit * np.sqrt(squares / (counts - 1))
-    )
+
+def neyman_shares(p: Array, sds: Array) -> Array:
+    """Share the draws in proportion to p s, but for a part that stays in proportion to p."""
+    # A stratum that looked constant in a small pilot may not be, so none is starved.
+    best = p * sds
+    return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
 
 
 def stratified_estimate(
@@ -76,7 +73,7 @@ def stratified_estimate(
     Parameters
     ----------
     h
-        The integrand. It is given floats, even if the distribution is discrete.
+        The integrand.
     dist
         The distribution of X: a one-dimensional SciPy distribution, continuous or discrete.
     n
@@ -102,8 +99,7 @@ def stratified_estimate(
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0, but h takes other values near the ends of a stratum. Only
-        then is h tried at more than n points.
+        If the standard error is 0, but h takes other values near the ends of a stratum.
 
     Notes
     -----
@@ -118,62 +114,24 @@ def stratified_estimate(
     >>> result, result.counts
     (1.727 ± 0.010 (N = 1,000), array([300, 700]))
     """
-    layers = as_strata(as_distribution(dist, univariate=True), strata)
-    p, K = layers.p, len(layers.p)
-    rule = allocation if isinstance(allocation, str) else None
-    n, rng = _enough(n, K, 4 if rule == "neyman" else 2), as_generator(rng)
+    h, layers = as_function(h), as_strata(as_distribution(dist, univariate=True), strata)
+    p, K, rule = layers.p, len(layers.p), allocation if isinstance(allocation, str) else None
+    n, rng = checks.as_budget(n, K, pilot=rule == "neyman"), as_generator(rng)
 
-    pilot = 0
-    if rule == "neyman":
-        pilot = math.isqrt(n // K)
+    # Allocate the draws to the strata.
+    pilot = math.isqrt(n // K) if rule == "neyman" else 0
+    if pilot:
         trial = stratified_step(h, layers, np.full(K, pilot), rng.random(K * pilot))
-        shares = _neyman_shares(p, trial.sds)
+        shares = neyman_shares(p, trial.sds)
     else:
-        shares = p if rule == "proportional" else as_shares(allocation, K)
-
+        shares = p if rule == "proportional" else checks.as_shares(allocation, K)
     counts = whole_counts(shares, n - K * pilot)
+
+    # Draw within each stratum, and combine: Σ p_j μ̂_j, with variance Σ p_j² s_j² / n_j.
     draws = stratified_step(h, layers, counts, rng.random(counts.sum()))
-    stderr, freedom = _combine_errors(p * draws.sds / np.sqrt(counts), counts)
+    errors = p * draws.sds / np.sqrt(counts)
+    value, stderr = float(p @ draws.means), math.hypot(*errors)
+
     if stderr == 0:
-        _warn_unless_flat(h, layers, draws.means)
-    return StratifiedEstimate(float(p @ draws.means), stderr, n, counts + pilot, freedom)
-
-
-def _neyman_shares(p: Array, sds: Array) -> Array:
-    # A stratum that looked constant in a small pilot may not be, so none is starved.
-    best = p * sds
-    return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
-
-
-def _combine_errors(errors: Array, counts: Array) -> tuple[float, float]:
-    """Return the root of the summed squares, and its Welch-Satterthwaite degrees of freedom.
-
-    These are few if most of the variance comes from strata with few draws, however large n is.
-    """
-    if not errors.any():
-        return 0.0, float(np.sum(counts - 1))
-    parts = (errors / errors.max()) ** 2
-    freedom = parts.sum() ** 2 / np.sum(parts**2 / (counts - 1))
-    return float(errors.max() * np.sqrt(parts.sum())), float(freedom)
-
-
-def _enough(n: int, K: int, each: int) -> int:
-    n = as_count(n)
-    if n < each * K:
-        why = " (two for the pilot, two for the estimate)" if each > 2 else ""
-        raise ValueError(
-            f"n = {n:,} is too few: each of the {K:,} strata needs {each} draws{why} to measure "
-            f"its spread. Use fewer strata, or n of at least {each * K:,}."
-        )
-    return n
-
-
-def _warn_unless_flat(h: Function, strata: Strata, means: Array) -> None:
-    ends = strata.quantile(np.arange(len(means)), np.array([[1e-12], [1 - 1e-12]]))
-    if any((evaluate(h, x) != means).any() for x in ends):
-        warnings.warn(
-            "The standard error of 0 is false: h varies inside a stratum, but the draws missed "
-            "it. Put an edge where h jumps, or make more draws in each stratum.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        checks.doubt_no_spread(h, layers, draws.means)
+    return StratifiedEstimate(value, stderr, n, counts + pilot, welch_freedom(errors, counts))

@@ -4,7 +4,7 @@ from importlib import resources
 
 import numpy as np
 
-from ..core.inputs import Array
+from ..safeguards.arguments import Array
 
 
 def load_penguins() -> Array:

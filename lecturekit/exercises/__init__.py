@@ -1,6 +1,6 @@
 """`check`, and the specifications of the course's exercises."""
 
-from .judge import Judge
-from .report import check
+from .judging.judge import Judge
+from .judging.report import check
 
 __all__ = ["Judge", "check"]

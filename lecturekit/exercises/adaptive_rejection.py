@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from ..core.adaptive_rejection import adaptive_step
-from ..core.hull import hull_through
-from ..core.inputs import Array
-from .judge import Judge
+from ..core.adaptive_rejection import adaptive_step, hull_through
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
 
 _BUDGET = 1000  # evaluations allowed in the search for starting points
 

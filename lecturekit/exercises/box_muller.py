@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..core.box_muller import box_muller_step
-from ..core.inputs import Array
-from ..core.polar import polar_step
-from .judge import Judge
-from .statistics import count_test
-from .supervision import Uniforms
+from ..core.box_muller import box_muller_step, polar_step
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
+from .judging.statistics import count_test
+from .judging.supervision import Uniforms
 
 
 def lognormal(judge: Judge) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from .judge import Judge
+from .judging.judge import Judge
 
 
 def sample_size(judge: Judge) -> None:

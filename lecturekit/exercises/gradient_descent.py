@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..core.descent import descend
-from ..core.inputs import Array, Function
-from .judge import Judge
+from ..core.gradient_descent import descend
+from ..safeguards.arguments import Array, Function
+from .judging.judge import Judge
 
 
 def decay_gradient(judge: Judge) -> None:

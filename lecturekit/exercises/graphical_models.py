@@ -5,11 +5,10 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from ..core.ancestral import ancestral_step
-from ..core.enumeration import conditional_probability
-from ..core.inputs import Array
-from .judge import Judge
-from .statistics import count_test
+from ..core.graphical_models import ancestral_step, conditional_probability
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
+from .judging.statistics import count_test
 
 
 def weather(judge: Judge) -> None:

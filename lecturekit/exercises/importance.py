@@ -5,10 +5,9 @@ import math
 import numpy as np
 from scipy import integrate, special
 
-from ..core.importance import importance_step
-from ..core.inputs import Array
-from ..core.weights import normalized_weights
-from .judge import Judge
+from ..core.importance import importance_step, normalized_weights
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
 
 
 def pole(judge: Judge) -> None:

@@ -3,10 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from ..core.discrete import discrete_step
-from ..core.inverse_transform import inverse_step
-from ..core.inversion import invert_cdf
-from .judge import Judge
+from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
+from .judging.judge import Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
 

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from ..core.descent import descend
-from ..core.inputs import Array
-from ..core.logistic import cross_entropy
-from ..core.newton import newton_steps
-from .judge import Judge
+from ..core.gradient_descent import descend, newton_steps
+from ..core.logistic_regression import cross_entropy
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
 
 
 def penalised_gradient(judge: Judge) -> None:

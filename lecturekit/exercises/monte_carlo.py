@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..core.inputs import Array
 from ..core.monte_carlo import expectation, integrate
-from .judge import Judge
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
 
 
 def ball(judge: Judge) -> None:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special, stats
 
-from ..core.envelope import highest_ratio
-from ..core.inputs import Array
 from ..core.rejection import rejection_step
-from .judge import Judge
+from ..safeguards.arguments import Array
+from ..safeguards.supremum import highest_ratio
+from .judging.judge import Judge
 
 
 def semicircle(judge: Judge) -> None:

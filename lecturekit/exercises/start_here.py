@@ -2,7 +2,7 @@
 
 from scipy import stats
 
-from .judge import Judge
+from .judging.judge import Judge
 
 
 def uniform_between(judge: Judge) -> None:

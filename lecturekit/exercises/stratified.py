@@ -6,10 +6,10 @@ import math
 import numpy as np
 from scipy import stats
 
-from ..core.inputs import Array
 from ..core.stratified import stratified_step
-from .judge import Judge
-from .supervision import Wrong, forbidding
+from ..safeguards.arguments import Array
+from .judging.judge import Judge
+from .judging.supervision import Wrong, forbidding
 
 
 def draws_needed(judge: Judge) -> None:

@@ -3,9 +3,7 @@
 from . import style
 from .adaptive_rejection import adaptive_hull, adaptive_tangents
 from .box_muller import normal_cloud, normal_patch, normal_polar
-from .canvas import picture
 from .central_limit import clt_error, clt_intervals, clt_means
-from .controls import choice, log_slider, slider
 from .gradient_descent import descent_bowl, descent_degree, descent_parabola, descent_regression
 from .graphical_models import graphical_ising, graphical_network
 from .importance import importance_collapse, importance_proposal, importance_rare_event
@@ -15,10 +13,12 @@ from .inverse_transform import (
     inverse_histogram,
     inverse_randu,
 )
-from .live import Explorer
 from .logistic_regression import logistic_boundary, logistic_separation, logistic_sgd
 from .monte_carlo import monte_carlo_darts, monte_carlo_grid, monte_carlo_running_mean
-from .notices import show_warnings
+from .parts.canvas import picture
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer
+from .parts.notices import show_warnings
 from .rejection import rejection_box, rejection_dimension, rejection_envelope, rejection_learning
 from .stratified import stratified_comparison, stratified_draws, stratified_variance
 

@@ -9,15 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import integrate, special
 
-from ..core.adaptive_rejection import adaptive_step
-from ..core.distributions import as_target
-from ..core.first_hull import LogDensity
-from ..core.hull import Hull, hull_through, require_concave
-from ..core.inputs import Array, Function, as_bounds, as_count, as_number
+from ..core.adaptive_rejection import Hull, adaptive_step, hull_through
+from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_number
+from ..safeguards.concavity import require_concave
+from ..safeguards.first_hull import LogDensity
 from . import style
-from .controls import choice, slider
-from .live import Explorer, Readout
-from .runs import seed_from
+from .parts.controls import choice, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import as_curve, grid, scatter, seed_from
 
 _TRIALS, _SHOWN = 2000, 300  # proposals that measure an envelope, and how many are plotted
 _PATIENCE = 50_000  # proposals after which a run stops waiting for its next evaluation
@@ -42,13 +41,13 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
         # A slider's steps can leave 1e-16 where 0 is meant, which would count as a slope.
         log_f = LogDensity(curve.log_f, curve.slope)
         hull = curve.hull(log_f, np.round([first, second], 9))
-        grid = np.union1d(x, hull.edges[1:-1])
-        upper = hull.upper(grid, hull.piece(grid))
-        left.plot(grid, upper, **style.PROPOSAL, label="hull, and envelope")
-        right.plot(grid, np.exp(upper), **style.PROPOSAL)
+        places = np.union1d(x, hull.edges[1:-1])
+        upper = hull.upper(places, hull.piece(places))
+        left.plot(places, upper, **style.PROPOSAL, label="hull, and envelope")
+        right.plot(places, np.exp(upper), **style.PROPOSAL)
         left.plot(hull.x, hull.values, **_POINTS, label="points of contact")
         if hull.log_area == np.inf:
-            _scatter(right, x[:0], x[:0], x[:0] > 0)
+            scatter(right, x[:0], x[:0], x[:0] > 0)
             return "Area under the envelope: infinite.", (
                 "The hull does not fall away on both sides, so there is no proposal to draw from. "
                 "Put one point on each side of the mode."
@@ -158,7 +157,7 @@ class _Curve:
 
     def area(self) -> float:
         a, b = np.where(np.isinf(self.bounds), np.add(self.window, [-30, 30]), self.bounds)
-        x = np.linspace(a, b, 20_001)
+        x = grid(a, b, 20_001)
         return float(integrate.simpson(np.exp(self.values(x)), x=x))
 
     def values(self, x: Array) -> Array:
@@ -198,12 +197,12 @@ def _run(curve: _Curve, lines: str, steps: int, rng: np.random.Generator) -> lis
     proposals = draws = 0
     while len(stages) <= steps and stages[-1].concave and proposals < _PATIENCE:
         hull, u = stages[-1].hull, rng.random((16 + proposals // 2, 3))
-        step = adaptive_step(log_f, hull, u)
-        if step.evaluated.any():  # take the step again, ending at its first evaluation
-            step = adaptive_step(log_f, hull, u[: step.evaluated.argmax() + 1])
-        proposals, draws = proposals + len(step.x), draws + int(step.kept.sum())
-        if step.evaluated.any():
-            stages.append(_Stage(step.hull, step.x[-1], proposals, draws))
+        x, evaluated, kept, tighter = adaptive_step(log_f, hull, u)
+        if evaluated.any():  # take the step again, ending at its first evaluation
+            x, evaluated, kept, tighter = adaptive_step(log_f, hull, u[: evaluated.argmax() + 1])
+        proposals, draws = proposals + len(x), draws + int(kept.sum())
+        if evaluated.any():
+            stages.append(_Stage(tighter, x[-1], proposals, draws))
     return stages
 
 
@@ -211,9 +210,7 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
     """Draw the target, hull and squeeze on both scales; say whether they are out of order."""
     hull = stage.hull
     # The hull can jump at an edge, so each edge is drawn from both sides.
-    x = np.concatenate(
-        [np.linspace(*curve.window, 161), hull.edges, np.nextafter(hull.edges, np.inf)]
-    )
+    x = np.concatenate([grid(*curve.window, 161), hull.edges, np.nextafter(hull.edges, np.inf)])
     x = np.unique(x[(curve.window[0] <= x) & (x <= curve.window[1])])
     piece, values = hull.piece(x), curve.values(x).clip(-100)
     inside = (hull.low <= x) & (x <= hull.high) & (np.diff(hull.edges)[piece] > 0)
@@ -240,22 +237,17 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
 
 def _try_out(ax: Axes, log_f: LogDensity, hull: Hull, u: Array) -> tuple[float, float]:
     """Scatter proposals under a fixed hull; return the shares accepted and evaluated."""
-    step = adaptive_step(log_f, hull, u)
-    x = step.x[:_SHOWN]
-    _scatter(ax, x, u[:_SHOWN, 2] * np.exp(hull.upper(x, hull.piece(x))), step.kept[:_SHOWN])
-    return step.kept.mean(), step.evaluated.mean()
-
-
-def _scatter(ax: Axes, x: Array, heights: Array, kept: Array) -> None:
-    ax.plot(x[kept], heights[kept], **style.ACCEPTED, label="accepted")
-    ax.plot(x[~kept], heights[~kept], **style.REJECTED, label="rejected")
+    x, evaluated, kept, _ = adaptive_step(log_f, hull, u)
+    x = x[:_SHOWN]
+    scatter(ax, x, u[:_SHOWN, 2] * np.exp(hull.upper(x, hull.piece(x))), kept[:_SHOWN])
+    return kept.mean(), evaluated.mean()
 
 
 def _own_curve(target: Any, bounds: Any, derivative: Function | None) -> _Curve:
     if np.shape(bounds) != (2,):
         raise ValueError("A target of your own needs finite bounds, such as bounds=(0, 1).")
     a, b = as_bounds(bounds, finite=True)
-    log_f, x = as_target(target, log=True).logpdf, np.linspace(a, b, 2001)[1:-1]
+    log_f, x = as_curve(target, log=True).logpdf, grid(a, b, 2001)[1:-1]
     values = log_f(x)
     if (top := values.max()) == -np.inf:
         raise ValueError(f"The target is zero on [{a:g}, {b:g}]. Check it and the bounds.")

@@ -5,14 +5,12 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.box_muller import box_muller_step
-from ..core.covariance import lower_factor
-from ..core.inputs import Array, as_count, as_number
-from ..core.multivariate_normal import multivariate_normal_step
-from ..core.polar import polar_step
+from ..core.box_muller import box_muller_step, multivariate_normal_step, polar_step
+from ..safeguards.arguments import Array, as_between, as_count, as_number
+from ..safeguards.covariance import lower_factor
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
 
 _MOST_POINTS = 2000  # more would merge into a blot
 _SIDE = 0.2  # of the patch
@@ -27,7 +25,7 @@ _OUTLINE: style.Role = {"color": style.BLACK, "linewidth": 1.6, "zorder": 5}
 def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int = 0) -> Explorer:
     """Carry n points from the unit square to the plane, and follow a patch centred at (u1, u2)."""
     half = _SIDE / 2
-    u1, u2 = _within(u1, "u1", half, 1 - half), _within(u2, "u2", half, 1 - half)
+    u1, u2 = as_between(u1, "u1", half, 1 - half), as_between(u2, "u2", half, 1 - half)
 
     def frame(square: Axes, plane: Axes) -> None:
         square.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
@@ -85,7 +83,7 @@ def normal_polar(
 
     `logarithm` is "ln S", which is right, or one of the misprints ``"ln V"`` and ``"ln |V|"``.
     """
-    s = _within(s, "s", 0.01, 0.99)
+    s = as_between(s, "s", 0.01, 0.99)
     grid = np.linspace(-4, 4, 200)
     bell = np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi)
 
@@ -173,7 +171,7 @@ def normal_cloud(
     """
     sigma1 = as_number(sigma1, "sigma1", positive=True)
     sigma2 = as_number(sigma2, "sigma2", positive=True)
-    rho, n = _within(rho, "rho", -1, 1), as_count(n, least=3, width=2)
+    rho, n = as_between(rho, "rho", -1, 1), as_count(n, least=3, width=2)
     reach = 2.5 * max(2, sigma1, sigma2)
 
     def frame(left: Axes, right: Axes) -> None:
@@ -233,13 +231,6 @@ def normal_cloud(
         height=3.9,
         seed=seed,
     )
-
-
-def _within(value: float, name: str, low: float, high: float) -> float:
-    value = as_number(value, name)
-    if not low <= value <= high:
-        raise ValueError(f"{name} must lie between {low:g} and {high:g}, not {value:g}.")
-    return value
 
 
 def _frame_plane(ax: Axes, reach: float) -> None:

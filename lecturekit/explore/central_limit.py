@@ -13,13 +13,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special, stats
 
-from ..core.distributions import as_distribution
-from ..core.inputs import Array, as_count, as_number
 from ..core.monte_carlo import running_means
+from ..safeguards.arguments import Array, as_between, as_count, as_number
+from ..safeguards.distributions import as_distribution
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
-from .runs import count_axis, lattice, seed_from, thinned
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import count_axis, lattice, log_axis, mark, seed_from, thinned
 
 _TRIALS = 1000
 _RUNGS = 100  # intervals shown in the ladder
@@ -108,8 +108,7 @@ def clt_intervals(
 
     `parent` names an entry of the menu, or is a SciPy distribution to add to it.
     """
-    if not 0 < as_number(level, "level") < 1:
-        raise ValueError(f"level must lie between 0 and 1, like 0.95, not {level}.")
+    level = as_between(level, "level", 0, 1, ends=False)
     parents, menu = _menu(parent, _FINITE_VARIANCE)
     if not parents[menu.value].finite:
         raise ValueError("parent must have a finite variance. Try this one in clt_error.")
@@ -145,7 +144,7 @@ def clt_intervals(
         left.axhline(0, color=style.BLACK, linewidth=1)
         right.plot(stops, coverage, **style.ESTIMATE, label="coverage")
         right.axhline(level, **style.EXACT, label="level promised")
-        right.plot(n, coverage[i], **style.CURRENT, clip_on=False)
+        mark(right, n, coverage[i])
 
         with_z = np.mean(abs(error) <= special.ndtri((1 + level) / 2) * stderrs[:, i])
         readout = (
@@ -202,10 +201,8 @@ def clt_error(
         count_axis(ax, most, "N")
         low, high = 0.4 * min(units) / math.sqrt(most), 10 * max(units)
         ticks = 10.0 ** np.arange(math.ceil(math.log10(low)), math.log10(high) + 1e-9)
-        ax.set(yscale="log", ylabel="size of the error")
-        ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-        ax.set_ylim(low, high)
-        ax.minorticks_off()
+        log_axis(ax, "y", ticks.tolist(), (low, high))
+        ax.set(ylabel="size of the error")
 
     def draw(ax: Axes, rng: np.random.Generator, n: int, parent: str, rho: float) -> Readout:
         p, shown = parents[parent], counts[counts <= n]
@@ -216,8 +213,7 @@ def clt_error(
         ax.plot(shown, sizes[0], color=style.GREY, linewidth=1.2, label="one run")
         ax.plot(shown, median, **style.ESTIMATE, label=f"median of {_RUNS} runs")
         ax.plot([1, most], [start, start / math.sqrt(most)], **style.EXACT, label="square-root law")
-        low, high = ax.get_ylim()
-        ax.plot(n, median[-1], **style.CURRENT, clip_on=not low < median[-1] < high)
+        mark(ax, n, median[-1])
 
         readout = f"Median error: {median[-1]:.2g}."
         if not p.finite:

@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.polynomial import legendre
 
-from ..core.descent import descend
-from ..core.inputs import Array, Function, as_count, as_number, evaluate
-from ..core.newton import newton_steps
+from ..core.gradient_descent import descend, newton_steps
+from ..safeguards.arguments import Array, Function, as_count, as_number
+from ..safeguards.functions import evaluate
 from . import style
-from .controls import log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import log_axis
 
 _PATH: style.Role = style.ESTIMATE | {"linewidth": 1.6, "marker": "o", "markersize": 4}
 _MINIMUM: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "*", "markersize": 15}
@@ -132,8 +133,8 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
-        right.set(yscale="log", xlim=(0, steps), ylim=(1e-6, 1e3), xlabel="step t", ylabel="J")
-        right.set(yticks=[1e-6, 1e-3, 1, 1e3])
+        right.set(xlim=(0, steps), xlabel="step t", ylabel="J")
+        log_axis(right, "y", [1e-6, 1e-3, 1, 1e3])
 
     def draw(left: Axes, right: Axes, eta: float, stretch: int) -> Readout:
         H = np.diag([2.0, 2.0 * stretch])

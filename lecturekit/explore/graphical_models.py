@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,21 +12,15 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import FancyArrowPatch
 from scipy import special, stats
 
-from ..core.conditioning import (
-    METHODS,
-    allow_for_the_unseen,
-    conditioning_step,
-    weighted_share,
-)
-from ..core.enumeration import conditional_probability, heaviest_weight, is_settled
-from ..core.gibbs import gibbs_sweep
-from ..core.inputs import Array, as_count
-from ..core.network import Network
-from ..core.tables import Assignment, Variables, describe, read_assignment
-from ..core.weights import effective_sample_size
+from ..core import graphical_models as core
+from ..core.graphical_models import Network
+from ..core.importance import effective_sample_size
+from ..safeguards.arguments import Array, as_count
+from ..safeguards.evidence import METHODS, allow_for_the_unseen, heaviest_weight, is_settled
+from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500
@@ -76,9 +71,9 @@ def graphical_network(
         log_heaviest, _ = heaviest_weight(variables, evidence)
         if log_heaviest == -np.inf:
             return log_heaviest, 0.0, np.full(len(bars), np.nan), []
-        exact = [conditional_probability(variables, {v: i}, evidence) for v, i in bars]
+        exact = [core.conditional_probability(variables, {v: i}, evidence) for v, i in bars]
         settled = [is_settled(variables, {v: i}, evidence) for v, i in bars]
-        chance = conditional_probability(variables, evidence, {})
+        chance = core.conditional_probability(variables, evidence, {})
         return log_heaviest, chance, np.array(exact), settled
 
     def frame(left: Axes, right: Axes) -> None:
@@ -98,7 +93,9 @@ def graphical_network(
     ) -> Readout:
         observed = menu[evidence]
         log_heaviest, chance, exact, settled = truth(evidence)
-        x, log_w = conditioning_step(variables, observed, rng.random((n, len(variables))), method)
+        x, log_w = core.conditioning_step(
+            variables, observed, rng.random((n, len(variables))), method
+        )
         kept, ess = int(np.sum(log_w > -np.inf)), effective_sample_size(log_w)
         if method == "rejection":
             readout, log_heaviest = f"Kept {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
@@ -115,9 +112,12 @@ def graphical_network(
             if name in observed or kept < 2:
                 continue
             hit = x[name] == i
-            estimate, doubt = weighted_share(hit, log_w, method), ""
+            estimate, doubt = core.weighted_share(hit, log_w, method), ""
             if not settled[row]:
-                estimate, doubt = allow_for_the_unseen(estimate, hit, log_w, log_heaviest)
+                stderr, doubt = allow_for_the_unseen(
+                    estimate.stderr, hit, log_w, log_heaviest, effective_sample_size
+                )
+                estimate = replace(estimate, stderr=stderr)
             found.append((row, estimate.value, *estimate.interval()))
             doubted += [name] * bool(doubt)
             if name not in notes:
@@ -196,9 +196,9 @@ def graphical_ising(
         )
         history = []
         for _ in range(sweeps):
-            big = gibbs_sweep(big, coupling, rng.random(big.shape).T)
+            big = core.gibbs_sweep(big, coupling, rng.random(big.shape).T)
             # With the chains next to each other in memory, NumPy's inner loops are long.
-            small = gibbs_sweep(small, coupling, rng.random((3, 3, _CHAINS)).T)
+            small = core.gibbs_sweep(small, coupling, rng.random((3, 3, _CHAINS)).T)
             history.append(big.mean())
 
         left.pcolorfast((0, size), (0, size), shades[(big > 0).astype(int)])

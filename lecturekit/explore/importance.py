@@ -7,14 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special, stats
 
-from ..core.distributions import as_distribution, as_target
-from ..core.estimate import plus_minus
-from ..core.importance import importance_step, plain_mean, self_normalized_mean
-from ..core.inputs import Array, Function, as_bounds, as_count, as_number, evaluate, open_uniforms
-from ..core.weights import effective_sample_size, normalized_weights, pareto_k
+from ..core import importance as core
+from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
+from ..safeguards.distributions import as_distribution, open_uniforms
+from ..safeguards.functions import as_function
+from ..safeguards.messages import plus_minus
+from ..safeguards.targets import as_target
+from ..safeguards.weights import pareto_k
 from . import style
-from .controls import log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import count_axis, grid, log_axis, mark, scatter, seed_from, thinned
 
 _RUNS = 400
 _SCORES = np.linspace(-6, 6, 2401)
@@ -45,14 +48,17 @@ def importance_proposal(
     size = log_slider("N", as_count(n, least=2, width=_RUNS), 30, 3000)
     f = as_target(stats.uniform(a, b - a))
 
-    def h(x: Array) -> Array:
-        return (b - a) * evaluate(_x_sin_x if integrand is None else integrand, x, "integrand")
+    function = as_function(_x_sin_x if integrand is None else integrand, "integrand")
 
-    grid = a + (b - a) * (np.arange(1000) + 0.5) / 1000  # midpoints, whose means are integrals
-    heights = h(grid)
+    def h(x: Array) -> Array:
+        return (b - a) * function(x)
+
+    xs = grid(a, b, 2001)[1::2]  # midpoints, whose means are integrals
+    heights = h(xs)
     exact, area, uniform_sd = heights.mean(), abs(heights).mean(), heights.std()
     if uniform_sd <= 1e-12 * area:
         raise ValueError("The integrand is constant, and uniform draws are already exact.")
+    wild = _has_infinite_variance(h, a, b)
     best = abs(heights) / (area * (b - a))
     reach = 3.5 * uniform_sd / math.sqrt(1000)
     edges = np.linspace(exact - reach, exact + reach, 58)
@@ -67,12 +73,12 @@ def importance_proposal(
         return np.rint((z.clip(-6, 6) + 6) * 200).astype(np.int16)
 
     def frame(left: Axes, middle: Axes, right: Axes) -> None:
-        left.plot(grid, best, **style.INTEGRAND, label="best g")
+        left.plot(xs, best, **style.INTEGRAND, label="best g")
         left.set(xlim=(a, b), ylim=(0, 2.4 * best.max()), xlabel="x", ylabel="density")
         left.set(title="Proposal")
         power = round(math.log10(area))
         middle.set(xlim=(a, b), xlabel="x", ylabel="w and |w h|", title="Weights")
-        _log_axis(middle, "y", range(power - 1, power + 4))
+        log_axis(middle, "y", [10.0**k for k in range(power - 1, power + 4)])
         middle.axhline(abs(exact), **style.EXACT)
         right.axvline(exact, **style.EXACT | {"zorder": 1}, label="exact")
         right.set(xlim=edges[[0, -1]], ylim=(0, 10.5 / reach), xlabel="estimate", ylabel="density")
@@ -90,21 +96,21 @@ def importance_proposal(
         g = as_distribution(
             stats.truncnorm((a - centre) / sigma, (b - centre) / sigma, centre, sigma)
         )
-        table = importance_step(h, f, g, g.ppf(special.ndtr(_SCORES)))
-        chosen = places(int(rng.integers(2**62)))[:n]
+        table = core.importance_step(h, f, g, g.ppf(special.ndtr(_SCORES)))
+        chosen = places(seed_from(rng))[:n]
         terms = (table.terms - exact).take(chosen)
         errors = terms.mean(axis=0)
         variances = (np.einsum("ij,ij->j", terms, terms) - n * errors**2) / (n - 1)
         covered = np.mean(errors**2 <= special.stdtrit(n - 1, 0.975) ** 2 * variances / n)
 
-        curve = importance_step(h, f, g, grid)
+        curve = core.importance_step(h, f, g, xs)
         with np.errstate(over="ignore"):
             w, sizes = np.exp([curve.log_w, curve.log_sizes])
             second_moment = np.exp(2 * curve.log_sizes - curve.log_w).mean()  # of f²h²/g
         theory = math.sqrt(max(second_moment - exact**2, 0) / n)
-        left.plot(grid[::4], 1 / ((b - a) * w[::4]), **style.PROPOSAL, label="proposal g")
-        middle.plot(grid[::4], w[::4], color=style.GREY, linewidth=1.5, label="w")
-        middle.plot(grid[::4], sizes[::4], **style.ESTIMATE, label="w h")
+        left.plot(xs[::4], 1 / ((b - a) * w[::4]), **style.PROPOSAL, label="proposal g")
+        middle.plot(xs[::4], w[::4], color=style.GREY, linewidth=1.5, label="w")
+        middle.plot(xs[::4], sizes[::4], **style.ESTIMATE, label="w h")
         first = chosen[:_MOST_POINTS, 0]
         dots = table.x[first], abs(table.terms[first])
         middle.plot(*dots, **style.ACCEPTED, zorder=6, label="some draws")
@@ -113,12 +119,18 @@ def importance_proposal(
         right.plot(edges, bell, **style.TARGET, label="with uniform draws")
         style.histogram(right, exact + errors, edges, **style.ESTIMATES)
 
+        sds = (math.inf, math.inf) if wild else (theory, plain)
         readout = (
             f"Standard deviation of the estimates: {errors.std(ddof=1):.3g}.   "
-            f"Theory: {theory:.3g}.   Uniform: {plain:.3g}.\n"
+            f"Theory: {sds[0]:.3g}.   Uniform: {sds[1]:.3g}.\n"
             f"95% intervals that cover: {covered:.0%}.   "
             f"Estimates off the picture: {np.sum(abs(errors) > reach)}."
         )
+        if wild:
+            return readout, (
+                "The integrand has a pole, and under any bounded proposal the estimates have "
+                "infinite variance. Only a proposal with a pole in the same place can mend that."
+            )
         lesson = "Worse than uniform draws: g is too thin somewhere, and the terms there are large."
         return readout, lesson if theory > 1.05 * plain else ""
 
@@ -144,31 +156,26 @@ def importance_rare_event(
     shift: float = 4.5, n: int = 10_000, *, threshold: float = 4.5, seed: int = 0
 ) -> Explorer:
     """Estimate P(Z > threshold) from n draws of an exponential that starts at `shift`."""
-    t = as_number(threshold, "threshold")
-    if not 1 <= t <= 10:
-        raise ValueError(f"threshold must lie between 1 and 10, not {t:g}.")
-    if not -5 <= as_number(shift, "shift") <= 15:
-        raise ValueError(f"shift must lie between -5 and 15, not {shift:g}.")
+    t, shift = as_between(threshold, "threshold", 1, 10), as_between(shift, "shift", -5, 15)
     shifts = slider("shift", shift, 0.0, round(t + 1, 1), 0.1)
     size = log_slider("N", as_count(n, least=2), 100, 100_000)
     f, exact = as_target(stats.norm()), special.ndtr(-t)
     low, high = shifts.min - 0.5, shifts.max + 2
     floor = -3 * math.ceil(1 - math.log10(exact) / 3)
-    grid = np.linspace(low, high, 200)
+    xs = np.linspace(low, high, 200)
 
     def frame(left: Axes, right: Axes) -> None:
         left.axvspan(t, high, **style.BAND, label=f"event x > {t:g}")
-        left.plot(grid, np.exp(f.logpdf(grid)), **style.TARGET, label="target f")
+        left.plot(xs, np.exp(f.logpdf(xs)), **style.TARGET, label="target f")
         left.set(xlim=(low, high), xlabel="x", ylabel="density")
-        _log_axis(left, "y", range(floor, 1, 3))
-        left.set(ylim=(10.0**floor, 3))
+        log_axis(left, "y", [10.0**k for k in range(floor, 1, 3)], (10.0**floor, 3))
         right.axhline(1, **style.EXACT, label="exact")
-        right.set(ylim=(0, 2), xlabel="draws so far", ylabel="estimate / exact")
-        _log_axis(right, "x", range(1, math.ceil(math.log10(size.options[-1][1])) + 1))
+        right.set(ylim=(0, 2), ylabel="estimate / exact")
+        count_axis(right, size.options[-1][1], "draws so far", least=10)
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, shift: float, n: int) -> Readout:
         g = as_distribution(stats.expon(shift))
-        draws = importance_step(lambda x: x > t, f, g, shift - np.log1p(-rng.random(n)))
+        draws = core.importance_step(lambda x: x > t, f, g, shift - np.log1p(-rng.random(n)))
         left.plot(
             [shift, shift, high],
             [10.0**floor, 1, math.exp(shift - high)],
@@ -176,22 +183,20 @@ def importance_rare_event(
             label="proposal g",
         )
         x = draws.x[:_MOST_POINTS]
-        level = np.full(len(x), 10 ** (0.96 * floor))
-        left.plot(x[x > t], level[x > t], **style.ACCEPTED, zorder=5, label="hit")
-        left.plot(x[x <= t], level[x <= t], **style.REJECTED, label="miss")
+        scatter(left, x, 10 ** (0.96 * floor), x > t, ("hit", "miss"), zorder=5)
         start = max(shift, t)
         gap = np.linspace(t, start, 20)
         left.fill_between(
             gap, 10.0**floor, np.exp(f.logpdf(gap)), **style.FAULTY, label="never drawn"
         )
-        counts = np.unique(np.geomspace(1, n, 300).round().astype(int))
+        counts = thinned(n)
         running = np.cumsum(draws.terms)[counts - 1] / (counts * exact)
         right.plot(counts, running, **style.ESTIMATE, label="estimate")
-        right.plot(n, running[-1], **style.CURRENT, clip_on=bool(running[-1] > 2))
+        mark(right, n, running[-1])
 
         # ∫ f²/g over the event, by completing the square in exp(x − x²).
         square = math.exp(0.25 - shift) * special.erfc(start - 0.5) / (4 * math.sqrt(math.pi))
-        mean, estimate = special.ndtr(-start), plain_mean(draws)
+        mean, estimate = special.ndtr(-start), core.plain_mean(draws)
         readout = (
             f"Estimate: {plus_minus(estimate.value, estimate.stderr)}.   Exact: {exact:.3e}.   "
             f"Hits: {draws.values.sum():,.0f} of {n:,}."
@@ -222,35 +227,35 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
     sigma = as_number(sigma, "sigma", positive=True)
     size = log_slider("N", as_count(n, least=25), 100, 100_000)
     f = as_target(stats.norm())
-    grid, edges = np.linspace(-4, 4, 321), np.linspace(-4, 4, 41)
+    xs, edges = np.linspace(-4, 4, 321), np.linspace(-4, 4, 41)
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-4, 4), ylim=(0, 1), xlabel="x", ylabel="density")
-        right.set(ylim=(0, 1.03), xlabel="draws, heaviest first", ylabel="share of the weight")
-        _log_axis(right, "x", range(math.ceil(math.log10(size.options[-1][1])) + 1))
+        right.set(ylim=(0, 1.03), ylabel="share of the weight")
+        count_axis(right, size.options[-1][1], "draws, heaviest first")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
         g = as_distribution(stats.norm(0, sigma))
         x = sigma * special.ndtri(open_uniforms(rng.random(n)))
-        draws = importance_step(np.square, f, g, x)
-        w = normalized_weights(draws.log_w)
+        draws = core.importance_step(np.square, f, g, x)
+        w = core.normalized_weights(draws.log_w)
         bars = np.histogram(x, len(edges) - 1, (-4, 4), weights=w)[0] / np.diff(edges)
-        left.plot(grid, np.exp(f.logpdf(grid)), **style.TARGET, label="target f")
-        left.plot(grid, np.exp(g.logpdf(grid)), **style.PROPOSAL, label="proposal g")
+        left.plot(xs, np.exp(f.logpdf(xs)), **style.TARGET, label="target f")
+        left.plot(xs, np.exp(g.logpdf(xs)), **style.PROPOSAL, label="proposal g")
         outline = np.repeat(edges, 2)[1:-1], np.repeat(bars, 2)
         left.fill_between(*outline, **style.DRAWS, label="weighted draws")
-        counts = np.unique(np.geomspace(1, n, 150).round().astype(int))
+        counts = thinned(n)
         shares = np.cumsum(np.sort(w)[::-1])[counts - 1]
         right.plot(counts, shares, **style.ESTIMATE, label="these weights")
         right.plot(counts, counts / n, **style.EXACT, label="equal weights")
 
         finite = 2 * sigma**2 > 1
         limit = math.sqrt(2 * sigma**2 - 1) / sigma**2 if finite else 0
-        k, estimate = pareto_k(draws.log_w), self_normalized_mean(draws)
+        k, estimate = pareto_k(draws.log_w), core.self_normalized_mean(draws)
         tail = f"{k:z.2f}" if k > -math.inf else "no tail"
         tail += f" (theory {1 - sigma**2:.2f})" if sigma < 1 - 1e-9 else " (bounded)"
         readout = (
-            f"ESS / N: {effective_sample_size(draws.log_w) / n:.3f} (limit {limit:.3f}).   "
+            f"ESS / N: {core.effective_sample_size(draws.log_w) / n:.3f} (limit {limit:.3f}).   "
             f"Pareto k of w: {tail}.\n"
             f"E[X²]: {plus_minus(estimate.value, estimate.stderr)} (exact 1).   "
             f"Share of the heaviest draw: {100 * w.max():.3g}%."
@@ -269,13 +274,11 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
     )
 
 
-def _log_axis(ax: Axes, which: str, powers: range) -> None:
-    ticks = [10.0**power for power in powers]
-    labels = [f"{tick:,g}" for tick in ticks]
-    ax.set(**{f"{which}scale": "log"})
-    getattr(ax, f"set_{which}ticks")(ticks, labels)
-    ax.set(**{f"{which}lim": (ticks[0], ticks[-1])})
-    ax.minorticks_off()
+def _has_infinite_variance(h: Function, a: float, b: float) -> bool:
+    """Say whether the mean of h² keeps on growing as the grid gets finer."""
+    squares = [np.mean(h(grid(a, b, 2 * 10**k + 1)[1::2]) ** 2) for k in (3, 4, 5)]
+    first, second = np.diff(squares)
+    return bool(second > max(0.9 * first, 0.01 * squares[0]))
 
 
 def _x_sin_x(x: Array) -> Array:

@@ -8,15 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from ..core.congruential import linear_congruential
-from ..core.distributions import as_distribution
-from ..core.estimate import estimate_mean, plus_minus
-from ..core.inputs import Array, Function, as_bounds, as_count, as_number, evaluate
-from ..core.inverse_transform import inverse_step
-from ..core.inversion import invert_cdf
+from ..core.inverse_transform import inverse_step, invert_cdf, linear_congruential
+from ..core.monte_carlo import estimate_mean
+from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
+from ..safeguards.cdfs import as_cdf
+from ..safeguards.distributions import as_distribution
+from ..safeguards.messages import plus_minus
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
 
 _MOST_PATHS = 30  # more would hide the CDF
 _MOST_STATES = 10_000  # more would fill the square, whatever the lattice
@@ -169,18 +169,17 @@ def inverse_flats_and_jumps(
 
     `bounds` is the range of x to show. It must hold all but the far tails, and by default does.
     """
-    if not 0 < as_number(u, "u") < 1:
-        raise ValueError(f"u must lie between 0 and 1, not {u}.")
+    u = as_between(u, "u", 0, 1, ends=False)
     if bounds is None and cdf is not None:
         low, high = invert_cdf(cdf, [1e-4, 1 - 1e-4])
         margin = 0.1 * (high - low) or 1
         bounds = low - margin, high + margin
     a, b = as_bounds((-0.5, 4.5) if bounds is None else bounds, finite=True)
-    function = _mixed if cdf is None else cdf
+    function = as_cdf(_mixed if cdf is None else cdf)
 
     def F(x: Any) -> Array:
         x = np.array(x, float, ndmin=1)
-        return evaluate(function, x.clip(a, b), "cdf") * (x >= a)
+        return function(x.clip(a, b)) * (x >= a)
 
     def inverse(u: Any) -> Any:
         return invert_cdf(function, u, bounds=(a, b))

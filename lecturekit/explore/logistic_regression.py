@@ -7,14 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import logit
 
-from ..core.descent import descend
-from ..core.inputs import Array, as_count, as_number
-from ..core.logistic import cross_entropy, fit_logistic, mean_gradient
+from ..core.gradient_descent import descend
+from ..core.logistic_regression import cross_entropy, fit_logistic, mean_gradient
 from ..data import load_penguins
+from ..safeguards.arguments import Array, as_count, as_number
 from . import style
-from .controls import choice, log_slider, slider
 from .gradient_descent import thinned
-from .live import Explorer, Readout
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import mark
 
 _ZEROS: style.Role = {"color": style.ORANGE, "linestyle": "", "marker": "o", "ms": 4.5, "mew": 0}
 _ONES: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "^", "ms": 5.5, "mew": 0}
@@ -35,7 +36,7 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
         birds.boundary(left, theta)
         J = birds.loss(theta)
         right.plot(multiples, birds.loss(np.outer(multiples, theta)), color=style.BLUE)
-        right.plot(1, min(J, 2), **style.CURRENT, clip_on=False, label="your θ")
+        mark(right, 1, min(J, 2), "your θ")
         lesson = ""
         if math.log(2) + 1e-9 < J:
             lesson = "Worse than θ = 0, which answers p = 1/2 for every bird and has J = 0.6931."
@@ -138,7 +139,7 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         birds.points(left)
         birds.boundary(left, theta)
         right.plot(l2s, lengths[classes], color=style.BLUE)
-        right.plot(l2, length, **style.CURRENT, clip_on=False, label="this fit")
+        mark(right, l2, length, "this fit")
         lesson = ""
         if classes == "species" and l2 < 1e-3:
             lesson = "Only the penalty holds θ back: with λ = 0 it would grow for ever."

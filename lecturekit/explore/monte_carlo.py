@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special, stats
 
-from ..core.distributions import as_distribution
-from ..core.inputs import Array, Function, as_count, evaluate, open_uniforms
 from ..core.monte_carlo import box_step, running_means
+from ..safeguards.arguments import Array, Function, as_count
+from ..safeguards.distributions import as_distribution, open_uniforms
+from ..safeguards.functions import evaluate
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
-from .runs import count_axis, lattice, seed_from, thinned
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import count_axis, grid, lattice, log_axis, mark, scatter, seed_from, thinned
 
 _MOST_POINTS = 2000  # more would merge into a blot
 
@@ -46,16 +47,14 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
         x, values = box_step(in_disc, -corner, corner, rng.random((n, 2)))
         x, hit = x[:_MOST_POINTS], values[:_MOST_POINTS] > 0
         large: style.Role = {"markersize": 6} if n <= 200 else {}
-        inside, outside = style.ACCEPTED | large, style.REJECTED | large
-        left.plot(*x[hit].T, **inside, label="in the disc")
-        left.plot(*x[~hit].T, **outside, label="outside")
+        scatter(left, x[:, 0], x[:, 1], hit, ("in the disc", "outside"), **large)
         angle = np.linspace(0, 2 * np.pi, 120)
         left.plot(np.cos(angle), np.sin(angle), **style.TARGET)
 
         means, shown = running_means(values), thinned(n)
         right.plot(shown, means[shown - 1], **style.ESTIMATE, label="4 × share in the disc")
         right.axhline(np.pi, **style.EXACT, label="π")
-        right.plot(n, means[-1], **style.CURRENT, clip_on=bool(means[-1] < 2))
+        mark(right, n, means[-1])
         return (
             f"In the disc: {np.count_nonzero(values):,} of {n:,}.   Estimate: {means[-1]:.4f}.   "
             f"π = {np.pi:.4f}.\nError: {means[-1] - np.pi:+.4f}.   "
@@ -133,7 +132,7 @@ def monte_carlo_running_mean(
         )
         right.plot(shown, means[shown - 1], **style.ESTIMATE, label="running mean")
         right.axhline(p.mean, **style.EXACT, label="exact μ")
-        right.plot(n, means[-1], **style.CURRENT, clip_on=bool(abs(means[-1] - p.mean) > p.reach))
+        mark(right, n, means[-1])
         lesson = ""
         if n > 1 and np.ptp(values) == 0:
             lesson = f"h has been {values[0]:g} at every draw, so the draws show no spread at all."
@@ -160,7 +159,7 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
     dimensions = slider("D", as_count(dimension, "dimension", least=2), 2, 12, 1)
     n = as_count(n, least=10, width=dimensions.max)
     every = thinned(n)
-    grid: style.Role = {"color": "#666666", "marker": "s", "mew": 0}
+    squares: style.Role = {"color": "#666666", "marker": "s", "mew": 0}
     dots: style.Role = style.ACCEPTED | {"markersize": 3}
     trace: style.Role = style.ESTIMATE | {"linewidth": 1.4, "zorder": 1}
 
@@ -172,9 +171,8 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         left.set(xlabel="first coordinate", ylabel="second coordinate", title="Seen from one side")
         left.spines[:].set_visible(True)
         count_axis(right, n, "evaluations of h")
-        right.set(yscale="log", ylim=(1e-5, 1.5), ylabel="size of the error")
-        right.set_yticks([1e-4, 1e-2, 1], ["0.0001", "0.01", "1"])
-        right.minorticks_off()
+        log_axis(right, "y", [1e-4, 1e-2, 1], (1e-5, 1.5))
+        right.set(ylabel="size of the error")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, dimension: int) -> Readout:
         D = dimension
@@ -189,8 +187,8 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         ticks = (np.arange(m) + 0.5) / m
         across, up = (a.ravel() for a in np.meshgrid(ticks, ticks))
         left.plot(*x[:1000, :2].T, **dots, label="draws")
-        left.plot(across, up, linestyle="", markersize=min(9, 75 / m), **grid)
-        right.plot(sides**D, grid_errors, linestyle="--", markersize=6, **grid, label="grid")
+        left.plot(across, up, linestyle="", markersize=min(9, 75 / m), **squares)
+        right.plot(sides**D, grid_errors, linestyle="--", markersize=6, **squares, label="grid")
         right.plot(every, errors[every - 1], **trace, label="error of the draws")
         right.plot([1, n], [sd, sd / math.sqrt(n)], **style.EXACT, label="standard error σ/√N")
         return (
@@ -248,7 +246,7 @@ class _Problem:
             self.edges = np.arange(low - gap / 2, high + gap, gap)
         else:
             self.bar = 1
-            self.x, self.edges = np.linspace(low, high, 300), np.linspace(low, high, 17)
+            self.x, self.edges = grid(low, high, 300), np.linspace(low, high, 17)
         self.f, self.y = np.exp(self.dist.logpdf(self.x)) / self.bar, evaluate(h, self.x)
 
     def draw(self, top: Axes, bottom: Axes, x: Array, values: Array) -> None:
@@ -257,10 +255,7 @@ class _Problem:
         top.set(xlim=limits, ylim=(0, 2 * np.quantile(self.f, 0.98)))
         bottom.set(xlim=limits, ylim=(self.y.min() - margin, self.y.max() + margin))
         dashes: style.Role = {"linestyle": "", "marker": "_", "markersize": 14, "mew": 3}
-        f, h = (
-            role | dashes if self.dist.discrete else role
-            for role in (style.TARGET, style.INTEGRAND)
-        )
+        f, h = (r | dashes if self.dist.discrete else r for r in (style.TARGET, style.INTEGRAND))
         style.histogram(top, x, self.edges)
         top.plot(self.x, self.f, **f, label="f")
         bottom.plot(self.x, self.y, **h, label="h")

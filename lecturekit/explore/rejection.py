@@ -8,12 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import integrate, stats
 
-from ..core.distributions import Distribution, Target, as_distribution, as_target
-from ..core.inputs import Array, as_bounds, as_count, as_number, open_uniforms
-from ..core.rejection import Proposals, rejection_step
+from ..core.rejection import rejection_step, running_supremum
+from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_number
+from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
+from ..safeguards.supremum import highest_ratio
+from ..safeguards.targets import Target, as_target, log_ratio
 from . import style
-from .controls import log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import as_curve, count_axis, grid, mark, scatter
 
 _MOST_POINTS = 2000  # more would hide the curves
 
@@ -32,7 +35,7 @@ def rejection_box(
     the box just covers it.
     """
     curve = _Curve((lambda x: np.exp(-x)) if target is None else target, bounds)
-    (a, b), top = curve.bounds, curve.y.max()
+    (a, b), top = curve.bounds, curve.top
     g = as_distribution(stats.uniform(a, b - a))
     step = 0.05 * 10 ** math.floor(math.log10(top) + 1e-9)
     height = step * math.ceil(top / step - 1e-9) if height is None else height
@@ -56,7 +59,7 @@ def rejection_box(
                 f"The box cuts off the top of f, which reaches {top:.3g}. "
                 "The draws follow the flattened curve instead."
             )
-        return f"{measured}   Theory: {theory:.4f}.", lesson
+        return f"{measured}   Theory: {theory:.4f}.", curve.pole or lesson
 
     return Explorer(
         draw,
@@ -88,11 +91,21 @@ def rejection_envelope(
     wide = np.linspace(a - 0.25 * (b - a), b + 0.25 * (b - a), 300)
     unit = 10 ** round(math.log10((b - a) / 6))  # keeps the ranges apt for other targets
     area = 10 ** round(math.log10(curve.Z))
-    sigma = as_number(unit if sigma is None else sigma, "sigma", positive=True)
+
+    def least_M(sigma: float) -> float:
+        return curve.least_M(as_distribution(stats.norm((a + b) / 2, sigma)))
+
+    if sigma is None:
+        sigma = unit
+        if 10 * area < least_M(unit) and not curve.pole:  # the usual start would not cover
+            sigma = min(0.25 * unit * np.arange(2, 41), key=least_M)
+    sigma = as_number(sigma, "sigma", positive=True)
+    if M is None and 10 * area < (needed := least_M(sigma)) < math.inf:
+        area = 10 ** math.ceil(math.log10(needed / 10))
     M = as_number(10 * area if M is None else M, "M", positive=True)
 
     def frame(left: Axes, right: Axes) -> None:
-        curve.frame(left, right, margin=0.25, ceiling=4.2 * curve.y.max())
+        curve.frame(left, right, margin=0.25, ceiling=4.2 * curve.top)
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, M: float, sigma: float, n: int
@@ -111,13 +124,14 @@ def rejection_envelope(
                 f"M is too small: {1 - theory * M / curve.Z:.1%} of the target's area lies above "
                 "the envelope. The draws follow min(f, Mg), not f."
             )
-        return f"{measured}   Theory: {theory:.4f}.   Least M for this σ: {least:.4g}.", lesson
+        readout = f"{measured}   Theory: {theory:.4f}.   Least M for this σ: {least:.4g}."
+        return readout, curve.pole or lesson
 
     return Explorer(
         draw,
         {
             "M": slider("M", M, 0.5 * area, 15.0 * area, 0.05 * area),
-            "sigma": slider("σ", sigma, 0.5 * unit, 4.0 * unit, 0.05 * unit),
+            "sigma": slider("σ", sigma, 0.5 * unit, max(4.0 * unit, 1.5 * sigma), 0.05 * unit),
             "n": log_slider("N", n, 10, 100_000),
         },
         "Left: the target under a bell-shaped envelope, with accepted and rejected points, and "
@@ -137,19 +151,21 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-0.5, 2 * np.pi + 0.5), ylim=(0, 16), xlabel="x", ylabel="ratio f / g")
-        right.set(xscale="log", xlim=(1, size.options[-1][1]), ylim=(0, 16))
-        right.set(xlabel="proposals so far", ylabel="M")
+        count_axis(right, size.options[-1][1], "proposals so far")
+        right.set(ylim=(0, 16), ylabel="M")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
         g = as_distribution(stats.norm(np.pi, sigma))
         u = open_uniforms(rng.random((n, 2)))
-        step = rejection_step(curve.f, g, -np.inf, g.ppf(u[:, 0]), u[:, 1], learn=True)
-        M, least = np.exp(step.log_M), curve.least_M(g)
+        ratio = log_ratio(curve.f, g, x := g.ppf(u[:, 0]))
+        kept = rejection_step(ratio, log_M := running_supremum(ratio), u[:, 1])
+        M, least = np.exp(log_M), curve.least_M(g)
         left.plot(curve.x, curve.y / np.exp(g.logpdf(curve.x)), **style.TARGET, label="f / g")
-        _scatter(left, step, u[:, 1] * M)
+        shown = slice(_MOST_POINTS)
+        scatter(left, x[shown], (u[:, 1] * M)[shown], kept[shown])
         left.axhline(M[-1], **style.ESTIMATE)
         right.step(np.arange(1, n + 1), M, where="post", **style.ESTIMATE, label="M so far")
-        right.plot(n, M[-1], **style.CURRENT, clip_on=bool(M[-1] > 16))
+        mark(right, n, M[-1])
         for ax in (left, right):
             ax.axhline(least, **style.EXACT, label="sup f / g")
         lesson = ""
@@ -202,9 +218,8 @@ def rejection_dimension(
         g = as_distribution(stats.chi(D, scale=ratio * D**-0.5))
         x = ratio * np.interp(rng.standard_normal(n), np.linspace(-6, 6, 241), table)
         log_M = D * math.log(ratio)
-        keep = rejection_step(as_target(chi), g, log_M, x, rng.random(n)).kept
-        left.plot(x[keep], np.full(keep.sum(), -0.05), **style.ACCEPTED, label="accepted")
-        left.plot(x[~keep], np.full((~keep).sum(), -0.11), **style.REJECTED, label="rejected")
+        keep = rejection_step(log_ratio(as_target(chi), g, x), log_M, rng.random(n))
+        scatter(left, x, np.where(keep, -0.05, -0.11), keep)
         kept = keep.sum()
 
         r = np.union1d(edges, np.concatenate([table[::3], ratio * table[::3]]))
@@ -213,7 +228,7 @@ def rejection_dimension(
         left.plot(r, np.exp(g.logpdf(r)) / f.max(), **style.PROPOSAL, label="proposal g")
         every = np.geomspace(1, most, 200)
         right.plot(every, np.maximum(ratio**-every, 1e-300), **style.EXACT, label="theory 1/M")
-        right.plot(D, kept / n or np.nan, **style.CURRENT, label="measured", clip_on=False)
+        mark(right, D, kept / n or np.nan, "measured")
         M = f"{math.exp(log_M):,.5g}" if log_M < 700 else f"exp({log_M:.0f})"
         readout = f"{_kept(kept, n)}   Theory: {math.exp(-log_M):.4g}.   M = {M}."
         return readout, "" if kept else f"Not one of {n:,} proposals was accepted."
@@ -234,27 +249,39 @@ class _Curve:
 
     def __init__(self, target: Any, bounds: tuple[float, float]) -> None:
         a, b = self.bounds = as_bounds(bounds, finite=True)
-        whole = as_target(target)
+        whole, self.x, self.pole = as_curve(target), grid(a, b, 2001), ""
+        first, last = self.x[[0, -1]]
 
-        def logpdf(x: Array) -> Array:
-            return np.where(
-                (a <= x) & (x <= b), whole.logpdf(np.clip(x, *self.x[[0, -1]])), -np.inf
-            )
+        def cut(logpdf: Function) -> Function:
+            return lambda x: np.where((a <= x) & (x <= b), logpdf(x.clip(first, last)), -np.inf)
 
-        self.f = Target(logpdf, None)
-        self.x = np.linspace(a, b, 2001)
-        self.x[[0, -1]] += 1e-12 * (b - a) * np.array([1, -1])  # a formula may be 0/0 at an end
-        self.y = np.exp(logpdf(self.x))
-        self.Z = self.area(self.y)
-        if self.Z == 0:
+        self.f, self.y = Target(cut(whole.logpdf), None), np.exp(whole.logpdf(self.x))
+        if not self.y.any():
             raise ValueError(f"The target is zero on [{a:g}, {b:g}]. Check it and the bounds.")
+        self.top = self.y.max()
+        try:
+            box = as_distribution(stats.uniform(a, b - a))
+            highest_ratio(Target(cut(whole.unchecked_logpdf), None), box)
+        except ValueError:
+            self.pole = (
+                f"The target has a pole near x = {round(self.x[self.y.argmax()], 6):z.3g}, so no "
+                "envelope of this shape can cover it. The draws follow the flattened curve instead."
+            )
+            self.x = grid(a, b, 4001)[1::2]
+            self.y = np.exp(whole.logpdf(self.x))
+            self.top = np.quantile(self.y, 0.95)
+        self.Z = self.area(self.y)
 
     def area(self, y: Array) -> float:
         return float(integrate.simpson(y, x=self.x))
 
     def least_M(self, g: Distribution) -> float:
         with np.errstate(over="ignore"):
-            return float(np.exp((self.f.logpdf(self.x) - g.logpdf(self.x)).max()))
+            return (
+                math.inf
+                if self.pole
+                else float(np.exp((self.f.logpdf(self.x) - g.logpdf(self.x)).max()))
+            )
 
     def frame(self, left: Axes, right: Axes, *, margin: float, ceiling: float) -> None:
         a, b = self.bounds
@@ -262,7 +289,7 @@ class _Curve:
         left.set(
             xlabel="x", ylabel="height", title=f"Proposals (the first {_MOST_POINTS:,} at most)"
         )
-        right.set(xlim=(a, b), ylim=(0, 1.7 * self.y.max() / self.Z))
+        right.set(xlim=(a, b), ylim=(0, 1.7 * self.top / self.Z))
         right.set(xlabel="x", ylabel="density", title="Accepted draws")
 
     def sample(
@@ -270,27 +297,22 @@ class _Curve:
     ) -> tuple[str, float]:
         """Draw n proposals under M g; return the count in words and the exact acceptance rate."""
         u = open_uniforms(rng.random((n, 2)))
-        step = rejection_step(self.f, g, math.log(M), g.ppf(u[:, 0]), u[:, 1])
+        draws = g.ppf(u[:, 0])
+        kept = rejection_step(log_ratio(self.f, g, draws), math.log(M), u[:, 1])
         covered = np.minimum(self.y, M * np.exp(g.logpdf(self.x)))
         x, y, under = self.x[::5], self.y[::5], covered[::5]
         short = under < y * (1 - 1e-6)
 
         left.plot(x, y, **style.TARGET, label="target f")
         shown = slice(_MOST_POINTS)
-        _scatter(left, step, u[shown, 1] * M * np.exp(g.logpdf(step.x[shown])))
+        scatter(left, draws[shown], u[shown, 1] * M * np.exp(g.logpdf(draws[shown])), kept[shown])
         left.fill_between(x, under, y, where=short.tolist(), **style.FAULTY, label="f not covered")
-        style.histogram(right, step.x[step.kept], np.linspace(*self.bounds, 41))
+        style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))
         right.plot(x, y / self.Z, **style.TARGET)
         area = self.area(covered)
         actual = under / area if short.any() and area else np.full(len(x), np.nan)
         right.plot(x, actual, **style.FAULT, label="what is sampled")
-        return _kept(step.kept.sum(), n), area / M
-
-
-def _scatter(ax: Axes, step: Proposals, heights: Array) -> None:
-    x, heights, kept = (a[:_MOST_POINTS] for a in (step.x, heights, step.kept))
-    ax.plot(x[kept], heights[kept], **style.ACCEPTED, zorder=3, label="accepted")
-    ax.plot(x[~kept], heights[~kept], **style.REJECTED, label="rejected")
+        return _kept(kept.sum(), n), area / M
 
 
 def _kept(kept: int, n: int) -> str:

@@ -8,13 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special, stats
 
-from ..core.distributions import Distribution, as_distribution
-from ..core.inputs import Array, Function, as_bounds, as_count, evaluate
-from ..core.strata import as_strata, whole_counts
 from ..core.stratified import stratified_step
+from ..safeguards.arguments import Array, Function, as_bounds, as_count
+from ..safeguards.distributions import Distribution, as_distribution
+from ..safeguards.functions import evaluate
+from ..safeguards.strata import as_strata, whole_counts
 from . import style
-from .controls import choice, log_slider, slider
-from .live import Explorer, Readout
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import grid, log_axis, mark, seed_from
 
 _MOST_POINTS = 150  # more would hide the curve
 _RUNS = 50
@@ -148,10 +150,9 @@ def stratified_variance(
         left.set(xlim=(0, math.pi), xlabel="x", ylabel="h(x)")
         bar.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[0, 0.5, 1])
         bar.set(xlabel="at this K", ylabel="share of Var[h(X)]")
-        right.set(xscale="log", yscale="log", xlim=(1, layers.max), ylim=(1e-3, 1.5))
+        log_axis(right, "x", [1, 2, 5, 10, 20, 50], (1, layers.max))
+        log_axis(right, "y", [0.001, 0.01, 0.1, 1], (1e-3, 1.5))
         right.set(xlabel="strata K", ylabel="share within")
-        right.set_xticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
-        right.minorticks_off()
 
     def draw(
         left: Axes, bar: Axes, right: Axes, rng: np.random.Generator, K: int, integrand: str
@@ -174,9 +175,7 @@ def stratified_variance(
         bar.axhspan(within / total, 1, **style.ESTIMATES, hatch="..", label="between")
         right.plot(every, withins / total, **style.EXACT, label="theory")
         share = measured / total
-        right.plot(
-            K, share or np.nan, **style.CURRENT, label="measured", clip_on=bool(share < 1e-3)
-        )
+        mark(right, K, share or np.nan, "measured")
 
         readout = (
             f"Within {within:#.5g} + between {between:#.5g} = total {total:#.5g}.   "
@@ -241,15 +240,15 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         left.set(xlim=(math.pi - 0.6, math.pi + 0.6), xlabel="estimate (far ones at the edge)")
         left.set_yticks(rows, _METHODS)
         left.axvline(math.pi, **style.EXACT | {"zorder": 1}, label="exact value π")
-        right.set(xscale="log", xlim=(4e-4, 1), xlabel="standard deviation")
+        right.set(xlabel="standard deviation")
         right.set_yticks(rows, [])
-        right.set_xticks([0.001, 0.01, 0.1, 1], ["0.001", "0.01", "0.1", "1"])
+        log_axis(right, "x", [0.001, 0.01, 0.1, 1], (4e-4, 1))
         right.grid(color=style.BAND["facecolor"])
         for ax in (left, right):
             ax.set_ylim(len(rows) - 0.5, -0.5)
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, K: int, n: int) -> Readout:
-        u, running = prepared(int(rng.integers(2**62)))
+        u, running = prepared(seed_from(rng))
         estimates, theory = list(running[..., n - 1]), list(np.sqrt(variances / n))
         for curve, neyman in ((plain, False), (plain, True), (weighted, False)):
             sds = curve.cut(K).std(axis=1)
@@ -290,7 +289,7 @@ class _Integrand:
         self.mean, self.variance = self.cut(1).mean(), self.cut(1).var()
         coarse = self.cut(1)[0, 2::5].var()
         self.rough = bool(abs(coarse - self.variance) > 0.05 * self.variance)
-        self.x = self.dist.ppf((np.arange(400) + 0.5) / 400)
+        self.x = grid(a, b, 801)[1::2]
         self.y = evaluate(h, self.x)
         margin = 0.07 * np.ptp(self.y) or 1
         self.limits = self.y.min() - margin, self.y.max() + margin
@@ -298,7 +297,7 @@ class _Integrand:
     def _cut(self, K: int) -> Array:
         """Return h on a fine grid, with a row for each of K equal strata."""
         size = K * max(20_000 // K, 100)
-        return evaluate(self.h, self.dist.ppf((np.arange(size) + 0.5) / size)).reshape(K, -1)
+        return evaluate(self.h, grid(*self.bounds, 2 * size + 1)[1::2]).reshape(K, -1)
 
     def tabled(self, x: Array) -> Array:
         """Return h at the nearest point of the fine grid, which is quick enough for a slider."""

@@ -2,13 +2,13 @@ import pytest
 from scipy import stats
 
 import lecturekit as lk
-from lecturekit.core import blocks, progress
+from lecturekit.safeguards import progress
 
 
 @pytest.mark.parametrize("width", [1, 7, 10**6])
 @pytest.mark.parametrize("n", [2, 3, 256, 257, 258, 769, 200_001])
 def test_blocks_tile_the_run(n, width):
-    starts, stops = zip(*blocks.blocks(n, width), strict=True)
+    starts, stops = zip(*progress.blocks(n, width), strict=True)
     assert (*starts, n) == (0, *stops)
     sizes = [stop - start for start, stop in zip(starts, stops, strict=True)]
     assert 1 <= min(sizes) <= max(sizes) <= max(2**16 // width, 1)

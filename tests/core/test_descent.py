@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lecturekit as lk
-from lecturekit.core import progress
+from lecturekit.safeguards import progress
 
 _rng = np.random.default_rng(0)
 X = np.column_stack([np.ones(200), _rng.uniform(-1, 2, 200)])

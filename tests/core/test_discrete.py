@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import lecturekit as lk
-from lecturekit.core.discrete import discrete_step
+from lecturekit.core.inverse_transform import discrete_step
 from tests.truth import assert_share
 
 

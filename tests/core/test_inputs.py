@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lecturekit.core.distributions import as_distribution
-from lecturekit.core.inputs import as_count, as_generator, evaluate, open_uniforms
+from lecturekit.safeguards.arguments import as_count, as_generator
+from lecturekit.safeguards.distributions import as_distribution, open_uniforms
+from lecturekit.safeguards.functions import evaluate
 from tests.truth import assert_follows
 
 X = np.array([-1.0, 0.5, 2.0])

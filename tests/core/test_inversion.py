@@ -139,11 +139,11 @@ def test_u_must_be_a_probability(u):
 def test_wrong_types():
     with pytest.raises(TypeError, match="cdf must be a function"):
         lk.invert_cdf(stats.norm(), 0.5)
-    with pytest.raises(TypeError, match="u must be a probability"):
+    with pytest.raises(TypeError, match="u must be a number"):
         lk.invert_cdf(special.ndtr, "half")
 
 
-def test_a_smooth_cdf_costs_few_evaluations():
+def test_bisection_takes_at_most_one_step_for_each_bit():
     sizes = []
-    lk.invert_cdf(lambda x: sizes.append(len(x)) or special.ndtr(x), np.tile(U, 5))
-    assert sum(sizes) < 16 * 10_000
+    lk.invert_cdf(lambda x: sizes.append(np.size(x)) or special.ndtr(x), np.tile(U, 5))
+    assert 0 < sizes.count(5 * len(U)) <= 64

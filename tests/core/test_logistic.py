@@ -7,8 +7,8 @@ from scipy import optimize
 from scipy.special import expit
 
 import lecturekit as lk
-from lecturekit.core import progress
-from lecturekit.core.logistic import cross_entropy
+from lecturekit.core.logistic_regression import cross_entropy
+from lecturekit.safeguards import progress
 from tests.truth import assert_share
 
 every_method = pytest.mark.parametrize("method", ["newton", "gd", "sgd"])

@@ -116,7 +116,7 @@ def test_bad_arguments(estimate, h, n, message):
         ([0, 0], [1, 1, 1], "shapes"),
         ([[0]], [[1]], "shapes"),
         ([], [], "shapes"),
-        ("0", 1, "must be numbers"),
+        ("0", 1, "must be a number"),
         (0, [10] * 400, "volume"),
         (0, [0.1] * 400, "volume"),
         (-1e308, 1e308, "volume"),

@@ -10,10 +10,9 @@ import pytest
 from scipy import special, stats
 
 import lecturekit as lk
-from lecturekit.core.ancestral import ancestral_step
-from lecturekit.core.conditioning import weighted_share
-from lecturekit.core.enumeration import heaviest_weight
-from lecturekit.core.tables import read_tables
+from lecturekit.core.graphical_models import ancestral_step, weighted_share
+from lecturekit.safeguards.evidence import heaviest_weight
+from lecturekit.safeguards.tables import read_tables
 from tests.truth import assert_covers, assert_share, printed
 
 METHODS = pytest.mark.parametrize("method", ["rejection", "weighting"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lecturekit as lk
-from lecturekit.core.polar import polar_step
+from lecturekit.core.box_muller import polar_step
 from tests.truth import assert_share
 
 

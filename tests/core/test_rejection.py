@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import lecturekit as lk
-from lecturekit.core.distributions import as_distribution, as_target
 from lecturekit.core.rejection import rejection_step
 from tests.truth import assert_follows, assert_share
 
@@ -89,8 +88,8 @@ def test_refusals(target, M, message):
 
 def test_step_at_a_small_M_samples_the_clipped_target():
     u = np.random.default_rng(0).random((2, 20_000))
-    step = rejection_step(as_target(lambda x: 2 * x), as_distribution(stats.uniform()), 0.0, *u)
-    assert_follows(step.x[step.kept], lambda x: np.where(x < 0.5, x**2, x - 0.25) / 0.75)
+    kept = rejection_step(np.log(2 * u[0]), 0.0, u[1])
+    assert_follows(u[0][kept], lambda x: np.where(x < 0.5, x**2, x - 0.25) / 0.75)
 
 
 def test_empirical_supremum():

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import lecturekit as lk
-from lecturekit.core.distributions import as_distribution
-from lecturekit.core.strata import as_strata
 from lecturekit.core.stratified import stratified_step
+from lecturekit.safeguards.distributions import as_distribution
+from lecturekit.safeguards.strata import as_strata
 from tests.truth import assert_covers
 
 INF = np.inf
@@ -53,7 +53,7 @@ def test_two_strata_give_the_interval_of_welch_s_test():
     result = lk.stratified_estimate(
         lambda x: seen.append(x) or x**3, stats.norm(), 15, strata=2, allocation=[1, 4], rng=0
     )
-    low, high = np.split(seen[0] ** 3 / 2, [3])
+    low, high = np.split(np.array(seen) ** 3 / 2, [3])
     welch = stats.ttest_ind(low, -high, equal_var=False).confidence_interval(0.9)
     assert result.interval(0.9) == pytest.approx(welch)
 
@@ -93,9 +93,14 @@ def test_counts(n, options, counts):
 def test_the_pilot_counts_toward_n():
     sizes = []
     result = lk.stratified_estimate(
-        lambda x: sizes.append(len(x)) or x, UNIFORM, 1000, strata=10, allocation="neyman", rng=0
+        lambda x: sizes.append(np.size(x)) or x,
+        UNIFORM,
+        1000,
+        strata=10,
+        allocation="neyman",
+        rng=0,
     )
-    assert sizes == [100, 900]
+    assert [size for size in sizes if size > 2] == [100, 900]  # the rest only check h
     assert result.n == result.counts.sum() == 1000
 
 

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.core.logistic import mean_gradient
+from lecturekit.core.logistic_regression import mean_gradient
 from tests.truth import printed
 
 BIRDS = lk.load_penguins()

@@ -13,9 +13,9 @@ from IPython import get_ipython
 
 import lecturekit
 
-from ...exercises.catalogue import EXERCISES
-from ...exercises.supervision import Discard
-from ...exercises.verdict import Specification, reach_verdict
+from ...exercises.judging.catalogue import EXERCISES
+from ...exercises.judging.supervision import Discard
+from ...exercises.judging.verdict import Specification, reach_verdict
 
 MAX_MEMORY_BYTES = 4 * 2**30
 MAX_FILE_BYTES = 2**28

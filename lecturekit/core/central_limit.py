@@ -1,0 +1,73 @@
+"""Lecture 2. The mean of many draws is nearly normal, which gives it a confidence interval."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..safeguards.arguments import Array, Seed, as_between, as_generator
+from ..safeguards.distributions import as_distribution
+from ..safeguards.means import as_trials, require_finite_sums
+from ..safeguards.progress import blocks
+
+
+def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
+    """Return the mean of n independent draws, for each of so many trials.
+
+    The draws are summed as they come, so the only memory needed is for the result. A call
+    that takes more than a few seconds shows its progress, and can be interrupted.
+
+    Parameters
+    ----------
+    dist
+        A SciPy distribution: continuous, discrete or multivariate.
+    n
+        How many draws go into each mean.
+    trials
+        How many means to return.
+    rng
+        A seed or a generator.
+
+    Returns
+    -------
+    ndarray
+        Of shape (trials,), or (trials, d) for a distribution in d dimensions.
+
+    Raises
+    ------
+    ValueError
+        If over 1e10 numbers would be drawn, or over 1e8 returned.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> means = sample_means(stats.expon(), 100, 1000, rng=0)
+    >>> print(f"{means.mean():.2f} {means.std():.2f}")
+    1.00 0.10
+    """
+    dist, rng = as_distribution(dist), as_generator(rng)
+    n, trials = as_trials(n, trials, dist.width)
+
+    # One long run of draws, of which the first n are trial 0, the next n trial 1, and so on.
+    sums = np.zeros((trials, *dist.shape))
+    for start, stop in blocks(n * trials, dist.width):
+        trial = np.arange(start, stop) // n
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.add.at(sums, trial, dist.draw(stop - start, rng).astype(float))  # each to its trial
+
+    require_finite_sums(sums)
+    sums /= n
+    return sums
+
+
+def t_interval(
+    mean: float, stderr: float, freedom: float, confidence: float
+) -> tuple[float, float]:
+    """Return mean ± t stderr, with t the quantile of Student's t that leaves equal tails.
+
+    >>> [round(end, 2) for end in t_interval(0, 1, 9, 0.95)]
+    [-2.26, 2.26]
+    """
+    confidence = as_between(confidence, "confidence", 0, 1, ends=False)
+    t = float(special.stdtrit(freedom, (1 + confidence) / 2))
+    return mean - t * stderr, mean + t * stderr

@@ -1,0 +1,221 @@
+"""Lecture 10. Step against the gradient, θ ← θ − η ∇J; or take Newton's step, θ ← θ − H⁻¹ ∇J."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from ..safeguards import descents as checks
+from ..safeguards.arguments import HUGE, Array, Function, Seed, as_count, as_generator
+from ..safeguards.progress import progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Descent:
+    """The `path` of a run, whose first row is the start, and its `status`.
+
+    That is "diverged", or else "finished" for gradient descent, which only takes the steps
+    asked of it, and "converged" or "stalled" for Newton's method.
+    """
+
+    path: Array
+    status: str
+
+    @property
+    def theta(self) -> Any:
+        """The last point of the path."""
+        return self.path[-1]
+
+    def __repr__(self) -> str:
+        steps = len(self.path) - 1
+        where = np.array2string(self.theta, formatter={"all": "{:z.5g}".format}, separator=", ")
+        return f"{self.status} after {steps:,} step{'s' * (steps != 1)}, at θ = {where}"
+
+
+def descend(
+    gradient: Function,
+    theta: Array,
+    etas: ArrayLike,
+    data: tuple[Array, ...] = (),
+    batch_size: int = 1,
+    rng: np.random.Generator | None = None,
+    tick: Callable[[], None] = lambda: None,
+) -> Descent:
+    """Run one epoch at each step size in `etas`. Without `rng`, the rows stay in order."""
+    n = len(data[0]) if data else 1
+    B, etas = min(batch_size, n), np.asarray(etas)
+    path = np.full((len(etas) * math.ceil(n / B) + 1, *theta.shape), np.nan)
+    path[0], t = theta, 0
+    with np.errstate(all="ignore"), suppress(OverflowError):
+        for eta in etas:
+            if rng is not None and n > B:
+                order = rng.permutation(n)  # one order for all, so that x stays with its y
+                data = tuple(a[order] for a in data)
+            for i in range(0, n, B):
+                # A short last batch takes a short step, so that every row counts the same.
+                size = eta if i + B <= n else eta * (n - i) / B
+                theta = theta - np.multiply(size, gradient(theta, *[a[i : i + B] for a in data]))
+                path[t := t + 1] = theta
+                tick()
+            if not abs(theta).max() < HUGE:
+                break
+    return Descent(*checks.judge_path(path, noisy=n > B))
+
+
+def gradient_descent(
+    gradient: Function,
+    start: ArrayLike,
+    eta: float | Callable[[int], float],
+    epochs: int,
+    *,
+    data: tuple[ArrayLike, ...] = (),
+    batch_size: int | None = None,
+    rng: Seed = None,
+) -> Descent:
+    """Step against the gradient, by batch, mini-batch or one-point descent.
+
+    Parameters
+    ----------
+    gradient
+        Called as ``gradient(theta, *batch)``, with the same rows of each array in `data`. It
+        returns the gradient of the mean loss on those rows, in the shape of theta.
+    start
+        The first theta: a number or an array.
+    eta
+        The step size, or a function that gives it for epoch k = 0, 1, 2, ...
+    epochs
+        How many passes to make through the data. Without data, an epoch is one step.
+    data
+        Arrays with a row for each point, such as ``(X, y)``.
+    batch_size
+        The rows in a step: by default all. They are reshuffled for each epoch, and a short
+        last batch takes a step that is shorter in proportion.
+    rng
+        A seed or a generator, for the shuffling.
+
+    Returns
+    -------
+    Descent
+        With `path`, a row for the start and for each step, and its last row `theta`.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the run diverges. The path then stops short of any overflow.
+
+    Notes
+    -----
+    Divergence is judged from the growth of the steps. A run that only bounces about, or is
+    still far from the minimum, counts as "finished": plot the loss along the path. A call that
+    lasts over two seconds prints its progress, and can be interrupted.
+
+    Examples
+    --------
+    >>> gradient_descent(lambda theta: 2 * theta - 6, 0, 0.25, 3).path
+    array([0.   , 1.5  , 2.25 , 2.625])
+    """
+    theta, arrays = checks.as_start(start), checks.as_data(data)
+    B, batches = checks.as_batch_size(batch_size, arrays)
+    etas = checks.as_step_sizes(eta, epochs, batches * theta.size)
+    checks.require_shape(gradient, "gradient", theta.shape, theta, [a[:B] for a in arrays])
+
+    with progress(f"Step {{:,}} of {len(etas) * batches:,}") as tick:
+        result = descend(gradient, theta, etas, arrays, B, as_generator(rng), tick)
+
+    checks.doubt_descent(result.status)
+    return result
+
+
+def newton_steps(
+    gradient: Function,
+    hessian: Function,
+    theta: Array,
+    steps: int,
+    data: tuple[Array, ...] = (),
+    loss: Function | None = None,
+    tick: Callable[[], None] = lambda: None,
+    is_done: Callable[[Array, Array, Array], bool] = checks.is_negligible,
+) -> Descent:
+    """Take Newton steps until ``is_done(theta, step, gradient)``, or they cannot go on."""
+    path = [theta]
+    with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
+        height = loss(theta, *data) if loss else 0
+        while True:
+            # Solve H step = ∇J. Cholesky's method fails unless H is positive definite, so no
+            # maximum or saddle is returned.
+            factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
+            slope = np.atleast_1d(gradient(theta, *data))
+            step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
+            if is_done(theta, step, slope):
+                return Descent(np.array(path), "converged")
+            if len(path) > steps:
+                break
+            # Halve a step that would raise the loss by more than rounding.
+            ceiling = height + 1e-12 * abs(height)
+            while loss and not (height := loss(theta - step, *data)) <= ceiling:
+                if not 0 < abs(step := step / 2).max() < np.inf:
+                    return Descent(np.array(path), "stalled")
+            theta = theta - step
+            if not abs(theta).max() < HUGE:
+                return Descent(np.array(path), "diverged")
+            path.append(theta)
+            tick()
+    return Descent(np.array(path), "stalled")
+
+
+def newton(
+    gradient: Function,
+    hessian: Function,
+    start: ArrayLike,
+    *,
+    data: tuple[ArrayLike, ...] = (),
+    loss: Function | None = None,
+    max_steps: int = 100,
+) -> Descent:
+    """Find a local minimum by Newton's method.
+
+    Parameters
+    ----------
+    gradient, hessian
+        Called as ``gradient(theta, *data)``. For d parameters they return shapes (d,) and
+        (d, d); if `start` is a number, they return numbers.
+    start
+        The first theta.
+    data
+        Arrays with a row for each point, such as ``(X, y)``. Every step uses all of them.
+    loss
+        The function being minimised, called likewise. If it is given, a step that would raise
+        it is halved until it does not, which makes a distant start safe on a convex loss.
+    max_steps
+        When to give up.
+
+    Returns
+    -------
+    Descent
+        It has "converged" once a step would move no parameter by more than 1e-9 (1 + abs(θ)).
+        Rescale a problem whose parameters are themselves that small.
+
+    Warns
+    -----
+    RuntimeWarning
+        If it does not converge.
+
+    Examples
+    --------
+    >>> newton(lambda theta: 2 * theta - 6, lambda theta: 2, start=10)
+    converged after 1 step, at θ = 3
+    """
+    theta, arrays = checks.as_start(start), checks.as_data(data)
+    steps = as_count(max_steps, "max_steps", width=theta.size)
+    checks.require_derivatives(gradient, hessian, loss, theta, arrays)
+
+    with progress("Newton step {:,}") as tick:
+        result = newton_steps(gradient, hessian, theta, steps, arrays, loss, tick)
+
+    checks.doubt_newton(result.status, damped=loss is not None)
+    return result

@@ -1,0 +1,299 @@
+"""Lecture 9. Draw a directed network parents first, and a grid one spin given its neighbours."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..safeguards import evidence as checks
+from ..safeguards.arguments import Array, Seed, as_count, as_generator, as_number
+from ..safeguards.messages import plus_minus, warn
+from ..safeguards.spins import as_spins, as_sweeps
+from ..safeguards.tables import Assignment, Variables, factorisation, read_question, read_tables
+from .importance import WeightedDraws, effective_sample_size, self_normalized_mean
+from .monte_carlo import Estimate, estimate_mean
+
+
+@dataclass(frozen=True, repr=False)
+class ConditionalEstimate(Estimate):
+    """An estimate from `n` draws, of which `kept` have any weight.
+
+    `ess` is the effective sample size, which for the `method` of rejection equals `kept`.
+    """
+
+    kept: int
+    ess: float
+    method: str
+
+    def _degrees_of_freedom(self) -> float:
+        return max(self.ess - 1, 1)
+
+    def __repr__(self) -> str:
+        worth = f"kept {self.kept:,}" if self.method == "rejection" else f"ESS = {self.ess:,.0f}"
+        return f"{plus_minus(self.value, self.stderr)} (N = {self.n:,}, {worth})"
+
+
+def ancestral_step(
+    variables: Variables, u: Array, fixed: Assignment
+) -> tuple[dict[str, Array], Array]:
+    """Turn each row of uniforms, one to a variable, into a draw of the whole network.
+
+    A `fixed` variable is not drawn: it takes the given state, and the probability of that state
+    goes into the draw's weight. Returns the states' positions by name, and the log weights.
+    """
+    x: dict[str, Array] = {}
+    log_w = np.zeros(len(u))  # in logs, because a product of many probabilities underflows
+    for column, (name, variable) in zip(u.T, variables.items(), strict=True):  # parents first
+        row = tuple(x[parent] for parent in variable.parents)  # of its table, for each draw
+        if name in fixed:
+            x[name] = np.full(len(u), fixed[name])
+            log_w += variable.log_table[..., fixed[name]][row]
+        else:  # the inverse transform: count the steps of the row's CDF that u has passed
+            steps = np.moveaxis(variable.cdf, -1, 0)[:-1]
+            x[name] = np.sum([column >= step[row] for step in steps], axis=0)
+    return x, log_w
+
+
+def matches(x: dict[str, Array], assignment: Assignment) -> Array:
+    """Tell which draws have every variable of the assignment in its given state."""
+    return np.all([x[name] == state for name, state in assignment.items()], axis=0)
+
+
+def conditioning_step(
+    variables: Variables, evidence: Assignment, u: Array, method: str
+) -> tuple[dict[str, Array], Array]:
+    """Return a draw for each row of uniforms, and its log weight. Rejection weighs 1 or 0."""
+    x, log_w = ancestral_step(variables, u, fixed=evidence if method == "weighting" else {})
+    return x, np.where(matches(x, evidence), log_w, -np.inf)
+
+
+def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate:
+    """Estimate a probability from the draws that `hit`. Two or more must have some weight."""
+    n, kept = len(hit), log_w > -np.inf
+    hit, log_w = hit.compress(kept), log_w.compress(kept)
+    if method == "rejection":
+        mean = estimate_mean(hit)
+    else:
+        mean = self_normalized_mean(WeightedDraws(hit, log_w, hit))
+    value, stderr, ess = mean.value, mean.stderr, effective_sample_size(log_w)
+    if hit.all():  # the weights' sum is 1 only up to rounding
+        value, stderr = 1.0, 0.0
+    return ConditionalEstimate(min(value, 1.0), stderr, n, len(hit), ess, method)
+
+
+def conditional_probability(variables: Variables, query: Assignment, evidence: Assignment) -> float:
+    """Return P(query and evidence) / P(evidence), each as a sum over the joint distribution."""
+    below = special.logsumexp(checks.log_joint(variables, evidence))
+    checks.require_possible(variables, evidence, below)
+    if any(evidence.get(name, state) != state for name, state in query.items()):
+        return 0.0
+    above = special.logsumexp(checks.log_joint(variables, evidence | query))
+    return min(1.0, math.exp(above - below))
+
+
+class Network:
+    """A directed graphical model (Bayesian network) of discrete variables.
+
+    Parameters
+    ----------
+    tables
+        One table for each variable, in any order. A variable without parents has its name as
+        the heading, and one row: a dict from its two or more states to their probabilities.
+        With parents the heading is ``"name | parent, parent"``, and the table is a dict from
+        the parents' states (a tuple, if there are several) to a row. States are strings,
+        integers or booleans.
+
+    Raises
+    ------
+    ValueError
+        For a cycle, an unknown name or state, a missing row, or a row that does not sum to 1.
+
+    Notes
+    -----
+    If a dict repeats a key, Python keeps only the last. That cannot be detected.
+
+    Examples
+    --------
+    >>> garden = Network({
+    ...     "rain": {"yes": 0.2, "no": 0.8},
+    ...     "grass | rain": {"yes": {"wet": 0.9, "dry": 0.1}, "no": {"wet": 0.1, "dry": 0.9}},
+    ... })
+    >>> garden
+    Network: P(rain) P(grass | rain)
+    >>> garden.sample(3, rng=2)["grass"].tolist()
+    ['dry', 'wet', 'dry']
+    >>> round(garden.exact({"rain": "yes"}, given={"grass": "wet"}), 4)
+    0.6923
+    >>> garden.estimate({"rain": "yes"}, 1000, given={"grass": "wet"}, rng=0)
+    0.696 ± 0.017 (N = 1,000, ESS = 399)
+    """
+
+    def __init__(self, tables: Mapping[str, Mapping[Any, Any]]) -> None:
+        self._variables = read_tables(tables)
+
+    def sample(self, n: int, *, rng: Seed = None) -> dict[str, Array]:
+        """Draw the whole network n times, ancestrally. Return an array of states for each name."""
+        x, _ = ancestral_step(self._variables, self._uniforms(n, rng, least=1), fixed={})
+        return {name: np.array(v.states)[x[name]] for name, v in self._variables.items()}
+
+    def exact(self, query: Mapping[str, Any], *, given: Mapping[str, Any] | None = None) -> float:
+        """Return the probability of the query given the evidence, by enumeration.
+
+        `query` and `given` are as for `estimate`. Impossible evidence is refused, and so is a
+        sum of over 1e7 terms. Only these variables and their ancestors count towards that.
+        """
+        wanted, evidence = read_question(self._variables, query, given)
+        checks.heaviest_possible(self._variables, evidence)
+        return conditional_probability(self._variables, wanted, evidence)
+
+    def estimate(
+        self,
+        query: Mapping[str, Any],
+        n: int,
+        *,
+        given: Mapping[str, Any] | None = None,
+        method: str = "weighting",
+        rng: Seed = None,
+    ) -> ConditionalEstimate:
+        """Estimate the probability of the query given the evidence, from n draws.
+
+        Parameters
+        ----------
+        query
+            A dict from names to states. The event is that all of them hold.
+        n
+            How many draws to make, counting those that are rejected.
+        given
+            The evidence, in the same form as the query.
+        method
+            "rejection" keeps the draws that match the evidence. "weighting" (likelihood
+            weighting) fixes the evidence, and weights each draw by its probability.
+        rng
+            A seed or a generator.
+
+        Returns
+        -------
+        Estimate
+            With `kept`, how many draws have any weight, and `ess`, the effective sample size.
+            If the draws all agree on a query that is not certain, `stderr` is not 0 but the
+            distance by which one contrary draw could move the estimate.
+
+        Raises
+        ------
+        ValueError
+            If the evidence is impossible, or so rare that fewer than two draws have any weight.
+            The message says which, except in a network too tangled to tell.
+
+        Warns
+        -----
+        RuntimeWarning
+            If the query is true, or false, in effectively fewer than ten draws; or if one more
+            draw could carry over a tenth of the weight.
+        """
+        if method not in checks.METHODS:
+            raise ValueError(f"method must be 'rejection' or 'weighting', not {method!r}.")
+        variables = self._variables
+        wanted, evidence = read_question(variables, query, given)
+        log_heaviest = checks.heaviest_possible(variables, evidence) * (method == "weighting")
+
+        # Draw the network, weight each draw by the evidence, and see in which the query holds.
+        x, log_w = conditioning_step(variables, evidence, self._uniforms(n, rng, least=2), method)
+        checks.require_draws(variables, evidence, log_w, method)
+        estimate = weighted_share(hit := matches(x, wanted), log_w, method)
+
+        if estimate.stderr == 0 and checks.is_settled(variables, wanted, evidence):
+            return estimate
+        stderr, doubt = checks.allow_for_the_unseen(
+            estimate.stderr, hit, log_w, log_heaviest, effective_sample_size
+        )
+        if doubt:
+            warn(f"{doubt} Raise n.")
+        return replace(estimate, stderr=stderr)
+
+    def _uniforms(self, n: int, rng: Seed, least: int) -> Array:
+        width = len(self._variables)
+        return as_generator(rng).random((as_count(n, least=least, width=width), width))
+
+    def __repr__(self) -> str:
+        return f"Network: {factorisation(self._variables)}"
+
+
+def gibbs_sweep(spins: Array, coupling: float, u: Array) -> Array:
+    """Redraw every spin once, each with its own uniform. The last two axes are the grid.
+
+    Squares of one colour on a chessboard are never neighbours, so redrawing all of them at once
+    is the same as redrawing them in turn. Redrawing the whole grid at once is not.
+    """
+    # P(+1) for each sum of the neighbours, from -4 to 4.
+    chance = special.expit([2 * total * coupling for total in range(-4, 5)])
+    black = np.add.outer(np.arange(spins.shape[-2]), np.arange(spins.shape[-1])) % 2 == 0
+    for colour in (black, ~black):
+        total = np.zeros_like(spins)  # of the neighbours above, below, left and right
+        total[..., 1:, :] += spins[..., :-1, :]
+        total[..., :-1, :] += spins[..., 1:, :]
+        total[..., 1:] += spins[..., :-1]
+        total[..., :-1] += spins[..., 1:]
+        up = u < chance.take(total + 4)
+        spins = np.where(colour, 2 * up.astype(np.int8) - 1, spins)
+    return spins
+
+
+def gibbs_ising(
+    size: int,
+    coupling: float,
+    n: int,
+    *,
+    sweeps: int,
+    start: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Array:
+    """Run n independent Gibbs chains on an Ising grid, and return the last grid of each.
+
+    The target is proportional to exp(coupling × the sum of x_i x_j over neighbouring pairs),
+    for spins of +1 or -1. The grid does not wrap round at its edges.
+
+    Parameters
+    ----------
+    size
+        The grid has size × size spins.
+    coupling
+        β. Neighbours tend to agree if it is positive, and to differ if it is negative.
+    n
+        How many chains to run.
+    sweeps
+        How many times every spin is redrawn. n × size² × sweeps may be at most 1e9.
+    start
+        1 or -1 for every spin, or a grid, or n grids to go on from. By default, fair coins.
+    rng
+        A seed or a generator.
+
+    Returns
+    -------
+    ndarray
+        Integers of shape (n, size, size).
+
+    Notes
+    -----
+    The grids are independent, so `estimate_mean` gives a true standard error. But they follow
+    the target only in the limit of many sweeps, and too few cannot be detected: compare runs
+    from different starts. Above a coupling of about 0.44, a large grid can need astronomically
+    many.
+
+    Examples
+    --------
+    >>> grids = gibbs_ising(3, 0.4, 1000, sweeps=20, rng=0)
+    >>> grids.shape, np.unique(grids).tolist()
+    ((1000, 3, 3), [-1, 1])
+    """
+    size, coupling = as_count(size, "size"), as_number(coupling, "coupling")
+    shape = (as_count(n, width=size**2), size, size)
+    sweeps, rng = as_sweeps(sweeps, math.prod(shape)), as_generator(rng)
+
+    spins = as_spins(start, shape, rng)
+    for _ in range(sweeps):
+        spins = gibbs_sweep(spins, coupling, rng.random(shape))
+    return spins.astype(int)  # so that a caller's sums and products do not overflow

@@ -1,0 +1,1 @@
+"""What every check is made of: the Judge, its tests, and the report to the student."""

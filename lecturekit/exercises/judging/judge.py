@@ -1,0 +1,308 @@
+"""The Judge: what an exercise's specification uses to try an answer."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from numbers import Real
+from types import CodeType
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...safeguards.arguments import Array, Function
+from ...safeguards.distributions import Distribution, as_distribution
+from . import statistics
+from .statistics import Finding
+from .supervision import Uniforms, Wrong, describe_error, forbidding
+
+# The error budget: a check makes at most MAX_TESTS tests at LEVEL each, so a correct answer
+# fails with probability 1e-7 at most. The rest of the promised 1e-6 is a reserve for the tests
+# whose p-values are approximate.
+LEVEL = 1e-9
+MAX_TESTS = 100
+
+_CALLS = 5  # a sampler's draws come from several calls, so that a reused seed shows
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Values to be drawn against what was expected: a distribution, or one exact number."""
+
+    values: Array
+    expected: Distribution | float
+
+
+class Open(BaseException):
+    """The answer is still the stub."""
+
+
+class Judge:
+    """Calls one answer and tests what comes back. The first fault ends the check.
+
+    A specification is a function that takes a Judge. Most need only `sampler`, `estimator`,
+    `value` or `gradient`, once for each of a few settings. Each of these takes `mistakes`: hints,
+    each with what an answer that makes the mistake would give. A hint is shown if it fits.
+    """
+
+    def __init__(self, answer: Function, seed: int, on_call: Callable[[], None]) -> None:
+        self.findings: list[Finding] = []
+        self._answer, self._on_call = answer, on_call
+        self._seeds = np.random.SeedSequence(seed)
+        self._forbidden: set[CodeType] = set()
+        self._calls = 0
+        self._last_call = ""
+
+    def forbid(self, *functions: Function) -> None:
+        """Refuse an answer that calls one of these: the library's own version of the method."""
+        self._forbidden |= {inspect.unwrap(function).__code__ for function in functions}
+
+    def rng(self, *, uniforms_only: bool = False) -> np.random.Generator:
+        """Return a new generator, the same one in every run of the check."""
+        kind = Uniforms if uniforms_only else np.random.Generator
+        return kind(np.random.PCG64(self._seeds.spawn(1)[0]))
+
+    def call(self, *args: Any) -> Any:
+        """Return the answer's result for copies of these arguments."""
+        self._on_call()
+        name = getattr(self._answer, "__name__", "answer")
+        self._last_call = f"{name}({', '.join(map(_brief, args))})"
+        self._calls += 1
+        watch = self._forbidden and self._calls <= 3  # watching slows a loop severalfold
+        args = tuple(a.copy() if isinstance(a, np.ndarray | list | dict) else a for a in args)
+        with forbidding(self._forbidden) if watch else nullcontext():
+            try:
+                result = self._answer(*args)
+            except NotImplementedError:
+                raise Open from None
+            except (Exception, SystemExit) as error:
+                self.fail(describe_error(error, self._answer))
+        self.require(result is not None, "It returned None. Is a `return` missing?")
+        return result
+
+    def fail(self, message: str, evidence: Evidence | None = None) -> NoReturn:
+        """End the check, saying what the latest call did wrong."""
+        raise Wrong(f"Tried {self._last_call}.\n{message}", evidence)
+
+    def require(self, condition: Any, message: str) -> None:
+        """Fail unless something holds that a correct answer always satisfies."""
+        if not condition:
+            self.fail(message)
+
+    def test(self, p: float, message: str) -> None:
+        """Fail if a p-value is beyond chance. This spends one test of the error budget."""
+        self._weigh([Finding("custom", p, message)])
+
+    def numbers(self, result: Any, shape: tuple[int, ...]) -> Array:
+        """Return a result as an array of floats; fail unless it is finite and has this shape."""
+        try:
+            values = np.asarray(result)
+            self.require(values.dtype.kind not in "cSU", f"It returned {_brief(result)}: not real.")
+            values = values.astype(float)
+        except (TypeError, ValueError):
+            self.fail(f"It returned {_brief(result)}, where {_shape_words(shape)} was expected.")
+        self.require(
+            values.shape == shape,
+            f"It returned {_shape_words(values.shape)}, where {_shape_words(shape)} was expected.",
+        )
+        bad = np.sum(~np.isfinite(values))
+        self.require(
+            not bad,
+            f"It returned NaN or infinity ({bad:,} of {values.size:,} values). Look for a division "
+            "by zero, an overflow, or a logarithm or root outside its domain.",
+        )
+        return values
+
+    def value(
+        self,
+        expected: ArrayLike,
+        *args: Any,
+        rtol: float = 1e-6,
+        atol: float = 1e-12,
+        mistakes: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        """Require ``answer(*args)`` to equal a number or an array."""
+        expected = np.asarray(expected, dtype=float)
+        seen = self.numbers(self.call(*args), expected.shape)
+        close = np.isclose(seen, expected, rtol, atol)
+        if close.all():
+            return
+        i = np.unravel_index(close.argmin(), close.shape)
+        where = f" at index {list(map(int, i))}" if i else ""
+        message = f"It returned {seen[i]:.8g}{where}, where {expected[i]:.8g} was expected."
+        hints = [h for h, v in (mistakes or {}).items() if np.allclose(seen, v, rtol, atol)]
+        self.fail("\n".join([message, *hints[:1]]))
+
+    def gradient(
+        self,
+        function: Function,
+        point: ArrayLike,
+        *args: Any,
+        mistakes: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        """Require ``answer(point, *args)`` to match central differences of `function`."""
+        point = np.asarray(point, dtype=float)
+        steps = np.diag(1e-5 * (1 + abs(point)))
+        slopes = [(function(point + h, *args) - function(point - h, *args)) / 2 for h in steps]
+        expected = slopes / steps.diagonal()
+        atol = 1e-6 * abs(expected).max() + 1e-9
+        self.value(expected, point, *args, rtol=1e-4, atol=atol, mistakes=mistakes)
+
+    def draws(
+        self, *args: Any, n: int = 50_000, shape: tuple[int, ...] = (), uniforms_only: bool = False
+    ) -> Array:
+        """Return n draws of this shape from ``answer(*args, n, rng)``, for `fit` to test."""
+        for size in (7, 1):
+            rng = self.rng(uniforms_only=uniforms_only)
+            self.numbers(self.call(*args, size, rng), (size, *shape))
+        self._require_reproducible((*args, 50), (50, *shape), uniforms_only)
+        size = n // _CALLS
+        rngs = [self.rng(uniforms_only=uniforms_only) for _ in range(_CALLS)]
+        calls = [self.numbers(self.call(*args, size, rng), (size, *shape)) for rng in rngs]
+        self.require(not np.array_equal(calls[0], calls[1]), _SAME_EVERY_TIME)
+        self._last_call += f" {_CALLS} times"
+        return np.concatenate(calls)
+
+    def fit(
+        self, x: Array, dist: Any, *, mistakes: Mapping[str, Any] | None = None, what: str = ""
+    ) -> None:
+        """Require `x` to be independent draws from `dist`. This spends 12 tests.
+
+        `what` names the values, if they are a function of the draws: "The first coordinate".
+        """
+        dist = as_distribution(dist, univariate=True)
+        evidence, lead = Evidence(x, dist), f"{what}: " if what else ""
+
+        def hint() -> str:
+            for text, other in (mistakes or {}).items():
+                u = statistics.ranks(x, as_distribution(other), self.rng())
+                if min(finding.p for finding in statistics.fit(x, u)) > 1e-5:
+                    return text
+            return ""
+
+        low, high = dist.support
+        outside = (x < low - 1e-7 * (1 + abs(low))) | (x > high + 1e-7 * (1 + abs(high)))
+        if dist.discrete:
+            outside |= dist.logpdf(x) == -np.inf
+        if outside.any():
+            message = f"{lead}{100 * outside.mean():.3g}% of the draws are impossible, "
+            message += f"such as {x[outside][0]:.6g}."
+            message += f" The distribution lives on [{low:g}, {high:g}]." * (not dist.discrete)
+            self.fail(f"{message}\n{hint()}".strip(), evidence)
+
+        u = statistics.ranks(x, dist, self.rng())
+        repeats = statistics.repeats(x, dist)
+        self._weigh(list(statistics.fit(x, u)), lead, hint, evidence)
+        self.require(
+            repeats < 0.02,  # even float32 draws repeat less than this
+            f"{lead}{repeats:.0%} of the draws repeat another. Each needs fresh random numbers.",
+        )
+        rows = u[: len(u) // _CALLS * _CALLS].reshape(_CALLS, -1)
+        self._weigh(list(statistics.independence(rows)), lead)
+
+    def sampler(
+        self,
+        dist: Any,
+        *args: Any,
+        n: int = 50_000,
+        uniforms_only: bool = False,
+        mistakes: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Require ``answer(*args, n, rng)`` to return n independent draws from `dist`."""
+        self.fit(self.draws(*args, n=n, uniforms_only=uniforms_only), dist, mistakes=mistakes)
+
+    def estimator(
+        self,
+        exact: float,
+        *args: Any,
+        n: int,
+        sd: float,
+        runs: int = 200,
+        uniforms_only: bool = False,
+        mistakes: Mapping[str, float] | None = None,
+        too_noisy: str = "",
+    ) -> None:
+        """Require ``answer(*args, n, rng)`` to be unbiased, with standard deviation at most `sd`.
+
+        This spends two tests. They take the estimates to be nearly normal, so choose an n at
+        which they are, and an `sd` that every acceptable method meets. `too_noisy` is the hint
+        for an answer that exceeds it.
+        """
+        self._require_reproducible((*args, n), (), uniforms_only)
+        rngs = (self.rng(uniforms_only=uniforms_only) for _ in range(runs))
+        estimates = np.array([self.numbers(self.call(*args, n, rng), ()) for rng in rngs])
+        self.require(np.ptp(estimates) > 0, _SAME_EVERY_TIME)
+
+        def hint() -> str:
+            fits = (
+                h for h, v in (mistakes or {}).items() if statistics.bias(estimates, v).p > 1e-5
+            )
+            return next(fits, "")
+
+        evidence = Evidence(estimates, exact)
+        self._weigh([statistics.bias(estimates, exact)], "", hint, evidence)
+        self._weigh([statistics.spread(estimates, sd)], "", lambda: too_noisy, evidence)
+        # Estimates can tie by chance, but not twenty times in a row.
+        for seed in self._seeds.spawn(20):
+            one, two = (self.call(*args, size, np.random.default_rng(seed)) for size in (n, 2 * n))
+            if self.numbers(one, ()) != self.numbers(two, ()):
+                return
+        self.fail("It returns the same estimate when n is doubled. Is n used?")
+
+    def _require_reproducible(
+        self, args: tuple[Any, ...], shape: tuple[int, ...], uniforms_only: bool
+    ) -> None:
+        kind = Uniforms if uniforms_only else np.random.Generator
+        for seed in self._seeds.spawn(3):
+            one, two = (self.call(*args, kind(np.random.PCG64(seed))) for _ in range(2))
+            self.require(
+                np.array_equal(self.numbers(one, shape), self.numbers(two, shape)),
+                "The same generator gave two different results. Take every random number from "
+                "`rng`: not from np.random, and with random_state=rng in a call to SciPy's rvs.",
+            )
+
+    def _weigh(
+        self,
+        findings: list[Finding],
+        lead: str = "",
+        hint: Callable[[], str] = str,
+        evidence: Evidence | None = None,
+    ) -> None:
+        self.findings += findings
+        if len(self.findings) > MAX_TESTS:
+            raise RuntimeError(
+                f"This specification makes over {MAX_TESTS} statistical tests, which breaks the "
+                "error budget. Try fewer settings."
+            )
+        for finding in findings:
+            if not finding.p >= LEVEL:
+                self.fail(f"{lead}{finding.message}\n{hint()}".strip(), evidence)
+
+
+_SAME_EVERY_TIME = (
+    "Different generators gave the same result. Does it depend on the draws at all? Take them "
+    "from the `rng` that is passed in, and do not make or seed another."
+)
+
+
+def _brief(thing: Any) -> str:
+    if isinstance(thing, np.random.Generator):
+        return "rng"
+    if isinstance(thing, Real) and not isinstance(thing, int):
+        return f"{thing:.6g}"
+    if isinstance(thing, np.ndarray):
+        if thing.size > 9 or thing.ndim == 0:
+            return f"<array of shape {thing.shape}>"
+        thing = thing.tolist()
+    if isinstance(thing, list):
+        return f"[{', '.join(map(_brief, thing[:9]))}{', …' * (len(thing) > 9)}]"
+    if hasattr(thing, "dist") and hasattr(thing, "kwds"):
+        given = [*map(_brief, thing.args), *(f"{k}={_brief(v)}" for k, v in thing.kwds.items())]
+        return f"stats.{thing.dist.name}({', '.join(given)})"
+    text = getattr(thing, "__name__", None) or repr(thing)
+    return text if len(text) <= 60 and " at 0x" not in text else f"<{type(thing).__name__}>"
+
+
+def _shape_words(shape: tuple[int, ...]) -> str:
+    return f"an array of shape {shape}" if shape else "a single number"

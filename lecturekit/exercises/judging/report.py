@@ -1,0 +1,147 @@
+"""`check`: judge an answer, and tell the student."""
+
+import difflib
+import os
+import time
+from html import escape
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ...safeguards.distributions import Distribution
+from .catalogue import EXERCISES
+from .judge import Evidence
+from .verdict import Specification, reach_verdict
+
+
+def check(name: str, answer: Any, specification: Specification | None = None) -> None:
+    """Say whether the answer to an exercise is right, and if not, why not.
+
+    The answer is judged by its behaviour, on generators of the check's own, so any correct
+    method passes and the verdict never varies. A correct answer fails with probability under
+    one in a million.
+
+    Parameters
+    ----------
+    name
+        The exercise.
+    answer
+        The student's function.
+    specification
+        For an exercise of your own: a function that takes a `Judge` and tries the answer.
+
+    Raises
+    ------
+    AssertionError
+        If the answer is wrong. An untouched one is only reported as open, unless
+        LECTUREKIT_STRICT=1 is set or nbgrader is running.
+    TimeoutError
+        If the answer is too slow to be judged in 60 seconds.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> def specification(judge):
+    ...     for width in (1, 5):
+    ...         judge.sampler(stats.uniform(0, width), width)
+    >>> check("stretch", lambda width, n, rng: width * rng.random(n), specification)
+    stretch: passed.
+    """
+    progress = _Progress(name)
+    try:
+        verdict = reach_verdict(specification or _look_up(name), answer, on_call=progress.tick)
+    finally:
+        progress.clear()
+    if verdict.status == "passed":
+        print(f"{name}: passed.")
+    elif verdict.status == "open":
+        message = f"{name}: still open. {verdict.message}"
+        if os.environ.get("LECTUREKIT_STRICT") == "1" or os.environ.get("NBGRADER_EXECUTION"):
+            _raise_briefly(AssertionError(message))
+        print(message)
+    elif verdict.status == "slow":
+        _raise_briefly(TimeoutError(f"{name}: too slow to judge.\n{verdict.message}"))
+    else:
+        if verdict.evidence and _in_notebook():
+            draw_evidence(verdict.evidence)
+        _raise_briefly(AssertionError(f"{name}: not right yet.\n{verdict.message}"))
+
+
+def draw_evidence(evidence: Evidence) -> None:
+    """Show what the answer gave against what was expected."""
+    from ...explore import picture, style
+
+    x, expected = evidence.values, evidence.expected
+    with picture(
+        "A histogram of the answer's results against what was expected.", height=2.8
+    ) as ax:
+        if not isinstance(expected, Distribution):
+            edges = np.histogram_bin_edges(x, 25)
+            style.histogram(ax, x, edges, **style.ESTIMATES, label="your estimates")
+            ax.axvline(expected, **style.EXACT, label="exact value")
+            ax.set(xlabel="estimate", ylabel="density", ylim=(0, None))
+            return
+        ends = [*np.quantile(x, [0.005, 0.995]), *expected.ppf(np.array([0.005, 0.995]))]
+        if expected.discrete:
+            values, counts = np.unique(x[(min(ends) <= x) & (x <= max(ends))], return_counts=True)
+            ax.vlines(values, 0, counts / len(x), color=style.GREEN, lw=7, label="your draws")
+            values = np.unique(expected.ppf(np.linspace(0.001, 0.999, 999)))
+            look = style.TARGET | {"marker": "o", "linestyle": ""}
+            ax.plot(values, np.exp(expected.logpdf(values)), **look, label="expected")
+        else:
+            edges = np.linspace(min(ends), max(ends) + 1e-9 * (1 + abs(max(ends))), 61)
+            edges[0] -= 1e-6 * (edges[1] - edges[0])  # so that a jump at the left end counts
+            style.histogram(ax, x, edges, label="your draws")
+            heights = np.diff(expected.cdf(edges)) / np.diff(edges)
+            ax.plot((edges[1:] + edges[:-1]) / 2, heights, **style.TARGET, label="expected")
+        ax.set(xlabel="x", ylabel="probability" if expected.discrete else "density", ylim=(0, None))
+
+
+class _Progress:
+    """A line that appears if a check takes over two seconds, and goes when it is done."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.calls = name, 0
+        self.start = self.shown = time.monotonic()
+        self.line: Any = None
+
+    def tick(self) -> None:
+        self.calls += 1
+        now = time.monotonic()
+        if now - self.start < 2 or now - self.shown < 0.5 or not _in_notebook():
+            return
+        from IPython.display import display
+
+        self.shown = now
+        # As HTML, which nbval does not compare: how long a check takes depends on the machine.
+        text = f"{escape(self.name)}: checking, call {self.calls} after {now - self.start:.0f} s"
+        if self.line is None:
+            self.line = display({"text/html": text}, raw=True, display_id=True)
+        else:
+            self.line.update({"text/html": text}, raw=True)
+
+    def clear(self) -> None:
+        if self.line is not None:
+            self.line.update({"text/html": ""}, raw=True)
+
+
+def _look_up(name: str) -> Specification:
+    if not isinstance(name, str):
+        raise TypeError('The name comes first, in quotes: lk.check("exercise_name", answer).')
+    if name not in EXERCISES:
+        close = difflib.get_close_matches(name, EXERCISES, 1)
+        remedy = f"Did you mean {close[0]!r}?" if close else "For your own, pass a specification."
+        raise ValueError(f"There is no exercise named {name!r}. {remedy}")
+    return EXERCISES[name]
+
+
+def _in_notebook() -> bool:
+    from IPython import get_ipython
+
+    return hasattr(get_ipython(), "kernel")
+
+
+def _raise_briefly(error: Exception) -> NoReturn:
+    # IPython shows these lines in place of the traceback.
+    error._render_traceback_ = lambda: [f"{type(error).__name__}: {error}"]  # type: ignore[attr-defined]
+    raise error from None

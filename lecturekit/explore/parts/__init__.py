@@ -1,0 +1,1 @@
+"""What every explorer is made of: the live figure, its controls, and the plots that they share."""

@@ -1,0 +1,1 @@
+"""What makes the core's methods safe on any input: checks, adapters, searches and diagnostics."""

@@ -1,0 +1,87 @@
+"""Check that points fit a concave function, and keep lines through them above it in floats."""
+
+from typing import Any
+
+import numpy as np
+
+from .arguments import Array
+from .messages import describe_point
+
+_REMEDY = "Check that the function is the log of the density; if so, use rejection_sample."
+
+
+def as_points(
+    x: Array, values: Array, slopes: Array, low: float, high: float
+) -> tuple[Array, Array, Array, float, float]:
+    """Sort the points of a hull. One at which f is zero is dropped, and moves a bound in."""
+    x, first = np.unique(x, return_index=True)
+    values, slopes = values[first], slopes[first]
+    positive = values > -1e200  # lower is zero for every purpose, and its chords could overflow
+    start, stop = positive.argmax(), len(x) - positive[::-1].argmax()
+    if not positive[start:stop].all():
+        hole = x[start + positive[start:stop].argmin()]
+        raise ValueError(
+            f"The target is not log-concave: it is zero at {describe_point(hole)} and positive "
+            f"on both sides. {_REMEDY}"
+        )
+    low, high = x[:start].max(initial=low), x[stop:].min(initial=high)
+    return x[start:stop], values[start:stop], slopes[start:stop], float(low), float(high)
+
+
+def rounding(values: Array) -> Array:
+    """Return how far rounding may have moved each value of ln f."""
+    # Where f is negligible, a formula such as log(1 - p) may have lost most of its digits.
+    return 1e-5 + 2e-15 * abs(values) + 0.05 * np.maximum(values.max() - values - 20, 0)
+
+
+def slope_limits(x: Array, values: Array) -> tuple[Array, Array]:
+    """Return the least and the greatest slope that concavity allows at each point.
+
+    Slopes fall, so these are the slopes of the chords to its right and its left, up to rounding.
+    """
+    doubt = rounding(values)
+    chords, slack = np.diff(values) / np.diff(x), (doubt[:-1] + doubt[1:]) / np.diff(x)
+    least = np.maximum.accumulate(np.append(chords - slack, -np.inf)[::-1])[::-1]
+    return least, np.minimum.accumulate(np.append(np.inf, chords + slack))
+
+
+def between_points(x: Array, share: Array, onward: Array, back: Array) -> Array:
+    """Return the places a share of the way through each gap, where two lines of the hull cross."""
+    # Either line is a bound throughout the gap, so lines that coincide (0/0) may meet anywhere.
+    # A very steep line is far too high one float past the crossing, so it stops just short.
+    left, right = x[:-1], x[1:]
+    nudge = np.where(abs(onward) > abs(back), -2e-15, 2e-15) * (abs(left) + abs(right))
+    return (left + np.fmin(share, 1) * (right - left) + nudge).clip(left, right)
+
+
+def first_above(sums: Array, u: Array) -> Array:
+    """Return the place of the first sum above each u, as `searchsorted` does in twice the time."""
+    # A table of even levels is right for all but a few of the u.
+    place = np.searchsorted(sums, np.arange(2048) / 2048, side="right")[(u * 2048).astype(np.intp)]
+    short = np.flatnonzero(sums[place] <= u)
+    place[short] = np.searchsorted(sums, u[short], side="right")
+    return place
+
+
+def decay_rate(slope: Array, width: Array) -> Array:
+    """Return |slope|, with a tilt far too slight to matter, so that flat pieces need no formula."""
+    return np.maximum(abs(slope), 1e-14 / width)
+
+
+def require_concave(hull: Any) -> None:
+    """Refuse values that no concave function takes, and slopes that contradict the values."""
+    least, greatest = slope_limits(hull.x, hull.values)
+    if (least > greatest).any():
+        raise ValueError(
+            "The target is not log-concave: its log density bends upwards near "
+            f"x = {hull.x[(least - greatest).argmax()]:.4g}. {_REMEDY}"
+        )
+    wrong = (hull.slopes < least) | (hull.slopes > greatest)
+    if wrong.any():
+        i = np.where(wrong, hull.values, -np.inf).argmax()
+        raise ValueError(
+            f"derivative gives {hull.slopes[i]:.4g} at {describe_point(hull.x[i])}, where a "
+            f"concave log density with these values has a slope between {least[i]:.4g} and "
+            f"{greatest[i]:.4g}. Either it does not match log_density (mend it, or leave it out) "
+            "or the target is not log-concave."
+        )

@@ -1,0 +1,109 @@
+"""Prepare data for a classifier: check it, rescale it, and find what rules out a unique fit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from .arguments import HUGE, Array, as_count
+from .messages import listed
+
+
+def as_features(X: ArrayLike, columns: int | None = None) -> Array:
+    """Return finite floats, with a row for each point. A flat array is one feature."""
+    try:
+        if np.iscomplexobj(X):
+            raise TypeError("some are complex")
+        table = np.asarray(X, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"X must be a table of real numbers ({error}). Write a category as columns of 0 and 1."
+        ) from None
+    if table.ndim not in (1, 2) or not table.size:
+        raise ValueError(f"X must have a row for each point, not shape {table.shape}.")
+    table = table.reshape(len(table), -1)
+    if not -HUGE < table.min() <= table.max() < HUGE:
+        i, j = np.argwhere(~(abs(table) < HUGE))[0]
+        raise ValueError(f"X[{i}, {j}] is {table[i, j]}. Drop that row, or mend the value.")
+    if columns not in (None, table.shape[1]):
+        raise ValueError(
+            f"X must have shape (n, {columns}), as in the fit, not {np.shape(X)}. "
+            "Write a single point as a table of one row, [[...]]."
+        )
+    return table
+
+
+def as_labels(y: ArrayLike, n: int) -> tuple[Array, tuple[Any, Any]]:
+    """Return the labels as 0 and 1, and the two classes in sorted order."""
+    labels = np.asarray(y)
+    if labels.shape not in ((n,), (n, 1)):
+        raise ValueError(f"y must have one label for each of X's {n} rows, not {labels.shape}.")
+    labels = labels.ravel()
+    try:
+        classes = np.unique(labels).tolist()
+        missing = any(c is None or c != c or c == "nan" for c in classes)
+    except TypeError:  # None or NaN among strings cannot be sorted
+        missing = True
+    if missing:
+        raise ValueError("y has missing labels (NaN or None), or mixes types. Drop those rows.")
+    if len(classes) != 2:
+        raise ValueError(
+            f"y must hold exactly two classes, but holds {len(classes)}: {classes[:5]}. "
+            "Choose the rows of two classes, or set one class against the rest."
+        )
+    return (labels == classes[1]).astype(float), tuple(classes)
+
+
+def whiten(X: Array, l2: float) -> tuple[Array, Array]:
+    """Return Z = [1, X] T and T, where Z has a column of ones and uncorrelated, scaled features.
+
+    Coefficients θ for Z are coefficients T θ in the data's units. Collinear columns are refused,
+    unless the penalty `l2` is enough to choose between them.
+    """
+    n, d = X.shape
+    as_count(d, "the number of features", width=d)
+    centred = X - X[0]  # so that a constant column is exactly zero
+    shift = np.ones(n) @ centred / n
+    centred -= shift
+    gram = centred.T @ centred
+    varies = gram.diagonal() > n * (1e-15 * X[0]) ** 2 + 1e-280  # by more than rounding
+    # Each row adds at most 1/4 to the curvature of the loss, so l2 weighs as 4 l2 does here.
+    gram = gram * np.outer(varies, varies) + 4 * l2 * np.eye(d)
+    length = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
+    variances, axes = np.linalg.eigh(gram / np.outer(length, length))
+    null = axes[:, variances < 1e-13 * max(variances[-1], 1)]
+    if columns := np.flatnonzero(np.linalg.norm(null, axis=1) > 1e-4).tolist():
+        raise ValueError(
+            f"Column {columns[0]} of X is constant, and so collinear with the intercept, which is "
+            "added for you. Drop it."
+            if len(columns) == 1
+            else f"Columns {listed(columns)} of X are collinear: one is a combination of the "
+            "others and a constant, so no fit is the only best one. Drop a column, or raise l2."
+        )
+
+    T = np.eye(d + 1)
+    T[1:, 1:] = axes * np.sqrt(n / variances) / length[:, None]
+    T[0, 1:] = -(X[0] + shift) @ T[1:, 1:]
+    return np.vstack([np.ones(n), T[1:, 1:].T @ centred.T]).T, T
+
+
+def is_separated(Z: Array, y: Array) -> bool:
+    """Say whether some boundary has no point on its wrong side, though some may lie on it.
+
+    This is a linear program: push the signed scores up, while none is negative. Only the rows
+    that an earlier answer got wrong are imposed, which keeps it small.
+    """
+    signed = Z * (2 * y - 1)[:, None]
+    total, imposed = signed.sum(axis=0), np.zeros(len(Z), dtype=bool)
+    tight = {"primal_feasibility_tolerance": 1e-10}
+    while True:
+        rows = signed[imposed]
+        best = optimize.linprog(-total, -rows, np.zeros(len(rows)), bounds=(-1, 1), options=tight)
+        if not best.success:
+            return False
+        margins = signed @ best.x
+        wrong = np.flatnonzero((margins < -1e-10) & ~imposed)
+        if not wrong.size:
+            return bool(margins.max() > 1e-6)
+        imposed[wrong[np.argsort(margins[wrong])[: 5 * Z.shape[1]]]] = True

@@ -1,0 +1,153 @@
+"""Call a user's function on many points, whether it was written for an array or for one point."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .arguments import Array, Function
+from .messages import describe_point
+
+_UNSUITED = (TypeError, ValueError, LookupError, AttributeError)
+_FEW = 16
+_EXACT = 10**4  # up to this k, exact powers such as 2**k are quick
+
+
+class UserFunction:
+    """Gives one float for each point (row) of an array: what the function gives that point alone.
+
+    A few points are asked about one by one. Many are tried as an array, but a reply of the right
+    shape proves nothing: `np.sum((y - mu)**2) + mu` gives one if there are as many points as data.
+    So the reply is held against those for some of the points alone, and if they differ, all are
+    asked about one by one. Whole numbers then go as Python's integers, which cannot overflow.
+
+    `points` counts the values that the function has given, those for checking included.
+    """
+
+    def __init__(self, function: Function, name: str = "h") -> None:
+        if not callable(function):
+            raise TypeError(f"{name} must be a function, such as lambda x: x**2, not {function!r}.")
+        self.function, self.name, self.points = function, name, 0
+        self.is_indicator = self._trusted = False
+
+    def __call__(self, x: Array) -> Array:
+        """Return one finite float for each point, or name a point that has none."""
+        values = self.unchecked(x)
+        if not (finite := np.isfinite(values)).all():
+            i = finite.argmin()
+            raise ValueError(
+                f"{self.name} returned {values[i]} at {describe_point(x[i])}. "
+                "It must be finite wherever a draw can fall: check its domain."
+            )
+        return values
+
+    def unchecked(self, x: Array) -> Array:
+        """Return one float for each point, letting NaN and infinities through."""
+        # np.where computes both branches, so floating-point warnings here are mostly false alarms.
+        with np.errstate(all="ignore"):
+            whole = all(((a == np.rint(a)) & (abs(a) < 2.0**53)).all() for a in (x[:1], x))
+            values = self._on_array(x.astype(float)) if len(x) > _FEW else None
+            if values is None or not self._is_confirmed(x, values, whole):
+                values = self._point_by_point(x, whole)
+        self.is_indicator = values.dtype == bool
+        return values.astype(float, copy=False)
+
+    def overflows(self, point: Array) -> bool:
+        """Say whether computing the function at this point overflows on the way."""
+        for form in (point[None], point):
+            with suppress(*_UNSUITED), np.errstate(all="ignore", over="raise"):
+                try:
+                    self.function(form.astype(float))
+                except (FloatingPointError, OverflowError):
+                    return True
+        return False
+
+    def _on_array(self, x: Array) -> Array | None:
+        with suppress(*_UNSUITED, OverflowError):
+            values = np.asarray(self.function(x))
+            if values.shape == (len(x),) and values.dtype.kind in "biuf":
+                self.points += len(x)
+                return values
+        return None
+
+    def _is_confirmed(self, x: Array, values: Array, whole: bool) -> bool:
+        if not self._trusted:
+            again = self._on_array(x[:2].astype(float))  # data of x's length would now misfit
+            if again is None or not all(map(_agree, again, values)):
+                return False
+        sizes = x if x.ndim == 1 else x.sum(axis=1)
+        chosen = {sizes.argmin(), sizes.argmax()}
+        if whole or not self._trusted:
+            distinct = np.unique(sizes, return_index=True)[1] if whole else range(len(x))
+            chosen.update(distinct[:: 1 + len(distinct) // (100 if whole else _FEW)])
+        for i in chosen:
+            with suppress(Exception):  # one written for arrays alone may fail in any way
+                if not _agree(self._at(x[i], whole), values[i]):
+                    return False
+        self._trusted |= bool(values.min() < values.max())  # agreeing on a constant says little
+        return True
+
+    def _point_by_point(self, x: Array, whole: bool) -> Array:
+        values: list[float] = []
+        try:
+            values.extend(self._at(point, whole) for point in x)
+        except Exception:
+            # If it takes not even the first point alone, it may be written for arrays only.
+            for kind in [] if values else [float, np.int64][: 1 + whole]:
+                if (at_once := self._on_array(x.astype(kind))) is not None:
+                    return at_once
+            raise
+        return np.array(values)
+
+    def _at(self, point: Array, whole: bool) -> float:
+        """Return the value at one point, in the first form that the function accepts."""
+        faults: list[tuple[type[Exception], str]] = []
+        for form in _forms(point, whole):
+            try:
+                value = self.function(form)
+                if not isinstance(value, float | int) and np.size(value) == 1:
+                    value = np.asarray(value).item()
+                if isinstance(value, Real):
+                    self.points += 1
+                    return value if isinstance(value, bool) else float(value)
+                shaped = ValueError, f"gave shape {np.shape(value)}"
+                unreal = TypeError, f"must return real numbers, but gave {value!r}"
+                faults.append(shaped if np.size(value) != 1 else unreal)
+            except OverflowError:
+                return math.nan
+            except (*_UNSUITED, ZeroDivisionError) as error:
+                faults.append((ValueError, f"failed ({error})"))
+        (kind, fault), where = faults[0], describe_point(point)
+        raise kind(f"{self.name} {fault} at {where}. It must return one number for each point.")
+
+
+def as_function(function: Function, name: str = "h") -> UserFunction:
+    """Wrap a function, once: the wrapper remembers what it has found out.
+
+    >>> as_function(lambda x: 1 if x > 0 else 0)(np.array([-1.0, 2.0]))
+    array([0., 1.])
+    """
+    return function if isinstance(function, UserFunction) else UserFunction(function, name)
+
+
+def evaluate(function: Function, x: Array, name: str = "h") -> Array:
+    """Return one finite float for each point (row) of `x`, or name a point that has none."""
+    return as_function(function, name)(x)
+
+
+def _forms(point: Array, whole: bool) -> Iterator[Any]:
+    """Yield the point as exact integers, as floats, and as integers of any size or kind."""
+    if whole and not point.ndim and abs(k := int(point)) <= _EXACT:
+        yield k
+    elif whole and abs(point).max() <= _EXACT:
+        yield point.astype(np.int64).astype(object)
+    yield point.astype(float)
+    if whole:
+        yield point.astype(np.int64) if point.ndim else int(point)
+
+
+def _agree(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-9) or (math.isnan(a) and math.isnan(b))
