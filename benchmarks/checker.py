@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from lecturekit.exercises.judging.catalogue import EXERCISES
+from lecturekit.exercises.judging.catalogue import course_exercises
 from lecturekit.exercises.judging.judge import LEVEL
 from lecturekit.exercises.judging.verdict import reach_verdict
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.answers import CORRECT
 
+EXERCISES = course_exercises()
 LEVELS = np.array([1e-2, 1e-3, 1e-4, 1e-5])
 
 

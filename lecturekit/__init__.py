@@ -16,8 +16,8 @@ from .core.logistic_regression import fit_logistic
 from .core.monte_carlo import Estimate, estimate_mean, expectation, integrate
 from .core.rejection import empirical_supremum_sample, envelope_constant, rejection_sample
 from .core.stratified import stratified_estimate
-from .data import load_penguins
-from .exercises import Judge, check
+from .data import load_data, load_penguins
+from .exercises import Judge, check, summary
 
 __all__ = [
     "Estimate",
@@ -38,6 +38,7 @@ __all__ = [
     "inverse_transform",
     "invert_cdf",
     "linear_congruential",
+    "load_data",
     "load_penguins",
     "multivariate_normal",
     "newton",
@@ -46,6 +47,7 @@ __all__ = [
     "sample_discrete",
     "sample_means",
     "stratified_estimate",
+    "summary",
 ]
 
 

@@ -3,8 +3,10 @@
 import pytest
 
 import lecturekit as lk
-from lecturekit.exercises.judging.catalogue import EXERCISES
+from lecturekit.exercises.judging.catalogue import course_exercises
 from tests.answers import CORRECT, WRONG
+
+EXERCISES = course_exercises()
 
 
 def cases(answers):
@@ -24,7 +26,8 @@ def test_every_exercise_has_its_answers(name):
 @pytest.mark.parametrize(("name", "answer"), cases(CORRECT))
 def test_correct(name, answer, capsys):
     assert lk.check(name, answer) is None
-    assert capsys.readouterr() == (f"{name}: passed.\n", "")
+    out, err = capsys.readouterr()
+    assert (out.partition(" It is slow")[0].strip(), err) == (f"{name}: passed.", "")
 
 
 @pytest.mark.parametrize(("name", "case"), cases(WRONG))

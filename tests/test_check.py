@@ -1,6 +1,7 @@
 """`check` and the Judge, on small exercises made for the purpose."""
 
 import sys
+import time
 import warnings
 
 import numpy as np
@@ -186,3 +187,89 @@ def test_in_a_notebook_a_failure_is_drawn_and_brief(tmp_path):
         picture, error = cell.outputs[-2:]
         assert "image/png" in picture.data
         assert (error.ename, len(error.traceback)) == ("AssertionError", 1)
+
+
+def burn(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
+def test_a_slow_answer_is_judged_on_fewer_draws_and_told_so():
+    def slow(sd):
+        return lambda n, rng: burn(n * 2e-4) or rng.normal(0, sd, n)
+
+    verdict = reach_verdict(normal, slow(1), seconds=3)
+    assert (verdict.status, "1/25 of the usual draws" in verdict.message) == ("passed", True)
+    assert reach_verdict(normal, slow(1.3), seconds=3).status == "wrong"
+
+
+def test_waiting_for_the_processor_costs_nothing():
+    verdict = reach_verdict(lambda j: j.value(1), lambda: time.sleep(1) or 1, seconds=0.3)
+    assert (verdict.status, verdict.message) == ("passed", "")
+
+
+@pytest.mark.parametrize(
+    ("work", "advice"),
+    [
+        (lambda n: [stats.norm(0, 1) for _ in range(n**2)], "went to SciPy"),
+        (lambda n: burn(n * 1e-3), "repeated at every draw"),
+        (lambda n: burn(9), "never came back"),
+    ],
+)
+def test_the_advice_fits_the_slow_answer(work, advice):
+    verdict = reach_verdict(normal, lambda n, rng: (work(n), rng.normal(size=n))[1], seconds=1)
+    assert verdict.status == "slow"
+    assert advice in verdict.message
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"),
+    [
+        (lambda n, rng: rng.exponential(size=n).mean(), "passed"),
+        (lambda n, rng: sum(stats.expon.rvs(random_state=rng) for _ in range(n)) / n, "passed"),
+        (lambda n, rng: rng.exponential(size=n).sum() / (n - 1), "wrong"),
+        (lambda n, rng: rng.exponential(size=n)[1:].mean(), "wrong"),
+        (lambda n, rng: rng.exponential(size=n)[1:].sum() / n, "wrong"),
+        (lambda n, rng: rng.exponential(size=n + 1).mean(), "wrong"),
+    ],
+)
+def test_one_draw_too_few_or_too_many(answer, status):
+    def specification(judge):
+        judge.budget(9, 9)
+        judge.small_sample(1, n=2, sd=0.5**0.5)
+
+    assert reach_verdict(specification, answer).status == status
+
+
+def test_the_small_sample_tests_are_conservative_at_the_skewness_allowed():
+    shape, runs, z = 4 / 9, 500, stats.norm.isf(0.5e-9) * 1.3  # a gamma of skewness 3
+    assert stats.gamma(shape * runs).sf(shape * runs + z * (shape * runs) ** 0.5) < 1e-9
+
+
+def test_a_sampler_that_sometimes_comes_up_short():
+    def answer(n, rng):
+        x = rng.normal(size=2 * n)
+        return x[rng.random(2 * n) < 0.8][:n]
+
+    assert "shape (1,) was expected" in reach_verdict(normal, answer).message
+
+
+def test_only_a_specification_that_says_so_guards_the_caller_s_array():
+    def double(x):
+        x *= 2
+        return x
+
+    def specification(judge):
+        judge.value([2, 4], np.array([1, 2]))
+
+    assert reach_verdict(specification, double).status == "passed"
+    verdict = reach_verdict(lambda judge: judge.keep_arguments() or specification(judge), double)
+    assert "changed argument 1" in verdict.message
+
+
+def test_the_summary_knows_a_changed_answer(capsys):
+    names = {"lk": lk}
+    exec("def f(): return 1\nlk.check('f', f, lambda j: j.value(1))\ndef f(): return 2", names)
+    exec("lk.summary({'f': 'Part 1'})", names)
+    assert "Part 1  changed since its check" in capsys.readouterr().out

@@ -1,6 +1,6 @@
 """`check`, and the specifications of the course's exercises."""
 
 from .judging.judge import Judge
-from .judging.report import check
+from .judging.report import check, summary
 
-__all__ = ["Judge", "check"]
+__all__ = ["Judge", "check", "summary"]

@@ -1,4 +1,6 @@
-"""Answers that students might give: one file per lecture, named like its specifications.
+"""Answers that students might give: a file for each lecture and project, all model-written.
+
+Those in `blind_*.py` were written from the templates alone, without sight of checks or solutions.
 
 Each file has CORRECT, {exercise: [answer, ...]}, and WRONG, {exercise: [(answer, pattern), ...]},
 where the pattern must be found in the message that the student gets.
@@ -10,5 +12,6 @@ import pkgutil
 CORRECT, WRONG = {}, {}
 for _found in pkgutil.iter_modules(__path__):
     _module = importlib.import_module(f"{__name__}.{_found.name}")
-    CORRECT |= _module.CORRECT
-    WRONG |= _module.WRONG
+    for _all, _more in ((CORRECT, _module.CORRECT), (WRONG, _module.WRONG)):
+        for _name, _answers in _more.items():
+            _all.setdefault(_name, []).extend(_answers)

@@ -13,7 +13,7 @@ from IPython import get_ipython
 
 import lecturekit
 
-from ...exercises.judging.catalogue import EXERCISES
+from ...exercises.judging.catalogue import course_exercises
 from ...exercises.judging.supervision import Discard
 from ...exercises.judging.verdict import Specification, reach_verdict
 
@@ -26,7 +26,7 @@ class Examiner:
 
     def __init__(self, prelude: list[str], seconds: float) -> None:
         self._shell: Any = get_ipython()
-        self._seconds, self._exercises = seconds, dict(EXERCISES)
+        self._seconds, self._exercises = seconds, dict(course_exercises())
         self._judging, self._latest = False, ("wrong", "")
         _limit_resources()
         sys.stdout = sys.stderr = Discard()

@@ -1,9 +1,11 @@
 """The Judge: what an exercise's specification uses to try an answer."""
 
 import inspect
+import operator
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from types import CodeType
 from typing import Any, NoReturn
@@ -15,11 +17,11 @@ from ...safeguards.arguments import Array, Function
 from ...safeguards.distributions import Distribution, as_distribution
 from . import statistics
 from .statistics import Finding
-from .supervision import Uniforms, Wrong, describe_error, forbidding
+from .supervision import BlackBox, Counting, Uniforms, Wrong, describe_error, forbidding
 
 # The error budget: a check makes at most MAX_TESTS tests at LEVEL each, so a correct answer
-# fails with probability 1e-7 at most. The rest of the promised 1e-6 is a reserve for the tests
-# whose p-values are approximate.
+# fails with probability 1e-7 at most, or 3e-7 if it is so slow that it is judged three times. The
+# rest of the promised 1e-6 is a reserve for the tests whose p-values are approximate.
 LEVEL = 1e-9
 MAX_TESTS = 100
 
@@ -46,17 +48,36 @@ class Judge:
     each with what an answer that makes the mistake would give. A hint is shown if it fits.
     """
 
-    def __init__(self, answer: Function, seed: int, on_call: Callable[[], None]) -> None:
+    def __init__(
+        self, answer: Function, seed: int, on_call: Callable[[], None], *, thinning: int = 1
+    ) -> None:
+        self.thinning, self.scales, self._keeps_arguments = thinning, False, False
         self.findings: list[Finding] = []
         self._answer, self._on_call = answer, on_call
         self._seeds = np.random.SeedSequence(seed)
         self._forbidden: set[CodeType] = set()
-        self._calls = 0
-        self._last_call = ""
+        self.calls = 0
+        self.last_call = ""
 
     def forbid(self, *functions: Function) -> None:
         """Refuse an answer that calls one of these: the library's own version of the method."""
         self._forbidden |= {inspect.unwrap(function).__code__ for function in functions}
+
+    def keep_arguments(self) -> None:
+        """Refuse an answer that changes an array or a list that it is given."""
+        self._keeps_arguments = True
+
+    def scaled(self, usual: int, least: int) -> int:
+        """Return how many draws or runs to ask for: fewer from a slow answer, down to `least`."""
+        self.scales = True
+        return max(usual // self.thinning, min(least, usual))
+
+    def black_box(self, function: Function, name: str = "h", *, width: int = 1) -> Any:
+        """Wrap a function for the answer to call. Its `points` counts the points asked about.
+
+        A point is `width` numbers of the first argument.
+        """
+        return BlackBox(function, name, width)
 
     def rng(self, *, uniforms_only: bool = False) -> np.random.Generator:
         """Return a new generator, the same one in every run of the check."""
@@ -67,23 +88,26 @@ class Judge:
         """Return the answer's result for copies of these arguments."""
         self._on_call()
         name = getattr(self._answer, "__name__", "answer")
-        self._last_call = f"{name}({', '.join(map(_brief, args))})"
-        self._calls += 1
-        watch = self._forbidden and self._calls <= 3  # watching slows a loop severalfold
-        args = tuple(a.copy() if isinstance(a, np.ndarray | list | dict) else a for a in args)
+        self.last_call = f"{name}({', '.join(map(_brief, args))})"
+        self.calls += 1
+        watch = self._forbidden and self.calls <= 3  # watching slows a loop severalfold
+        copies = [a.copy() if isinstance(a, np.ndarray | list | dict) else a for a in args]
         with forbidding(self._forbidden) if watch else nullcontext():
             try:
-                result = self._answer(*args)
+                result = self._answer(*copies)
             except NotImplementedError:
                 raise Open from None
             except (Exception, SystemExit) as error:
                 self.fail(describe_error(error, self._answer))
         self.require(result is not None, "It returned None. Is a `return` missing?")
+        for i, (given, copy) in enumerate(zip(args, copies, strict=True), 1):
+            if self._keeps_arguments and isinstance(given, np.ndarray | list):
+                self.require(_unchanged(given, copy), _CHANGED.format(i))
         return result
 
     def fail(self, message: str, evidence: Evidence | None = None) -> NoReturn:
         """End the check, saying what the latest call did wrong."""
-        raise Wrong(f"Tried {self._last_call}.\n{message}", evidence)
+        raise Wrong(f"Tried {self.last_call}.\n{message}", evidence)
 
     def require(self, condition: Any, message: str) -> None:
         """Fail unless something holds that a correct answer always satisfies."""
@@ -113,6 +137,22 @@ class Judge:
             "by zero, an overflow, or a logarithm or root outside its domain.",
         )
         return values
+
+    def several(self, result: Any, **shapes: tuple[int, ...]) -> list[Array]:
+        """Return the parts of a result such as ``(estimate, stderr)``, each as `numbers` does."""
+        fits = isinstance(result, tuple | list) or np.shape(result) == (len(shapes),)
+        self.require(
+            fits and len(result) == len(shapes),
+            f"It must return {len(shapes)} things: `return {', '.join(shapes)}`.",
+        )
+        return [self.numbers(*pair) for pair in zip(result, shapes.values(), strict=True)]
+
+    def budget(self, most: int, *args: Any, hint: str = "") -> None:
+        """Require ``answer(*args, rng)`` to take at most so many random numbers from `rng`."""
+        for seed in self._seeds.spawn(3):
+            self.call(*args, rng := Counting(np.random.PCG64(seed)))
+            message = f"It took {rng.used:,} random numbers, and may take at most {most:,}. {hint}"
+            self.require(rng.used <= most, message.strip())
 
     def value(
         self,
@@ -150,18 +190,31 @@ class Judge:
         self.value(expected, point, *args, rtol=1e-4, atol=atol, mistakes=mistakes)
 
     def draws(
-        self, *args: Any, n: int = 50_000, shape: tuple[int, ...] = (), uniforms_only: bool = False
+        self,
+        *args: Any,
+        n: int = 50_000,
+        shape: tuple[int, ...] = (),
+        uniforms_only: bool = False,
+        pick: Function | None = None,
     ) -> Array:
-        """Return n draws of this shape from ``answer(*args, n, rng)``, for `fit` to test."""
-        for size in (7, 1):
-            rng = self.rng(uniforms_only=uniforms_only)
-            self.numbers(self.call(*args, size, rng), (size, *shape))
-        self._require_reproducible((*args, 50), (50, *shape), uniforms_only)
-        size = n // _CALLS
-        rngs = [self.rng(uniforms_only=uniforms_only) for _ in range(_CALLS)]
-        calls = [self.numbers(self.call(*args, size, rng), (size, *shape)) for rng in rngs]
+        """Return draws of this shape from ``answer(*args, n, rng)``, for `fit` to test.
+
+        There are n of them, or from a slow answer as few as 2,000. If the answer returns more
+        than its draws, ``pick(result, n)`` takes them out.
+        """
+
+        def some(size: int, rng: np.random.Generator) -> Array:
+            result = self.call(*args, size, rng)
+            return self.numbers(pick(result, size) if pick else result, (size, *shape))
+
+        # A sampler that makes a fixed number of proposals comes up short only now and then.
+        for size in [7] + [1] * self.scaled(150, least=30):
+            some(size, self.rng(uniforms_only=uniforms_only))
+        self._require_reproducible(lambda rng: some(50, rng), uniforms_only)
+        size = self.scaled(n, least=2000) // _CALLS
+        calls = [some(size, self.rng(uniforms_only=uniforms_only)) for _ in range(_CALLS)]
         self.require(not np.array_equal(calls[0], calls[1]), _SAME_EVERY_TIME)
-        self._last_call += f" {_CALLS} times"
+        self.last_call += f" {_CALLS} times"
         return np.concatenate(calls)
 
     def fit(
@@ -222,16 +275,21 @@ class Judge:
         uniforms_only: bool = False,
         mistakes: Mapping[str, float] | None = None,
         too_noisy: str = "",
+        pick: Function | None = None,
     ) -> None:
         """Require ``answer(*args, n, rng)`` to be unbiased, with standard deviation at most `sd`.
 
         This spends two tests. They take the estimates to be nearly normal, so choose an n at
         which they are, and an `sd` that every acceptable method meets. `too_noisy` is the hint
-        for an answer that exceeds it.
+        for an answer that exceeds it. A slow answer gets fewer `runs`, down to 30. If the answer
+        returns more than its estimate, ``pick(result)`` takes that out.
         """
-        self._require_reproducible((*args, n), (), uniforms_only)
-        rngs = (self.rng(uniforms_only=uniforms_only) for _ in range(runs))
-        estimates = np.array([self.numbers(self.call(*args, n, rng), ()) for rng in rngs])
+        estimate = partial(self._estimate, args, pick)
+        self._require_reproducible(partial(estimate, n), uniforms_only)
+        runs = self.scaled(runs, least=30)
+        estimates = np.array(
+            [estimate(n, self.rng(uniforms_only=uniforms_only)) for _ in range(runs)]
+        )
         self.require(np.ptp(estimates) > 0, _SAME_EVERY_TIME)
 
         def hint() -> str:
@@ -245,19 +303,40 @@ class Judge:
         self._weigh([statistics.spread(estimates, sd)], "", lambda: too_noisy, evidence)
         # Estimates can tie by chance, but not twenty times in a row.
         for seed in self._seeds.spawn(20):
-            one, two = (self.call(*args, size, np.random.default_rng(seed)) for size in (n, 2 * n))
-            if self.numbers(one, ()) != self.numbers(two, ()):
+            one, two = (estimate(size, np.random.default_rng(seed)) for size in (n, 2 * n))
+            if one != two:
                 return
         self.fail("It returns the same estimate when n is doubled. Is n used?")
 
-    def _require_reproducible(
-        self, args: tuple[Any, ...], shape: tuple[int, ...], uniforms_only: bool
+    def small_sample(
+        self,
+        exact: float,
+        *args: Any,
+        n: int,
+        sd: float,
+        uniforms_only: bool = False,
+        pick: Function | None = None,
     ) -> None:
+        """Require what `estimator` does at a tiny n, where one draw too few or too many shows.
+
+        This spends two tests. The estimates need not be normal, but their skewness should be
+        under about 3: choose a setting where it is.
+        """
+        rngs = (self.rng(uniforms_only=uniforms_only) for _ in range(self.scaled(3000, least=500)))
+        estimates = np.array([self._estimate(args, pick, n, rng) for rng in rngs])
+        hint = "Are all n draws used, and is their sum divided by n?"
+        findings = list(statistics.small_sample(estimates, exact, sd))
+        self._weigh(findings, "", lambda: hint, Evidence(estimates, exact))
+
+    def _estimate(self, args: Any, pick: Function | None, n: int, rng: Any) -> Array:
+        result = self.call(*args, n, rng)
+        return self.numbers(pick(result) if pick else result, ())
+
+    def _require_reproducible(self, run: Function, uniforms_only: bool) -> None:
         kind = Uniforms if uniforms_only else np.random.Generator
-        for seed in self._seeds.spawn(3):
-            one, two = (self.call(*args, kind(np.random.PCG64(seed))) for _ in range(2))
+        for seed in self._seeds.spawn(self.scaled(3, least=1)):
             self.require(
-                np.array_equal(self.numbers(one, shape), self.numbers(two, shape)),
+                np.array_equal(*(run(kind(np.random.PCG64(seed))) for _ in range(2))),
                 "The same generator gave two different results. Take every random number from "
                 "`rng`: not from np.random, and with random_state=rng in a call to SciPy's rvs.",
             )
@@ -284,6 +363,16 @@ _SAME_EVERY_TIME = (
     "Different generators gave the same result. Does it depend on the draws at all? Take them "
     "from the `rng` that is passed in, and do not make or seed another."
 )
+_CHANGED = (
+    "It changed argument {}, which belongs to its caller. `x -= step` and `x[i] = ...` change an "
+    "array in place: write `x = x - step`, or work on `x.copy()`."
+)
+
+
+def _unchanged(given: Any, copy: Any) -> bool:
+    if isinstance(given, list):
+        return len(given) == len(copy) and all(map(operator.is_, given, copy))
+    return given.shape == copy.shape and given.tobytes() == copy.tobytes()
 
 
 def _brief(thing: Any) -> str:

@@ -2,16 +2,27 @@
 
 import difflib
 import os
+import sys
 import time
+from collections.abc import Mapping
 from html import escape
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ...safeguards.distributions import Distribution
-from .catalogue import EXERCISES
+from .catalogue import course_exercises
 from .judge import Evidence
 from .verdict import Specification, reach_verdict
+
+WORDS = {
+    "passed": "passed",
+    "wrong": "not right yet",
+    "open": "still open",
+    "slow": "too slow to judge",
+}
+
+_latest: dict[str, tuple[str, Any]] = {}  # each exercise's last verdict, and the answer that got it
 
 
 def check(name: str, answer: Any, specification: Specification | None = None) -> None:
@@ -19,7 +30,7 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
 
     The answer is judged by its behaviour, on generators of the check's own, so any correct
     method passes and the verdict never varies. A correct answer fails with probability under
-    one in a million.
+    one in a million. A slow one is judged on fewer draws, and is told so.
 
     Parameters
     ----------
@@ -36,7 +47,7 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
         If the answer is wrong. An untouched one is only reported as open, unless
         LECTUREKIT_STRICT=1 is set or nbgrader is running.
     TimeoutError
-        If the answer is too slow to be judged in 60 seconds.
+        If the answer is too slow to be judged in 60 seconds of processor time.
 
     Examples
     --------
@@ -52,8 +63,9 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
         verdict = reach_verdict(specification or _look_up(name), answer, on_call=progress.tick)
     finally:
         progress.clear()
+    _latest[name] = verdict.status, answer
     if verdict.status == "passed":
-        print(f"{name}: passed.")
+        print(f"{name}: passed. {verdict.message}".strip())
     elif verdict.status == "open":
         message = f"{name}: still open. {verdict.message}"
         if os.environ.get("LECTUREKIT_STRICT") == "1" or os.environ.get("NBGRADER_EXECUTION"):
@@ -65,6 +77,34 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
         if verdict.evidence and _in_notebook():
             draw_evidence(verdict.evidence)
         _raise_briefly(AssertionError(f"{name}: not right yet.\n{verdict.message}"))
+
+
+def summary(parts: Mapping[str, str]) -> None:
+    """Say which parts of a piece of homework have passed their checks, since the kernel started.
+
+    Parameters
+    ----------
+    parts
+        The title to show for each exercise's name.
+
+    Examples
+    --------
+    >>> check("twice", lambda x: 2 * x, lambda judge: judge.value(6, 3))
+    twice: passed.
+    >>> summary({"twice": "1. Twice", "thrice": "2. Thrice"})
+    1. Twice   passed
+    2. Thrice  not checked: run its cells
+    1 of 2 checked parts passed.
+    """
+    names, states = sys._getframe(1).f_globals, []
+    for name in parts:
+        status, answer = _latest.get(name, ("", None))
+        stale = names.get(getattr(answer, "__name__", ""), answer) is not answer
+        state = WORDS.get(status, "not checked: run its cells")
+        states.append("changed since its check: run that again" if stale else state)
+    for title, state in zip(parts.values(), states, strict=True):
+        print(f"{title:{max(map(len, parts.values()))}}  {state}")
+    print(f"{states.count('passed')} of {len(parts)} checked parts passed.")
 
 
 def draw_evidence(evidence: Evidence) -> None:
@@ -128,11 +168,11 @@ class _Progress:
 def _look_up(name: str) -> Specification:
     if not isinstance(name, str):
         raise TypeError('The name comes first, in quotes: lk.check("exercise_name", answer).')
-    if name not in EXERCISES:
-        close = difflib.get_close_matches(name, EXERCISES, 1)
+    if name not in (known := course_exercises()):
+        close = difflib.get_close_matches(name, known, 1)
         remedy = f"Did you mean {close[0]!r}?" if close else "For your own, pass a specification."
         raise ValueError(f"There is no exercise named {name!r}. {remedy}")
-    return EXERCISES[name]
+    return known[name]
 
 
 def _in_notebook() -> bool:

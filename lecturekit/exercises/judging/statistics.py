@@ -135,3 +135,19 @@ def spread(estimates: Array, most: float) -> Finding:
         f"The estimates have standard deviation {seen:.3g}; the method asked for gives "
         f"{most:.3g} or less.",
     )
+
+
+def small_sample(estimates: Array, exact: float, most: float) -> Iterator[Finding]:
+    """Test the mean and the spread of many estimates that are far from normal.
+
+    Their mean is nearly normal. Its statistic is shrunk by 1.3, which from 500 runs covers what a
+    skewness of 3 adds to a tail of 1e-9. Squares are skewed to the right, which only thins the
+    upper tail of their t statistic.
+    """
+    runs, errors = len(estimates), estimates - exact
+    z = math.sqrt(runs) * errors.mean() / (1.3 * max(errors.std(), most))
+    message = f"{runs:,} estimates average {estimates.mean():.4g}; the exact value is {exact:.4g}."
+    yield Finding("small", 2 * float(special.ndtr(-abs(z))), message)
+    excess = errors**2 - most**2
+    z = math.sqrt(runs) * excess.mean() / max(excess.std(), most**2)
+    yield Finding("small", float(special.ndtr(-z)), spread(estimates, most).message)

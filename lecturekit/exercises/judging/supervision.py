@@ -1,12 +1,10 @@
-"""Run a student's function: on uniforms alone, without the library's answer, for a limited time."""
+"""Run a student's function: on uniforms alone, on a budget, without the library's answer."""
 
-import ctypes
 import io
 import sys
-import threading
 import traceback
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import CodeType, FrameType
@@ -23,10 +21,6 @@ class Wrong(BaseException):
         self.evidence = evidence
 
 
-class OutOfTime(BaseException):
-    """The answer is too slow to be judged."""
-
-
 class Uniforms(np.random.Generator):
     """A generator that offers only `random` and `uniform`."""
 
@@ -41,6 +35,37 @@ class Uniforms(np.random.Generator):
             f"It asked the generator for `{name}`. In this exercise every random number must "
             "be built from uniforms: use rng.random or rng.uniform."
         )
+
+
+class Counting(np.random.Generator):
+    """A generator that counts in `used` the random numbers that it gives."""
+
+    used = 0
+
+    def __getattribute__(self, name: str) -> Any:
+        found = super().__getattribute__(name)
+        if name[0] == "_" or name == "spawn" or not callable(found):
+            return found
+
+        def counted(*args: Any, **options: Any) -> Any:
+            before, result = self.used, found(*args, **options)  # one method may call another
+            self.used = before + np.size(args[0] if name == "shuffle" and args else result)
+            return result
+
+        return counted
+
+
+class BlackBox:
+    """A function whose formula the answer cannot see, and which counts the `points` asked about."""
+
+    def __init__(self, function: Callable[..., Any], name: str, width: int) -> None:
+        self._function, self._width, self.__name__, self.points = function, width, name, 0
+
+    def __call__(self, *args: Any) -> Any:
+        arrays = [np.asarray(a, dtype=float)[()] if isinstance(a, list) else a for a in args]
+        self.points += np.size(arrays[0]) // self._width
+        with np.errstate(all="ignore"):
+            return self._function(*arrays)
 
 
 class Discard(io.TextIOBase):
@@ -76,23 +101,6 @@ def forbidding(functions: Collection[CodeType]) -> Iterator[None]:
         sys.setprofile(previous)
     if used:
         raise Wrong(f"It hands the work to lecturekit's `{used[0]}`. Write the method yourself.")
-
-
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Raise OutOfTime in this thread when the time is up.
-
-    Signals would be simpler, but Windows has no alarm and kernels run cells on other threads.
-    """
-    thread = ctypes.c_ulong(threading.get_ident())
-    interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
-    timer = threading.Timer(seconds, interrupt, (thread, ctypes.py_object(OutOfTime)))
-    timer.daemon = True
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
 
 
 def describe_error(error: BaseException, answer: Any) -> str:

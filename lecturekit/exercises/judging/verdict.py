@@ -1,17 +1,23 @@
 """Run a specification against an answer, and reach a verdict."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from .clock import OutOfTime, Profile, processor_limit
 from .judge import Evidence, Judge, Open
 from .statistics import Finding
-from .supervision import OutOfTime, Wrong, silence, time_limit
+from .supervision import Wrong, silence
 
 Specification: TypeAlias = Callable[[Judge], None]
 
 SECONDS = 60.0
-"""How long one check may take."""
+"""How much processor time one check may take."""
+
+# An answer that is not done within its share of that time is judged again, on fewer draws: one in
+# so many of the usual number. Each round is a check of its own, so its p-values are as exact.
+_ROUNDS = ((1, 0.13), (5, 0.13), (25, 1.0))
 
 
 @dataclass(frozen=True)
@@ -33,21 +39,46 @@ def reach_verdict(
     on_call: Callable[[], None] = lambda: None,
 ) -> Verdict:
     """Judge an answer. The seed is fixed, so the same answer always gets the same verdict."""
-    judge = Judge(answer, seed, on_call)
+    if not callable(answer):
+        message = "Pass the function itself to lk.check: its name, with no brackets after."
+        return Verdict("wrong", message, [])
+    profile, start = Profile(), time.process_time()
+    for thinning, share in _ROUNDS:
+        judge = Judge(answer, seed, on_call, thinning=thinning)
+        left = seconds - (time.process_time() - start)
+        try:
+            return _judged(specification, judge, min(share * seconds, left), left, profile)
+        except OutOfTime:
+            if not judge.scales:
+                break
+    message = f"It was stopped after {seconds:g} seconds of work, and may well be right."
+    return Verdict("slow", f"{message} {_advice(judge, profile)}", judge.findings)
+
+
+def _judged(
+    specification: Specification, judge: Judge, share: float, left: float, profile: Profile
+) -> Verdict:
     try:
-        if not callable(answer):
-            raise Wrong("Pass the function itself to lk.check: its name, with no brackets after.")
-        with silence(), time_limit(seconds):
+        # Starting again is no use to a specification that has nothing to thin out.
+        with silence(), processor_limit(lambda: share if judge.scales else left, profile):
             specification(judge)
     except Open:
         return Verdict("open", "Replace the line that raises NotImplementedError.", judge.findings)
     except Wrong as wrong:
         return Verdict("wrong", str(wrong), judge.findings, wrong.evidence)
-    except OutOfTime:
-        message = (
-            f"It was stopped after {seconds:g} seconds, and may well be right. Look for a loop "
-            "that never ends. And SciPy is slow on one number at a time: make a distribution "
-            "once, outside any loop, and call it on whole arrays."
+    fewer = f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
+    return Verdict("passed", fewer * (judge.thinning > 1), judge.findings)
+
+
+def _advice(judge: Judge, profile: Profile) -> str:
+    if judge.calls <= 1:
+        return f"The call {judge.last_call} never came back: look for a loop that does not end."
+    if profile.in_scipy > profile.looked / 2:
+        return (
+            "Most of the time went to SciPy, which is slow on one number at a time. Make a "
+            "distribution once, outside any loop, and call it on whole arrays."
         )
-        return Verdict("slow", message, judge.findings)
-    return Verdict("passed", "", judge.findings)
+    return (
+        f"It had reached {judge.last_call}. Look for a loop that does not end there, or for work "
+        "that is repeated at every draw, and give NumPy whole arrays where you can."
+    )
