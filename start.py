@@ -46,8 +46,10 @@ def main(args: "list[str]") -> int:
         command = ["pytest", "-n", "auto", "--maxprocesses", "4", *args[1:]]
     else:
         set_up("requirements.txt")
-        names = {path.name for path in ROOT.glob("notebooks/[0-9][0-9]_*.ipynb")}
-        if new := sorted(name for name in names if not (ROOT / "homework" / name).exists()):
+        course = ROOT / "notebooks"
+        found = [*course.glob("[0-9][0-9]_*.ipynb"), *course.glob("projects/p[0-9][0-9]_*.ipynb")]
+        places = [path.relative_to(course) for path in found]
+        if new := sorted(p.name for p in places if not (ROOT / "homework" / p).exists()):
             step("Writing homework/", PYTHON, "-m", "lecturekit", "homework", "homework", *new)
         # Not a file argument, which would make notebooks/ the root and hide homework/.
         first = "--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from lecturekit.classroom.course import lectures
+from lecturekit.classroom.course import lectures, projects
 from tests import lab
 from tests.needs import need
 
@@ -40,7 +40,8 @@ def test_install_init_and_run(route, tmp_path):
     run(scripts / "lecturekit", "init", "mon cours é", cwd=tmp_path)
     course = tmp_path / "mon cours é"
     for folder in ("notebooks", "homework"):
-        assert sorted(p.name for p in (course / folder).iterdir()) == [p.name for p in lectures()]
+        found = sorted(p.name for p in (course / folder).rglob("*.ipynb"))
+        assert found == [p.name for p in lectures() + projects()]
     with_data = "notebooks/11_logistic_regression.ipynb"
     run(scripts / "lecturekit", "refresh", with_data, cwd=course)
 

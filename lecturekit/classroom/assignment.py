@@ -12,34 +12,48 @@ from nbformat import NotebookNode
 from .course import CourseError
 
 _MARK = re.compile(r"^(\s*)#+\s*(BEGIN|END)[\s_-]*SOLUTION\b(.*)$", re.IGNORECASE)
-_POINTS = re.compile(r"\((\d+(?:\.\d+)?) points?\)")
+_POINTS = re.compile(
+    r"[(\[]\s*(\d+(?:[.,]\d+)?)\s*(?:points?|pts?\.?|marks?)\s*[)\]]", re.IGNORECASE
+)
 _PARSING = threading.Lock()  # on some Python 3.11 releases, two threads that parse at once can fail
 
 
 @dataclass(frozen=True)
 class Exercise:
-    """A checked exercise or a written question. `cell` indexes its check, or its answer."""
+    """A checked exercise, or a `written` one to mark by hand: prose, or code such as a plot.
+
+    `cell` indexes its check, or its answer. `stated` says whether its points were found.
+    """
 
     name: str
     points: float
     cell: int
     written: bool
+    title: str
+    stated: bool
 
 
 def exercises(notebook: NotebookNode) -> list[Exercise]:
     """List the exercises in order.
 
-    Points come from nbgrader's metadata, or else from "(3 points)" in the text above, or are 1.
+    Points come from nbgrader's metadata, or else from "(3 points)" in the heading above, or in
+    the text above if no heading has them. Failing all that, they are 1.
     """
     found: list[Exercise] = []
-    stated = 1.0
+    title, in_heading, in_text = "", None, None
     for i, cell in enumerate(notebook.cells):
         grading = cell.metadata.get("nbgrader", {})
-        names = []
-        if is_written_answer(cell):
+        names, written = [], is_written_answer(cell)
+        if written:
             names = [grading.get("grade_id", f"question_{sum(e.written for e in found) + 1}")]
         elif cell.cell_type == "markdown":
-            stated = float(points[-1]) if (points := _POINTS.findall(cell.source)) else stated
+            for line in cell.source.splitlines():
+                stated = _POINTS.search(line)
+                points = float(stated[1].replace(",", ".")) if stated else None
+                if re.match(r" {0,3}(#+ |\*\*.*\*\*\W*$)", line) and (stated or in_heading is None):
+                    title, in_heading = _POINTS.sub("", line).strip("#*: "), points
+                elif stated:
+                    in_text = points
         elif cell.cell_type == "code":
             names = checked_names(cell.source)
         if len(names) > 1:
@@ -47,14 +61,21 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
         for name in names:
             if name in (exercise.name for exercise in found):
                 raise CourseError(f"{cell_name(notebook, i)} repeats the exercise name {name!r}.")
-            written = cell.cell_type == "markdown"
-            found.append(Exercise(name, float(grading.get("points", stated)), i, written))
-            stated = 1.0
+            given = [p for p in (grading.get("points"), in_heading, in_text) if p is not None]
+            title = name if title in ("", "Exercises") else title
+            found.append(Exercise(name, float([*given, 1][0]), i, written, title, bool(given)))
+            title, in_heading, in_text = "", None, None
     return found
 
 
 def is_written_answer(cell: NotebookNode) -> bool:
-    """Tell whether this is a Markdown cell that holds a model answer."""
+    """Tell whether this cell holds a model answer that is marked by hand.
+
+    That is Markdown with a solution, or code that nbgrader calls a manually graded answer.
+    """
+    if cell.cell_type == "code":
+        graded = cell.metadata.get("nbgrader", {}).get("grade")
+        return bool(graded and _is_solution(cell) and not checked_names(cell.source))
     marked = any(_MARK.match(line) for line in cell.source.splitlines())
     return cell.cell_type == "markdown" and (marked or _is_solution(cell))
 

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .course import CourseError, find_lecture, lectures, write_new
+from .course import CourseError, course_place, find_lecture, lectures, projects, write_new
 
-_LECTURE = "a lecture's name or number (05_rejection, 5), or a notebook's path"
+_LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a notebook's path"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -74,15 +74,16 @@ def _positive(text: str) -> int:
 
 
 def _chosen(args: argparse.Namespace) -> list[Path]:
-    return [find_lecture(name) for name in args.lectures] or lectures()
+    return [find_lecture(name) for name in args.lectures] or lectures() + projects()
 
 
 def _init(args: argparse.Namespace) -> None:
     from .homework import write_homework
 
-    copies = {args.folder / "notebooks" / path.name: path for path in lectures()}
+    course = lectures() + projects()
+    copies = {args.folder / "notebooks" / course_place(path): path for path in course}
     _report({copy: write_new(copy, path.read_bytes()) for copy, path in copies.items()})
-    _report(write_homework(args.folder / "homework", lectures(), exercises_only=False))
+    _report(write_homework(args.folder / "homework", course, exercises_only=False))
     print(f"Now run `jupyter lab` in {args.folder}, and open notebooks/00_start_here.ipynb.")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import nbformat
@@ -21,17 +22,30 @@ def lectures() -> list[Path]:
     return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
 
 
+def projects() -> list[Path]:
+    """Return the projects' notebooks in order."""
+    return sorted(lectures()[0].parent.glob("projects/p[0-9][0-9]_*.ipynb"))
+
+
+def course_place(path: Path) -> Path:
+    """Return where a notebook goes in a copy of the course, so that its links still hold."""
+    return Path("projects", path.name) if path.resolve() in projects() else Path(path.name)
+
+
 def find_lecture(name: str) -> Path:
-    """Resolve a notebook's path, or a lecture's name or number: 05_rejection, rejection or 5."""
+    """Resolve a notebook's path, or the name or number of a lecture or a project.
+
+    So 05_rejection, rejection and 5 are one lecture, and p05_linkage, linkage and p5 its project.
+    """
     if Path(name).is_file():
         return Path(name)
     wanted = name.removesuffix(".ipynb")
-    for path in lectures():
+    for path in lectures() + projects():
         number, _, topic = path.stem.partition("_")
-        if wanted in (path.stem, topic) or wanted.zfill(2) == number:
+        if wanted in (path.stem, topic, number, re.sub(r"0(\d)", r"\1", number)):
             return path
-    known = ", ".join(path.stem for path in lectures())
-    raise CourseError(f"{name!r} is neither a notebook's path nor one of the lectures: {known}.")
+    known = ", ".join(path.stem for path in lectures() + projects())
+    raise CourseError(f"{name!r} is not a notebook's path, a lecture or a project: {known}.")
 
 
 def parse_notebook(data: bytes) -> NotebookNode:

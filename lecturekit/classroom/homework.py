@@ -1,13 +1,16 @@
 """Make students' copies of the lectures."""
 
 import copy
+import json
 import re
+from functools import partial
 from pathlib import Path
 
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 
 from .assignment import Exercise, exercises, is_written_answer, without_solutions
-from .course import CourseError, notebook_bytes, read_notebook, write_new
+from .course import CourseError, course_place, notebook_bytes, read_notebook, write_new
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 WRITTEN_STUB = "YOUR ANSWER HERE"
@@ -20,11 +23,13 @@ def write_homework(out: Path, lectures: list[Path], *, exercises_only: bool) -> 
     """
     templates = {}
     for lecture in dict.fromkeys(path.resolve() for path in lectures):
-        if out / lecture.name in templates:
+        if out / course_place(lecture) in templates:
             raise CourseError(f"Two of the notebooks are named {lecture.name}. Rename one.")
         notebook = read_notebook(lecture)
         try:
-            templates[out / lecture.name] = template(notebook, exercises_only=exercises_only)
+            templates[out / course_place(lecture)] = template(
+                notebook, exercises_only=exercises_only
+            )
         except CourseError as error:
             raise CourseError(f"{lecture.name}: {error}") from None
     return {path: write_new(path, notebook_bytes(made)) for path, made in templates.items()}
@@ -39,8 +44,12 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
     for i, cell in enumerate(notebook.cells):
         if is_written_answer(cell):
             # The label lets the grader find the answer when the cell's metadata is lost.
-            text = without_solutions(lecture, i, [WRITTEN_STUB]) or WRITTEN_STUB
-            cell.source = f"{answer_label(written[i])}\n\n{text}"
+            if cell.cell_type == "code":  # its stub does not raise, so that Run All goes on
+                text = without_solutions(lecture, i, CODE_STUB[:1])
+                cell.source = f"# {answer_label(written[i])}\n{text}"
+            else:
+                text = without_solutions(lecture, i, [WRITTEN_STUB]) or WRITTEN_STUB
+                cell.source = f"{answer_label(written[i])}\n\n{text}"
             cell.pop("attachments", None)
         elif (stub := without_solutions(lecture, i, CODE_STUB)) is not None:
             cell.source = stub
@@ -49,9 +58,12 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
             cell.metadata.pop("execution", None)
-    if tasks:
+    # A project states its own points and has its own summary, and is all exercises.
+    is_project = any(cell.source.startswith("lk.summary(") for cell in notebook.cells)
+    if tasks and not is_project:
         _show_points(notebook, tasks)
-    if exercises_only:
+        _add_summary(notebook, tasks)
+    if exercises_only and not is_project:
         notebook.cells = _exercise_cells(notebook.cells)
     return notebook
 
@@ -59,6 +71,23 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
 def answer_label(name: str) -> str:
     """Return the first line of a written answer's cell."""
     return f"**Your answer** (`{name}`)"
+
+
+def points_table(tasks: list[Exercise]) -> str:
+    """Return a Markdown table of the parts, how each is marked, and their points."""
+    rows = [
+        f"| {t.title} | {'by hand' if t.written else 'by its check'} | {t.points:g} |"
+        for t in tasks
+    ]
+    total = f"| Total | | {sum(task.points for task in tasks):g} |"
+    return "\n".join(["| Part | Marked | Points |", "|:--|:--|--:|", *rows, total])
+
+
+def summary_source(tasks: list[Exercise]) -> str:
+    """Return the code of the cell that shows which parts pass."""
+    quoted = partial(json.dumps, ensure_ascii=False)
+    rows = [f"        {quoted(t.name)}: {quoted(t.title)}," for t in tasks if not t.written]
+    return "\n".join(["lk.summary(", "    {", *rows, "    }", ")"])
 
 
 def exercises_start(cells: list[NotebookNode]) -> int | None:
@@ -75,14 +104,18 @@ def _show_points(notebook: NotebookNode, tasks: list[Exercise]) -> None:
     texts = (cell for cell in notebook.cells[start:] if cell.cell_type == "markdown")
     if (cell := next(texts, None)) is None or cell.source.startswith("**Your answer**"):
         return
-    rows = [
-        f"| `{t.name}` | {'by hand' if t.written else 'by its check'} | {t.points:g} |"
-        for t in tasks
-    ]
-    total = f"| Total | | {sum(task.points for task in tasks):g} |"
-    cell.source += "\n".join(
-        ["\n", "| Exercise | Marked | Points |", "|:--|:--|--:|", *rows, total]
+    cell.source += (
+        "\n\nHand in this notebook, saved after *Restart Kernel and Run All Cells*.\n\n"
+        + points_table(tasks)
     )
+
+
+def _add_summary(notebook: NotebookNode, tasks: list[Exercise]) -> None:
+    if any("import lecturekit as lk" in cell.source for cell in notebook.cells):
+        cell = new_code_cell(f"# Which parts pass?\n{summary_source(tasks)}", id="summary")
+        if notebook.nbformat_minor < 5:  # cells had no ids then
+            del cell["id"]
+        notebook.cells.append(cell)
 
 
 def _exercise_cells(cells: list[NotebookNode]) -> list[NotebookNode]:

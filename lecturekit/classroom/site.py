@@ -17,7 +17,16 @@ import lecturekit
 
 from .. import explore
 from .assignment import exercises
-from .course import CourseError, lectures, notebook_bytes, read_notebook, require_empty, write_new
+from .course import (
+    CourseError,
+    course_place,
+    lectures,
+    notebook_bytes,
+    projects,
+    read_notebook,
+    require_empty,
+    write_new,
+)
 from .homework import exercises_start, template
 
 _SETTINGS = {
@@ -48,9 +57,20 @@ These pages show the lectures of lecturekit, with a still picture of each explor
 sliders and have your answers checked, open the notebooks in JupyterLab.
 
 ```{{toctree}}
+:caption: Lectures
 :maxdepth: 1
 
 {pages}
+```
+
+```{{toctree}}
+:caption: Projects
+:maxdepth: 1
+
+{projects}
+```
+
+```{{toctree}}
 reference
 ```
 """
@@ -73,14 +93,17 @@ def build_site(out: Path, *, mathjax: str | None = None) -> None:
 
 def _write_sources(source: Path, mathjax: str | None) -> None:
     (source / "_static").mkdir(parents=True)
-    for path in lectures():
+    for path in lectures() + projects():
         lecture = read_notebook(path)
         write_new(source / "homework" / path.name, notebook_bytes(template(lecture)))
-        write_new(source / path.name, notebook_bytes(_page(lecture, path.name)))
+        write_new(source / course_place(path), notebook_bytes(_page(lecture, path.name)))
     settings = _SETTINGS | ({"mathjax_path": mathjax} if mathjax else {})
     texts = {
         "conf.py": "".join(f"{key} = {value!r}\n" for key, value in settings.items()),
-        "index.md": _INDEX.format(pages="\n".join(path.stem for path in lectures())),
+        "index.md": _INDEX.format(
+            pages="\n".join(path.stem for path in lectures()),
+            projects="\n".join(f"projects/{path.stem}" for path in projects()),
+        ),
         "reference.rst": "API reference\n=============\n\n"
         + _reference("Numerics and checks", lecturekit)
         + _reference("Explorers", explore),
@@ -93,14 +116,17 @@ def _page(lecture: NotebookNode, file: str) -> NotebookNode:
     """Return the template with the lecture's pictures, and a link to download it."""
     page = template(lecture)
     hidden = {task.cell for task in exercises(lecture)}
-    for i, (cell, original) in enumerate(zip(page.cells, lecture.cells, strict=True)):
+    hidden |= {i for i, cell in enumerate(page.cells) if "lk.summary(" in cell.source}
+    for i, (cell, original) in enumerate(zip(page.cells, lecture.cells, strict=False)):
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):  # a cell that only draws
+            cell.metadata["tags"] = ["hide-input"]
         if cell.cell_type == "code" and cell.source == original.source and i not in hidden:
             cell.outputs = copy.deepcopy(original.outputs)
             for output in cell.outputs:
                 if "image/png" in output.get("data", {}):
                     cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
     page.cells = [cell for i, cell in enumerate(page.cells) if i not in hidden]
-    link = f"{{download}}`Download the homework template <homework/{file}>` to do the exercises."
+    link = f"{{download}}`Download the homework template </homework/{file}>` to do the exercises."
     page.cells.insert((exercises_start(page.cells) or 0) + 1, new_markdown_cell(link))
     return page
 

@@ -1,33 +1,44 @@
+import re
+
 import nbformat
 import pytest
 
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import find_lecture, lectures, read_notebook
+from lecturekit.classroom.course import (
+    course_place,
+    find_lecture,
+    lectures,
+    projects,
+    read_notebook,
+)
 from lecturekit.classroom.homework import template
 from lecturekit.classroom.refresh import execute
 from tests.classroom.notebooks import quiz, save
 
-every = pytest.mark.parametrize("path", lectures(), ids=lambda path: path.stem)
+every = pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
 
 
 @every
 def test_templates_hold_no_solution(path, tmp_path):
     assert main(["homework", str(tmp_path), path.stem]) == 0
-    lecture, made = read_notebook(path), read_notebook(tmp_path / path.name)
+    lecture, made = read_notebook(path), read_notebook(tmp_path / course_place(path))
     nbformat.validate(made)
-    for old, new in zip(lecture.cells, made.cells, strict=True):
+    for old, new in zip(lecture.cells, made.cells, strict=False):
         assert not new.get("outputs")
-        assert not new.metadata.get("jupyter", {}).get("source_hidden")
         if old.metadata.get("nbgrader", {}).get("solution"):
-            assert new.source.endswith(("raise NotImplementedError()", "YOUR ANSWER HERE"))
+            assert not new.metadata.get("jupyter", {}).get("source_hidden")
+            assert new.source.endswith(("raise NotImplementedError()", " HERE"))
             assert "SOLUTION" not in new.source
     total = sum(task.points for task in exercises(lecture))
     assert any(f"| Total | | {total:g} |" in cell.source for cell in made.cells)
 
 
-@every
-@pytest.mark.parametrize("exercises_only", [False, True])
+@pytest.mark.parametrize(
+    ("path", "exercises_only"),
+    [(path, True) for path in lectures()] + [(path, False) for path in lectures() + projects()],
+    ids=lambda case: getattr(case, "stem", case),
+)
 def test_untouched_templates_run_and_name_the_open_exercises(
     path, exercises_only, tmp_path, monkeypatch
 ):
@@ -40,6 +51,7 @@ def test_untouched_templates_run_and_name_the_open_exercises(
     said = "".join(output.get("text", "") for output in outputs)
     for task in exercises(lecture):
         assert task.written or f"{task.name}: still open" in said
+    assert re.search(r"^0 of \d checked parts passed", said, re.M)
 
 
 def test_exercises_only():
@@ -54,7 +66,7 @@ def test_work_is_never_overwritten(tmp_path, capsys):
     (tmp_path / "05_rejection.ipynb").write_text("my work")
     assert main(["homework", str(tmp_path)]) == 0
     assert (tmp_path / "05_rejection.ipynb").read_text() == "my work"
-    assert len(list(tmp_path.iterdir())) == len(lectures())
+    assert len(list(tmp_path.rglob("*.ipynb"))) == len(lectures() + projects())
     assert "kept" in capsys.readouterr().out
 
 
@@ -80,6 +92,8 @@ def test_malformed_marks_stop_it_and_name_the_cell(tmp_path, capsys, old, new):
 def test_naming_a_lecture(tmp_path, capsys):
     names = ["5", "05", "rejection", "05_rejection", "05_rejection.ipynb"]
     assert {find_lecture(name).name for name in names} == {"05_rejection.ipynb"}
+    assert {find_lecture(name).stem for name in ("p5", "p05", "linkage")} == {"p05_linkage"}
+    assert find_lecture("10").stem == "10_gradient_descent"
     assert main(["homework", str(tmp_path), "99"]) == 1
     assert "05_rejection" in capsys.readouterr().err
 
@@ -88,4 +102,4 @@ def test_init_lays_out_the_course_and_keeps_what_is_there(tmp_path):
     mine = save(b"my version", tmp_path / "notebooks" / "05_rejection.ipynb")
     assert main(["init", str(tmp_path)]) == 0
     assert mine.read_bytes() == b"my version"
-    assert len(list(tmp_path.glob("*/*.ipynb"))) == 2 * len(lectures())
+    assert len(list(tmp_path.rglob("*.ipynb"))) == 2 * len(lectures() + projects())

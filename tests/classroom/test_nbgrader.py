@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.assignment import exercises
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures, projects, read_notebook
 from tests.classroom.notebooks import grade, save
 from tests.needs import need
 
@@ -22,7 +22,7 @@ from nbgrader.api import Gradebook
 with Gradebook("sqlite:///gradebook.db") as book:
     for submission in book.assignment_submissions("week"):
         for grade in submission.notebooks[0].grades:
-            if grade.cell_type == "code":
+            if grade.cell_type == "code" and grade.auto_score is not None:
                 csv.writer(sys.stdout).writerow([submission.student_id, grade.name, grade.score])
 """
 
@@ -62,7 +62,7 @@ def scores(course):
     return {(student, name): float(score) for student, name, score in rows}
 
 
-@pytest.mark.parametrize("path", lectures(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
 def test_same_scores(path, tmp_path):
     need(NBGRADER, "nbgrader is not installed: see docs/contributing.md")
     lecture, released = read_notebook(path), release(tmp_path, path)
@@ -77,6 +77,7 @@ def test_same_scores(path, tmp_path):
         ("ann", task.name): task.points * (kind == "right")
         for task, kind in zip(checks, kinds, strict=False)
     }
-    assert scores(tmp_path) == expected
+    by_hand = {("ann", task.name) for task in exercises(lecture) if task.written}
+    assert {k: score for k, score in scores(tmp_path).items() if k not in by_hand} == expected
     row = grade(path, tmp_path / "pile", tmp_path / "out")["ann"]
     assert {("ann", task.name): float(row[task.name]) for task in checks} == expected

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import lecturekit as lk
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import course_place, lectures, projects, read_notebook
 from tests.needs import need
 
 
@@ -32,7 +32,7 @@ def test_no_solution_is_published(site):
     files = [f for f in site.rglob("*") if f.suffix in (".html", ".ipynb", ".txt", ".md", ".js")]
     published = "\n".join(text_of(file) for file in files if "_static" not in file.parts)
     assert "BEGIN SOLUTION" not in published
-    for path in lectures():
+    for path in lectures() + projects():
         for cell in read_notebook(path).cells:
             if cell.metadata.get("nbgrader", {}).get("solution"):
                 if cell.cell_type == "code":
@@ -41,13 +41,14 @@ def test_no_solution_is_published(site):
                     assert max(re.findall(r"[A-Za-z ,]+", cell.source), key=len) not in published
 
 
-@pytest.mark.parametrize("path", lectures(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
 def test_pictures_and_downloads(site, path):
-    page = (site / f"{path.stem}.html").read_text("utf-8")
-    outputs = [out for cell in read_notebook(path).cells for out in cell.get("outputs", [])]
-    described = re.findall(r'<img alt="(?!_images)[^"]{20,}"[^>]*src="_images', page)
+    page = (site / course_place(path).with_suffix(".html")).read_text("utf-8")
+    given = [cell for cell in read_notebook(path).cells if "BEGIN SOLUTION" not in cell.source]
+    outputs = [out for cell in given for out in cell.get("outputs", [])]
+    described = re.findall(r'<img alt="(?!_images)[^"]{20,}"[^>]*src="[./]*_images', page)
     assert len(described) == sum("image/png" in out.get("data", {}) for out in outputs)
-    (download,) = re.findall(r'href="(_downloads/[^"]+)"', page)
+    (download,) = re.findall(r'href="[./]*(_downloads/[^"]+)"', page)
     assert "YOUR CODE HERE" in (site / download).read_text("utf-8")
 
 
@@ -77,8 +78,8 @@ def test_mathematics_and_search_in_the_browser(site, chromium):
         address, page = f"http://127.0.0.1:{server.server_port}", chromium.new_page()
         try:
             page.context.route("https://*/npm/**", from_npm)
-            for path in lectures():
-                page.goto(f"{address}/{path.stem}.html")
+            for path in lectures() + projects():
+                page.goto(f"{address}/{course_place(path).with_suffix('.html').as_posix()}")
                 expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
                 assert page.locator("mjx-merror, mjx-mtext[style*=red]").count() == 0
                 assert "$" not in page.locator("article").text_content()

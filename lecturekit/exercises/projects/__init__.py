@@ -1,0 +1,1 @@
+"""The specifications of the projects: a file for each."""

@@ -1,0 +1,78 @@
+import numpy as np
+from scipy import optimize, stats
+
+import lecturekit as lk
+
+
+def by_multinomial(theta, counts):
+    t = theta.clip(1e-9, 1 - 1e-9)
+    p = np.column_stack([2 + t, 1 - t, 1 - t, t]) / 4
+    return np.where(t == theta, stats.multinomial.logpmf(counts, sum(counts), p), -np.inf)
+
+
+def formula(theta, a, b, d):
+    return a * np.log(2 + theta) + b * np.log(1 - theta) + d * np.log(theta)
+
+
+def posterior_by_loop(theta, counts):
+    a, b, c, d = counts
+    return [formula(t, a, b + c, d) if 0 < t < 1 else -np.inf for t in theta]
+
+
+def on_grid(size, ratio=lambda log_f, g, x: log_f(x) - g.logpdf(x)):
+    return lambda log_f, g: ratio(log_f, g, np.linspace(0, 1, size)[1:-1]).max()
+
+
+def climbed(log_f, g, ends=(0.25, 0.65)):
+    return -optimize.minimize_scalar(lambda x: g.logpdf(x) - log_f(x), bounds=ends).fun
+
+
+def by_loop(log_f, g, log_M, n, rng):
+    draws, proposed = [], 0
+    while len(draws) < n:
+        x = g.rvs(random_state=rng)
+        proposed += 1
+        if np.log(rng.random()) < log_f(x) - log_M - g.logpdf(x):
+            draws.append(x)
+    return np.array(draws), proposed
+
+
+def by_blocks(chance=lambda f, g, M: np.exp(f - g - M), count=lambda places, x: places[-1] + 1):
+    def answer(log_f, g, log_M, n, rng):
+        x, u = np.empty(0), np.empty(0)
+        while len(places := np.flatnonzero(u < chance(log_f(x), g.logpdf(x), log_M))[:n]) < n:
+            x, u = np.append(x, g.rvs(4 * n, random_state=rng)), np.append(u, rng.random(4 * n))
+        return x[places], count(places, x)
+
+    return answer
+
+
+CORRECT = {
+    "linkage_log_posterior": [by_multinomial, posterior_by_loop],
+    "linkage_log_constant": [
+        on_grid(20_000),
+        lambda log_f, g: max(climbed(log_f, g, (a, a + 0.05)) for a in np.arange(20) / 20),
+    ],
+    "linkage_sample": [by_blocks(), by_loop],
+}
+WRONG = {
+    "linkage_log_posterior": [
+        (lambda t, k: formula(t, k[0], k[1], k[3]), "Two of the four"),
+        (lambda t, k: formula(t, 125, 38, 34), "changes by"),
+        (lambda t, k: formula(t, k[0], k[1] + k[2], k[3]), "must be -np.inf"),
+        (lambda t, k: np.log((2 + t) ** k[0] * (1 - t) ** (k[1] + k[2]) * t ** k[3]), "Add log"),
+    ],
+    "linkage_log_constant": [
+        (climbed, "there is a higher one"),
+        (on_grid(30), "was expected"),
+        (on_grid(100_000), "not 20,000"),
+        (on_grid(9999, lambda log_f, g, x: log_f(x) - g.pdf(x)), "ln g that must"),
+        (lambda log_f, g: np.log(lk.envelope_constant(log_f, g, log=True)), "hands the work"),
+    ],
+    "linkage_sample": [
+        (by_blocks(lambda f, g, M: np.exp(f - M)), "f times g"),
+        (by_blocks(count=lambda places, x: len(x)), "none after it"),
+        (by_blocks(count=lambda places, x: places[-1]), "should average"),
+        (lambda *args: by_blocks()(*args)[0], "return draws, proposed"),
+    ],
+}
