@@ -1,0 +1,203 @@
+"""The checked parts of project 12: the price of an Asian option, with less variance."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from ...core.variance_reduction import antithetic_step, control_step, sobol_points
+from ...safeguards.arguments import Array
+from ..judging.judge import Judge
+from ..variance_reduction import recorded, require_close
+
+
+def payoffs(judge: Judge) -> None:
+    """``answer(W, t, spot, strike, r, sigma)``: the discounted arithmetic and geometric payoffs."""
+    rng = judge.rng()
+    for t, spot, strike, r, sigma in (
+        (np.arange(1, 13) / 12, 100.0, 100.0, 0.05, 0.2),
+        (np.array([0.5, 1, 3]), 40.0, 35.0, 0.1, 0.6),
+        (np.arange(1, 251) / 125, 5000.0, 5200.0, 0.02, 0.3),
+    ):
+        W = np.cumsum(rng.normal(0, np.sqrt(np.diff(t, prepend=0)), (40, len(t))), axis=1)
+        result = judge.call(W, t, spot, strike, r, sigma)
+        seen = np.array(judge.several(result, arithmetic=(40,), geometric=(40,)))
+        S, discount = spot * np.exp((r - sigma**2 / 2) * t + sigma * W), math.exp(-r * t[-1])
+        gains = _averages(S) - strike
+        expected = discount * gains.clip(0)
+        if (close := np.isclose(seen, expected, 1e-6, 1e-9 * spot)).all():
+            continue
+        wrong = {
+            "Discount the payoff, from the last date.": gains.clip(0),
+            "The last date is not always 1.": math.exp(-r) * gains.clip(0),
+            "A payoff is never negative.": discount * gains,
+            "The arithmetic payoffs come first.": expected[::-1],
+            "The drift of ln S is not r.": (
+                discount * (_averages(S * np.exp(sigma**2 * t / 2)) - strike).clip(0)
+            ),
+            "The spot price is not one of the prices averaged.": (
+                discount * (_averages(np.insert(S, 0, spot, axis=1)) - strike).clip(0)
+            ),
+        }
+        kind, i = np.unravel_index(close.argmin(), close.shape)
+        hint = next((hint for hint, values in wrong.items() if np.allclose(seen, values)), "")
+        judge.fail(
+            f"The {('arithmetic', 'geometric')[kind]} payoff of path {i} is {seen[kind, i]:.7g}, "
+            f"where {expected[kind, i]:.7g} was expected.\n{hint}".strip()
+        )
+
+
+def matrices(judge: Judge) -> None:
+    """``answer(t)``: two square roots of min(t_i, t_j), by steps and by principal components."""
+    for t in (np.arange(1, 13) / 12, np.array([0.5, 0.7, 2, 4.5]), np.array([1.0, 9.0])):
+        shape, covariance = (len(t), len(t)), np.minimum.outer(t, t)
+        steps, components = judge.several(judge.call(t), steps=shape, components=shape)
+        for name, A in (("steps", steps), ("components", components)):
+            turned = " Is it transposed?" * np.allclose(A.T @ A, covariance)
+            judge.require(
+                np.allclose(A @ A.T, covariance),
+                f"With A = {name}, A Aᵀ is not the covariance min(t_i, t_j).{turned}",
+            )
+        judge.require(
+            np.allclose(steps, np.tril(abs(steps))),
+            "In `steps`, W at a date must add up the steps so far, and no later ones.",
+        )
+        lengths = components.T @ components
+        judge.require(
+            np.allclose(lengths, np.diag(lengths.diagonal())),
+            "The columns of `components` are not at right angles, so they are not eigenvectors.",
+        )
+        judge.require(
+            (np.diff(lengths.diagonal()) < 0).all(),
+            "The longest column of `components` must come first. Which does eigh put first?",
+        )
+
+
+def price(judge: Judge) -> None:
+    """``answer(f, D, known, pairs, n, rng)``: the mean of f's first output, and its error."""
+    judge.forbid(antithetic_step, control_step)
+    f, take = recorded(judge, _two_payoffs, "f")
+    for D, known, pairs in ((3, None, False), (2, None, True), (4, 0.3, False), (5, 0.3, True)):
+        n = 2 * judge.scaled(1000, least=500)
+        arguments = f, D, known, pairs, n
+        result = judge.call(*arguments, judge.rng())
+        (estimate, stderr), z = judge.several(result, estimate=(), stderr=()), take()
+        judge.require(
+            z.size == n * D,
+            f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {n:,}."
+            + " A pair costs two." * pairs,
+        )
+        z = z.reshape(n, D)
+        z = z[z[:, 0].argsort()]
+        judge.require(
+            np.allclose(z, -z[::-1]) == pairs,
+            "With `pairs`, and only then, each row z must come with its mirror image −z.",
+        )
+        free = z[n // 2 :] if pairs else z
+        for what, x, law in (
+            ("Its rows' squared lengths", np.sum(free**2, axis=1), stats.chi2(D)),
+            ("The sizes of its rows' sums", abs(free.sum(axis=1)), stats.halfnorm(0, math.sqrt(D))),
+        ):
+            message = f"{what} are not those of {D} independent standard normals."
+            judge.test(stats.kstest(x, law.cdf).pvalue, message)
+
+        halves = np.array(_two_payoffs(z))
+        y, c = (halves + halves[:, ::-1])[:, : n // 2] / 2 if pairs else halves
+        beta = 0 if known is None else np.cov(y, c)[0, 1] / c.var(ddof=1)
+        luck, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
+        expected = y.mean() - beta * luck
+        mistakes = {
+            "Nothing has been corrected. Is `known` used?": y.mean(),
+            "The correction has the wrong sign.": y.mean() + beta * luck,
+            "That has β = 1. Fit the coefficient.": y.mean() - luck,
+            "Fit the coefficient to the pairs' means, not to their halves.": (
+                y.mean() - np.polyfit(halves[1], halves[0], 1)[0] * luck
+            ),
+        }
+        # A slope that mixes the divisors n and n − 1 is as good, and moves the correction by 1/n.
+        rtol = 1e-7 + 0.005 * abs(beta * luck / expected)
+        require_close(judge, "estimate", estimate, expected, rtol, mistakes)
+        mistakes = {
+            "How many pairs' means are there?": left / math.sqrt(n),
+            "That is the error without the control.": y.std(ddof=1) / math.sqrt(len(y)),
+            "The halves of a pair are not independent draws.": halves[0].std() / math.sqrt(n),
+        }
+        require_close(judge, "standard error", stderr, left / math.sqrt(len(y)), 0.04, mistakes)
+    _require_the_generator(judge, f, 3, None, False, 10)
+
+
+def sobol_price(judge: Judge) -> None:
+    """``answer(f, D, m, repeats, rng)``: the same, from scrambles of 2**m Sobol points."""
+    judge.forbid(sobol_points)
+    f, take = recorded(judge, _two_payoffs, "f")
+    for D, m, repeats in ((6, 7, 3), (2, 4, 10)):
+        n, result = 2**m, judge.call(f, D, m, repeats, judge.rng())
+        (estimate, stderr), z = judge.several(result, estimate=(), stderr=()), take()
+        judge.require(
+            z.size == repeats * n * D,
+            f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {repeats} times {n}.",
+        )
+        z = z.reshape(repeats, n, D)
+        judge.require(z.min() < 0, "f takes normals, and these are the uniforms themselves.")
+        u = special.ndtr(z)
+        # The first two coordinates also put one point in each of 4 × n/4 boxes.
+        slices = u.argsort(axis=1).argsort(axis=1)
+        boxes = np.sort(slices[..., 0] // (n // 4) * (n // 4) + slices[..., 1] // 4)
+        judge.require(
+            _is_even(u) and (boxes == np.arange(n)).all(),
+            f"Each run of {n} rows must be the normal quantiles of one set of Sobol points.",
+        )
+        judge.require(
+            np.ptp(u[..., 0].min(axis=1)) > 0,
+            "Every repeat has the same points. Each needs a scramble of its own, from `rng`.",
+        )
+        # Two scrambles fill each other's gaps with probability 2⁻⁸ in each of six coordinates.
+        judge.require(
+            m < 7 or not _is_even(u[:2].reshape(1, 2 * n, D)),
+            "The second repeat continues the first one's sequence, so they are not independent.",
+        )
+        y = _two_payoffs(z)[0]
+        means, root = y.mean(axis=1), math.sqrt(repeats)
+        mistakes = {"That is the mean of f's second output.": _two_payoffs(z)[1].mean()}
+        require_close(judge, "estimate", estimate, y.mean(), 1e-6, mistakes)
+        mistakes = {
+            "Sobol points are not independent draws.": y.std(ddof=1) / math.sqrt(y.size),
+            "That is the error of one repeat, not of their mean.": means.std(ddof=1),
+            "Use the sample standard deviation, with ddof=1.": means.std() / root,
+        }
+        require_close(judge, "standard error", stderr, means.std(ddof=1) / root, 1e-6, mistakes)
+    _require_the_generator(judge, f, 3, 3, 2)
+
+
+def _averages(S: Array) -> Array:
+    return np.array([S.mean(axis=1), np.exp(np.log(S).mean(axis=1))])
+
+
+def _two_payoffs(z: Any) -> tuple[Array, Array]:
+    """Return two bounded, correlated functions of each row. The second has mean 0.3."""
+    first, last = np.arctan(z[..., 0]), np.arctan(z[..., -1])
+    control = 0.3 + first + np.cos(2 * np.pi * special.ndtr(z[..., 1]))
+    return 5 + 2 * control + 1.5 * first + 0.5 * last**2, control
+
+
+def _is_even(u: Array) -> bool:
+    """Say whether each run of n points has one value in each of n slices of every axis."""
+    n = u.shape[1]
+    return bool((abs(n * np.sort(u, axis=1) - np.arange(n)[:, None] - 0.5) < 0.5 + 1e-6).all())
+
+
+def _require_the_generator(judge: Judge, *args: Any) -> None:
+    one, again, other = (judge.call(*args, np.random.default_rng(seed))[0] for seed in (0, 0, 1))
+    judge.require(
+        one == again != other,
+        "Its result must depend on the `rng` that is passed in, and on no other random numbers.",
+    )
+
+
+EXERCISES = {
+    "option_payoffs": payoffs,
+    "option_matrices": matrices,
+    "option_price": price,
+    "option_sobol_price": sobol_price,
+}

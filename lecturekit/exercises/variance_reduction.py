@@ -1,0 +1,199 @@
+"""The exercises of lecture 12, variance reduction."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import integrate, stats
+
+from ..core.monte_carlo import expectation
+from ..core.variance_reduction import antithetic_step, control_step, sobol_points
+from ..safeguards.arguments import Array, Function
+from .judging.judge import Judge
+from .judging.supervision import Wrong, forbidding
+
+
+def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable[[], Array]]:
+    """Return a black box, and a function that gives the numbers passed to it since last asked."""
+    seen: list[Array] = []
+
+    def record(x: Any) -> Any:
+        seen.append(np.array(x, dtype=float).ravel())
+        return function(x)
+
+    def take() -> Array:
+        numbers = np.concatenate([np.empty(0), *seen])
+        seen.clear()
+        return numbers
+
+    return judge.black_box(record, name), take
+
+
+def require_close(
+    judge: Judge, what: str, seen: Any, expected: float, rtol: float, mistakes: dict[str, Any]
+) -> None:
+    """Fail unless one of the numbers returned is right, with the first hint that fits it."""
+    if not math.isclose(seen, expected, rel_tol=rtol):
+        hints = [hint for hint, v in mistakes.items() if abs(seen - v) < 0.02 * abs(expected - v)]
+        message = f"Its {what} is {seen:.7g}, where {expected:.7g} was expected."
+        judge.fail("\n".join([message, *hints[:1]]))
+
+
+def normal_pairs(judge: Judge) -> None:
+    """``answer(h, mu, sigma, n, rng)``: E[h(X)] and its standard error, from n/2 normal pairs."""
+    judge.forbid(antithetic_step)
+
+    def ramp(x: Any) -> Any:
+        return np.logaddexp(0, x)
+
+    h, take = recorded(judge, ramp, "h")
+    for mu, sigma, n in ((0.0, 1.0, 10), (3.0, 2.0, 6), (-1.0, 0.5, judge.scaled(8000, 1000) * 2)):
+        result = judge.call(h, mu, sigma, n, judge.rng())
+        (estimate, stderr), x = judge.several(result, estimate=(), stderr=()), np.sort(take())
+        judge.require(
+            len(x) == n,
+            f"It evaluated h at {len(x):,} points, not {n:,}. A pair costs two evaluations.",
+        )
+        judge.require(
+            np.allclose(x + x[::-1], 2 * mu, atol=1e-6),
+            "Its points do not come in pairs that mirror each other about the mean, mu.",
+        )
+        values = ramp(x)
+        means = (values + values[::-1])[: n // 2] / 2
+        sums = {"That is the mean of the pairs' sums.": 2 * values.mean()}
+        require_close(judge, "estimate", estimate, values.mean(), 1e-6, sums)
+        s, halves = means.std(ddof=1), "The halves of a pair are not independent draws."
+        mistakes = {
+            halves: values.std(ddof=1) / math.sqrt(n),
+            f"{halves} Use the pairs' means.": values.std() / math.sqrt(n),
+            "How many pairs' means are there?": s / math.sqrt(n),
+            "Use the sample standard deviation, with ddof=1.": means.std() / math.sqrt(n // 2),
+            "That is the standard deviation of one pair's mean.": s,
+        }
+        require_close(judge, "standard error", stderr, s / math.sqrt(n // 2), 1e-6, mistakes)
+    distances = (x[n // 2 :] - mu) / sigma
+    judge.test(
+        stats.kstest(distances, stats.halfnorm.cdf).pvalue,
+        f"Its points are not normal with standard deviation sigma = {sigma:g}. Theirs is "
+        f"{x.std():.3g}.",
+    )
+    # For X = 1 + 2Z, a pair's mean of X² is 1 + 4Z², with mean 5 and variance 32.
+    square = judge.black_box(np.square)
+    judge.estimator(5, square, 1.0, 2.0, n=400, sd=0.4, runs=60, pick=lambda result: result[0])
+
+
+def weights_bug(judge: Judge) -> None:
+    """``answer(values, w)``: the mean of w h with w as its control, and the standard error."""
+    judge.forbid(control_step)
+    rng = judge.rng()
+    for h, f, g, n in (
+        (np.exp, stats.beta(2, 4), stats.uniform(), 400),
+        (lambda x: 10 - x**2, stats.norm(), stats.norm(0.5, 2), 1000),
+        (np.cos, stats.expon(), stats.expon(scale=3), 500),
+    ):
+        x = g.rvs(n, random_state=rng)
+        values, w = h(x), f.pdf(x) / g.pdf(x)
+        y = values * w
+        beta = np.cov(y, w)[0, 1] / w.var(ddof=1)
+        shift, left = beta * (w.mean() - 1), (y - beta * w).std(ddof=1)
+        estimate, stderr = judge.several(judge.call(values, w), estimate=(), stderr=())
+        # A slope that mixes the divisors n and n − 1 is as good, and moves the correction by 1/n.
+        rtol = 0.005 * abs(shift / (y.mean() - shift))
+        mistakes = {
+            "That is the plain importance estimate: nothing has been corrected.": y.mean(),
+            "The correction has the wrong sign.": y.mean() + shift,
+            "That takes the weights to have mean 0. Integrate w g.": y.mean() - beta * w.mean(),
+            "That is the self-normalised estimate, which fits no coefficient.": y.sum() / w.sum(),
+            "That has β = 1. Keep the fitted coefficient.": y.mean() - w.mean() + 1,
+        }
+        require_close(judge, "estimate", estimate, y.mean() - shift, rtol, mistakes)
+        mistakes = {"That is the error without the control.": y.std(ddof=1) / math.sqrt(n)}
+        require_close(judge, "standard error", stderr, left / math.sqrt(n), 0.05, mistakes)
+
+
+def common_numbers(judge: Judge) -> None:
+    """``answer(h, old, new, n, rng)``: the change in E[h(T)] between two exponential means."""
+    judge.forbid(expectation, antithetic_step)
+
+    def mean(function: Function) -> float:
+        return float(integrate.quad(lambda e: function(e) * math.exp(-e), 0, np.inf)[0])
+
+    def moments(h: Function, old: float, new: float) -> tuple[float, float]:
+        exact = mean(lambda e: h(new * e) - h(old * e))
+        return exact, math.sqrt(mean(lambda e: (h(new * e) - h(old * e) - exact) ** 2))
+
+    noisy = "Does each old time share its random number with a new one, and are there n of each?"
+    for cost, old, new in ((np.sqrt, 4.0, 4.4), (np.tanh, 0.5, 0.4)):
+        h, n, (exact, sd) = judge.black_box(cost), 200, moments(cost, old, new)
+        judge.call(h, old, new, n, judge.rng())
+        judge.require(
+            h.points == 2 * n,
+            f"It evaluated h at {h.points:,} points, where n old times and n new make {2 * n:,}.",
+        )
+        mistakes = {
+            "That is the old cost less the new.": -exact,
+            "`old` and `new` are means, not rates.": moments(cost, 1 / old, 1 / new)[0],
+        }
+        sd /= math.sqrt(n)
+        judge.estimator(exact, h, old, new, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
+    exact, sd = moments(np.sqrt, 1.0, 2.0)
+    judge.small_sample(exact, judge.black_box(np.sqrt), 1.0, 2.0, n=3, sd=sd / math.sqrt(3))
+
+
+def halton(judge: Judge) -> None:
+    """``answer(bases, n, rng)``: Halton's first n points, each coordinate shifted modulo 1."""
+    judge.forbid(sobol_points)
+    for bases, n in (([2], 8), ([2, 3], 10), ([5, 3, 7], 130), ([3], 244), ([2, 11], 1)):
+        x = judge.numbers(judge.call(bases, n, judge.rng()), (n, len(bases)))
+        judge.require(
+            ((x >= 0) & (x <= 1)).all(),
+            "Some points lie outside the unit cube. After the shift, keep the fractional part.",
+        )
+        for column, base in zip(x.T, bases, strict=True):
+            expected = _mirrored(base, n + 1)
+            if (off := _apart(column - column[0], expected[:-1])).any():
+                i = off.argmax()
+                late = not _apart(column - column[0], expected[1:] - expected[1]).any()
+                hint = "All the points of a column share one shift, and every digit of i counts."
+                judge.fail(
+                    f"In base {base}, point {i} should lie {expected[i]:.6g} beyond point 0, "
+                    f"modulo 1, and it lies {(column[i] - column[0]) % 1:.6g} beyond.\n"
+                    + ("Count from i = 0, not from 1." if late else hint)
+                )
+    try:
+        with forbidding({stats.qmc.QMCEngine.random.__code__}):
+            judge.call([2, 3], 4, judge.rng())
+    except Wrong:
+        judge.fail("It hands the work to scipy.stats.qmc. Write the method yourself.")
+
+    bases = [2, 3, 5, 7, 11]
+    one, two = (judge.call(bases, 2, np.random.default_rng(0)) for _ in range(2))
+    judge.require(np.array_equal(one, two), "Take every random number from `rng`.")
+    # Point 0 is the origin, so after the shift it is the shift.
+    runs = (judge.call(bases, 2, judge.rng()) for _ in range(400))
+    shifts = np.array([judge.numbers(x, (2, 5))[0] for x in runs])
+    judge.require(np.ptp(shifts, axis=0).all(), "The shift is the same every time. Draw it.")
+    judge.require(np.ptp(shifts, axis=1).any(), "Each coordinate needs a shift of its own.")
+    judge.fit(shifts.ravel(), stats.uniform(), what="The shifts")
+
+
+def _mirrored(base: int, n: int) -> Array:
+    """Return the first n of van der Corput's numbers in a base."""
+    x = np.zeros(1)
+    while len(x) < n:
+        x = ((x[:, None] + np.arange(base)) / base).ravel()
+    return x[:n]
+
+
+def _apart(a: Array, b: Array) -> Array:
+    """Say where two arrays differ, modulo 1."""
+    return abs((a - b + 0.5) % 1 - 0.5) > 1e-7
+
+
+EXERCISES = {
+    "reduction_normal_pairs": normal_pairs,
+    "reduction_weights_bug": weights_bug,
+    "reduction_common_numbers": common_numbers,
+    "reduction_halton": halton,
+}

@@ -1,0 +1,376 @@
+"""Explorers for lecture 12, variance reduction. In all of them the draws are uniform on [0, 1]."""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from ..core.monte_carlo import running_means
+from ..core.variance_reduction import antithetic_step, control_step, sobol_points
+from ..safeguards.arguments import Array, Function, as_between, as_count
+from ..safeguards.distributions import open_uniforms
+from ..safeguards.functions import as_function
+from . import style
+from .parts.controls import choice, log_slider, slider
+from .parts.live import Explorer, Readout
+from .parts.plots import grid, log_axis, mark, seed_from, thinned
+
+_U = grid(0, 1, 40_001)[1::2]  # midpoints, for the exact moments
+_SHOWN = slice(25, None, 50)  # enough of them for a curve
+_RUNS = 50
+_REPEATS = 32
+_MOST_POWER = 11
+_OWN = "your own"
+
+_CONTROLS: dict[str, tuple[Function, float]] = {
+    "u": (lambda u: u, 1 / 2),
+    "u²": (np.square, 1 / 3),
+    "u > 1/2": (lambda u: 1.0 * (u > 0.5), 1 / 2),
+    "cos 2πu": (lambda u: np.cos(2 * np.pi * u), 0),
+}
+_KINDS = ("independent", "Sobol", "Sobol, not scrambled")
+
+_DRAW: style.Role = {**style.ACCEPTED, "markersize": 5.5, "zorder": 5}
+_LINK: style.Role = {"color": style.GREY, "linewidth": 1, "zorder": 2}
+_THEORY: style.Role = {**style.CURRENT, "marker": "o", "markersize": 6, "mfc": "none"}
+_RUN: style.Role = {**style.ACCEPTED, "color": style.BLUE, "marker": "s", "clip_on": False}
+
+
+def reduction_pairs(
+    integrand: str | Function = "exp(u)", n: int = 100, *, seed: int = 0
+) -> Explorer:
+    """Estimate the integral of h over [0, 1] from n evaluations, in antithetic pairs and without.
+
+    `integrand` is "exp(u)", "u⁸", "jump at 0.8", "π² u sin(πu)", "sin(πu)" or a function of
+    your own.
+    """
+    functions: dict[str, Function] = {
+        "exp(u)": np.exp,
+        "u⁸": lambda u: u**8,
+        "jump at 0.8": lambda u: u > 0.8,
+        "π² u sin(πu)": lambda u: np.pi**2 * u * np.sin(np.pi * u),
+        "sin(πu)": lambda u: np.sin(np.pi * u),
+    }
+    if callable(integrand):
+        functions[_OWN], integrand = integrand, _OWN
+    size = log_slider("N", as_count(n, least=4, width=4 * _RUNS), 20, 1000)
+    least, most = size.options[0][1], size.options[-1][1]
+    places = (np.arange(2)[:, None] + np.linspace(-0.25, 0.25, _RUNS)).ravel()
+    study = cache(lambda name: _Curve(functions[name]))
+
+    @lru_cache(maxsize=8)
+    def prepared(key: int, name: str) -> tuple[Array, Array]:
+        u = np.random.default_rng(key).random((_RUNS, most))
+        return u[0], antithetic_step(study(name).h, np.asarray, u.ravel()).reshape(2, _RUNS, most)
+
+    def frame(left: Axes, middle: Axes, right: Axes) -> None:
+        left.set(xlim=(0, 1), xlabel="u", ylabel="h(u)", title="The first few pairs")
+        middle.set(xlabel="h(U)", ylabel="h(1 − U)", title="All N/2 pairs")
+        right.set(xlim=(-0.5, 1.5), ylabel="estimate", title=f"{_RUNS} runs")
+        right.set_xticks([0, 1], ["plain", "pairs"])
+
+    def draw(
+        left: Axes, middle: Axes, right: Axes, rng: np.random.Generator, integrand: str, n: int
+    ) -> Readout:
+        curve, pairs = study(integrand), n // 2
+        u, values = prepared(seed_from(rng), integrand)
+        plain, paired = values[0, :, : 2 * pairs].mean(axis=1), values[..., :pairs].mean((0, 2))
+        first, second = values[:, 0, :pairs]
+        folded = (curve.y + curve.y[::-1]) / 2
+        share = round(2 * folded.var() / curve.variance, 9)  # 1 + ρ
+
+        left.set_ylim(curve.limits)
+        left.plot(_U[_SHOWN], curve.y[_SHOWN], **style.INTEGRAND, label="h")
+        left.plot(_U[_SHOWN], folded[_SHOWN], **style.ESTIMATE, label="a pair's mean")
+        few = min(pairs, 8)
+        x, y = _segments(u[:few], 1 - u[:few]), _segments(first[:few], second[:few])
+        left.plot(x, y, **_LINK)
+        left.plot(x, y, **_DRAW, label="draws")
+        middle.set(xlim=curve.limits, ylim=curve.limits)
+        middle.plot(first, second, **_DRAW)
+        reach = 2.5 * math.sqrt(curve.variance / least)
+        right.set_ylim(curve.mean - reach, curve.mean + reach)
+        right.axhline(curve.mean, **style.EXACT | {"zorder": 1}, label="exact value")
+        right.plot(places, np.clip([*plain, *paired], *right.get_ylim()), **_RUN, label="one run")
+
+        sd = math.sqrt(curve.variance / (2 * pairs))
+        readout = (
+            f"Correlation in a pair: {share - 1:z.3f}.   Gain: {_gain(share)}.\n"
+            f"Standard deviation, measured (theory):   plain {plain.std(ddof=1):#.2g} ({sd:#.2g}),"
+            f"   pairs {paired.std(ddof=1):#.2g} ({sd * math.sqrt(share):#.2g})."
+        )
+        lessons = [curve.caveat]
+        if share > 1.001:
+            lessons.append("The halves of a pair tend to agree, so pairs lose to plain draws.")
+        return readout, " ".join(lessons).strip()
+
+    return Explorer(
+        draw,
+        {"integrand": choice("integrand", str(integrand), functions), "n": size},
+        "Left: the integrand, a few pairs of draws joined by lines, and the mean of a pair as a "
+        "function of u. Middle: one half of each pair against the other. Right: repeated "
+        "estimates from plain draws and from pairs, scattered about the exact value.",
+        frame=frame,
+        panels=3,
+        seed=seed,
+    )
+
+
+def reduction_control(
+    beta: float = 1.0, control: str = "u", *, h: Function = np.exp, n: int = 50, seed: int = 0
+) -> Explorer:
+    """Estimate the integral of h over [0, 1] from n draws, less beta times a control's error.
+
+    `control` is "u", "u²", "u > 1/2" or "cos 2πu".
+    """
+    curve, n = _Curve(h), as_count(n, least=3)
+    # No control's best coefficient exceeds the ratio of the standard deviations.
+    reach = 2.3 * math.sqrt(12 * curve.variance)
+    step = 10.0 ** math.floor(math.log10(reach / 4) + 0.1) / 20
+    high = 10 * step * math.ceil(reach / (10 * step))
+    coefficient = slider("β", beta, -high, high, step)
+    betas = np.linspace(coefficient.min, coefficient.max, 401)
+
+    @cache
+    def study(name: str) -> tuple[Array, float, float]:
+        """Return the control on the grid, its variance, and its covariance with h."""
+        c = _CONTROLS[name][0](_U)
+        return c, c.var(), np.mean((c - c.mean()) * curve.y)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(ylim=curve.limits, xlabel="control C", ylabel="Y = h(U)")
+        right.set(xlim=betas[[0, -1]], ylim=(0, 2), xlabel="β", ylabel="variance / plain variance")
+        right.axhspan(1, 2, **style.BAND, label="worse than plain")
+
+    def draw(
+        left: Axes, right: Axes, rng: np.random.Generator, beta: float, control: str
+    ) -> Readout:
+        (function, known), (every, variance, covariance) = _CONTROLS[control], study(control)
+        u = open_uniforms(rng.random(n))
+        y, c = curve.h(u), function(u)
+        corrected = control_step(y, (c - known)[:, None], np.array([beta]))
+        value = corrected.mean()
+
+        def share(b: Array | float) -> Array | float:
+            return 1 + (b * b * variance - 2 * b * covariance) / curve.variance
+
+        ends = np.array([round(every.min()) - 0.08, 1.08])
+        left.set_xlim(*ends)
+        left.plot(_segments(c, c), _segments(y, value + beta * (c - known)), **_LINK)
+        left.plot(c, y, **_DRAW, label="draws")
+        left.plot(ends, value + beta * (ends - known), **style.ESTIMATE, label="line of slope β")
+        left.axvline(known, **style.PROPOSAL | {"zorder": 1}, label="E[C]")
+        right.plot(betas, share(betas), **style.EXACT, label="theory")
+        mark(right, beta, corrected.var(ddof=1) / y.var(ddof=1) if y.var() else np.nan, "measured")
+
+        best, rho = covariance / variance, covariance / math.sqrt(variance * curve.variance)
+        now = round(float(share(beta)), 9)
+        readout = (
+            f"Estimate: {value:#.5g} ± {corrected.std(ddof=1) / math.sqrt(n):#.2g}.   "
+            f"Plain: {y.mean():#.5g} ± {y.std(ddof=1) / math.sqrt(n):#.2g}.   "
+            f"Exact: {curve.mean:#.5g}.\n"
+            f"Gain: {_gain(now)}.   Correlation: {rho:z.3f}.   "
+            f"The best β is {round(best / step, 6) * step:z#.3g}, with gain {_gain(1 - rho**2)}."
+        )
+        lessons = [curve.caveat]
+        if now > 1.001:
+            lessons.append("At this β the control adds more variance than it removes.")
+        return readout, " ".join(lessons).strip()
+
+    return Explorer(
+        draw,
+        {"beta": coefficient, "control": choice("control", control, _CONTROLS)},
+        "Left: the draws of Y against the control, with a line of slope β through their centre "
+        "and each draw's distance from it. Right: the variance that is left, a parabola in β.",
+        frame=frame,
+        panels=2,
+        seed=seed,
+    )
+
+
+def reduction_points(
+    points: str = "Sobol",
+    n: int = 256,
+    dimension: int = 2,
+    integrand: str | Function = "product",
+    *,
+    seed: int = 0,
+) -> Explorer:
+    """Integrate over the unit cube with n points, and measure the error in 32 repeats.
+
+    `points` is "independent", "Sobol" (scrambled) or "Sobol, not scrambled". `integrand` is
+    "product" or "sum" (of exp at each coordinate), "jump" (1 where the coordinates average
+    over 0.55), or a function of your own, of a point in any dimension. Its exact integral is
+    then taken to be the mean over all the scrambled points.
+    """
+    functions: dict[str, Function] = {
+        "product": lambda x: np.exp(x.sum(axis=-1)),
+        "sum": lambda x: np.exp(x).sum(axis=-1),
+        "jump": lambda x: x.mean(axis=-1) > 0.55,
+    }
+    if callable(integrand):
+        functions[_OWN], integrand = integrand, _OWN
+    most = 2**_MOST_POWER
+    powers = 2 ** np.arange(_MOST_POWER + 1)
+    n = as_count(as_between(n, "n", 1, most))
+    size = log_slider("N", n, 16, most)
+    size.options = [(f"{k:,}", k) for k in sorted({n, 100, 1000, *powers[4:].tolist()})]
+    size.value = n
+    depth = log_slider("D", as_count(as_between(dimension, "dimension", 1, 30), "dimension"), 1, 30)
+    counts = np.union1d(thinned(most, 40), [*powers, 1000, n])
+
+    @lru_cache(maxsize=3)
+    def design(key: int, kind: str) -> Array:
+        """Return the points of every repeat. The first D coordinates are the points in D."""
+        rng = np.random.default_rng(key)
+        if kind == "Sobol, not scrambled":
+            return sobol_points(30, _MOST_POWER, None)[None]
+        # With each coordinate in one piece, a sum over the first few of them is quick.
+        x = np.empty((30, _REPEATS, most)).transpose(1, 2, 0)
+        for run in x:
+            run[:] = (
+                sobol_points(30, _MOST_POWER, rng) if kind == "Sobol" else rng.random((most, 30))
+            )
+        return x
+
+    def values(key: int, kind: str, D: int, name: str) -> Array:
+        x = design(key, kind)[..., :D]
+        if name != _OWN:
+            return functions[name](x)
+        return as_function(functions[name])(open_uniforms(x).reshape(-1, D)).reshape(-1, most)
+
+    @lru_cache(maxsize=128)
+    def errors(key: int, kind: str, D: int, name: str) -> Array:
+        """Return the root-mean-square error at every N, in units of the σ of one draw."""
+        if name == _OWN:
+            even = values(key, "Sobol", D, name)
+            mean, variance = even.mean(), _variance(even)
+        else:
+            mean, variance = _moments(name, D)
+        gaps = running_means(values(key, kind, D, name) - mean)
+        return np.sqrt(np.mean(gaps**2, axis=0) / variance)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+        left.set(xlabel="coordinate D", ylabel="coordinate D − 1\n(at D = 1, the order)")
+        log_axis(right, "x", [1, 4, 16, 64, 256, 1024], (1, most))
+        log_axis(right, "y", [1e-6, 1e-4, 0.01, 1], (1e-7, 3))
+        right.set(xlabel="N", ylabel="error / σ")
+        right.plot([1, most], [1, most**-0.5], **style.EXACT, label="plain theory, 1/√N")
+
+    def draw(
+        left: Axes,
+        right: Axes,
+        rng: np.random.Generator,
+        points: str,
+        n: int,
+        dimension: int,
+        integrand: str,
+    ) -> Readout:
+        key = seed_from(rng)
+        x, error = design(key, points)[0, :n], errors(key, points, dimension, integrand)
+        dots: style.Role = {**_DRAW, "markersize": min(6, 55 / math.sqrt(n) + 1), "clip_on": False}
+        heights = x[:, dimension - 2] if dimension > 1 else (np.arange(n) + 0.5) / n
+        left.plot(x[:, dimension - 1], heights, **dots, label="points")
+        known = points == "Sobol" and integrand in ("product", "sum")
+        theory = _sobol_errors(integrand, dimension) if known else np.full(len(powers), np.nan)
+        right.plot(powers, theory, **_THEORY, label="Sobol theory")
+        seen = error.clip(*right.get_ylim())
+        right.plot(counts, seen[counts - 1], **style.ESTIMATE, label="measured")
+        mark(right, n, seen[n - 1], "this N")
+
+        fixed, here = points == "Sobol, not scrambled", error[n - 1]
+        what = "Error" if fixed else f"Root-mean-square error of {_REPEATS} repeats"
+        readout = (
+            f"{what}: {here:#.2g} σ.   Plain theory: {n**-0.5:#.2g} σ.\n"
+            f"Gain, measured: {_gain(n * here**2, digits=2)}."
+        )
+        if known and n in powers:
+            exact = theory[n.bit_length() - 1]
+            readout += f"   Theory: {_gain(n * exact**2, digits=2)}."
+            if here < exact / 2:
+                return readout, "These repeats missed the rare scrambles that make most error."
+        if fixed:
+            return readout, "These points are the same in every run, so they give no error bar."
+        if points == "Sobol" and n not in powers:
+            return readout, "Sobol points are at their most even when N is a power of 2."
+        return readout
+
+    return Explorer(
+        draw,
+        {
+            "points": choice("points", points, _KINDS),
+            "n": size,
+            "dimension": depth,
+            "integrand": choice("integrand", str(integrand), functions),
+        },
+        "Left: the last two coordinates of the points. Right: the error of their estimate against "
+        "N on log axes, beside the straight line of independent draws.",
+        frame=frame,
+        panels="AABBB",
+        height=3.3,
+        seed=seed,
+    )
+
+
+class _Curve:
+    """A function on [0, 1], with its moments by the midpoint rule."""
+
+    def __init__(self, h: Function) -> None:
+        self.h = as_function(h)
+        self.y = self.h(_U)
+        self.mean, self.variance = self.y.mean(), _variance(self.y)
+        shown = self.y[_SHOWN] if np.ptp(self.y[_SHOWN]) else self.y
+        self.limits = shown.min() - 0.07 * np.ptp(shown), shown.max() + 0.07 * np.ptp(shown)
+        rough = abs(self.y[2::5].var() - self.variance) > 0.05 * self.variance
+        self.caveat = "h has a pole or a spike, so the theory is only rough." if rough else ""
+
+
+def _variance(values: Array) -> float:
+    if values.min() == values.max():
+        raise ValueError("The integrand is constant: it has no variance to reduce.")
+    return float(values.var())
+
+
+@cache
+def _moments(name: str, D: int) -> tuple[float, float]:
+    """Return the exact mean and variance of one of the integrands on the cube."""
+    first, second = math.e - 1, (math.e**2 - 1) / 2
+    if name == "product":
+        return first**D, second**D - first ** (2 * D)
+    if name == "sum":
+        return D * first, D * (second - first**2)
+    p = float(stats.irwinhall.sf(0.55 * D, D))
+    return p, p * (1 - p)
+
+
+@cache
+def _sobol_errors(name: str, D: int) -> Array:
+    """Return the exact root-mean-square error, over σ, of 1, 2, 4, ... scrambled Sobol points.
+
+    Two coordinates that share exactly k leading binary digits are scrambled into the two halves
+    of a random interval of length 2⁻ᵏ, which gives the mean of exp(x + x'). Every point stands
+    to the others as the first, the origin, does: so k is the number of leading zeros.
+    """
+    if name == "sum":
+        return _sobol_errors("product", 1)
+    x = sobol_points(D, _MOST_POWER, None)[1:]
+    half = np.ldexp(0.5, np.frexp(x)[1])
+    pair = (np.expm1(half) / half) ** 2 * np.exp(half) * np.expm1(2) * 2 * half / np.expm1(4 * half)
+    mean, variance = _moments("product", D)
+    covariances = np.append(variance, pair.prod(axis=1) - mean**2)
+    return np.sqrt(running_means(covariances)[2 ** np.arange(_MOST_POWER + 1) - 1] / variance)
+
+
+def _segments(starts: Array, ends: Array) -> Array:
+    """Return one coordinate of many separate segments, which one artist can then draw."""
+    return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel()
+
+
+def _gain(share: float, digits: int = 3) -> str:
+    """Write the gain of a method that leaves this share of the plain variance."""
+    if share < 1e-8:
+        return "over 100,000,000"
+    return f"{float(f'{1 / share:.{digits}g}'):,.10g}"

@@ -1,0 +1,150 @@
+"""Check the arguments of lecture 12's estimators, and say when their error bars are in doubt."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .arguments import Array, as_array, as_count
+from .means import doubt_the_mean, in_safe_units
+from .messages import warn
+
+_ROUNDING = 1e-12  # values that differ by a smaller share of their size may be one value
+_MOST_DIMENSIONS = 21_201  # SciPy's table of Sobol's numbers ends here
+
+
+def as_pairs(n: int) -> int:
+    """Return how many pairs n evaluations pay for: at least the two that a spread needs."""
+    return as_count(n, least=4) // 2
+
+
+def doubt_the_pairs(values: Array, is_indicator: bool) -> None:
+    """Warn if the pairs, one to a column, cannot support their standard error or have lost."""
+    both, _ = in_safe_units(values.ravel())
+    first, second = both.reshape(values.shape)
+    means = (first + second) / 2
+    if np.ptp(means) > _ROUNDING:
+        _doubt_the_values(means, is_indicator=False)
+        rho = 2 * means.var() / both.var() - 1  # a pair's mean has variance σ²(1 + ρ)/2
+        if rho > 0.1 and _move_together(first, second):
+            warn(
+                f"h(x) and its mirror image have correlation {rho:.2f}, so the pairs have "
+                f"{1 + rho:.2g} times the variance of independent draws. The estimate is sound, "
+                "but lk.expectation would do better. Pairs gain where h rises or falls throughout."
+            )
+    elif is_indicator and np.ptp(both):
+        warn(
+            f"h was true once in each of the {len(means):,} pairs, so a standard error of 0 proves "
+            "nothing. Unless the probability is exactly 1/2, use more draws."
+        )
+    else:
+        # Pairs can cancel even where there is no mean, as for Cauchy draws. The halves show it.
+        _doubt_the_values(first, is_indicator)
+
+
+def as_controls(controls: ArrayLike, means: ArrayLike, n: int) -> tuple[Array, Array]:
+    """Return each control less its known mean, as a column in a unit of its own; and the units."""
+    c = as_array(controls, "controls", booleans=True).astype(float)
+    if c.ndim not in (1, 2) or len(c) != n or not c.size:
+        raise ValueError(
+            f"controls must have a row for each of the {n:,} values, not shape {c.shape}. "
+            "Put several controls side by side with np.column_stack."
+        )
+    c, known = c.reshape(n, -1), np.atleast_1d(as_array(means, "means"))
+    if known.shape != (k := c.shape[1],):
+        raise ValueError(
+            f"means must give one exact mean for each control: {k:,} in all, not shape "
+            f"{known.shape}."
+        )
+    if n < k + 2:
+        raise ValueError(
+            f"{n:,} values are too few to fit {k:,} coefficient{'s' * (k > 1)} and measure what is "
+            f"left. Use at least {k + 2:,}, and many more if you can."
+        )
+    spread = np.ptp(c, axis=0)
+    if (flat := spread <= 1e-15 * np.maximum(abs(c).max(axis=0), abs(known))).any():
+        raise ValueError(
+            f"Control {flat.argmax()} is constant over the draws, or as good as constant beside "
+            "its mean, so it says nothing about them. Leave it out, or use more draws."
+        )
+    c = (c - known) / spread
+    sizes = np.linalg.svd(c - c.mean(axis=0), compute_uv=False)
+    if sizes[-1] < 1e-7 * sizes[0]:
+        raise ValueError(
+            "The controls are collinear: one is a linear function of the others, and adds nothing "
+            "to them. Leave it out."
+        )
+    return c, spread
+
+
+def doubt_the_controls(y: Array, c: Array, residuals: Array) -> None:
+    """Warn if the means given for the controls look wrong, or the residuals show too little."""
+    n = len(c)
+    gaps = abs(c.mean(axis=0)) / (c.std(axis=0, ddof=1) / math.sqrt(n))
+    if gaps.max() > -special.stdtrit(n - 1, 1e-7):
+        warn(
+            f"Control {gaps.argmax()} averages {gaps.max():,.1f} standard errors away from the "
+            "mean given for it. If that mean is wrong, so is the estimate. If it is right, the "
+            "draws are too few to represent the control."
+        )
+    elif (gaps < 1e-9).all() and np.unique(c[:, 0]).size > max(n / 2, 20):  # not by a lucky count
+        warn(
+            "The means given are the controls' own sample means, so nothing was corrected and the "
+            "standard error is too small. Give their exact means, which must be known beforehand."
+        )
+    elif not y.any():
+        _doubt_the_values(y, is_indicator=False)
+    elif abs(residuals).max() > _ROUNDING:
+        _doubt_the_values(residuals, is_indicator=False)
+    elif np.ptp(y) and np.unique(y).size <= c.shape[1] + 1:
+        warn(
+            "The draws took so few different values that the controls fit them exactly, and a "
+            "standard error of 0 proves nothing. If other values are possible, use more draws."
+        )
+
+
+def as_repeats(n: int, repeats: int, dimension: int) -> tuple[int, int]:
+    """Return the number of repeats, and the largest m at which n pays for 2**m points in each."""
+    n, repeats = as_count(n, width=dimension), as_count(repeats, "repeats", least=2)
+    if dimension > _MOST_DIMENSIONS:
+        raise ValueError(
+            f"SciPy has Sobol points in up to {_MOST_DIMENSIONS:,} dimensions, not {dimension:,}. "
+            "Use lk.integrate."
+        )
+    if n < 2 * repeats:
+        raise ValueError(
+            f"n = {n:,} is too few: it counts the points of all {repeats:,} repeats, and each "
+            f"needs two at least. Use fewer repeats, or n of at least {2 * repeats:,}."
+        )
+    return repeats, (n // repeats).bit_length() - 1
+
+
+def doubt_the_repeats(values: Array, is_indicator: bool) -> None:
+    """Warn if the repeats, one to a row, cannot support their standard error."""
+    x, _ = in_safe_units(values.ravel())
+    means = x.reshape(values.shape).mean(axis=1)
+    # Where h takes few values, even points give each of them nearly the same count every time.
+    if np.ptp(means) <= 1e-15 and np.ptp(x) > _ROUNDING and np.unique(x).size < len(x) / 2:
+        warn(
+            f"All {len(means):,} repeats gave the same estimate although h varies, so a standard "
+            "error of 0 proves nothing. A jump in h can leave an error of the jump times the "
+            f"volume over {values.shape[1]:,}, the points in one repeat. Use more repeats."
+        )
+    else:
+        _doubt_the_values(x, is_indicator)
+
+
+def _doubt_the_values(x: Array, is_indicator: bool) -> None:
+    doubt_the_mean(x, x.mean(), x.std(ddof=1) / math.sqrt(len(x)), is_indicator)
+
+
+def _move_together(a: Array, b: Array) -> bool:
+    """Say whether a and b lie above their common mean together more often than chance allows."""
+    # Counts, unlike a correlation of the values, cannot be swayed by one extreme pair.
+    middle = (a.mean() + b.mean()) / 2
+    high, also = a > middle, b > middle
+    if not (high.std() and also.std()):
+        return False
+    together = np.sum(high & also)
+    return bool(together > 10 and np.corrcoef(high, also)[0, 1] * math.sqrt(len(a)) > 5)
