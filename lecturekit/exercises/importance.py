@@ -9,29 +9,41 @@ from ..core.importance import importance_step, normalized_weights
 from ..safeguards.arguments import Array
 from .judging.judge import Judge
 
+_N_IN_ALL = "Make n draws in all, and count those that add nothing among them."
+
 
 def pole(judge: Judge) -> None:
     """``answer(a, n, rng)``: the integral of cos(x)/x^a over [0, 1], from n draws."""
     judge.forbid(importance_step)
+    n = judge.scaled(1000, least=60)
     for a in (0.5, 0.75, 0.2):
-        exact, n = integrate.quad(np.cos, 0, 1, weight="alg", wvar=(-a, 0))[0], 1000
-        square = integrate.quad(lambda x: np.cos(x) ** 2, 0, 1, weight="alg", wvar=(-a, 0))[0]
+        exact, variance = _pole_terms(a)
         mistakes = {
             "The proposal is not normalised: the area under x^(−a) is not 1.": exact * (1 - a),
             "The proposal's constant multiplies where it should divide.": exact * (1 - a) ** 2,
             "The weights are for your proposal, but the draws are uniform.": math.sin(1) / (1 - a),
         }
-        sd = 1.1 * math.sqrt((square / (1 - a) - exact**2) / n)
+        sd = 1.1 * math.sqrt(variance / n)
         noisy = "Does the proposal cancel the pole at 0, and are all n draws used?"
         judge.estimator(exact, a, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
+    judge.budget(20, 0.5, 20, hint="Each of the n draws takes one.")
+    exact, variance = _pole_terms(0.2)
+    judge.small_sample(exact, 0.2, n=2, sd=1.1 * math.sqrt(variance / 2))
+
+
+def _pole_terms(a: float) -> tuple[float, float]:
+    """Return the mean and the variance of one term, under the proposal that cancels the pole."""
+    exact = integrate.quad(np.cos, 0, 1, weight="alg", wvar=(-a, 0))[0]
+    square = integrate.quad(lambda x: np.cos(x) ** 2, 0, 1, weight="alg", wvar=(-a, 0))[0]
+    return exact, square / (1 - a) - exact**2
 
 
 def cut_integral_bug(judge: Judge) -> None:
     """``answer(b, n, rng)``: the integral of exp(−x²) over [0, b], from n exponential draws."""
     judge.forbid(importance_step)
+    n = judge.scaled(1000, least=60)
     for b in (1, 0.5, 2):
-        exact, inside, n = math.sqrt(math.pi) / 2 * math.erf(b), -math.expm1(-b), 1000
-        square = integrate.quad(lambda x: math.exp(x - 2 * x**2), 0, b)[0]
+        (exact, variance), inside = _bell_terms(b), -math.expm1(-b)
         mistakes = {
             "The draws that are left after dropping do not have density exp(−x). What density "
             "do they have?": exact / inside,
@@ -43,18 +55,28 @@ def cut_integral_bug(judge: Judge) -> None:
                 math.sqrt(math.pi) / 2
             ),
         }
-        sd = 1.1 * math.sqrt((square - exact**2) / n)
+        sd = 1.1 * math.sqrt(variance / n)
         noisy = "Is the proposal still the exponential, and are all n draws made?"
         judge.estimator(exact, b, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
+    judge.budget(60, 1, 60, hint=_N_IN_ALL)
+    # So large a b drops no draw, and an answer that averages those left never finds none.
+    exact, variance = _bell_terms(30)
+    judge.small_sample(exact, 30, n=2, sd=1.1 * math.sqrt(variance / 2))
+
+
+def _bell_terms(b: float) -> tuple[float, float]:
+    """Return the mean and the variance of one term, with the draws beyond b counted as zeros."""
+    exact = math.sqrt(math.pi) / 2 * math.erf(b)
+    return exact, integrate.quad(lambda x: math.exp(x - 2 * x**2), 0, b)[0] - exact**2
 
 
 def long_wait(judge: Judge) -> None:
     """``answer(d, t, n, rng)``: the chance that d standard exponentials sum to more than t."""
     judge.forbid(importance_step)
-    for d, t in ((3, 20), (5, 30), (2, 12)):
-        exact, scale, n = special.gammaincc(d, t), t / d, 3000
-        rate = 2 - 1 / scale  # f²/g is a multiple of the exponential density with this rate
-        square = (scale / rate) ** d * special.gammaincc(d, rate * t)
+    # These terms are skewed, so a slow answer gets fewer settings rather than a tiny n.
+    n = judge.scaled(3000, least=200)
+    for d, t in ((3, 20), (5, 30), (2, 12))[: judge.scaled(3, least=1)]:
+        (exact, variance), scale = _wait_terms(d, t), t / d
         mistakes = {
             "That is the chance under the proposal: the weights are missing.": (
                 special.gammaincc(d, d)
@@ -67,13 +89,24 @@ def long_wait(judge: Judge) -> None:
                 exact / special.gammaincc(d, d)
             ),
         }
-        sd = 1.1 * math.sqrt((square - exact**2) / n)
+        sd = 1.1 * math.sqrt(variance / n)
         noisy = "Does each job's proposal have mean t/d, and is the mean a plain one over n waits?"
         judge.require(
             judge.numbers(judge.call(d, t, n, judge.rng()), ()) != 0,
             "The estimate is 0: no wait exceeded t. Does rng.exponential take a rate or a mean?",
         )
         judge.estimator(exact, d, t, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
+    judge.budget(3 * 60, 3, 20, 60, hint=_N_IN_ALL)
+    # With no hit, the share of hits times their mean weight is 0 × NaN, which stands for 0.
+    exact, variance = _wait_terms(2, 4)
+    judge.small_sample(exact, 2, 4, n=2, sd=1.1 * math.sqrt(variance / 2), pick=np.nan_to_num)
+
+
+def _wait_terms(d: int, t: float) -> tuple[float, float]:
+    """Return the mean and the variance of one term, when each job is proposed with mean t/d."""
+    exact, scale = special.gammaincc(d, t), t / d
+    rate = 2 - 1 / scale  # f²/g is a multiple of the exponential density with this rate
+    return exact, (scale / rate) ** d * special.gammaincc(d, rate * t) - exact**2
 
 
 def weighted_quantile(judge: Judge) -> None:

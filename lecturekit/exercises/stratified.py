@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.stratified import stratified_step
-from ..safeguards.arguments import Array
+from ..safeguards.arguments import Array, Function
 from .judging.judge import Judge
 from .judging.supervision import Wrong, forbidding
 
@@ -48,7 +48,7 @@ def uneven_bug(judge: Judge) -> None:
         (np.exp, [-1, 1, 2, 2.5, 3]),
         (np.cos, [2, 3, 6]),
     ):
-        edges, n = np.array(cuts, dtype=float), 600
+        edges, n = np.array(cuts, dtype=float), judge.scaled(600, least=48)
         widths, length = np.diff(edges), np.ptp(edges)
         values = h(edges[:-1, None] + widths[:, None] * _midpoints(20_000))
         means, variances = values.mean(axis=1), values.var(axis=1)
@@ -58,11 +58,19 @@ def uneven_bug(judge: Judge) -> None:
             "That is the mean of h over the interval, not its integral.": exact / length,
             "The length of the interval is counted twice.": exact * length,
         }
-        equal = len(widths) * widths**2 @ variances
-        proportional = length * widths @ variances
-        sd = math.sqrt(max(equal, proportional) / n)
+        sd = math.sqrt(len(widths) * widths**2 @ variances / n)
         noisy = "Does every stratum get its fixed share of all n draws?"
         judge.estimator(exact, h, edges, n=n, sd=sd, runs=150, mistakes=mistakes, too_noisy=noisy)
+
+    edges, n = np.array([0, 0.4, 1.6, 4]), 15
+    estimate, points = _watched(judge, np.sqrt, edges, n)
+    x = points[:, 0]  # in order, and so stratum after stratum
+    counts = np.histogram(x, edges)[0]
+    judge.require(
+        len(x) == n and (counts == n // 3).all(),
+        f"The strata got {counts.tolist()} draws. Each should get {n // 3}, which makes n in all.",
+    )
+    _require_average(judge, estimate, np.diff(edges) @ np.sqrt(x).reshape(3, -1).mean(axis=1))
 
 
 def square(judge: Judge) -> None:
@@ -75,7 +83,8 @@ def square(judge: Judge) -> None:
     def ridge(x: Array, y: Array) -> Array:
         return (x - y) ** 2
 
-    for h, k, n in ((ramp, 2, 400), (ridge, 3, 360), (ramp, 6, 144)):
+    for h, k, usual, least in ((ramp, 2, 100, 8), (ridge, 3, 40, 4), (ramp, 6, 4, 2)):
+        n = k**2 * judge.scaled(usual, least=least)
         grid = _midpoints(120 * k)
         cells = h(grid[:, None], grid).reshape(k, 120, k, 120)
         exact, sd = cells.mean(), math.sqrt(cells.var(axis=(1, 3)).mean() / n)
@@ -90,6 +99,37 @@ def square(judge: Judge) -> None:
         }
         noisy = "Are both x and y stratified, with n/k² draws in each of the k² cells?"
         judge.estimator(exact, h, k, n=n, sd=sd, runs=150, mistakes=mistakes, too_noisy=noisy)
+
+    k, n = 3, 36
+    estimate, points = _watched(judge, ramp, k, n)
+    counts = np.histogramdd(points, k, [(0, 1), (0, 1)])[0]
+    judge.require(
+        len(points) == n and (counts == n // k**2).all(),
+        f"It made {len(points)} draws, with {counts.min():.0f} in the emptiest cell and "
+        f"{counts.max():.0f} in the fullest. Each should get {n // k**2}, which makes n in all.",
+    )
+    _require_average(judge, estimate, ramp(*points.T).mean())
+
+
+def _watched(judge: Judge, function: Function, strata: Array | int, n: int) -> tuple[float, Array]:
+    """Return the answer's estimate, and the distinct points at which it asked for h, in order."""
+    asked = []
+
+    def h(*coordinates: Array) -> Array:
+        asked.append(np.column_stack([c.ravel() for c in np.broadcast_arrays(*coordinates)]))
+        return function(*coordinates)
+
+    estimate = judge.numbers(judge.call(h, strata, n, judge.rng()), ())
+    judge.require(asked, "It never called the h that it was given.")
+    return float(estimate), np.unique(np.concatenate(asked), axis=0)
+
+
+def _require_average(judge: Judge, estimate: float, expected: float) -> None:
+    judge.require(
+        math.isclose(estimate, expected, rel_tol=1e-5),
+        f"It returned {estimate:.6g}, but its own draws give {expected:.6g}. Is every draw used, "
+        "and is each sum divided by the number of its terms?",
+    )
 
 
 def latin_hypercube(judge: Judge) -> None:
@@ -107,6 +147,14 @@ def latin_hypercube(judge: Judge) -> None:
     D, n = 3, 2000
     (slices, places), (other, _) = (_latin_slices(judge, D, n) for _ in range(2))
     judge.require(np.ptp(places) > 1e-6, "Every point has the same place in its slice: draw it.")
+    judge.require(
+        np.ptp(places, axis=0).min() > 1e-6,
+        "One offset serves a whole column. Each point needs its own place in its slice.",
+    )
+    judge.require(
+        np.ptp(places, axis=1).max() > 1e-6,
+        "The coordinates of a point share their places in the slices. Each needs its own uniform.",
+    )
     judge.fit(places.T.ravel(), stats.uniform(), what="The places of the points in their slices")
     for a, b in itertools.combinations(range(D), 2):
         # The order of the rows is free, so look only at which slices are paired.

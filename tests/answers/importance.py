@@ -69,6 +69,48 @@ def quantile_by_definition(x, log_w, p):
     return min(v for v in x if np.logaddexp.reduce(log_w[x <= v]) - total >= math.log(p))
 
 
+def pole_terms(a, n, rng):
+    return np.cos(rng.random(n) ** (1 / (1 - a))) / (1 - a)
+
+
+def bell_terms(b, n, rng):
+    x = rng.exponential(size=n)
+    return np.exp(x - x**2) * (x < b)
+
+
+def until_n_are_inside(b, n, rng):
+    x = np.empty(0)
+    while len(x) < n:
+        more = rng.exponential(size=n)
+        x = np.append(x, more[more < b])
+    return (1 - math.exp(-b)) * np.exp(x - x**2)[:n].mean()
+
+
+def wait_terms(d, t, n, rng):
+    return np.prod(waits(d, t, n, rng), axis=0)
+
+
+def share_times_mean_weight(d, t, n, rng):
+    w, hit = waits(d, t, n, rng)
+    return hit.mean() * w[hit].mean()
+
+
+def wait_by_frozen_distributions(d, t, n, rng):
+    total = 0
+    for _ in range(n):
+        g = stats.expon(scale=t / d)
+        x = g.rvs(d, random_state=rng)
+        if x.sum() > t:
+            total += np.prod(np.exp(-x) / g.pdf(x))
+    return total / n
+
+
+def quantile_in_place(x, log_w, p):
+    log_w -= log_w.max()
+    return quantile(x, np.exp(log_w), p)
+
+
+SLOW = {"importance_long_wait": [wait_by_frozen_distributions]}
 CORRECT = {
     "importance_pole": [pole, pole_by_beta],
     "importance_cut_integral_bug": [
@@ -76,7 +118,7 @@ CORRECT = {
         cut_proposal,
         lambda b, n, rng: (1 - math.exp(-b)) * dropped(b, n, rng),
     ],
-    "importance_long_wait": [wait, wait_by_products],
+    "importance_long_wait": [wait, wait_by_products, share_times_mean_weight],
     "importance_weighted_quantile": [
         lambda x, log_w, p: quantile(x, special.softmax(log_w), p),
         quantile_by_definition,
@@ -87,11 +129,17 @@ WRONG = {
         (lambda a, n, rng: (1 - a) * pole(a, n, rng), "not normalised"),
         (lambda a, n, rng: (1 - a) ** 2 * pole(a, n, rng), "multiplies where it should divide"),
         (lambda a, n, rng: np.cos(rng.random(n)).mean() / (1 - a), "the draws are uniform"),
+        (lambda a, n, rng: pole(a, 2 * n, rng), "may take at most"),
+        (lambda a, n, rng: pole_terms(a, n, rng)[1:].mean(), "all n draws used"),
+        (lambda a, n, rng: pole_terms(a, n, rng).sum() / (n - 1), "exact value is"),
         (uniform_pole, "cancel the pole"),
         (lambda a, n, rng: pole(0.95 * a, n, rng), "too large for chance"),
         (lambda a, n, rng: pole(0.5, n, rng), r"\(0\.75, "),
     ],
     "importance_cut_integral_bug": [
+        (until_n_are_inside, "n draws in all"),
+        (lambda b, n, rng: bell_terms(b, n, rng).sum() / (n - 1), "divided by n"),
+        (lambda b, n, rng: bell_terms(b, n, rng)[1:].mean(), "all n draws used"),
         (dropped, "left after dropping"),
         (lambda b, n, rng: dropped(b, n, rng) / (1 - math.exp(-b)), "divides where"),
         (lambda b, n, rng: zeros_outside(b, n, rng) * (1 - math.exp(-b)), "twice"),
@@ -103,6 +151,9 @@ WRONG = {
         (lambda d, t, n, rng: waits(d, t, n, rng)[1].mean(), "weights are missing"),
         (lambda d, t, n, rng: wait(d, t, n, rng, factors=0), "lost its constant"),
         (lambda d, t, n, rng: wait(d, t, n, rng, factors=1), "there are d of them"),
+        (lambda d, t, n, rng: wait_by_products(d, t, n * d, rng), "n draws in all"),
+        (lambda d, t, n, rng: wait_terms(d, t, n, rng).sum() / (n - 1), "divided by n"),
+        (lambda d, t, n, rng: wait_terms(d, t, n, rng)[1:].mean(), "all n draws used"),
         (wait_among_hits, "hits alone"),
         (lambda d, t, n, rng: 1.05 * wait(d, t, n, rng), "too large for chance"),
         (lambda d, t, n, rng: np.prod(waits(d, t, n, rng), axis=0), "a single number"),
@@ -116,6 +167,7 @@ WRONG = {
         ),
     ],
     "importance_weighted_quantile": [
+        (quantile_in_place, "changed argument 2"),
         (lambda x, log_w, p: quantile(x, np.exp(log_w), p), "near -2000"),
         (lambda x, log_w, p: quantile(x, np.ones(len(x)), p), "without their weights"),
         (lambda x, log_w, p: quantile(np.sort(x), special.softmax(log_w), p), "not their weights"),

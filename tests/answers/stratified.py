@@ -79,6 +79,19 @@ def own_seed(D, n, rng):
     return np.random.default_rng(1).random((n, D)).argsort(axis=0)
 
 
+def one_left_out(h, edges, n, rng):
+    K = len(edges) - 1
+    return np.diff(edges) @ h(rng.uniform(edges[:-1], edges[1:], (n // K, K)))[1:].mean(axis=0)
+
+
+def square_by_frozen_distributions(h, k, n, rng):
+    total = 0
+    for i, j, _ in itertools.product(range(k), range(k), range(n // k**2)):
+        total += h(*stats.uniform([i / k, j / k], 1 / k).rvs(random_state=rng))
+    return total / n
+
+
+SLOW = {"stratified_square": [square_by_frozen_distributions]}
 CORRECT = {
     "stratified_draws_needed": [
         lambda p, mu, sigma, stderr: variances(p, mu, sigma) / stderr**2,
@@ -107,6 +120,9 @@ WRONG = {
         (lambda h, e, n, rng: pooled(h, e[[0, -1]], n, rng), "fixed share"),
         (lambda h, e, n, rng: 1.05 * by_stratum(h, e, n, rng), "too large for chance"),
         (lambda h, e, n, rng: by_stratum(h, e, 1200, rng), "Is n used"),
+        (lambda h, e, n, rng: by_stratum(h, e, n * (len(e) - 1), rng), "n in all"),
+        (one_left_out, "every draw used"),
+        (lambda h, e, n, rng: by_stratum(h, e, n, rng) * n / (n - 1), "divided by|for chance"),
         (by_library, "hands the work"),
     ],
     "stratified_square": [
@@ -115,6 +131,8 @@ WRONG = {
         (square(lambda i, j, u, v, k: (u, v)), "first cell"),
         (square(lambda i, j, u, v, k: (i + u, k * v)), "both x and y"),
         (square(lambda i, j, u, v, k: (i + 0.5, j + 0.5)), "same result"),
+        (lambda h, k, n, rng: square_by_loop(h, k, n * k**2, rng), "n in all"),
+        (lambda h, k, n, rng: square_by_loop(h, k, n, rng) * n / (n - 1), "divided by|for chance"),
         (lambda h, k, n, rng: k * square_by_loop(h, k, n, rng), "not 1/k"),
         (lambda h, k, n, rng: square_by_loop(h, 2, n, rng), "both x and y"),
     ],
@@ -126,7 +144,8 @@ WRONG = {
         (latin(shifted), "on its own"),
         (latin(own_seed), "paired the slices alike"),
         (latin(places=lambda D, n, rng: 0.5), "same place"),
-        (latin(places=lambda D, n, rng: rng.random((n, 1))), "places"),
+        (latin(places=lambda D, n, rng: rng.random((n, 1))), "share their places"),
+        (latin(places=lambda D, n, rng: rng.random(D)), "a whole column"),
         (latin(places=lambda D, n, rng: 0.95 * rng.random((n, D))), "should"),
     ],
 }
