@@ -22,6 +22,7 @@ def decay_gradient(judge: Judge) -> None:
         right = 2 * np.array([e, -a * x * e]) @ (a * e - y) / n
         mistakes = {
             "That is the gradient of the sum, and J is the mean.": n * right,
+            "J divides the sum by n, not by n − 1.": right * n / max(n - 1, 1),
             "The factor 2 from the square is missing.": right / 2,
             "That points downhill. The gradient points uphill.": -right,
             "Check the sign that the chain rule brings down from the exponent.": right * [1, -1],
@@ -46,6 +47,7 @@ def neighbours_bug(judge: Judge) -> None:
             "Each prediction now rests on only k − 1 neighbours.": short,
             "There are k + 1 neighbours now, and one of them should not be there.": long,
             "That is the sum of the squared errors, not their mean.": n * right,
+            "All n points take a turn, so divide the sum by n.": right * n / (n - 1),
         }
         judge.value(right, x, y, k, mistakes=mistakes)
 
@@ -66,6 +68,13 @@ def momentum(judge: Judge) -> None:
         (bowl, np.array([1.0, 1.0]), 0.02, 0.0, 1),
     ):
         right = _heavy_ball(gradient, start, eta, beta, steps)
+        result = judge.call(gradient, start, eta, beta, steps)
+        judge.require(
+            not (isinstance(result, list | np.ndarray) and np.iterable(result))
+            or len(result) != steps,
+            f"The path has {steps} rows, and needs {steps + 1}: the start, and one for each step. "
+            "Is the start left out, or a step?",
+        )
         mistakes = {
             "That is plain descent: the last move is forgotten.": (
                 _heavy_ball(gradient, start, eta, 0, steps)
@@ -76,8 +85,13 @@ def momentum(judge: Judge) -> None:
             "The gradient is weighted by 1 − β, which this rule does not do.": (
                 _heavy_ball(gradient, start, eta * (1 - beta), beta, steps)
             ),
+            "The first move should be a plain step: there is no move before it.": (
+                _heavy_ball(gradient, start, eta, beta, steps, before=0 * start)
+            ),
             "Every row is the last point. `-=` and `+=` change an array in place, so the path "
             "holds the same array many times.": np.tile(right[-1], (steps + 1, 1)),
+            "Every row after the start is the last point: `-=` and `+=` change an array in "
+            "place.": np.vstack([start, *[right[-1]] * steps]),
         }
         judge.value(right, gradient, start, eta, beta, steps, atol=1e-9, mistakes=mistakes)
 
@@ -98,8 +112,15 @@ def batch_size(judge: Judge) -> None:
         judge.value(math.ceil(wanted), slopes, error, mistakes=mistakes)
 
 
-def _heavy_ball(gradient: Function, start: Array, eta: float, beta: float, steps: int) -> Array:
-    path = [start, start]
+def _heavy_ball(
+    gradient: Function,
+    start: Array,
+    eta: float,
+    beta: float,
+    steps: int,
+    before: Array | None = None,
+) -> Array:
+    path = [start if before is None else before, start]
     for _ in range(steps):
         path.append(path[-1] - eta * gradient(path[-1]) + beta * (path[-1] - path[-2]))
     return np.array(path[1:])

@@ -166,6 +166,66 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
     )
 
 
+def descent_momentum(
+    eta: float = 0.03, beta: float = 0.6, stretch: int = 25, *, steps: int = 60
+) -> Explorer:
+    """Descend J(θ) = θ₁² + stretch θ₂² with momentum, beside plain descent at its best η."""
+    eta, steps = as_number(eta, "eta", positive=True), as_count(steps, "steps")
+    stretch, start = as_count(stretch, "stretch"), np.array([-4.0, 1.5])
+    if not 0 <= as_number(beta, "beta") < 1:
+        raise ValueError(f"beta must be at least 0 and under 1, not {beta}: moves must die away.")
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.plot(0, 0, **_MINIMUM, zorder=7, label="minimum")
+        left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
+        right.set(xlim=(0, steps), ylim=(1e-12, 1e3), xlabel="step t", ylabel="J")
+        right.set(yscale="log", yticks=[1e-12, 1e-8, 1e-4, 1])
+
+    def draw(left: Axes, right: Axes, eta: float, beta: float, stretch: int) -> Readout:
+        H, remembered = np.diag([2.0, 2.0 * stretch]), np.zeros(2)
+
+        def fading_sum(theta: Array) -> Array:
+            # Momentum is plain descent along a sum of the gradients so far, the older the fainter.
+            remembered[:] = beta * remembered + H @ theta
+            return remembered
+
+        path = descend(fading_sum, start, [eta] * steps).path
+        plain = descend(H.dot, start, [1 / (1 + stretch)] * steps).path
+        J, plain_J = path**2 @ [1, stretch], plain**2 @ [1, stretch]
+        rival: style.Role = {"color": style.ORANGE, "linewidth": 1, "zorder": 3}
+        _contours(left, np.zeros(2), H, np.arange(1, 8) ** 2 * J[0] / 25)
+        left.plot(*plain.T, **rival, label="plain descent at its best η")
+        left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="momentum")
+        right.plot(plain_J, **(rival | {"linewidth": 2}))
+        right.plot(J.clip(1e-30, 1e30), **_PATH)
+        # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
+        factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in H.diagonal())
+        lesson = ""
+        if eta * stretch > 1 + beta - 1e-9:
+            limit = (1 + beta) / stretch
+            lesson = f"The error in θ₂ does not shrink: η must be under (1 + β)/k = {limit:.3g}."
+        elif beta > 0.85:
+            lesson = "Too much momentum: the path swings past the minimum, and is slow to settle."
+        return (
+            f"J after {len(J) - 1} steps: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
+            f"Long-run factor: {factor:.2f} (plain: {(stretch - 1) / (stretch + 1):.2f})."
+        ), lesson
+
+    return Explorer(
+        draw,
+        {
+            "eta": slider("η", eta, 0.002, 0.1, 0.002),
+            "beta": slider("β", beta, 0, 0.95, 0.05),
+            "stretch": slider("k", stretch, 2, 50, 1),
+        },
+        "Left: the paths of plain descent, which zigzags along a narrow valley, and of descent "
+        "with momentum. Right: the height of each after each step, on a log scale.",
+        frame=frame,
+        panels=2,
+        seed=None,
+    )
+
+
 def descent_regression(
     eta: float = 0.05, batch_size: int = 50, epochs: int = 8, *, seed: int = 0
 ) -> Explorer:
@@ -183,8 +243,8 @@ def descent_regression(
         _contours(left, best, H, 0.3 * np.arange(1, 11) ** 2)
         left.set(xlim=(-3, 3.5), ylim=(0, 4.5), aspect="equal")
         left.set(xlabel="intercept θ₀", ylabel="slope θ₁")
-        right.set(yscale="log", xlim=(0, passes.max), ylim=(1e-5, 100), yticks=[1e-4, 1e-2, 1, 100])
-        right.set(xlabel="epochs", ylabel="J above its minimum")
+        right.set(yscale="log", xlim=(0, passes.max), ylim=(1e-6, 100))
+        right.set(yticks=[1e-6, 1e-4, 1e-2, 1, 100], xlabel="epochs", ylabel="J above its minimum")
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, eta: float, batch_size: int, epochs: int
@@ -206,7 +266,7 @@ def descent_regression(
         return (
             f"Steps: {len(path) - 1:,}.   θ = ({path[-1, 0]:z.2f}, {path[-1, 1]:z.2f}).   "
             f"Least squares: ({best[0]:.2f}, {best[1]:.2f}).   J above its minimum: "
-            f"{excess[-1]:.4f}."
+            f"{excess[-1]:.2g}."
         )
 
     return Explorer(
@@ -217,7 +277,7 @@ def descent_regression(
             "epochs": passes,
         },
         "Left: the path of mini-batch descent over the contours of the empirical risk. Right: "
-        "its height above the minimum, which falls and then levels off in noise.",
+        "its height above the minimum, which falls and, with small batches, levels off in noise.",
         frame=frame,
         panels=2,
         seed=seed,

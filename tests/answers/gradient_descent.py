@@ -31,8 +31,8 @@ def by_masking(x, y, k):
     return np.mean((y[np.argpartition(distance, k)[:, :k]].mean(axis=1) - y) ** 2)
 
 
-def velocity(gradient, start, eta, beta, steps, keep=np.copy):
-    theta, v, path = start, np.zeros(len(start)), [keep(start)]
+def velocity(gradient, start, eta, beta, steps, keep=np.copy, own=np.copy):
+    theta, v, path = own(start), np.zeros(len(start)), [keep(start)]
     for _ in range(steps):
         v = beta * v + gradient(theta)
         theta -= eta * v
@@ -44,8 +44,9 @@ def by_the_library(gradient, start, eta, beta, steps):
     return lk.gradient_descent(gradient, start, eta, steps).path
 
 
-def two_points(gradient, start, eta, beta, steps):
+def two_points(gradient, start, eta, beta, steps, before=1):
     path = np.tile(start, (steps + 2, 1))
+    path[0] *= before
     for t in range(1, steps + 1):
         path[t + 1] = (1 + beta) * path[t] - beta * path[t - 1] - eta * gradient(path[t])
     return path[1:]
@@ -71,6 +72,7 @@ WRONG = {
         (lambda t, x, y: len(x) * by_hand(t, x, y), "gradient of the sum"),
         (lambda t, x, y: by_hand(t, x, y) / 2, "factor 2"),
         (lambda t, x, y: by_hand(t, x, y) * [1, -1], "chain rule"),
+        (lambda t, x, y: by_hand(t, x, y) * len(x) / (len(x) - 1), "not by n − 1"),
         (lambda t, x, y: 1.05 * by_hand(t, x, y), "was expected"),
         (lambda t, x, y: by_hand(t, x, y)[:, None], r"shape \(2, 1\)"),
     ],
@@ -78,18 +80,24 @@ WRONG = {
         (neighbours(0, 0), "training error"),
         (neighbours(1, 0), "only k − 1"),
         (neighbours(0, 1), "should not be there"),
+        (lambda x, y, k: by_masking(x, y, k) * len(x) / (len(x) - 1), "divide the sum by n"),
         (lambda x, y, k: by_masking(x, y, 3), r", 1\)"),
     ],
     "descent_momentum": [
         (lambda g, s, eta, beta, n: velocity(g, s, eta, 0, n), "plain descent"),
         (lambda g, s, eta, beta, n: velocity(g, s, eta * (1 - beta), beta, n), "1 − β"),
-        (lambda *args: velocity(*args, keep=np.asarray), "in place"),
-        (lambda *args: velocity(*args)[1:], r"shape \(7, 2\) was expected"),
+        (lambda *args: velocity(*args, keep=np.asarray), "Every row after the start"),
+        (lambda g, s, *rest: velocity(g, s + 0, *rest, np.asarray, np.asarray), "Every row is"),
+        (lambda *args: velocity(*args, own=np.asarray), "changed argument 2"),
+        (lambda *args: velocity(*args)[1:], "Is the start left out"),
+        (lambda *args: velocity(*args)[:-1], "needs 7"),
+        (lambda *args: two_points(*args, before=0), "no move before it"),
         (by_the_library, "hands the work"),
     ],
     "descent_batch_size": [
         (lambda v, error: math.ceil(v.var(ddof=1) / error**2), "with replacement"),
         (lambda v, error: int(fractional(v, error)), "Round up"),
+        (lambda v, error: math.ceil(1 / (error**2 / v.var() + 1 / len(v))), "ddof=1"),
         (fractional, "whole number"),
         (lambda v, error: by_search(v, math.sqrt(error)), "not a variance"),
     ],

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,19 @@ from scipy import integrate
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
+
+
+@pytest.fixture(scope="module")
+def lecture():
+    """The names that the main path defines, from its own cells, less those that draw."""
+    names = {}
+    for cell in read_notebook(next(p for p in lectures() if p.name.startswith("10"))).cells:
+        if cell.source.startswith("## Recap"):
+            break
+        if cell.cell_type == "code" and "explore.picture" not in cell.source:
+            exec(re.sub(r"^explore\..*", "", cell.source), names)
+    return SimpleNamespace(**names)
 
 
 def number(explorer, label):
@@ -65,6 +79,38 @@ def test_the_bowl():
         assert number(explorer, "steps:") == pytest.approx(J, rel=0.01)
 
 
+def test_the_best_step_in_a_bowl(lecture):
+    etas, slopes = np.linspace(0.01, 0.1, 91), np.array([2, 2 * 19])
+    ends = [abs(lecture.descend(slopes.__mul__, np.ones(2), eta, 100)[-1]).max() for eta in etas]
+    assert etas[np.argmin(ends)] == pytest.approx(1 / 20)
+    assert min(ends) == pytest.approx((18 / 20) ** 100)
+
+
+@pytest.mark.parametrize(
+    ("eta", "beta", "factor"),
+    [(0.03, 0, 0.94), (0.03, 0.6, 0.77), (0.03, 0.95, 0.97), (1 / 18, 4 / 9, 0.67)],
+)
+def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
+    explorer = explore.descent_momentum(eta, beta)
+    maps = np.array([[[1 + beta - c * eta, -beta], [1, 0]] for c in (2, 50)])
+    end = np.linalg.matrix_power(maps, 60)[:, 0].sum(axis=1) * [-4, 1.5]
+    J, plain = end**2 @ [1, 25], (16 + 25 * 1.5**2) * (24 / 26) ** 120
+    assert number(explorer, "steps:") == pytest.approx(J, rel=0.05, abs=0)
+    assert number(explorer, "plain:") == pytest.approx(plain, rel=0.05)
+    assert f"factor: {factor} (plain: 0.92)" in explorer.readout
+    assert abs(np.linalg.eigvals(maps)).max() == pytest.approx(factor, abs=0.005)
+    assert (plain > J) == (0 < beta < 0.9)
+    assert ("Too much" in explorer.lesson) == (beta > 0.9)
+
+
+def test_the_limit_of_momentum():
+    explorer = explore.descent_momentum(0.062)
+    assert (number(explorer, "steps:") < 1e-3, explorer.lesson) == (True, "")
+    explorer.set(eta=0.066)
+    assert number(explorer, "steps:") > 1e3
+    assert "0.064" in explorer.lesson
+
+
 def test_newton_overshoots_from_afar():
     assert 16 < lk.newton(np.expm1, np.exp, -3).path[1] < 17
 
@@ -86,6 +132,59 @@ def test_the_noise_floor(eta, B):
     assert run.path.var() == pytest.approx(eta / (B * 2 * (2 - 2 * eta)), rel=0.07)
 
 
+def test_the_floor_of_independent_batches_and_of_reshuffled_ones(lecture):
+    formula = lecture.etas * lecture.s_squared / 200
+    assert lecture.s_squared == pytest.approx(4 * 2, rel=0.1)  # 4 σ² E[1 + x²]
+    assert lecture.independent[:4] == pytest.approx(formula[:4], rel=0.35)
+    assert formula[0] / lecture.reshuffled[0] == pytest.approx(40, rel=0.1)
+    assert lecture.reshuffled[1] / lecture.reshuffled[0] == pytest.approx((10 / 3) ** 2, rel=0.15)
+
+
+def test_reshuffling_is_no_help_in_a_long_epoch(lecture):
+    assert lecture.stochastic[0.01][1000:].mean() == pytest.approx(0.01 * 8 / 400, rel=0.25)
+
+
+def test_the_excess_is_the_loss_above_its_minimum(lecture):
+    X, y, theta = lecture.X, lecture.y, np.array([0.3, -1])
+    direct = np.mean((X @ theta - y) ** 2) - np.linalg.lstsq(X, y)[1][0] / 500
+    assert lecture.excess(theta, X, lecture.best) == pytest.approx(direct)
+    assert "Least squares: ({:.2f}, {:.2f})".format(*lecture.best) in (
+        explore.descent_regression().readout
+    )
+
+
+def test_the_race_on_a_million_points(lecture):
+    batch, runs, X, y = lecture.batch, lecture.stochastic, lecture.X_big, lecture.y_big
+    theta = np.array([0.3, -1])
+    assert lecture.H @ theta - lecture.b == pytest.approx(lecture.linear_gradient(theta, X, y))
+    winners = lecture.excess(np.array(lecture.paths), X, lecture.best_big)[:, 1:].argmin(axis=0)
+    assert 0 < winners.min() <= winners.max() < 30  # so the grid of step sizes is wide enough
+    assert runs[0.1][100:].max() < batch[1]
+    assert batch[9] < runs[0.001][6000:].mean() < batch[7]
+    assert batch[12] < runs[0.001][6000:].mean() / 10
+    assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(30_000, rel=0.2)
+    assert np.argmax(batch < 0.001) == 5
+    small = lecture.descend(
+        lambda t: lecture.linear_gradient(t, lecture.X, lecture.y), np.zeros(2), 0.45, 5
+    )
+    assert np.argmax(lecture.excess(small, lecture.X, lecture.best) < 0.001) == 5
+
+
+def test_the_risk_of_the_exact_fit(lecture):
+    rng, moments = np.random.default_rng(0), np.array([[1, 0.5], [0.5, 1]])
+    errors = [np.linalg.lstsq(*lecture.make_line(500, rng))[0] - [1, 2] for _ in range(2000)]
+    assert np.mean([e @ moments @ e for e in errors]) == pytest.approx(2 / 500, rel=0.1)
+
+
+def test_on_500_points_a_tuned_full_batch_wins_in_ten_epochs():
+    explorer = explore.descent_regression(0.5, 500, 10)
+    full, others = number(explorer, "minimum:"), []
+    for B, eta in itertools.product((1, 50), (0.001, 0.002, 0.005, 0.03, 0.05, 0.1, 0.2)):
+        explorer.set(batch_size=B, eta=eta)
+        others.append(number(explorer, "minimum:"))
+    assert 0 < full < min(others)
+
+
 def test_mini_batches_end_nearest():
     explorer, ends = explore.descent_regression(epochs=10), {1: [], 50: [], 500: []}
     for _ in range(5):
@@ -104,6 +203,8 @@ def test_mini_batches_end_nearest():
         (explore.descent_degree, {"n": 5}),
         (explore.descent_parabola, {"eta": -1}),
         (explore.descent_bowl, {"stretch": 0}),
+        (explore.descent_momentum, {"beta": 1}),
+        (explore.descent_momentum, {"eta": 0}),
         (explore.descent_regression, {"batch_size": 0}),
     ],
 )

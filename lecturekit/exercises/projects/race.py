@@ -1,0 +1,201 @@
+"""The checked parts of project 10: batch descent against SGD, on least squares."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...core.gradient_descent import descend
+from ...safeguards.arguments import Array
+from ..judging.judge import Judge
+
+
+def design(judge: Judge) -> None:
+    """``answer(columns)``: a column of 1s, then each column at mean 0 and mean square 1."""
+    rng = judge.rng()
+    for columns in (
+        rng.normal([5, -2, 300], [1, 0.1, 40], (6, 3)),
+        rng.exponential(3, (40, 1)),
+        np.array([[0, 7], [1, 3], [1, 4], [0, 12], [1, 1]]),
+    ):
+        ones, centred = np.ones(len(columns)), columns - columns.mean(axis=0)
+        z = centred / columns.std(axis=0)
+        slips = {
+            "The standard deviation should have divisor n.": centred / columns.std(axis=0, ddof=1),
+            "That divides by the variance.": centred / columns.var(axis=0),
+            "The means have not been subtracted.": columns / columns.std(axis=0),
+            "Each column needs its own mean and standard deviation.": stats.zscore(columns, None),
+            "The fractions are lost: an array of integers cannot hold them.": np.trunc(z),
+        }
+        mistakes = {hint: np.column_stack([ones, slip]) for hint, slip in slips.items()}
+        mistakes["The 1s belong in the first column."] = np.column_stack([z, ones])
+        judge.value(np.column_stack([ones, z]), columns, atol=1e-9, mistakes=mistakes)
+
+
+def best_step(judge: Judge) -> None:
+    """``answer(X)``: the step size with the least worst factor, and that factor."""
+    rng = judge.rng()
+    for n, d in ((30, 3), (8, 2), (200, 6)):
+        X = rng.normal(size=(n, d)) @ (np.eye(d) + 0.5)
+        H = 2 * X.T @ X / n
+        low, *_, high = np.linalg.eigvalsh(H)
+        eta, factor = map(float, judge.several(judge.call(X), eta=(), factor=()))
+        right, worst = 2 / (low + high), (high - low) / (high + low)
+        slips = {
+            "H is the Hessian of the mean loss, not of the sum.": right / n,
+            "Has H lost its factor 2?": 2 * right,
+            "J divides the sum by n, not by n − 1.": right * (n - 1) / n,
+            "That suits the steepest direction alone.": 1 / high,
+            "That is the step size at which descent stops converging.": 2 / high,
+            "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
+            "Are the two results in the right order?": worst,
+        }
+        hint = next((h for h, slip in slips.items() if math.isclose(eta, slip, rel_tol=1e-6)), "")
+        judge.require(
+            math.isclose(eta, right, rel_tol=1e-3),
+            f"Its step size is {eta:.6g}, where {right:.6g} was expected. {hint}",
+        )
+        hint = "That is the factor for J, not for the error." * math.isclose(factor, worst**2)
+        judge.require(
+            math.isclose(factor, worst, rel_tol=1e-3),
+            f"Its factor is {factor:.6g}, where {worst:.6g} was expected. {hint}",
+        )
+
+
+def descent(judge: Judge) -> None:
+    """``answer(gradient, start, X, y, step, B, epochs, rng)``: θ at the end of each epoch."""
+    judge.forbid(descend)
+    for n, B, epochs in ((12, 4, 3), (23, 5, 4), (7, 7, 5), (6, 1, 2)):
+        _follow(judge, n, B, epochs, shuffle=True)
+
+    # With four rows in batches of two, an epoch opens with any of six pairs, whatever came before.
+    epochs = 600
+    pairs = [frozenset(rows) for rows in _follow(judge, 4, 2, epochs, shuffle=True)[::2]]
+    judge.require(
+        len(set(pairs)) > 1, f"All {epochs} epochs have the same batches. Shuffle before each one."
+    )
+    judge.require(
+        len(set(pairs)) > 2, "The same rows always share a batch. Shuffle rows, not batches."
+    )
+    counts = [*Counter(pairs).values(), 0][:6]
+    law = stats.binom(epochs, 1 / 6)
+    judge.test(
+        min(1, 12 * min(law.cdf(min(counts)), law.sf(max(counts) - 1))),
+        "Some rows open an epoch more often than others. Every order should be equally likely.",
+    )
+    same, again, other = (_follow(judge, 30, 5, 2, shuffle=True, seed=s) for s in (1, 1, 2))
+    judge.require(same == again != other, "The order must come from the `rng` that is passed in.")
+
+    batches = _follow(judge, 11, 4, 2, shuffle=False)
+    judge.require(
+        batches == 2 * [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10]],
+        "When rng is None, the rows must be taken in the order given.",
+    )
+
+
+def _follow(
+    judge: Judge, n: int, B: int, epochs: int, *, shuffle: bool, seed: int | None = None
+) -> list[list[int]]:
+    """Hold one run to the rule of descent on the batches that it chose, and return those."""
+    source, start = judge.rng(), np.array([0.5, -1.0])
+    X, y = source.normal(size=(n, 2)), source.normal(size=n)
+    row_of = {value: i for i, value in enumerate(y)}
+    batches: list[list[int]] = []
+
+    def slope(theta: Array, X: Array, y: Array) -> Array:
+        return np.tanh(X @ theta - y) @ X / len(y)  # not least squares, so it must be called
+
+    def gradient(theta: Any, X_rows: Any, y_rows: Any) -> Array:
+        judge.require(
+            np.ndim(y_rows) == 1 and np.shape(X_rows) == (len(y_rows), 2) and len(y_rows),
+            "gradient needs a matrix of one or more rows of X, and a vector of the same rows of y.",
+        )
+        rows = [row_of.get(value, -1) for value in y_rows]
+        judge.require(
+            min(rows) >= 0 and np.array_equal(X[rows], X_rows),
+            "In a batch, the rows of X do not go with those of y. Put both in the same order.",
+        )
+        batches.append(rows)
+        return slope(np.asarray(theta), X[rows], y[rows])
+
+    def step(t: int) -> float:
+        return 2 / (t + 5)
+
+    rng = (judge.rng() if seed is None else np.random.default_rng(seed)) if shuffle else None
+    result = judge.call(gradient, start, X, y, step, B, epochs, rng)
+    sizes = [min(B, n - i) for i in range(0, n, B)]
+    each, seen = len(sizes), [len(rows) for rows in batches]
+    judge.require(
+        seen == epochs * sizes,
+        f"It called gradient {len(seen)} times, on {sum(seen)} rows in all. Each of the {epochs} "
+        f"epochs needs one call on each batch, and their sizes are {sizes}.",
+    )
+    for i in range(0, len(batches), each):
+        judge.require(
+            len({row for rows in batches[i : i + each] for row in rows}) == n,
+            "An epoch used some rows twice and missed others. It must use each exactly once.",
+        )
+    judge.require(
+        not np.iterable(result) or len(result) == epochs + 1,
+        f"It must return {epochs + 1} rows: the start, and θ at the end of each epoch.",
+    )
+    ends = judge.numbers(result, (epochs + 1, 2))
+
+    def replay(counts: Array) -> Array:
+        path = [start]
+        for t, rows in zip(counts, batches, strict=True):
+            path.append(path[-1] - step(t) * slope(path[-1], X[rows], y[rows]))
+        return np.array(path[::each])
+
+    t = np.arange(len(batches))
+    if not np.allclose(ends, right := replay(t)):
+        slips = {
+            "t counts steps, not epochs.": replay(t // each),
+            "t must not start again at each epoch.": replay(t % each),
+            "The first step has t = 0.": replay(t + 1),
+            "The step size never changes.": replay(0 * t),
+            "The rows are one array, which `-=` has changed in place.": right[-1:],
+        }
+        hint = next((h for h, slip in slips.items() if np.allclose(ends[1:], slip[-epochs:])), "")
+        k = np.isclose(ends, right).all(axis=1).argmin()
+        judge.fail(f"Row {k} is {ends[k]}, and its own batches lead to {right[k]}. {hint}")
+    return batches
+
+
+def sampling_error(judge: Judge) -> None:
+    """``answer(X, y, n, rng)``: the mean of J above its minimum, over n bootstrap fits."""
+    rng, n = judge.rng(), 100  # a slow answer gets fewer runs: a smaller n would be too skewed
+    for sizes, spreads in (((30, 50), (3, 1)), ((40, 40, 40), (0.1, 0.2, 0.2))):
+        # Each row belongs to one group, so a fit is the groups' means, in mixed coordinates.
+        # Given that m rows of a group are drawn, their mean has the group's variance over m.
+        rows, group = sum(sizes), np.repeat(np.arange(len(sizes)), sizes)
+        X = np.tril(np.ones((len(sizes), len(sizes))))[group]
+        y = rng.normal(2 * group, np.take(spreads, group))
+        m, variances = np.arange(1, rows + 1), [y[group == g].var() for g in range(len(sizes))]
+        shares = np.divide(sizes, rows)
+        terms = shares * variances * (stats.binom.pmf(m, rows, shares[:, None]) @ (1 / m))
+        exact, least = terms.sum(), shares @ variances
+        mistakes = {
+            "That is J itself. Subtract its minimum.": least + exact,
+            "That is for the sum of the losses, and J is their mean.": rows * exact,
+            "That is twice the excess. Is a half missing?": 2 * exact,
+            "Measure each fit on the original rows, not on its own resample.": -exact,
+        }
+        # Each group's term is nearly a multiple of χ² on one degree of freedom: 1.5 is the slack.
+        sd = 1.5 * math.sqrt(2 * terms @ terms / n)
+        judge.estimator(
+            exact, X, y, n=n, sd=sd, runs=50, mistakes=mistakes, too_noisy="Are all n fits used?"
+        )
+    judge.small_sample(exact, X, y, n=3, sd=sd * math.sqrt(n / 3))
+    one = judge.call(X, y, 1, judge.rng())
+    judge.require(one > 0, f"With n = 1 it returned {one}. Is one of the n fits left out?")
+
+
+EXERCISES = {
+    "race_design": design,
+    "race_best_step": best_step,
+    "race_descent": descent,
+    "race_sampling_error": sampling_error,
+}

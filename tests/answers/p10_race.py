@@ -1,0 +1,137 @@
+import numpy as np
+from scipy import optimize, stats
+
+import lecturekit as lk
+
+
+def with_ones(z):
+    return np.column_stack([np.ones(len(z)), z])
+
+
+def design_by_loop(columns, kind=float):
+    X = np.ones((len(columns), columns.shape[1] + 1), kind)
+    for j, column in enumerate(columns.T):
+        X[:, j + 1] = (column - np.mean(column)) / np.std(column)
+    return X
+
+
+def from_curvatures(curvatures):
+    def answer(X):
+        c = curvatures(X)
+        return 2 / (min(c) + max(c)), (max(c) - min(c)) / (max(c) + min(c))
+
+    return answer
+
+
+by_singular_values = from_curvatures(lambda X: 2 * np.linalg.svd(X)[1] ** 2 / len(X))
+
+
+def by_search(X):
+    H = 2 * X.T @ X / len(X)
+    found = optimize.minimize_scalar(
+        lambda eta: np.linalg.norm(np.eye(len(H)) - eta * H, 2),
+        bounds=(0, 2),
+        options={"xatol": 1e-9},
+    )
+    return found.x, found.fun
+
+
+def descent(order=lambda n, rng: rng.permutation(n), count=lambda t, k, j: t, short=True):
+    def answer(gradient, start, X, y, step, B, epochs, rng):
+        theta, ends, t, n = start, [start], 0, len(y)
+        for k in range(epochs):
+            rows = np.arange(n) if rng is None else order(n, rng)
+            for j, i in enumerate(range(0, n if short else n - B + 1, B)):
+                batch = rows[i : i + B]
+                theta = theta - step(count(t, k, j)) * gradient(theta, X[batch], y[batch])
+                t += 1
+            ends.append(theta)
+        return ends
+
+    return answer
+
+
+def in_place(gradient, start, X, y, step, B, epochs, rng, keep=np.copy, apart=False):
+    theta, table, ends, t = start.copy(), np.column_stack([X, y]), [start], 0
+    for _ in range(epochs):
+        if rng is not None:
+            rng.shuffle(table[:, :-1] if apart else table)
+        for batch in np.split(table, range(B, len(y), B)):
+            theta -= step(t) * gradient(theta, batch[:, :-1], batch[:, -1])
+            t += 1
+        ends.append(keep(theta))
+    return np.array(ends)
+
+
+def shuffled_once(gradient, start, X, y, step, B, epochs, rng):
+    rows = rng.permutation(len(y))
+    return in_place(gradient, start, X[rows], y[rows], step, B, epochs, None)
+
+
+def by_the_library(gradient, start, X, y, step, B, epochs, rng):
+    return lk.gradient_descent(gradient, start, step, epochs, data=(X, y), batch_size=B).path
+
+
+def bootstrap(own=False, subtract=True):
+    def answer(X, y, n, rng):
+        least, total = np.mean((X @ np.linalg.lstsq(X, y)[0] - y) ** 2), 0
+        for _ in range(n):
+            rows = rng.choice(len(y), len(y))
+            losses = (X @ np.linalg.lstsq(X[rows], y[rows])[0] - y) ** 2
+            total += np.mean(losses[rows] if own else losses) - least * subtract
+        return total / n
+
+    return answer
+
+
+def by_weights(X, y, n, rng):
+    counts = rng.multinomial(len(y), np.full(len(y), 1 / len(y)), n)
+    weighted = counts[:, None] * X.T
+    fits = np.linalg.solve(weighted @ X, weighted @ y[:, None])[..., 0]
+    return np.mean(((fits - np.linalg.lstsq(X, y)[0]) @ X.T) ** 2)
+
+
+CORRECT = {
+    "race_design": [design_by_loop, lambda columns: with_ones(stats.zscore(columns))],
+    "race_best_step": [by_singular_values, by_search],
+    "race_descent": [descent(), descent(lambda n, rng: np.argsort(rng.random(n))), in_place],
+    "race_sampling_error": [by_weights, bootstrap()],
+}
+WRONG = {
+    "race_design": [
+        (lambda c: with_ones(stats.zscore(c, ddof=1)), "divisor n"),
+        (lambda c: with_ones((c - c.mean()) / c.std()), "its own mean"),
+        (lambda c: np.roll(design_by_loop(c), -1, axis=1), "first column"),
+        (lambda c: design_by_loop(c, c.dtype), "fractions are lost"),
+    ],
+    "race_best_step": [
+        (from_curvatures(lambda X: np.linalg.eigvalsh(2 * X.T @ X)), "not of the sum"),
+        (from_curvatures(lambda X: np.linalg.eigvalsh(X.T @ X / len(X))), "factor 2"),
+        (from_curvatures(lambda X: 2 * np.mean(X**2, axis=0)), "not the diagonal"),
+        (lambda X: np.power(by_singular_values(X), [1, 2]), "factor for J"),
+        (lambda X: (0.4254, 0.684), "was expected"),
+    ],
+    "race_descent": [
+        (descent(count=lambda t, k, j: k), "not epochs"),
+        (descent(count=lambda t, k, j: j), "start again"),
+        (descent(count=lambda t, k, j: t + 1), "t = 0"),
+        (descent(short=False), r"sizes are \[5, 5, 5, 5, 3\]"),
+        (descent(lambda n, rng: rng.integers(n, size=n)), "exactly once"),
+        (descent(lambda n, rng: np.roll(np.arange(n), rng.integers(n))), "equally likely"),
+        (descent(lambda n, rng: np.random.default_rng().permutation(n)), "come from the `rng`"),
+        (shuffled_once, "Shuffle before each"),
+        (lambda *args: in_place(*args, apart=True), "do not go with"),
+        (lambda *args: in_place(*args, keep=np.asarray), "changed in place"),
+        (lambda *args: in_place(*args)[1:], "must return 4 rows"),
+        (lambda *args: in_place(*args[:-1], args[-1] or np.random.default_rng(0)), "order given"),
+        (by_the_library, "hands the work"),
+    ],
+    "race_sampling_error": [
+        (bootstrap(subtract=False), "Subtract its minimum"),
+        (bootstrap(own=True), "original rows"),
+        (lambda X, y, n, rng: by_weights(X, y, n, rng) * n / (n - 1), "divided by n"),
+        (lambda X, y, n, rng: by_weights(X, y, 5, rng), "all n fits"),
+        (lambda X, y, n, rng: by_weights(X, y, n - 1, rng), "fits left out"),
+        (lambda X, y, n, rng: 3.4e-4, "depend on the draws"),
+    ],
+}
