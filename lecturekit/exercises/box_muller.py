@@ -9,15 +9,18 @@ import numpy as np
 from scipy import special, stats
 
 from ..core.box_muller import box_muller_step, polar_step
+from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from ..safeguards.arguments import Array
 from .judging.judge import Judge
 from .judging.statistics import count_test
 from .judging.supervision import Uniforms
 
+_LIBRARY = (box_muller_step, polar_step, inverse_step, invert_cdf, discrete_step)
+
 
 def lognormal(judge: Judge) -> None:
     """``answer(mu, sigma, n, rng)``: n draws of exp(X) for X ~ N(μ, σ²), even if a uniform is 0."""
-    judge.forbid(box_muller_step, polar_step)
+    judge.forbid(*_LIBRARY)
     for mu, sigma in ((0, 1), (1, 0.5), (-2, 1.5)):
         scale = math.exp(mu)
         mistakes = {
@@ -26,6 +29,9 @@ def lognormal(judge: Judge) -> None:
                 stats.lognorm(sigma / math.sqrt(2), scale=scale)
             ),
             "The normals were multiplied by the variance σ².": stats.lognorm(sigma**2, scale=scale),
+            "The normals were multiplied by √σ. Here σ is the standard deviation already.": (
+                stats.lognorm(math.sqrt(sigma), scale=scale)
+            ),
             "The shift μ was made before the scaling, and was scaled too.": (
                 stats.lognorm(sigma, scale=math.exp(sigma * mu))
             ),
@@ -42,6 +48,7 @@ def lognormal(judge: Judge) -> None:
 
 def ring(judge: Judge) -> None:
     """``answer(a, b, n, rng)``: n points, uniform over the ring with radii a and b."""
+    judge.forbid(*_LIBRARY)
     for a, b in ((0, 1), (1, 3), (0.5, 2)):
         mistakes = {
             "The radius is uniform, which crowds the inside of the ring. "
@@ -56,7 +63,7 @@ def ring(judge: Judge) -> None:
 
 def correlated_bug(judge: Judge) -> None:
     """``answer(sigmas, corr, n, rng)``: n normal vectors with mean 0 and these spreads."""
-    judge.forbid(box_muller_step)
+    judge.forbid(*_LIBRARY)
     settings = [
         ([1.0, 1.0], [[1, 0.8], [0.8, 1]]),
         ([2.0, 0.5, 3.0], [[1, -0.6, 0.3], [-0.6, 1, 0.2], [0.3, 0.2, 1]]),
@@ -102,7 +109,7 @@ def correlated_bug(judge: Judge) -> None:
 
 def far_out(judge: Judge) -> None:
     """``answer(c, n, rng)``: n standard normal pairs, given that their length exceeds c."""
-    judge.forbid(box_muller_step, polar_step)
+    judge.forbid(*_LIBRARY)
     for c in (1, 2.5, 10):
         mistakes = {
             "These are ordinary normal pairs: c is not used.": stats.rayleigh(),
@@ -172,7 +179,8 @@ def _variance_test(z: Array) -> float:
 
 def _explains(A: Array, x: Array) -> bool:
     """Tell whether the rows of x could be A z."""
-    return np.allclose(np.cov(np.linalg.solve(A, x.T)), np.eye(len(A)), atol=0.03)
+    slack = 7 / math.sqrt(len(x))  # five standard errors of a variance
+    return np.allclose(np.cov(np.linalg.solve(A, x.T)), np.eye(len(A)), atol=slack)
 
 
 EXERCISES = {

@@ -7,6 +7,7 @@ from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from .judging.judge import Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
+_CUT_SHORT = "Do the cumulative sums go far enough, and is the first to reach u taken?"
 
 
 def weibull(judge: Judge) -> None:
@@ -78,14 +79,21 @@ def poisson(judge: Judge) -> None:
             "Every draw is 1 too small. You need the first k whose sum reaches u, not the last "
             "that falls short.": stats.poisson(mean, loc=-1),
         }
-        x = judge.draws(mean, n=25_000, uniforms_only=True)
-        # A correct answer falls short of this with probability 0.99 to the power 25,000 at most.
-        judge.require(
-            x.max() >= stats.poisson(mean).ppf(0.99),
-            f"No draw exceeds {x.max():g}, though a share {stats.poisson(mean).sf(x.max()):.2g} "
-            "should. Do the cumulative sums go far enough, and is the first to reach u taken?",
+        law = stats.poisson(mean)
+        x = judge.draws(mean, uniforms_only=True)
+        top = x.max()
+        # The largest of n right draws is this small with probability F(top) to the power n.
+        judge.test(
+            law.cdf(top) ** len(x),
+            f"No draw exceeds {top:g}, though a share {law.sf(top):.2g} should. {_CUT_SHORT}",
         )
-        judge.fit(x, stats.poisson(mean), mistakes=mistakes)
+        if top < 1000:
+            # A table that ends too soon gives its last value for the whole of the tail.
+            k = np.arange(int(top) + 1)
+            masses = np.append(law.pmf(k[:-1]), law.sf(k[-1] - 1))
+            piled = f"The whole tail is piled on {top:g}. {_CUT_SHORT}"
+            mistakes[piled] = stats.rv_discrete(values=(k, masses))
+        judge.fit(x, law, mistakes=mistakes)
 
 
 EXERCISES = {

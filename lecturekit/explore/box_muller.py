@@ -90,10 +90,13 @@ def normal_polar(
     def frame(square: Axes, plane: Axes, bars: Axes) -> None:
         square.plot(*_CIRCLE.T, color=style.GREY, linewidth=1)
         square.set(xlim=(-1, 1), ylim=(-1, 1), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-        square.set(xlabel="v₁", ylabel="v₂", box_aspect=1)
+        square.set(
+            xlabel="v₁", ylabel="v₂", box_aspect=1, title=f"The first {_MOST_POINTS:,} at most"
+        )
         _frame_plane(plane, 4)
+        plane.set(title="Where they land")
         bars.set(xlim=(-4, 4), ylim=(0, 0.8), xticks=plane.get_xticks(), box_aspect=1)
-        bars.set(xlabel="z₁ and z₂", ylabel="density")
+        bars.set(xlabel="z₁ and z₂", ylabel="density", title="All the draws")
 
     def run(u: Array, logarithm: str) -> tuple[Array, Array, Array]:
         v, kept, z = polar_step(u)
@@ -115,9 +118,11 @@ def normal_polar(
     ) -> Readout:
         v, kept, z = run(rng.random((n, 2)), logarithm)
         v, few = v[:_MOST_POINTS], kept[:_MOST_POINTS]
-        square.plot(*v[few].T, **_POINTS, label=f"accepted (of the first {_MOST_POINTS:,})")
+        inside = (v[few] ** 2).sum(axis=1) < s
+        for ax, points in ((square, v[few]), (plane, z[: few.sum()])):
+            ax.plot(*points[~inside].T, **_POINTS, label="accepted")
+            ax.plot(*points[inside].T, **_FOLLOWED, label="inside the circle")
         square.plot(*v[~few].T, **style.REJECTED, label="rejected")
-        plane.plot(*z[: few.sum()].T, **_POINTS)
         circle = math.sqrt(s) * _CIRCLE
         square.plot(*circle.T, **_OUTLINE, label="circle S")
         plane.plot(*run((circle + 1) / 2, logarithm)[2].T, **_OUTLINE)
@@ -147,11 +152,11 @@ def normal_polar(
             "logarithm": choice("logarithm", logarithm, ["ln S", "ln V", "ln |V|"]),
         },
         "Left: points in a square, accepted inside the unit disc and rejected in the corners, "
-        "with a circle to follow. Middle: the accepted points and the circle after the polar "
-        "method. Right: the histogram of their coordinates against the normal density.",
+        "with a circle whose inner points are marked. Middle: the same points and circle after the "
+        "transform. Right: the histogram of their coordinates against the normal density.",
         frame=frame,
         panels=3,
-        height=3.65,
+        height=3.8,
         seed=seed,
     )
 
@@ -201,8 +206,8 @@ def normal_cloud(
         left.plot(*(2 * _CIRCLE.T), **style.TARGET)
         right.plot(*(2 * L @ _CIRCLE.T), **style.TARGET, label="wanted contour")
         wrong = not np.allclose(A @ A.T, cov, rtol=1e-9, atol=0)
-        actual = 2 * A @ _CIRCLE.T if wrong else [[], []]
-        right.plot(*actual, **style.FAULT, label="what is sampled")
+        if wrong:
+            right.plot(*(2 * A @ _CIRCLE.T), **style.FAULT, label="what is sampled")
 
         (a, b), (c, d) = A
         readout = (

@@ -1,7 +1,7 @@
 import math
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 import lecturekit as lk
 
@@ -69,6 +69,21 @@ def returns_by_eigenvectors(sigmas, corr, n, rng):
     return rng.multivariate_normal(0 * sigmas, cov, n, method="eigh")
 
 
+def returns_by_frozen_loop(sigmas, corr, n, rng):
+    cov = np.outer(sigmas, sigmas) * corr
+    return [stats.multivariate_normal(cov=cov).rvs(random_state=rng) for _ in range(n)]
+
+
+def returns_in_place(sigmas, corr, n, rng):
+    corr *= np.outer(sigmas, sigmas)
+    return rng.multivariate_normal(0 * sigmas, corr, n)
+
+
+def ring_from_one_batch(a, b, n, rng):
+    v = rng.uniform(-b, b, (2 * n, 2))
+    return v[(a < np.hypot(*v.T)) & (np.hypot(*v.T) < b)][:n]
+
+
 def returns_with_one_radius(sigmas, corr, n, rng):
     z = np.sqrt(rng.exponential(2, (n, 1))) * np.cos(turn((n, len(sigmas)), rng))
     return z @ np.linalg.cholesky(corr).T * sigmas
@@ -98,12 +113,14 @@ CORRECT = {
     "normal_correlated_bug": [returns(lambda S, L: S @ L), returns_by_eigenvectors],
     "normal_far_out": [misses(lambda c, e: np.sqrt(c * c + e)), misses_by_cut_uniform],
 }
+SLOW = {"normal_correlated_bug": [returns_by_frozen_loop]}
 WRONG = {
     "normal_lognormal": [
         (lambda m, s, n, rng: np.exp(m + s * normals(n, rng, flip=False)), "exactly 0"),
         (lambda m, s, n, rng: np.exp(m + s * special.ndtri(rng.uniform(size=n))), "exactly 0"),
         (lambda m, s, n, rng: m + s * normals(n, rng), "exponential is missing"),
         (lambda m, s, n, rng: np.exp(m + s * s * normals(n, rng)), "by the variance"),
+        (lambda m, s, n, rng: np.exp(m + s**0.5 * normals(n, rng)), "by √σ"),
         (lambda m, s, n, rng: np.exp(s * (m + normals(n, rng))), "scaled too"),
         (lambda m, s, n, rng: np.exp(m + s * normals(n, rng) / 2**0.5), "mean of R²"),
         (lambda m, s, n, rng: np.exp(m + 1.05 * s * normals(n, rng)), "should"),
@@ -121,6 +138,8 @@ WRONG = {
         (lambda a, b, n, rng: ring(a, 0.95 * b, n, rng), "should"),
         (lambda a, b, n, rng: at(rng.uniform(a * a, b * b, n) ** 0.5, turn(n, rng) / 2), "half"),
         (lambda a, b, n, rng: ring(a, b, n, rng).T, r"shape \(7, 2\) was expected"),
+        (ring_from_one_batch, "shape .* was expected"),
+        (lambda a, b, n, rng: ring(a, b, n, rng) + 0 * lk.box_muller(2), "hands the work"),
         (ring_from_one_uniform, "uniform of its own"),
     ],
     "normal_correlated_bug": [
@@ -133,6 +152,7 @@ WRONG = {
         (returns(lambda S, L: S @ S @ L), "variances"),
         (returns(lambda S, L: 1.05 * S @ L), "standard deviation 1.0"),
         (lambda s, c, n, rng: lk.multivariate_normal(0 * s, c, n, rng=rng) * s, "hands the work"),
+        (returns_in_place, "changed argument 2"),
         (returns_with_one_radius, "should|jointly normal"),
     ],
     "normal_far_out": [

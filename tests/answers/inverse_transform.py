@@ -27,6 +27,25 @@ def crossing_by_bisection(u, p, a, b):
     return high
 
 
+def crossing_in_place(u, p, a, b):
+    u -= p
+    return np.where(u <= 0, 0, a + (b - a) * u / (1 - p))
+
+
+def wait_by_frozen_loop(rate, a, b, n, rng):
+    waits = (stats.expon(scale=1 / rate) for _ in range(n))
+    return [wait.ppf(rng.uniform(wait.cdf(a), wait.cdf(b))) for wait in waits]
+
+
+def wait_from_one_batch(rate, a, b, n, rng):
+    x = a + exponential(2 * n, rng) / rate
+    return x[x < b][:n]
+
+
+def poisson_by_frozen_loop(mean, n, rng):
+    return [np.sum(stats.poisson(mean).cdf(np.arange(150)) < rng.random()) for _ in range(n)]
+
+
 def tabled(mean, n, rng, size=200):
     k = np.arange(size)
     sums = np.cumsum(np.exp(k * np.log(mean) - mean - special.gammaln(k + 1)))
@@ -64,6 +83,10 @@ CORRECT = {
         lambda mean, n, rng: (exponential((n, 120), rng).cumsum(axis=1) < mean).sum(axis=1),
     ],
 }
+SLOW = {
+    "inverse_waiting_time_bug": [wait_by_frozen_loop],
+    "inverse_poisson": [poisson_by_frozen_loop],
+}
 WRONG = {
     "inverse_weibull": [
         (lambda k, s, n, rng: exponential(n, rng) ** (1 / k) / s, "used as a rate"),
@@ -85,6 +108,7 @@ WRONG = {
         (lambda rate, a, b, n, rng: exponential(n, rng) / rate, "not been cut"),
         (lambda rate, a, b, n, rng: a + exponential(n, rng) / rate, "do not stop at b"),
         (lambda rate, a, b, n, rng: np.clip(exponential(n, rng) / rate, a, b), "should"),
+        (wait_from_one_batch, "shape .* was expected"),
     ],
     "inverse_level_crossing": [
         (
@@ -96,11 +120,15 @@ WRONG = {
         (lambda u, p, a, b: (a + (b - a) * (u - p)) * (u > p), "rises by 1 − p"),
         (lambda u, p, a, b: np.interp(u, [p, 1], [a, b]), "not at a"),
         (lambda u, p, a, b: 0 if u <= p else a, "ValueError"),
+        (crossing_in_place, "changed argument 1"),
     ],
     "inverse_poisson": [
         (lambda mean, n, rng: tabled(mean, n, rng) + 1, "1 too large"),
         (lambda mean, n, rng: tabled(mean, n, rng) - 1, "1 too small"),
         (lambda mean, n, rng: tabled(mean, n, rng, size=20), "go far enough"),
+        (lambda mean, n, rng: tabled(mean, n, rng, size=70), "go far enough"),
+        (lambda mean, n, rng: tabled(mean, n, rng, int(mean + 3 * mean**0.5) + 1), "go far enough"),
+        (lambda mean, n, rng: tabled(mean, n, rng, size=70) % 70, "go far enough"),
         (lambda mean, n, rng: tabled(1.05 * mean, n, rng), "should"),
         (lambda mean, n, rng: tabled(mean, (n, 1), rng), r"shape \(7,\) was expected"),
     ],

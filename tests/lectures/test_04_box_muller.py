@@ -1,5 +1,6 @@
 """The numbers that lecture 4 states, and what its explorers say."""
 
+import ast
 import re
 
 import numpy as np
@@ -8,8 +9,18 @@ from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.core.box_muller import box_muller_step
+from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.core.box_muller import box_muller_step, polar_step
 from tests.truth import assert_follows, assert_share, printed
+
+
+def from_the_lecture(name):
+    """Return a function as the notebook defines it."""
+    (path,) = (path for path in lectures() if path.name.startswith("04"))
+    (source,) = (c.source for c in read_notebook(path).cells if f"def {name}(" in c.source)
+    definitions = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+    exec(ast.unparse(ast.Module(definitions, [])), found := {"np": np})
+    return found[name]
 
 
 def counts(text):
@@ -156,3 +167,27 @@ def test_the_written_question():
     for values, exact in ((x.prod(0), 0), (x.prod(0) ** 2, 2), (z.prod(0) ** 2, 1)):
         low, high = lk.estimate_mean(values).interval(0.9999)
         assert low < exact < high
+
+
+@pytest.mark.parametrize(("name", "share"), [("normal_pairs", 1), ("polar_pairs", np.pi / 4)])
+def test_the_lecture_s_samplers(name, share):
+    z = from_the_lecture(name)(20_000, np.random.default_rng(0))
+    assert_share(len(z), 20_000, share)
+    assert_follows(z.ravel(), stats.norm.cdf)
+    assert_follows((z**2).sum(axis=1), stats.chi2(2).cdf)
+
+
+def test_the_marked_points_land_outside_the_circle_s_image():
+    explorer = explore.normal_polar(s=0.1)
+    assert stats.chi(2).isf(0.1) == printed("2.15")
+    assert "becomes 2.15" in explorer.readout
+    v, kept, z = polar_step(np.random.default_rng(0).random((5000, 2)))
+    assert np.array_equal((v[kept] ** 2).sum(axis=1) < 0.1, np.hypot(*z.T) > stats.chi(2).isf(0.1))
+
+
+def test_the_misprint_has_two_humps():
+    v, kept, _ = polar_step(np.random.default_rng(0).random((50_000, 2)))
+    v = v[kept]
+    z = v * np.sqrt(-2 * np.log(abs(v)) / (v**2).sum(axis=1, keepdims=True))
+    left, _, middle, _, right = np.histogram(z, [-0.9, -0.6, -0.15, 0.15, 0.6, 0.9])[0]
+    assert middle < min(left, right) / 2

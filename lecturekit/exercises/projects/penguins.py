@@ -1,0 +1,198 @@
+"""The checked parts of project 4: synthetic penguins, from a mixture of multivariate normals."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from ...core.box_muller import box_muller_step, polar_step
+from ...core.inverse_transform import discrete_step, inverse_step
+from ...safeguards.arguments import Array
+from ...safeguards.covariance import lower_factor
+from ..judging.judge import Judge
+from ..judging.statistics import count_test
+from ..judging.supervision import Uniforms
+
+_LIBRARY = (box_muller_step, polar_step, discrete_step, inverse_step)
+
+
+def normals(judge: Judge) -> None:
+    """``answer(n, rng)``: exactly n standard normals by the polar method, however unlucky."""
+    judge.forbid(*_LIBRARY)
+    mistakes = {
+        "The variance is 1/2. What is the mean of R²?": stats.norm(scale=math.sqrt(0.5)),
+        "No draw is negative. Does the square reach from −1 to 1?": stats.halfnorm(),
+    }
+    judge.sampler(stats.norm(), uniforms_only=True, mistakes=mistakes)
+    rng = _Unlucky(np.random.PCG64(0))
+    result = judge.call(3, rng)
+    judge.require(
+        rng.calls > _Unlucky.MISSES,
+        "Every point that it threw fell in a corner of the square, and it stopped there. The polar "
+        "method rejects those, and throws again until it has enough.",
+    )
+    judge.numbers(result, (3,))
+
+
+def factor(judge: Judge) -> None:
+    """``answer(Sigma)``: the lower triangular factor, with a zero column at each zero pivot."""
+    judge.forbid(lower_factor)
+    rng = judge.rng()
+    wide = np.tril(rng.uniform(-1, 1, (6, 6)), -1) + np.diag(rng.uniform(1, 2, 6))
+    units = np.array([[0.01], [1], [500], [3]])
+    for L in (np.array([[2.0, 0], [-0.5, 1.5]]), np.array([[3.0]]), wide, units * wide[:4, :4]):
+        _require_factor(judge, L @ L.T, L)
+    whole = np.array([[2, 1, 0], [1, 3, 1], [0, 1, 2]])
+    _require_factor(judge, whole, np.linalg.cholesky(whole))
+    # The third variable is a combination of the first two. In the second matrix, rounding hides it.
+    singular = np.array([[2.0, 0, 0, 0], [1, 3, 0, 0], [3, 3, 0, 0], [1, -1, 0, 2]])
+    for L in (singular, singular * [[0.1], [0.7], [1 / 3], [1.3]]):
+        _require_factor(judge, L @ L.T, L)
+
+
+def groups(judge: Judge) -> None:
+    """``answer(X, labels)``: each group's share, mean and covariance, in the labels' order."""
+    rng = judge.rng()
+    for names, sizes, D in ((["pine", "ash", "oak"], [5, 9, 6], 2), ([7, 2], [4, 11], 3)):
+        labels = rng.permutation(np.repeat(names, sizes))
+        X, K = rng.normal(10, 3, (len(labels), D)), len(names)
+        rows = [X[labels == name] for name in sorted(set(labels))]
+        counts = np.array([len(x) for x in rows])
+        covs = np.array([np.cov(x.T) for x in rows])
+        seen = judge.several(judge.call(X, labels), weights=(K,), means=(K, D), covs=(K, D, D))
+        for name, found, expected, slip, hint in zip(
+            ("weights", "means", "covariances"),
+            seen,
+            (counts / len(X), np.array([x.mean(axis=0) for x in rows]), covs),
+            (counts, X.mean(axis=0), covs * (1 - 1 / counts)[:, None, None]),
+            (
+                "These are counts. The weights must sum to 1.",
+                "Each group has a mean of its own.",
+                "The divisor must be one less than the size of the group.",
+            ),
+            strict=True,
+        ):
+            if np.allclose(np.sort(found, axis=0), np.sort(expected, axis=0)):
+                slip, hint = found, "The groups must come in the sorted order of their labels."
+            judge.require(
+                np.allclose(found, expected),
+                f"The {name} begin {found.ravel()[:3].round(4)}, where "
+                f"{expected.ravel()[:3].round(4)} was expected. {hint * np.allclose(found, slip)}",
+            )
+
+
+def mixture(judge: Judge) -> None:
+    """``answer(weights, means, factors, normals, n, rng)``: n rows from a mixture of normals."""
+    judge.forbid(*_LIBRARY)
+
+    def normals(n: Any, rng: np.random.Generator) -> Array:
+        return special.ndtri(np.maximum(rng.random(n), 2.0**-54))
+
+    rng = judge.rng()
+    for shares, D in (([0.5, 0.15, 0.35], 3), ([0.25, 0.75], 2), ([1.0], 4)):
+        weights, K = np.array(shares), len(shares)
+        factors = np.tril(rng.uniform(0.7, 1.5, (K, D, D)) * rng.choice([-1, 1], (K, D, D)))
+        factors[:, range(D), range(D)] = rng.uniform(0.5, 2, (K, D))
+        # The groups lie so far apart that a row's first coordinate tells which it came from.
+        means = rng.uniform(-5, 5, (K, D))
+        means[:, 0] += 100 * np.arange(K) ** 2
+        arguments = weights, means, factors, normals
+
+        x = judge.draws(*arguments, n=15_000, shape=(D,), uniforms_only=True)
+        group = _nearest(x, means)
+        centred = x - means[group]
+        judge.require(
+            abs(centred[:, 0]).max() < 25,
+            "Some rows lie far from every group's mean. Each row comes from one group, with that "
+            "group's mean added last: it is not an average over the groups.",
+        )
+        if K > 1:
+            equal = {"The groups are equally likely: weights is not used.": stats.randint(0, K)}
+            law = stats.rv_discrete(values=(range(K), weights))
+            judge.fit(group.astype(float), law, mistakes=equal, what="The group of each row")
+            runs = judge.scaled(200, least=100)
+            singles = [judge.call(*arguments, 1, judge.rng()) for _ in range(runs)]
+            first = int(np.sum(_nearest(np.reshape(singles, (runs, D)), means) == 0))
+            judge.test(
+                count_test(first, runs, weights[0]),
+                f"In {runs} such calls the row came from group 0 {first} times, where about "
+                f"{runs * weights[0]:.0f} was expected. Each row chooses its group at random.",
+            )
+        for k, L in enumerate(factors):
+            _require_normal(judge, centred[group == k], L, factors, f"The rows of group {k}")
+        z = np.linalg.solve(factors[group], centred[..., None])[..., 0]
+        what = "The sum of a row's standardised coordinates, over √D"
+        judge.fit(z.sum(axis=1) / math.sqrt(D), stats.norm(), what=what)
+
+
+class _Unlucky(Uniforms):
+    """A generator whose first few calls give only numbers near the top of their range."""
+
+    MISSES = 8
+    calls = 0
+
+    def random(self, *args: Any, **kwargs: Any) -> Any:
+        self.calls += 1
+        u = super().random(*args, **kwargs)
+        return 0.9 + 0.1 * u if self.calls <= self.MISSES else u
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+        size = (np.broadcast(low, high).shape or None) if size is None else size
+        return low + np.subtract(high, low) * self.random(size)
+
+
+def _require_factor(judge: Judge, Sigma: Array, L: Array) -> None:
+    seen = judge.numbers(judge.call(Sigma), L.shape)
+    close = abs(seen - L) <= 1e-9 * np.sqrt(Sigma.diagonal())[:, None]
+    i, j = np.unravel_index(close.argmin(), close.shape)
+    if np.triu(seen, 1).any():
+        hint = "L must have only zeros above its diagonal."
+    elif Sigma.dtype.kind == "i" and np.array_equal(seen, seen.round()):
+        hint = "Every entry is a whole number. Has L taken the integer type of Sigma?"
+    elif L[j, j] == 0:
+        hint = f"Variable {j} is a combination of the earlier ones, so its column must be zero."
+    else:
+        hint = "The entries before it are right. Which of them does its formula need?"
+    judge.require(
+        close.all(), f"L[{i}, {j}] is {seen[i, j]:.9g}, where {L[i, j]:.9g} was expected.\n{hint}"
+    )
+
+
+def _nearest(x: Array, means: Array) -> Array:
+    return abs(x[:, :1] - means[:, 0]).argmin(axis=1)
+
+
+def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str) -> None:
+    """Require the rows of x to have mean 0 and covariance L Lᵀ. This spends one test."""
+    (n, D), z = x.shape, np.linalg.solve(L, x.T)
+    # Each of these is a row of independent standard normals, if the answer is right.
+    views = [*z, *((a + b) / math.sqrt(2) for a, b in itertools.combinations(z, 2))]
+    tails = [special.ndtr(-abs(view.sum()) / math.sqrt(n)) for view in views]
+    tails += [tail(n, view @ view) for view in views for tail in (special.chdtr, special.chdtrc)]
+    p = min(1.0, 4 * len(views) * min(tails))
+
+    def explains(A: Array) -> bool:
+        w = np.linalg.solve(A, x.T)
+        return np.allclose(w @ w.T / n, np.eye(D), atol=7 / math.sqrt(n))
+
+    slips = {
+        "The formula L z is for a column z: what is it for a row?": [L.T],
+        "They were multiplied by the covariance, not by its factor.": [L @ L.T],
+        "They were made with the factor of another group.": list(factors),
+    }
+    hint = next((h for h, matrices in slips.items() if any(map(explains, matrices))), "")
+    judge.test(
+        p,
+        f"{what} do not have the mean and the covariance L Lᵀ that were asked for.\n"
+        f"{hint or 'Does every coordinate of every row get a standard normal of its own?'}",
+    )
+
+
+EXERCISES = {
+    "penguins_normals": normals,
+    "penguins_factor": factor,
+    "penguins_groups": groups,
+    "penguins_mixture": mixture,
+}

@@ -1,0 +1,165 @@
+"""The checked parts of project 3: testing a fitted model on data simulated from it."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...core.inverse_transform import discrete_step, inverse_step, invert_cdf
+from ...safeguards.arguments import Array, Function
+from ..judging.judge import Judge
+
+_LIBRARY = (inverse_step, invert_cdf, discrete_step)
+_EVALUATIONS = 200  # of the CDF, for each quantile
+
+
+def distance(judge: Judge) -> None:
+    """``answer(x, cdf)``: the largest gap between the empirical CDF of x and a continuous CDF."""
+    rng = judge.rng()
+    for x, cdf in (
+        (np.array([0.7, 0.1, 0.4]), stats.uniform().cdf),
+        (np.array([0.95, 0.6, 0.8, 0.45]), stats.uniform().cdf),
+        (rng.gamma(3, 1, 40), stats.gamma(2).cdf),
+        (rng.gamma(3, 1, 25), stats.gamma(4).cdf),
+        (np.array([5, 2, 2, 9, 2, 5, 1]), stats.expon(scale=6).cdf),
+        (np.array([7, 7, 1, 7, 12, 7]), stats.expon(scale=4).cdf),
+    ):
+        after, before = _gaps(cdf(np.sort(x)))
+        mistakes = {
+            "That looks only at the top of each step. The gap can be largest just before one.": [
+                abs(after).max(),
+                after.max(),
+            ],
+            "That looks only at the foot of each step. The gap can be largest just after one.": [
+                abs(before).max(),
+                before.max(),
+            ],
+            "The steps are taken in the order of the data. Which value has the first step?": [
+                np.max(_gaps(cdf(x))),
+                abs(_gaps(cdf(x))[0]).max(),
+            ],
+            "Equal values make one step, but a higher one.": [np.max(_gaps(cdf(np.unique(x))))],
+        }
+        expected = max(after.max(), before.max())
+        seen = judge.numbers(judge.call(x, judge.black_box(cdf, "cdf")), ())
+        hint = next((h for h, slips in mistakes.items() if np.isclose(seen, slips).any()), "")
+        judge.require(
+            np.isclose(seen, expected, rtol=1e-6),
+            f"It returned {seen:.8g}, where {expected:.8g} was expected.\n{hint}".strip(),
+        )
+
+
+def invert(judge: Judge) -> None:
+    """``answer(cdf, u)``: quantiles of a positive variable of any size, to a relative 1e-6."""
+    judge.forbid(*_LIBRARY)
+    u = np.array([0.5, 0.02, 0.9, 0.3, 0.9999, 0.001, 0.75])
+    for law in (
+        stats.gamma(3),
+        stats.lognorm(1.5, scale=400),
+        stats.weibull_min(2, scale=1e-4),
+        stats.lomax(0.25, scale=30),
+    ):
+        cdf, expected = judge.black_box(law.cdf, "cdf"), law.ppf(u)
+        seen = judge.numbers(judge.call(cdf, u), u.shape)
+        errors = abs(seen / expected - 1)
+        i = errors.argmax()
+        if np.allclose(seen, np.sort(expected)):
+            hint = "Keep the quantiles in the order of u."
+        elif seen[i] < 0.99 * expected[i] and seen[i] == seen.max():
+            hint = "Is the top of the bracket high enough for every u?"
+        elif errors.min() < 0.01:
+            hint = "Are there enough steps? The error must be small beside the quantile itself."
+        else:
+            hint = "If F has reached u at the midpoint, which end should move?"
+        judge.require(
+            errors[i] <= 1e-6,
+            f"For u = {u[i]:g} it returned {seen[i]:.9g}, where {expected[i]:.9g} was expected.\n"
+            f"{hint}",
+        )
+        judge.require(
+            cdf.points <= _EVALUATIONS * len(u),
+            f"It evaluated cdf at {cdf.points:,} points for {len(u)} quantiles, and may use "
+            f"{_EVALUATIONS} for each.",
+        )
+
+
+def simulate(judge: Judge) -> None:
+    """``answer(x, fit, invert, distance, trials, rng)``: the distances of refitted samples."""
+    judge.forbid(*_LIBRARY)
+
+    # The Kolmogorov-Smirnov distance from a fitted model has no exact law to test against, so
+    # two other statistics stand in. The first tells which model the samples come from.
+    def mean_square(sample: Any, cdf: Function) -> Any:
+        return np.mean(np.square(sample))
+
+    x = np.array([3.0, 9, 4, 14, 6, 7])
+    n, square = len(x), np.mean(x**2)
+    what = "Is every sample drawn afresh from fit(x)? The check's `distance` is their mean square"
+    _require_law(judge, x, 2, mean_square, stats.gamma(n, scale=square / n), what)
+
+    # The second tells which CDF a sample is held against. With the sample's own fit it is n times
+    # the least of n exponentials over their sum, which is Beta(1, n - 1).
+    def lowest(sample: Any, cdf: Function) -> Any:
+        return -np.log1p(-cdf(np.min(sample)))
+
+    x = np.array([20.0, 5, 11])
+    mistakes = {
+        "Each sample is held against the model fitted to x. Treat it just as x was treated, from "
+        "the first step on.": stats.expon(scale=1 / len(x))
+    }
+    _require_law(
+        judge, x, 1, lowest, stats.beta(1, len(x) - 1), "With the check's `distance`", mistakes
+    )
+
+
+def _require_law(
+    judge: Judge,
+    x: Array,
+    shape: int,
+    statistic: Function,
+    law: Any,
+    what: str,
+    mistakes: Any = None,
+) -> None:
+    """Hand over a Weibull model of known shape, and require the statistic to have this law."""
+
+    def fit(sample: Any) -> Function:
+        mean = np.mean(np.power(sample, shape))
+        return lambda t: -np.expm1(-np.power(t, shape) / mean)
+
+    def invert(cdf: Function, u: Any) -> Any:
+        t = 0.01  # one value of the CDF gives away its scale
+        return t * (np.log1p(-np.asarray(u)) / np.log1p(-cdf(t))) ** (1 / shape)
+
+    samples: list[Any] = []
+
+    def distance(sample: Any, cdf: Function) -> Any:
+        samples[:] = [sample]
+        return statistic(sample, cdf)
+
+    judge.call(x, fit, invert, distance, 2, judge.rng(uniforms_only=True))
+    judge.require(samples, "It never called `distance`. Use the three functions that it is given.")
+    judge.require(
+        np.shape(samples[0]) == x.shape,
+        f"It measured a sample of shape {np.shape(samples[0])}, and x has shape {x.shape}. Measure "
+        "one sample at a time, with as many values as x.",
+    )
+    judge.require(
+        not np.isin(samples[0], x).all(),
+        "The sample holds only values of x. It must be drawn from the fitted model.",
+    )
+    seen = judge.draws(x, fit, invert, distance, n=5000, uniforms_only=True)
+    judge.fit(seen, law, mistakes=mistakes, what=what)
+
+
+def _gaps(u: Array) -> tuple[Array, Array]:
+    """Return how far the staircase is above the CDF after each step, and below it before."""
+    steps = np.arange(len(u) + 1) / len(u)
+    return steps[1:] - u, u - steps[:-1]
+
+
+EXERCISES = {
+    "strikes_distance": distance,
+    "strikes_invert": invert,
+    "strikes_simulate": simulate,
+}
