@@ -175,7 +175,7 @@ def fit_logistic(
         else:
             theta, diverged = surface.descend_in_rounds(descend_from, theta, eta, B / n, epochs)
 
-    # The covariance of the estimate is H⁻¹ = R Rᵀ, and T leads back to the data's units.
+    # The estimate's covariance is the inverse Hessian of the summed loss, R Rᵀ. T restores units.
     status, R = surface.judge(theta, Z, labels, diverged)
     stderr = np.hypot.reduce(T @ R, axis=1)
     log_likelihood = -float(cross_entropy(Z @ theta, labels).sum())

@@ -1,6 +1,8 @@
 """The exercises of lecture 9, graphical models."""
 
+import itertools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -19,7 +21,8 @@ def weather(judge: Judge) -> None:
         ([0.1, 0.9], [[0.8, 0.2], [0.4, 0.6]], 5),
         ([0.4, 0, 0.3, 0.3], [[0, 1, 0, 0], [0.25] * 4, [0.5, 0, 0, 0.5], [0.1, 0.2, 0.7, 0]], 2),
     ]
-    for start, rows, days in settings:
+    _require_own_uniforms(judge)
+    for start, rows, days in _affordable(judge, settings):
         first, table, k = np.array(start, float), np.array(rows, float), len(start)
         x = judge.draws(first, table, days, shape=(days,))
         judge.require(np.isin(x, range(k)).all(), f"Every state must be one of 0 to {k - 1}.")
@@ -28,7 +31,10 @@ def weather(judge: Judge) -> None:
         for day in range(1, days):
             for state in range(k):
                 where = f"In column {day}, after state {state}"
-                hint = "Each day must follow the row of the table that the day before picks."
+                hint = (
+                    "Each day must follow the row of the table that the day before picks, with a "
+                    "fresh random number."
+                )
                 _test_shares(judge, x[x[:, day - 1] == state, day], table[state], where, hint)
             joint = joint[..., None] * table
         paths = stats.rv_discrete(values=(np.arange(joint.size), joint.ravel()))
@@ -40,9 +46,18 @@ def flu_bug(judge: Judge) -> None:
     """``answer(prior, n, rng)``: P(flu | fever, absent) by likelihood weighting."""
     judge.forbid(ancestral_step, conditional_probability)
     fever, absent = np.array([0.1, 0.8]), np.array([0.5, 0.9])  # without flu, and with
-    for prior in (0.1, 0.3, 0.6):
-        g, w, n = np.array([1 - prior, prior]), fever * absent, 5000
-        exact = _second_share(g * w)
+    w = fever * absent
+
+    def possible(n: int) -> Array:
+        """Return the estimate from n draws, for each number of them that have flu."""
+        ill = np.arange(n + 1)
+        return ill * w[1] / (ill * w[1] + (n - ill) * w[0])
+
+    for prior in _affordable(judge, [0.3, 0.1, 0.6]):
+        g, n = np.array([1 - prior, prior]), judge.scaled(5000, least=250)
+        # A ratio of sums is slightly biased, so take its own mean and spread at this n.
+        chances = stats.binom.pmf(np.arange(n + 1), n, prior)
+        exact = chances @ possible(n)
         mistakes = {
             "This is P(flu | absent) on a day when everyone is given a fever. How many variables "
             "are observed, and how many factors has the weight?": _second_share(g * absent),
@@ -52,9 +67,16 @@ def flu_bug(judge: Judge) -> None:
                 prior * w[1]
             ),
         }
-        sd = math.sqrt(g @ (w * (np.arange(2) - exact)) ** 2 / n) / (g @ w)
+        sd = math.sqrt(chances @ (possible(n) - exact) ** 2)
         noisy = "Are both observed variables fixed rather than drawn, and all n draws used?"
         judge.estimator(exact, prior, n=n, sd=sd, runs=100, mistakes=mistakes, too_noisy=noisy)
+    for _ in range(20):
+        value = judge.numbers(judge.call(0.2, 23, judge.rng()), ())
+        judge.require(
+            abs(possible(23) - value).min() < 1e-3,
+            f"It returned {value:.4f}, which likelihood weighting cannot give from 23 draws. Are "
+            "exactly n pupils drawn, and all of them used?",
+        )
 
 
 def diary(judge: Judge) -> None:
@@ -62,8 +84,8 @@ def diary(judge: Judge) -> None:
     judge.forbid(ancestral_step, conditional_probability)
     # In the first diary every mistake is far from the truth, so that no hint fits by chance.
     settings = [([1, 1, 1, 0, 0, 0, 0], 0.8), ([0, 0, 0, 1, 1], 0.9), ([1, 0, 1, 0, 1, 0, 0], 0.2)]
-    for days, stay in settings:
-        seen, n = np.array(days, dtype=bool), 2000
+    for days, stay in _affordable(judge, settings):
+        seen, n = np.array(days, dtype=bool), judge.scaled(1250, least=50)
         chance = np.where(seen[:, None], [0.2, 0.6], [0.8, 0.4])  # if dry, and if raining
         exact = _mean_product(chance, stay)
         mistakes = {
@@ -80,7 +102,18 @@ def diary(judge: Judge) -> None:
         }
         sd = math.sqrt((_mean_product(chance**2, stay) - exact**2) / n)
         noisy = "Are the umbrellas drawn and matched? Fix them, and weight all n draws."
-        judge.estimator(exact, seen, stay, n=n, sd=sd, runs=100, mistakes=mistakes, too_noisy=noisy)
+        judge.estimator(exact, seen, stay, n=n, sd=sd, runs=160, mistakes=mistakes, too_noisy=noisy)
+
+    seen, stay, chance = np.array([True, False]), 0.3, np.array([[0.2, 0.6], [0.8, 0.4]])
+    exact = _mean_product(chance, stay)
+    sd = math.sqrt((_mean_product(chance**2, stay) - exact**2) / 2)
+    judge.small_sample(exact, seen, stay, n=2, sd=sd)
+    # A mean of two plain weights shows that n was obeyed, however many uniforms went into it. Any
+    # other value comes from more draws or from a cleverer proposal, and a budget tells which.
+    means = np.mean(list(itertools.product(np.outer(*chance).ravel(), repeat=2)), axis=1)
+    values = [judge.numbers(judge.call(seen, stay, 2, judge.rng()), ()) for _ in range(20)]
+    if any(abs(means - value).min() > 1e-3 for value in values):
+        judge.budget(2 * (len(seen) + 1), seen, stay, 2, hint="Are more than n runs drawn?")
 
 
 def noisy_pixel(judge: Judge) -> None:
@@ -105,6 +138,23 @@ def noisy_pixel(judge: Judge) -> None:
             }
             mistakes = {hint: special.expit(value) for hint, value in log_odds.items()}
             judge.value(special.expit(pull + data), x, y, i, j, beta, q, mistakes=mistakes)
+
+
+def _affordable(judge: Judge, settings: list[Any]) -> list[Any]:
+    """Return the settings, or for the slowest answers only the first."""
+    return settings if judge.thinning <= 5 else settings[:1]
+
+
+def _require_own_uniforms(judge: Judge) -> None:
+    """Fail if runs of fair coins agree on a day, which 100 of them do once in 1e30 times."""
+    first, table = np.full(2, 0.5), np.full((2, 2), 0.5)
+    x = judge.numbers(judge.call(first, table, 3, 100, judge.rng()), (100, 3))
+    for day, column in enumerate(x.T):
+        judge.require(
+            np.ptp(column) > 0,
+            f"All 100 runs have the same state in column {day}. Is that day drawn, and does each "
+            "run get a random number of its own? One that is shared moves them all together.",
+        )
 
 
 def _test_shares(judge: Judge, states: Array, shares: Array, where: str, hint: str) -> None:

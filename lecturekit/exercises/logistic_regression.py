@@ -46,7 +46,8 @@ def batches_bug(judge: Judge) -> None:
             judge.fail("It must return a list of pairs (X_batch, y_batch).")
         sizes = sorted((size for *_, size in batches), reverse=True)
         wanted = [min(B, n - i) for i in range(0, n, B)]
-        judge.require(sizes == wanted, f"The batches have sizes {sizes}, not {wanted}.")
+        hint = " What becomes of the rows that fill no whole batch?" * (sum(sizes) < n)
+        judge.require(sizes == wanted, f"The batches have sizes {sizes}, not {wanted}.{hint}")
         new_X = np.vstack([judge.numbers(Xb, (size, 2)) for Xb, _, size in batches])
         new_y = np.hstack([judge.numbers(yb, (size,)) for _, yb, size in batches])
         judge.require(
@@ -97,7 +98,15 @@ def poisson(judge: Judge) -> None:
         }
         for steps, theta in enumerate(path[1:6], 1):
             mistakes[f"That is where Newton's method is after step {steps}. Go on."] = theta
-        judge.value(path[-1], X, y, atol=1e-3, mistakes=mistakes)
+        seen = judge.numbers(judge.call(X, y), path[-1].shape)
+        if (gap := abs(seen - path[-1]).max()) > 1e-3:
+            hints = [h for h, theta in mistakes.items() if np.allclose(seen, theta, atol=1e-3)]
+            if gap < abs(path[-1]).max():
+                hints.append("It is nearer than θ = 0. If the gradient is right, take more steps.")
+            hints.append("Check the gradient against differences, and that the loss falls.")
+            judge.fail(
+                f"It returned {seen.round(4)}, where {path[-1].round(4)} was expected.\n{hints[0]}"
+            )
 
 
 def average_prediction(judge: Judge) -> None:
@@ -112,17 +121,21 @@ def average_prediction(judge: Judge) -> None:
         ([1, -1, 2], [-1, 1, 0.3], [[1, 0.5, 0], [0.5, 2, -0.8], [0, -0.8, 0.6]]),
     ):
         point, centre, C = np.array(x, float), np.array(theta, float), np.array(cov, float)
-        z, variance, L, n = point @ centre, point @ C @ point, np.linalg.cholesky(C), 1000
+        z, variance, L = point @ centre, point @ C @ point, np.linalg.cholesky(C)
         mistakes = {
             "That is the sigmoid of the mean score. Average the probabilities.": expit(z),
             "The parameters are drawn as if independent.": mean(z, point**2 @ C.diagonal()),
             "The normals are multiplied by the covariance itself.": mean(z, point @ C @ C @ point),
             "The Cholesky factor is transposed.": mean(z, point @ L.T @ L @ point),
         }
-        exact = mean(z, variance)
-        sd = math.sqrt((mean(z, variance, 2) - exact**2) / n)
+        exact, n = mean(z, variance), judge.scaled(1000, least=50)
+        spread = math.sqrt(mean(z, variance, 2) - exact**2)
+        sd = spread / math.sqrt(n)
         noisy = "Are all n draws used, and is it the probabilities that are averaged?"
         judge.estimator(exact, point, centre, C, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
+    judge.small_sample(exact, point, centre, C, n=2, sd=spread / math.sqrt(2))
+    # The polar method takes 2.55 uniforms for a normal, on average, if it drops the second one.
+    judge.budget(3 * 400 * len(x), point, centre, C, 400, hint="Are more than n draws made?")
 
 
 EXERCISES = {

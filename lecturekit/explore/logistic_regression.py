@@ -131,6 +131,8 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         problems["sex"].frame(left, points=False)
         right.set(xscale="log", xlim=l2s[[0, -1]], ylim=(0, 1.1 * max(lengths["species"])))
         right.set(xlabel="penalty λ", ylabel="length of (θ₁, θ₂)")
+        right.plot(l2s, lengths["species"], color=style.GREEN, label="species")
+        right.plot(l2s, lengths["sex"], "-.", color=style.GREY, label="sex")
 
     def draw(left: Axes, right: Axes, l2: float, classes: str) -> Readout:
         birds = problems[classes]
@@ -138,7 +140,6 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         length = np.linalg.norm(theta[1:])
         birds.points(left)
         birds.boundary(left, theta)
-        right.plot(l2s, lengths[classes], color=style.BLUE)
         mark(right, l2, length, "this fit")
         lesson = ""
         if classes == "species" and l2 < 1e-3:

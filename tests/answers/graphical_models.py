@@ -1,7 +1,7 @@
 import itertools
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 import lecturekit as lk
 
@@ -31,6 +31,21 @@ def weather_with_one_uniform(first, table, days, n, rng):
         columns.append((u < rows.cumsum(axis=1)).argmax(axis=1))
         rows = table[columns[-1]]
     return np.column_stack(columns)
+
+
+def weather_with_shared_uniforms(first, table, days, n, rng):
+    rows, columns = np.tile(first, (n, 1)), []
+    for _ in range(days):
+        columns.append((rng.random() < rows.cumsum(axis=1)).argmax(axis=1))
+        rows = table[columns[-1]]
+    return np.column_stack(columns)
+
+
+def weather_by_loop(first, table, days, n, rng):
+    x = np.zeros((n, days), dtype=int)
+    for i, day in np.ndindex(n, days):
+        x[i, day] = rng.choice(len(first), p=table[x[i, day - 1]] if day else first)
+    return x
 
 
 def weather_sorted(*args):
@@ -76,12 +91,42 @@ def diary_in_logs(seen, stay, n, rng):
     return np.exp(special.logsumexp(log_w)) / n
 
 
+def diary_with_spare_uniforms(seen, stay, n, rng):
+    rain, w = rng.random(n) < 0.5, 1
+    for umbrella in seen:
+        w = w * (np.where(rain, 0.6, 0.2) if umbrella else np.where(rain, 0.4, 0.8))
+        rain = np.where(rain, rng.random(n) < stay, rng.random(n) > stay)
+    return w.mean()
+
+
+def diary_with_an_eye_on_the_umbrella(seen, stay, n, rng):
+    prior, w = np.full(n, 0.5), 1
+    for umbrella in seen:
+        wet, dry = (0.6, 0.2) if umbrella else (0.4, 0.8)
+        total = prior * wet + (1 - prior) * dry
+        prior, w = np.where(rng.random(n) < prior * wet / total, stay, 1 - stay), w * total
+    return w.mean()
+
+
+def diary_by_scipy(seen, stay, n, rng):
+    w = np.ones(n)
+    for i in range(n):
+        p = 0.5
+        for umbrella in seen:
+            rain = stats.bernoulli(p).rvs(random_state=rng)
+            chance, p = (0.6, stay) if rain else (0.2, 1 - stay)
+            w[i] *= chance if umbrella else 1 - chance
+    return w.mean()
+
+
 def diary_by_rejection(seen, stay, n, rng):
     chance = umbrella_chances(len(seen), stay, n, rng)
     return ((rng.random(chance.shape) < chance) == seen).all(axis=1).mean()
 
 
 def pixel_by_the_joint(x, y, i, j, beta, q):
+    x = x.copy()
+
     def joint(spin):
         x[i, j] = spin
         pairs = np.sum(x[1:] * x[:-1]) + np.sum(x[:, 1:] * x[:, :-1])
@@ -101,18 +146,25 @@ def pixel(x, y, i, j, beta, q, wrap=False):
 CORRECT = {
     "graphical_weather": [weather, weather_by_whole_paths],
     "graphical_flu_bug": [flu(0.72, 0.05), flu_by_counts],
-    "graphical_diary": [diary, diary_in_logs],
+    "graphical_diary": [
+        diary,
+        diary_in_logs,
+        diary_with_spare_uniforms,
+        diary_with_an_eye_on_the_umbrella,
+    ],
     "graphical_noisy_pixel": [pixel, pixel_by_the_joint],
 }
+SLOW = {"graphical_weather": [weather_by_loop], "graphical_diary": [diary_by_scipy]}
 WRONG = {
     "graphical_weather": [
         (weather_from_marginals, "the day before picks"),
-        (weather_with_one_uniform, "In column 1"),
+        (weather_with_one_uniform, "fresh random number"),
+        (weather_with_shared_uniforms, "a random number of its own"),
         (weather_sorted, "sorted"),
         (lambda *args: weather(*args, parent=0), "In column 2"),
         (lambda p, t, *rest: weather(p * 0 + 1 / len(p), t, *rest), "should follow `first`"),
         (lambda p, t, *rest: weather(p, 0.95 * t + 0.05 * np.eye(len(p)), *rest), "should be"),
-        (lambda *args: weather(*args).T, r"shape \(7, 3\) was expected"),
+        (lambda *args: weather(*args).T, r"shape \(100, 3\) was expected"),
         (lambda *args: weather(*args) + 1, "one of 0 to 2"),
     ],
     "graphical_flu_bug": [
@@ -122,6 +174,8 @@ WRONG = {
         (flu(0.72, 0.05, total=len), "divided by"),
         (lambda *args: 1.05 * flu_by_counts(*args), "too large for chance"),
         (lambda prior, n, rng: flu_by_counts(0.1, n, rng), r"\(0\.3, "),
+        (lambda prior, n, rng: flu_by_counts(prior, n - 1, rng), "exactly n pupils"),
+        (lambda prior, n, rng: flu_by_counts(prior, 2 * n, rng), "exactly n pupils"),
         (flu_by_the_library, "hands the work"),
     ],
     "graphical_diary": [
@@ -131,9 +185,13 @@ WRONG = {
         (lambda seen, stay, n, rng: diary(seen, 0.5, n, rng), "independently"),
         (lambda seen, stay, n, rng: diary(seen, 1 - stay, n, rng), "changes with probability"),
         (lambda *args: 1.05 * diary(*args), "too large for chance"),
+        (lambda seen, stay, n, rng: diary(seen, stay, n, rng) * n / (n - 1), "divided by n"),
+        (lambda seen, stay, n, rng: diary(seen, stay, n - 1, rng), "all n draws"),
+        (lambda seen, stay, n, rng: diary(seen, stay, 2 * n, rng), "more than n runs"),
     ],
     "graphical_noisy_pixel": [
         (lambda *args: pixel(*args, wrap=True), "does not wrap"),
+        (lambda x, *rest: (pixel(x, *rest), x.fill(1))[0], "changed argument 1"),
         (lambda *args: 1 - pixel(*args), "probability of −1"),
         (lambda x, y, i, j, beta, q: pixel(x, y, i, j, beta, 0.5), "y is ignored"),
         (lambda x, y, i, j, beta, q: pixel(x, y, i, j, beta, 1 - q), "probability 1 − q"),

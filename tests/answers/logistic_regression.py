@@ -30,6 +30,12 @@ def by_stacking(X, y, B, rng):
     return [(part[:, :-1], part[:, -1]) for part in np.split(table, range(B, len(y), B))]
 
 
+def in_place(X, y, B, rng):
+    order = rng.permutation(len(y))
+    X[:], y[:] = X[order], y[order]
+    return cut(X, y, B)
+
+
 def with_replacement(X, y, B, rng):
     rows = rng.integers(len(y), size=len(y))
     return cut(X[rows], y[rows], B)
@@ -68,6 +74,16 @@ def by_the_score(x, theta, cov, n, rng):
     return expit(rng.normal(x @ theta, np.sqrt(x @ cov @ x), n)).mean()
 
 
+def by_uniforms(x, theta, cov, n, rng):
+    u, v = rng.random((2, n, len(x)))
+    z = np.sqrt(-2 * np.log1p(-u)) * np.cos(2 * np.pi * v)
+    return expit((theta + z @ np.linalg.cholesky(cov).T) @ x).mean()
+
+
+def one_at_a_time(x, theta, cov, n, rng):
+    return sum(expit(rng.multivariate_normal(theta, cov) @ x) for _ in range(n)) / n
+
+
 CORRECT = {
     "logistic_penalised_gradient": [penalised, by_tanh],
     "logistic_batches_bug": [by_keys, by_stacking],
@@ -75,9 +91,11 @@ CORRECT = {
     "logistic_average_prediction": [
         mixed_by(np.linalg.cholesky),
         by_the_score,
+        by_uniforms,
         lambda x, theta, cov, n, rng: expit(rng.multivariate_normal(theta, cov, n) @ x).mean(),
     ],
 }
+SLOW = {"logistic_average_prediction": [one_at_a_time]}
 WRONG = {
     "logistic_penalised_gradient": [
         (lambda t, X, y, l2: penalised(t, X, y, 0) + l2 * t, "intercept"),
@@ -90,7 +108,8 @@ WRONG = {
     "logistic_batches_bug": [
         (lambda X, y, B, rng: cut(rng.permutation(X), rng.permutation(y), B), "another row's"),
         (lambda X, y, B, rng: cut(rng.permutation(X), y, B), "another row's"),
-        (lambda X, y, B, rng: by_keys(X, y, B, rng)[: len(y) // B], "sizes"),
+        (lambda X, y, B, rng: by_keys(X, y, B, rng)[: len(y) // B], "fill no whole batch"),
+        (in_place, "changed argument 1"),
         (lambda X, y, B, rng: cut(X, y, B), "shuffled afresh"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng(1)), "shuffled afresh"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng()), "two different"),
@@ -101,7 +120,8 @@ WRONG = {
     "logistic_poisson": [
         (lambda X, y: np.linalg.lstsq(X, y)[0], "least squares on the counts"),
         (lambda X, y: np.linalg.lstsq(X, y - 1)[0], "after step 1"),
-        (lambda X, y: poisson_by_descent(X, y, 10), "was expected"),
+        (lambda X, y: poisson_by_descent(X, y, 10), "take more steps"),
+        (lambda X, y: -poisson_by_descent(X, y), "against differences"),
         (poisson_by_the_library, "hands the work"),
     ],
     "logistic_average_prediction": [
@@ -110,5 +130,8 @@ WRONG = {
         (mixed_by(lambda cov: np.diag(np.sqrt(cov.diagonal()))), "independent"),
         (lambda x, t, cov, n, rng: expit(rng.multivariate_normal(t, cov, n).mean(0) @ x), "mean"),
         (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n // 10, rng), "all n draws"),
+        (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n - 1, rng), "all n draws"),
+        (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n, rng) * n / (n - 1), "divided by n"),
+        (lambda x, t, cov, n, rng: by_uniforms(x, t, cov, 2 * n, rng), "more than n draws"),
     ],
 }

@@ -9,11 +9,22 @@ from scipy import stats
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
 from tests.core.test_gibbs import enumerated
 from tests.core.test_network import chain, coin, given_one, lawn
 from tests.truth import assert_share, printed
 
 ODD_DAY = {"sprinkler": "yes", "rain": "yes", "wet": "no"}
+
+
+@pytest.fixture(scope="module")
+def lecture():
+    """What the lecture's own cells compute, without those that draw or check."""
+    names = {}
+    for cell in read_notebook(lectures()[9]).cells:
+        if cell.cell_type == "code" and not re.search(r"explore\.\w+\(|lk\.check", cell.source):
+            exec(cell.source, names)
+    return names
 
 
 def yes(names):
@@ -43,6 +54,20 @@ def test_the_lawn(query, given, value):
     assert lawn.exact(yes(query), given=yes(given)) == printed(value)
 
 
+def test_the_lecture_s_own_sampler_and_sum(lecture):
+    assert lecture["f"][lecture["L"]].sum() == pytest.approx(0.6471)
+    days = np.column_stack(lecture["sample_lawn"](50_000, np.random.default_rng(0)))
+    for count, share in zip(np.bincount(days @ [8, 4, 2, 1]), lecture["f"], strict=True):
+        assert_share(count, 50_000, share)
+
+
+def test_explaining_away_alone_stops_short_of_the_prior():
+    # Independent causes, with the same chances: only the ratio of the lawn's two rows is left.
+    alone = 0.3 * 0.99 / (0.3 * 0.99 + 0.7 * 0.9)
+    assert alone == printed("0.32")
+    assert lawn.exact(yes("sprinkler"), given=yes("rain wet")) < 0.3 < alone
+
+
 def test_one_whole_day():
     assert lawn.exact(yes("cloudy rain wet") | {"sprinkler": "no"}) == pytest.approx(0.324)
 
@@ -51,6 +76,7 @@ def test_the_odd_day():
     chance, p = lawn.exact(ODD_DAY), lawn.exact(yes("cloudy"), given=ODD_DAY)
     assert (chance, p) == pytest.approx((0.0009, 4 / 9))
     assert stats.binom.cdf(1, 1000, chance) > 0.75
+    assert p * (1 - p) / 0.01**2 == printed("2.5e3")
     assert 2.7e6 < p * (1 - p) / chance / 0.01**2 < 3e6
     estimate = lawn.estimate(yes("cloudy"), 1000, given=ODD_DAY, rng=0)
     assert estimate.stderr == printed("0.016")
@@ -117,7 +143,7 @@ def test_bad_arguments(make, message):
         make()
 
 
-def test_the_umbrellas():
+def test_the_umbrellas(lecture):
     stay, chance = np.array([[0.7, 0.3], [0.3, 0.7]]), np.array([0.6, 0.2])
 
     def moment(power, days):
@@ -130,6 +156,31 @@ def test_the_umbrellas():
     assert moment(1, 30) / moment(1, 29) == printed("0.45")
     assert ess(30) / ess(29) == printed("0.80")
     assert 100 < ess(30) < 200
+
+    kept, found = lecture["kept"], lecture["ess"]
+    assert (kept[7] / kept[0]) ** (1 / 7) == pytest.approx(0.45, abs=0.02)
+    assert (found[19] / found[0]) ** (1 / 19) == pytest.approx(0.80, abs=0.02)
+    assert kept[13] < 10
+    assert found[29] < 500
+
+    day = chance[:, None] * stay
+    before, after = (np.linalg.matrix_power(day, days) for days in (14, 16))
+    mass = before.sum(axis=0) * after.sum(axis=1)
+    assert mass[0] / mass.sum() == printed("0.901")
+    assert_share(np.sum(lecture["weather"][:, 15] == 1), 2000, mass[0] / mass.sum())
+
+
+def test_the_lecture_s_own_gibbs(lecture):
+    grids = lecture["gibbs"](3, 0.4, 20_000, 20, np.random.default_rng(0))
+    every = np.reshape(list(itertools.product((-1, 1), repeat=9)), (-1, 3, 3))
+    exact = np.bincount((every > 0).sum(axis=(1, 2)), enumerated(3, 0.4))
+    assert stats.chisquare(np.bincount((grids > 0).sum(axis=(1, 2))), 20_000 * exact).pvalue > 1e-4
+
+
+def test_opposite_starts_meet_only_at_the_weak_coupling(lecture):
+    for start in (1, -1):
+        assert abs(np.mean(lecture["histories"][0.3, start][20:])) < 0.15
+        assert min(start * np.array(lecture["histories"][0.6, start])) > 0.8
 
 
 def test_the_share_of_pairs_that_agree():
@@ -149,7 +200,9 @@ def test_a_strong_coupling_does_not_in_two_hundred(seed):
     explorer = explore.graphical_ising(0.6, 200, start="all +1", seed=seed)
     assert number(explorer, "32: mean spin") == pytest.approx(0.95, abs=0.07)
     assert "check passes, but the large grid" in explorer.lesson
-    explorer.set(coupling=1.0)
+    explorer.set(sweeps=50)
+    assert "check passes, but the large grid" in explorer.lesson
+    explorer.set(coupling=1.0, sweeps=200)
     assert "Even the 3 × 3" in explorer.lesson
     explorer.set(coupling=0.3, sweeps=20)
     assert not explorer.lesson

@@ -5,10 +5,11 @@ from importlib import resources
 
 import numpy as np
 import pytest
-from scipy.special import expit
+from scipy.special import expit, logit
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.logistic_regression import mean_gradient
 from tests.truth import printed
 
@@ -21,6 +22,27 @@ X = np.column_stack([np.ones(333), (FEATURES - FEATURES.mean(axis=0)) / FEATURES
 def excess(theta):
     z = X @ theta
     return np.mean(np.logaddexp(0, z) - Y * z) - 82.168900 / 333
+
+
+def median_end(B, eta, epochs, decay=0, runs=150):
+    """Return the median excess loss of many reshuffled runs, made here without lecturekit."""
+    rng, theta = np.random.default_rng(0), np.zeros((runs, 3))
+    for k in range(epochs):
+        order = rng.permuted(np.tile(np.arange(333), (runs, 1)), axis=1)
+        for rows in np.split(order, range(B, 333, B), axis=1):
+            residuals = expit(np.einsum("rbj,rj->rb", x := X[rows], theta)) - Y[rows]
+            theta -= eta / (1 + decay * k) * np.einsum("rb,rbj->rj", residuals, x) / B
+    return np.median([*map(excess, theta)])
+
+
+@pytest.fixture(scope="module")
+def lecture():
+    """What the lecture's own cells compute, without those that draw or check."""
+    names = {}
+    for cell in read_notebook(lectures()[11]).cells:
+        if cell.cell_type == "code" and not re.search(r"explore\.\w+\(|lk\.check", cell.source):
+            exec(cell.source, names)
+    return names
 
 
 def test_the_penguins_ship_with_their_credit():
@@ -60,18 +82,79 @@ def test_confidence_by_hand():
     assert "J = 0.6931" in explorer.readout
 
 
-def test_decay_helps_a_noisy_run_and_harms_a_slow_one():
-    def typical(eta, seeds):
-        runs = (
-            lk.gradient_descent(mean_gradient, [0, 0, 0], eta, 15, data=(X, Y), batch_size=1, rng=s)
-            for s in range(seeds)
-        )
-        return np.median([excess(run.theta) for run in runs])
+def test_the_race(lecture):
+    ends = {B: curve[-1] for (B, _), curve in lecture["curves"].items()}
+    assert excess(lecture["newton_path"][5]) < ends[333] < min(ends[37], ends[1])
+    assert lecture["typical"](333, 5, 20, 1)[-1] / ends[333] == printed("9e1")
+    assert np.diff(lecture["typical"](333, 20, 20, 1)).max() > 0.01
 
-    noisy = typical(1, 11)
-    assert 0.01 < noisy < 0.1
-    assert 30 < noisy / typical(lambda k: 1 / (1 + k), 11) < 300
-    assert typical(lambda k: 0.01 / (1 + k), 1) / typical(0.01, 1) == printed("5")
+
+@pytest.mark.parametrize(
+    ("B", "eta", "rivals"),
+    [(333, 15, [7, 10, 20, 30]), (37, 2, [1, 1.5, 3]), (1, 0.05, [0.03, 0.07])],
+)
+def test_each_runner_is_tuned(lecture, B, eta, rivals):
+    end, *others = (median_end(B, step, 20) for step in (eta, *rivals))
+    assert end < min(others)
+    assert 1 / 3 < lecture["curves"][B, eta][-1] / end < 3
+
+
+@pytest.mark.parametrize(("B", "eta"), [(333, 20), (37, 10), (1, 0.5)])
+def test_tuned_decay_levels_the_field(lecture, B, eta):
+    assert 1e-5 < lecture["typical"](B, lambda k: eta / (1 + k), 20, 5)[-1] < 1.5e-4
+
+
+def test_decay_helps_a_noisy_run_and_harms_a_slow_one(lecture):
+    noisy = median_end(10, 7, 15)
+    assert 0.02 < noisy < 0.06
+    assert 50 < noisy / median_end(10, 7, 15, decay=1) < 200
+    steady, decayed = lecture["steady"], lecture["decayed"]
+    assert 30 < steady[7][-1] / decayed[7][-1] < 300
+    assert decayed[0.1][-1] / steady[0.1][-1] == printed("5")
+
+
+def test_the_two_noise_floors(lecture):
+    p = expit(X @ lecture["best"])
+    noise = np.mean((p - Y) ** 2 * (X**2).sum(axis=1))
+    for eta, (independent, reshuffled) in lecture["floors"].items():
+        assert independent == pytest.approx(eta * noise / (4 * 37), rel=0.25)
+        assert reshuffled < independent / 3
+    assert 60 < lecture["floors"][1][1] / lecture["floors"][0.1][1] < 150
+
+
+def test_one_pass_through_many_birds(lecture):
+    gaps = lecture["one_pass"]
+    assert 5 * gaps["B = 100"] < min(gaps["Newton"], gaps["batch"])
+
+
+def test_the_held_out_birds():
+    assert np.sqrt(297 / 333 * 36 / 333 / 100) == printed("0.03")
+    rng, gaps = np.random.default_rng(0), []
+    for _ in range(100):
+        train, test = np.split(rng.permutation(333), [233])
+        fit = lk.fit_logistic(FEATURES[train], Y[train])
+        right = (fit.predict_proba(FEATURES) > 0.5) == Y
+        gaps.append(right[train].mean() - right[test].mean())
+    assert abs(np.mean(gaps)) < np.std(gaps) / 2
+
+
+def test_the_sampling_distribution(lecture):
+    stderr, slopes = lecture["stderr"][1:], lecture["estimates"][:, 1:]
+    assert stderr / FEATURES.std(axis=0) == pytest.approx([0.237513, 0.000619149], rel=1e-5)
+    assert slopes.std(axis=0) / stderr == pytest.approx([1.1, 1.1], abs=0.08)
+    assert (slopes.mean(axis=0) > lecture["best"][1:]).all()
+
+
+def test_the_cost_of_a_label(lecture):
+    costs = [
+        lecture["loss"](np.array([z]), np.ones((1, 1)), 1) for z in (*logit([0.9, 0.01]), -1e3)
+    ]
+    assert costs == [printed("0.105"), printed("4.6"), 1000]
+
+
+def test_too_large_a_step_bounces_and_stays_finite(lecture):
+    late = lecture["typical"](10, 30, 100, 1)[50:]
+    assert 0.1 < np.median(late) <= late.max() < 10
 
 
 def test_too_large_a_step_is_explained():
@@ -97,13 +180,3 @@ def test_the_written_question():
     gene = Y & (np.cumsum(Y) <= 6)
     with pytest.warns(RuntimeWarning, match="separated"):
         lk.fit_logistic(np.column_stack([FEATURES, gene]), Y)
-
-
-def test_a_bolder_batch_step_ends_below_both_floors():
-    def run(eta, B):
-        return lk.gradient_descent(
-            mean_gradient, [0, 0, 0], eta, 20, data=(X, Y), batch_size=B, rng=0
-        )
-
-    floors = [np.median([*map(excess, run(eta, B).path[-50:])]) for eta, B in ((3, 37), (0.5, 1))]
-    assert excess(run(15, 333).theta) < min(floors) / 5

@@ -1,0 +1,221 @@
+"""The checked parts of project 9: restoring a noisy picture by Gibbs sampling."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...core.graphical_models import gibbs_sweep
+from ...safeguards.arguments import Array
+from ..judging.judge import Judge
+from ..judging.statistics import count_test
+
+
+def log_posterior(judge: Judge) -> None:
+    """``answer(x, y, beta, q)``: ln P(x | y), up to a term that does not depend on x."""
+    rng = judge.rng()
+    for shape, beta, q in (((4, 5), 0.4, 0.2), ((7, 3), 1.1, 0.35), ((50, 60), 0.7, 0.05)):
+        x, y = _spins(rng, (6, *shape)), _spins(rng, shape)
+        results = [judge.call(picture, y, beta, q) for picture in x]
+        judge.require(
+            y.size < 1000 or not any(np.isscalar(r) and r in (np.inf, -np.inf) for r in results),
+            "For a picture this large the product is beyond a float. Add logarithms instead.",
+        )
+        seen = np.array([judge.numbers(result, ()) for result in results])
+        prior, copy = beta * _pairs(x).sum(axis=1), _pull(q) * (x * y).sum(axis=(1, 2))
+        if np.ptp(seen - prior - copy) < 1e-6:
+            continue
+        wrapped = beta * (x * (np.roll(x, 1, 1) + np.roll(x, 1, 2))).sum(axis=(1, 2))
+        mistakes = {
+            "Every pair of neighbours is counted twice.": 2 * prior + copy,
+            "The copy is ignored.": prior,
+            "The copy counts twice as much as it should.": prior + 2 * copy,
+            "A pixel of the copy is wrong with probability q, not right.": prior - copy,
+            "The picture does not wrap round at its edges.": wrapped + copy,
+        }
+        hint = next((h for h, values in mistakes.items() if np.ptp(seen - values) < 1e-6), "")
+        i = abs(seen - seen[0] - (prior + copy - prior[0] - copy[0])).argmax()
+        judge.fail(
+            f"Between two pictures x it changes by {seen[i] - seen[0]:.6g}, and the log posterior "
+            f"changes by {prior[i] + copy[i] - prior[0] - copy[0]:.6g}.\n{hint}".strip()
+        )
+
+
+def sweep(judge: Judge) -> None:
+    """``answer(x, y, beta, q, rng)``: the picture with each pixel redrawn once, in any order."""
+    judge.forbid(gibbs_sweep)
+    _without_coupling(judge)
+    _with_overwhelming_coupling(judge)
+
+    # Whatever its order, a sweep leaves the posterior unchanged. So each count is binomial.
+    y = np.array([[1, 1, -1, -1], [1, -1, 1, -1], [-1, 1, 1, 1]])
+    every = np.reshape(list(itertools.product((-1, 1), repeat=y.size)), (-1, *y.shape))
+    settings = [(0.45, 0.25), (0.2, 0.4)]
+    for beta, q in settings if judge.thinning == 1 else settings[:1]:
+        f = special.softmax(beta * _pairs(every).sum(axis=1) + _pull(q) * np.sum(every * y, (1, 2)))
+        runs, rng = judge.scaled(3000, least=500), judge.rng()
+        starts = every[judge.rng().choice(len(f), runs, p=f)]
+        ends = np.array([_swept(judge, x, y, beta, q, rng) for x in starts])
+        exact = f @ _events(every)
+        pixels = [f"pixel [{i}, {j}] is +1" for i, j in np.ndindex(y.shape)]
+        names = pixels + ["a certain pair of neighbours agrees"] * (len(exact) - len(pixels))
+        for name, count, share in zip(names, _events(ends).sum(axis=0), exact, strict=True):
+            judge.test(
+                count_test(int(count), runs, share),
+                f"From {runs:,} exact draws of the posterior, one sweep gives pictures in which "
+                f"{name} {count / runs:.1%} of the time. It should still be {share:.1%}.\nThe "
+                "copy's term is right, so look at the neighbours: which pixels are added up, and "
+                "what multiplies their sum?",
+            )
+
+
+def shares(judge: Judge) -> None:
+    """``answer(step, start, burn_in, keep, rng)``: how often each pixel is +1 after burn-in."""
+    for shape, burn_in, keep in (((5, 6), 4, 7), ((8, 3), 0, 3), ((4, 4), 9, 1), ((2, 3), 2, 300)):
+        rng = judge.rng()
+        chain = [_spins(rng, shape)]
+
+        def step(x: Any, given: Any, chain: list[Array] = chain, rng: Any = rng) -> Array:
+            judge.require(given is rng, "Pass `step` the `rng` that you were given.")
+            judge.require(
+                np.array_equal(x, chain[-1]),
+                f"Step {len(chain)} did not begin from the latest picture. A chain goes on from "
+                "what `step` returned last, through the burn-in and after it.",
+            )
+            chain.append(_spins(rng, chain[0].shape))
+            return chain[-1].copy()
+
+        seen = judge.numbers(judge.call(step, chain[0], burn_in, keep, rng), shape)
+        judge.require(
+            len(chain) - 1 == burn_in + keep,
+            f"It took {len(chain) - 1} steps, and burn_in + keep is {burn_in + keep}.",
+        )
+        up = np.array(chain) > 0
+        expected = up[-keep:].mean(axis=0)
+        mistakes = {
+            "That is the mean spin, from −1 to 1, and not a share.": 2 * expected - 1,
+            "The burn-in is counted too.": up[1:].mean(axis=0),
+            "Each picture is counted before its step, not after.": up[-keep - 1 : -1].mean(axis=0),
+            "The count is divided by all the steps.": expected * keep / (burn_in + keep),
+            "That is the last picture alone.": up[-1],
+        }
+        hint = next((h for h, values in mistakes.items() if np.allclose(seen, values)), "")
+        i = abs(seen - expected).argmax()
+        count = up[-keep:].sum(axis=0).flat[i]
+        judge.require(
+            np.allclose(seen, expected),
+            f"It returned {seen.flat[i]:.4g} for a pixel that was +1 in {count} "
+            f"of the last {keep} pictures.\n{hint}".strip(),
+        )
+
+
+def restore(judge: Judge) -> None:
+    """``answer(p)``: the likelier sign of each pixel, and the expected share that are wrong."""
+    rng = judge.rng()
+    for p in (rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])):
+        picture, forecast = judge.several(judge.call(p), picture=p.shape, forecast=())
+        judge.require(
+            np.isin(picture, (-1, 1)).all(), "Every pixel must be +1 or −1, even at a tie."
+        )
+        judge.require(
+            (picture * (p - 0.5) >= 0).all(), "Some pixels are given their less probable sign."
+        )
+        expected = np.minimum(p, 1 - p).mean()
+        mistakes = {
+            "That is a number of pixels, and not a share.": expected * p.size,
+            "That is the share that is expected to be right.": 1 - expected,
+            "That is the error of one draw, not of your picture.": np.mean(2 * p * (1 - p)),
+        }
+        hint = next((h for h, value in mistakes.items() if np.isclose(forecast, value)), "")
+        judge.require(
+            np.isclose(forecast, expected),
+            f"The forecast is {forecast:.6g}, where {expected:.6g} was expected.\n{hint}".strip(),
+        )
+
+
+def _without_coupling(judge: Judge) -> None:
+    """Test the copy's term alone: at β = 0 each pixel differs from y with probability q."""
+    y, q = _spins(judge.rng(), (30, 40)), 0.1
+    first, again, other = (
+        _swept(judge, -y, y, 0.0, q, np.random.default_rng(seed)) for seed in (0, 0, 1)
+    )
+    judge.require(
+        np.array_equal(first, again),
+        "The same generator gave two different pictures. Take every random number from `rng`.",
+    )
+    judge.require(
+        not np.array_equal(first, other),
+        "Different generators gave the same picture. Draw each pixel, with a random number of its "
+        "own from `rng`: do not just give it its likelier sign.",
+    )
+    mistakes = {
+        "The copy counts twice as much as it should.": special.expit(-4 * _pull(q)),
+        "The copy counts half as much as it should.": special.expit(-_pull(q)),
+        "The copy is ignored.": 0.5,
+        "The copy pulls the wrong way.": 1 - q,
+        "Is every pixel redrawn, on both colours of the chessboard?": (1 + q) / 2,
+    }
+    ends = [_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(judge.scaled(5, least=1))]
+    wrong, n = int(np.sum(ends != y)), len(ends) * y.size
+    fits = (h for h, share in mistakes.items() if count_test(wrong, n, share) > 1e-4)
+    hint = next(fits, "Is every pixel redrawn once, with a random number of its own?")
+    judge.test(
+        count_test(wrong, n, q),
+        f"With β = 0, {wrong / n:.1%} of the new pixels differ from y, and {q:.0%} should.\n{hint}",
+    )
+
+
+def _with_overwhelming_coupling(judge: Judge) -> None:
+    """Name two slips by outcomes that a true sweep gives less than once in 1e10 times."""
+    # The last pixel to be visited would already agree with all its neighbours, and stay.
+    board = 1 - 2 * (np.indices((4, 5)).sum(axis=0) % 2)
+    judge.require(
+        not np.array_equal(_swept(judge, board, board, 10.0, 0.4, judge.rng()), -board),
+        "At a very strong coupling, every square of a chessboard changed sign. Are all pixels "
+        "redrawn at once, from the old picture? Each must see its neighbours' latest values.",
+    )
+    # Two neighbours hold the corner against its copy, unless the far edges cancel them.
+    x = np.full((5, 6), -1)
+    x[:2, :2] = 1
+    y = x.copy()
+    y[0, 0] = -1
+    judge.require(
+        _swept(judge, x, y, 20.0, 1e-12, judge.rng())[0, 0] == 1,
+        "At a very strong coupling, a corner turned against both of its neighbours. Do the "
+        "neighbours count, and only those? In NumPy the index −1, like np.roll, wraps round.",
+    )
+
+
+def _swept(judge: Judge, x: Array, *rest: Any) -> Array:
+    result = judge.numbers(judge.call(x, *rest), x.shape)
+    judge.require((abs(result) == 1).all(), "Every pixel must be +1 or −1.")
+    return result
+
+
+def _spins(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    return np.where(rng.random(shape) < 0.5, 1, -1)
+
+
+def _pull(q: float) -> float:
+    return math.log((1 - q) / q) / 2
+
+
+def _pairs(x: Array) -> Array:
+    """Return the product of each pair of neighbours, with a row for each picture."""
+    products = x[:, 1:] * x[:, :-1], x[:, :, 1:] * x[:, :, :-1]
+    return np.hstack([product.reshape(len(x), -1) for product in products])
+
+
+def _events(x: Array) -> Array:
+    """Tell for each picture which pixels are +1, and then which pairs agree."""
+    return np.hstack([x.reshape(len(x), -1), _pairs(x)]) > 0
+
+
+EXERCISES = {
+    "horse_log_posterior": log_posterior,
+    "horse_sweep": sweep,
+    "horse_shares": shares,
+    "horse_restore": restore,
+}

@@ -1,0 +1,82 @@
+"""The numbers in project 9, from its own solutions, which are held against enumeration."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+from scipy import special
+
+import lecturekit as lk
+from lecturekit.classroom.course import projects, read_notebook
+from tests.truth import printed
+
+BETAS = 0.3, 0.5, 0.7, 1
+
+
+@pytest.fixture(scope="module")
+def project():
+    names = {}
+    for cell in read_notebook(next(p for p in projects() if p.stem == "p09_horse")).cells:
+        if cell.cell_type == "code" and not re.search(r"explore\.\w+\(|lk\.check", cell.source):
+            exec(cell.source, names)
+    return names
+
+
+def restoration(project, beta, start, rng):
+    """Return the error, the forecast and the log posterior of one restored picture."""
+    model = project["noisy"], beta, 0.2
+    p = project["shares"](lambda x, rng: project["sweep"](x, *model, rng), start, 50, 150, rng)
+    picture, forecast = project["restore"](p)
+    return np.mean(picture != project["horse"]), forecast, project["log_posterior"](picture, *model)
+
+
+@pytest.fixture(scope="module")
+def runs(project):
+    rng, noisy = np.random.default_rng(0), project["noisy"]
+    return {
+        (name, beta): np.array([restoration(project, beta, start, rng) for _ in range(count)])
+        for name, start, count in (("noisy", noisy, 5), ("blank", -np.ones_like(noisy), 2))
+        for beta in BETAS
+    }
+
+
+def test_the_chain_against_enumeration(project):
+    y, rng = np.array([[1, -1, 1], [1, 1, -1]]), np.random.default_rng(0)
+    every = np.reshape(list(itertools.product((-1, 1), repeat=6)), (-1, 2, 3))
+    borders = sum((np.diff(every, axis=axis) != 0).sum(axis=(1, 2)) for axis in (1, 2))
+    f = special.softmax(-2 * 0.5 * borders + np.log(np.where(every == y, 0.8, 0.2)).sum((1, 2)))
+    assert special.softmax([project["log_posterior"](x, y, 0.5, 0.2) for x in every]) == (
+        pytest.approx(f)
+    )
+    p = project["shares"](lambda x, rng: project["sweep"](x, y, 0.5, 0.2, rng), -y, 50, 8000, rng)
+    assert p == pytest.approx(np.tensordot(f, every > 0, 1), abs=0.03)
+
+
+def test_the_errors(project, runs):
+    assert np.mean(project["noisy"] != project["horse"]) == printed("0.207")
+    errors = [runs["noisy", beta][:, 0].mean() for beta in BETAS]
+    assert errors == pytest.approx([0.092, 0.028, 0.034, 0.044], abs=0.003)
+    assert lk.estimate_mean(runs["noisy", 0.5][:, 0]).stderr < 0.001
+
+
+def test_one_draw(project):
+    x, rng, errors = project["noisy"], np.random.default_rng(0), []
+    for _ in range(300):
+        x = project["sweep"](x, project["noisy"], 0.5, 0.2, rng)
+        errors.append(np.mean(x != project["horse"]))
+    assert np.mean(errors[100:]) == printed("0.07")
+
+
+def test_the_forecast_only_falls(runs):
+    forecasts = [runs["noisy", beta][:, 1].mean() for beta in BETAS]
+    assert forecasts == sorted(forecasts, reverse=True)
+    assert forecasts[0] == printed("0.14")
+    assert forecasts[-1] == pytest.approx(0.014, abs=0.002)
+
+
+def test_the_two_starts(runs):
+    gaps = [runs["blank", beta].mean(axis=0) - runs["noisy", beta].mean(axis=0) for beta in BETAS]
+    assert (np.abs(gaps)[:3, 0] < [0.004, 0.004, 0.01]).all()
+    assert gaps[-1][2] < -1000
+    assert list(runs["blank", 1].mean(axis=0)[:2]) == [printed("0.33"), printed("0.001")]
