@@ -90,7 +90,7 @@ def reduction_pairs(
         left.plot(x, y, **_DRAW, label="draws")
         middle.set(xlim=curve.limits, ylim=curve.limits)
         middle.plot(first, second, **_DRAW)
-        reach = 2.5 * math.sqrt(curve.variance / least)
+        reach = 3.5 * math.sqrt(curve.variance / least)
         right.set_ylim(curve.mean - reach, curve.mean + reach)
         right.axhline(curve.mean, **style.EXACT | {"zorder": 1}, label="exact value")
         right.plot(places, np.clip([*plain, *paired], *right.get_ylim()), **_RUN, label="one run")
@@ -255,7 +255,7 @@ def reduction_points(
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
         left.set(xlabel="coordinate D", ylabel="coordinate D − 1\n(at D = 1, the order)")
-        log_axis(right, "x", [1, 4, 16, 64, 256, 1024], (1, most))
+        log_axis(right, "x", [1, 4, 16, 64, 256, 1024], (0.9, 1.2 * most))
         log_axis(right, "y", [1e-6, 1e-4, 0.01, 1], (1e-7, 3))
         right.set(xlabel="N", ylabel="error / σ")
         right.plot([1, most], [1, most**-0.5], **style.EXACT, label="plain theory, 1/√N")

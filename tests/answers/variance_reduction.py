@@ -119,10 +119,10 @@ def halton_by_library(bases, n, rng):
 CORRECT = {
     "reduction_normal_pairs": [pairs(), pairs_in_one_call],
     "reduction_weights_bug": [controlled(), by_regression],
-    "reduction_common_numbers": [common, common_by_seed],
+    "reduction_common_numbers": [common, common_by_loop, common_by_seed],
     "reduction_halton": [halton(), halton_by_columns],
 }
-SLOW = {"reduction_normal_pairs": [pairs_by_loop], "reduction_common_numbers": [common_by_loop]}
+SLOW = {"reduction_normal_pairs": [pairs_by_loop]}
 WRONG = {
     "reduction_normal_pairs": [
         (pairs(mirror=lambda x, mu: -x), "about the mean"),

@@ -1,0 +1,281 @@
+"""The numbers that lecture 12 states, by quadrature and from its own code, and its explorers."""
+
+import ast
+import math
+import re
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, special, stats
+
+import lecturekit as lk
+from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
+from tests.truth import printed
+
+MU, VARIANCE = math.e - 1, (math.e**2 - 1) / 2 - (math.e - 1) ** 2
+U = (np.arange(102_400) + 0.5) / 102_400
+PATH = next(path for path in lectures() if path.stem == "12_variance_reduction")
+
+
+@pytest.fixture(scope="module")
+def own():
+    """The functions that the lecture's cells define."""
+    names = {"np": np, "stats": stats}
+    for cell in read_notebook(PATH).cells:
+        if cell.cell_type == "code":
+            found = [s for s in ast.parse(cell.source).body if isinstance(s, ast.FunctionDef)]
+            exec(compile(ast.Module(found, []), PATH.name, "exec"), names)
+    return names
+
+
+def pair_gain(y):
+    return 1 / (1 + np.corrcoef(y, y[::-1])[0, 1])
+
+
+def scrambled_variance(y, D=1, n=1024):
+    """Return the variance of the mean of y(u₁) ⋯ y(u_D) over n scrambled Sobol points.
+
+    The scramble sends two coordinates that share just k digits to independent uniform places in
+    the two halves of a random interval of length 2⁻ᵏ.
+    """
+    halves = (y.reshape(2**k, 2, -1).mean(axis=2) for k in range(9, -1, -1))
+    moments = np.array([np.mean(y * y), *(half.prod(axis=1).mean() for half in halves)])
+    cells = (1024 * stats.qmc.Sobol(D, scramble=False).random(1024)[:n]).astype(int)
+    others = cells[:1] if n == 1024 else cells  # in a whole net, all points see the rest alike
+    differing = np.frexp(cells[:, None] ^ others)[1]
+    return moments[differing].prod(axis=2).mean() - y.mean() ** (2 * D)
+
+
+def reading(explorer, label):
+    return float(re.search(rf"{label}:? (-?[\d,.]*\d)", explorer.readout)[1].replace(",", ""))
+
+
+def test_the_integral_and_its_pairs(own):
+    y = np.exp(U)
+    pair = (y + y[::-1]) / 2
+    assert [y.mean(), y.var(), pair.var()] == [*map(printed, ["1.71828", "0.242036", "0.0039125"])]
+    assert np.cov(y, y[::-1], ddof=0)[0, 1] == printed("-0.234211")
+    assert np.corrcoef(y, y[::-1])[0, 1] == printed("-0.96767")
+    assert [y.var() / pair.var(), pair_gain(y)] == [printed("61.9"), printed("30.93")]
+    assert 1 - pair.var() / y.var() == printed("0.984")
+    first = np.exp([0.9, 0.1])
+    assert [*first, first.mean()] == [*map(printed, ["2.460", "1.105", "1.782"])]
+    means = own["antithetic"](np.exp, 400_000, np.random.default_rng(0))
+    assert VARIANCE / 400_000 / (means.var() / len(means)) == pytest.approx(30.93, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "y", "gain"),
+    [
+        ("u⁸", U**8, "1.36"),
+        ("jump at 0.8", U > 0.8, "1.33"),
+        ("sin(πu)", np.sin(np.pi * U), "0.50"),
+    ],
+)
+def test_pairs_for_other_integrands(name, y, gain):
+    explorer = explore.reduction_pairs(name, n=1000)
+    assert pair_gain(y) == printed(gain)
+    assert reading(explorer, "Gain") == printed(gain)
+    assert ("pairs lose" in explorer.lesson) == (float(gain) < 1)
+    measured = reading(explorer, "plain") / reading(explorer, "pairs")
+    assert measured == pytest.approx(math.sqrt(float(gain)), rel=0.4)
+
+
+def test_common_random_numbers():
+    new, old = np.exp(1.1 * U), np.exp(U)
+    assert np.mean(new - old) == printed("0.1037")
+    assert (new.var() + old.var()) / np.var(new - old) == printed("87")
+
+
+def test_controls(own):
+    y = np.exp(U)
+    corrected, beta = own["control"](y, U, 0.5)
+    assert np.cov(y, U, ddof=0)[0, 1] == printed("0.140859")
+    assert [beta, 2 * beta] == [printed("1.69031"), printed("3.38")]
+    assert np.corrcoef(y, U)[0, 1] == printed("0.99183")
+    assert y.var() / corrected.var() == printed("61.43")
+    assert y.var() / np.var(y - U) == printed("5.5")
+    assert y.var() / np.var(y - np.polyval(np.polyfit(U, y, 2), U)) == printed("8.7e3")
+    gains = [1 / (1 - rho**2) for rho in (0.5, 0.9, 0.99, 0.71)]
+    assert gains == [*map(printed, ["1.33", "5.3", "50", "2.0"])]
+    cosine = np.cos(2 * np.pi * U)
+    assert np.corrcoef(y, cosine)[0, 1] == printed("0.12")
+    assert y.var() / own["control"](y, cosine, 0)[0].var() == printed("1.02")
+
+
+@pytest.mark.parametrize(("n", "bias", "sd"), [(10, "-0.007", "0.024"), (100, "-0.0006", "0.0064")])
+def test_the_bias_of_a_fitted_coefficient(own, n, bias, sd):
+    u = np.random.default_rng(1).random((8_000_000 // n, n))
+    y, gaps = np.exp(u), u - u.mean(axis=1, keepdims=True)
+    errors = y.mean(axis=1) - (gaps * y).sum(1) / (gaps**2).sum(1) * (u.mean(axis=1) - 0.5) - MU
+    assert own["control"](y[0], u[0], 0.5)[0].mean() - MU == pytest.approx(errors[0])
+    rounding = 0.5 * 10.0 ** -len(bias.partition(".")[2])
+    assert errors.mean() == pytest.approx(float(bias), abs=rounding + 3 * stats.sem(errors))
+    assert errors.std() == pytest.approx(float(sd), rel=0.02)
+
+
+def test_the_control_explorer():
+    explorer = explore.reduction_control()
+    assert [reading(explorer, "Gain"), reading(explorer, "best β is")] == [5.54, 1.69]
+    for beta, harm in ((-0.05, True), (0, False), (3.35, False), (3.4, True)):
+        explorer.set(beta=beta)
+        assert ("adds more variance" in explorer.lesson) == harm
+    explorer.set(beta=0)
+    assert reading(explorer, "Estimate") == reading(explorer, "Plain")
+
+
+def test_van_der_corput_and_sobol(own):
+    assert (8 * own["van_der_corput"](8)).tolist() == [0, 4, 2, 6, 1, 5, 3, 7]
+    errors = [np.exp(own["van_der_corput"](n)).mean() - MU for n in (64, 1024)]
+    assert errors[0] / errors[1] == printed("16")
+    for scramble in (False, True):
+        x = stats.qmc.Sobol(2, scramble=scramble, rng=0).random(64)
+        for boxes in ((8, 8), (4, 16), (2, 32)):
+            assert len(np.unique((x * boxes).astype(int), axis=0)) == 64
+
+
+def test_scrambled_errors(own):
+    whole, short = (math.sqrt(scrambled_variance(np.exp(U), n=n)) for n in (1024, 1000))
+    assert [whole, short, short / whole] == [*map(printed, ["0.000016", "0.00019", "12"])]
+    assert short / math.sqrt(VARIANCE) == printed("0.0004")
+    assert math.sqrt(VARIANCE / 1024) == printed("0.0154")
+    assert VARIANCE / np.exp(U).reshape(64, -1).var(axis=1).mean() == printed("3.7e3")
+
+    errors = own["quasi"](np.exp, 1, 1024, 3200, np.random.default_rng(2)) - MU
+    assert 0.3 < errors.std() / whole < 3
+    assert np.sort(errors**2)[-32:].sum() > 0.9 * np.sum(errors**2)
+    groups = errors.reshape(-1, 16)
+    assert np.median(groups.std(axis=1, ddof=1)) < whole / 10
+    assert np.mean(stats.ttest_1samp(groups, 0, axis=1).pvalue > 0.05) >= 0.95
+
+
+def test_gains_fade(own):
+    explorer, y = explore.reduction_points(n=1024), np.exp(U)
+    for D, gain in ((1, "9.5e5"), (10, "89"), (20, "5.7")):
+        variance = np.mean(y * y) ** D - MU ** (2 * D)
+        assert variance / 1024 / scrambled_variance(y, D) == printed(gain)
+        explorer.set(dimension=D)
+        assert reading(explorer, "Theory") == float(gain)
+    explorer.set(integrand="sum")
+    assert reading(explorer, "Theory") == 950_000
+
+    rng = np.random.default_rng(3)
+    products = own["quasi"](lambda u: np.exp(u.sum(axis=1)), 10, 1024, 600, rng)
+    assert products.var() == pytest.approx(scrambled_variance(y, 10), rel=0.25)
+    jumps, p = own["quasi"](lambda u: u.mean(axis=1) > 0.55, 2, 1024, 1500, rng), 0.9**2 / 2
+    assert p * (1 - p) / 1024 / jumps.var() == pytest.approx(36, rel=0.2)
+
+
+def test_the_points_explorer_measures_what_theory_says():
+    explorer = explore.reduction_points("independent", n=1024, dimension=3)
+    for name in ("product", "sum", "jump"):
+        explorer.set(integrand=name)
+        assert 0.4 < reading(explorer, "measured") < 2.5
+    explorer.set(points="Sobol, not scrambled", integrand="product", dimension=1)
+    assert reading(explorer, "Error") == pytest.approx(MU / 2048 / math.sqrt(VARIANCE), rel=0.03)
+    explorer.set(points="Sobol", n=1000)
+    assert reading(explorer, "repeats") == pytest.approx(0.0004, rel=0.4)
+    assert "power of 2" in explorer.lesson
+
+
+def best_beta(h, D, start, normalised):
+    """Return the least variance of an importance estimate, over beta proposals."""
+
+    def log_variance(logs):
+        a, b = np.exp(logs)
+
+        def mean(power):
+            def term(u):
+                log_g = (a - 1) * math.log(u) + (b - 1) * math.log1p(-u) - special.betaln(a, b)
+                return (y := h(u) ** power) and y * math.exp(-log_g)
+
+            pieces = (integrate.quad(term, *ends, full_output=1) for ends in ((0, 0.99), (0.99, 1)))
+            return sum(piece[0] for piece in pieces) ** D
+
+        # A proposal that vanishes so fast at an end has infinite variance, unless h vanishes too.
+        if any(p >= 2 and (normalised or h(end) > 1e-9) for p, end in ((a, 0), (b, 1))):
+            return np.inf
+        if normalised:
+            return math.log(mean(2) - 2 * mu * mean(1) + mu**2 * mean(0))
+        return math.log(mean(2) - mu**2)
+
+    mu = np.mean(h(U)) ** D
+    simplex = np.log(start) - [[0, 0], [0.1, 0], [0, 0.1]]
+    options = {"initial_simplex": simplex, "xatol": 1e-3}
+    fit = optimize.minimize(log_variance, simplex[0], method="Nelder-Mead", options=options)
+    return math.exp(fit.fun)
+
+
+@pytest.mark.parametrize(
+    ("column", "h", "D", "start"),
+    [
+        (0, np.exp, 1, (1, 1)),
+        (1, lambda u: u * np.sin(np.pi * u), 1, (3, 2)),
+        (2, lambda u: 1.0 * (u > 0.99), 1, (200, 1.2)),
+        (3, np.exp, 10, (1, 1)),
+    ],
+)
+def test_the_closing_table(column, h, D, start):
+    y = h(U)
+    mu, square = y.mean(), np.mean(y * y)
+    plain = square**D - mu ** (2 * D)
+
+    def strata(k):
+        """Return the variance within each of 2**k strata."""
+        if D == 1:
+            return y.reshape(2**k, -1).var(axis=1)
+        sides = np.indices([2] * k).reshape(k, -1)
+        first, second = ((y**p).reshape(2, -1).mean(axis=1)[sides].prod(axis=0) for p in (1, 2))
+        return second * square ** (D - k) - (first * mu ** (D - k)) ** 2
+
+    variances = [
+        best_beta(h, D, start, normalised=False),
+        best_beta(h, D, (1, 1), normalised=True),
+        strata(4).mean(),
+        np.sqrt(strata(4)).mean() ** 2,
+        strata(9).mean(),
+        plain + np.mean(y * y[::-1]) ** D - mu ** (2 * D),
+        plain - D * 12 * (np.mean(y * (U - 0.5)) * mu ** (D - 1)) ** 2,
+        1024 * scrambled_variance(y, D),
+    ]
+    text = next(c.source for c in read_notebook(PATH).cells if "side by side\n" in c.source)
+    rows = [line.split("|")[2 + column] for line in text.splitlines() if line.startswith("|")][2:]
+    assert [float(f"{plain / v:.2g}") for v in variances] == [
+        float(r.replace(",", "")) for r in rows
+    ]
+
+
+def test_the_exercises_numbers(own):
+    assert stats.beta(2, 4).expect(np.exp) == printed("1.4185")
+    assert [math.sqrt(2 / 1000), math.sqrt(2 / 500)] == [printed("0.045"), printed("0.063")]
+    means = own["quasi"](lambda u: special.ndtri(u) ** 2, 1, 1024, 1500, np.random.default_rng(4))
+    assert means.std() == pytest.approx(0.003, abs=0.0005)
+
+
+def test_explorers_take_a_function_for_one_point():
+    assert reading(explore.reduction_pairs(math.exp), "Gain") == 30.9
+    assert "over 100,000,000" in explore.reduction_pairs(lambda u: 2 * u).readout
+    assert "pole" in explore.reduction_pairs(lambda u: u**-0.5).lesson
+    explorer = explore.reduction_control(h=lambda u: -300 * math.exp(u))
+    assert reading(explorer, "best β is") == -507
+    assert explorer.controls["beta"].min < -1014
+    ours, theirs = (
+        reading(explore.reduction_points(n=100, integrand=h), "repeats")
+        for h in ("product", lambda v: math.exp(sum(v)))
+    )
+    assert ours == pytest.approx(theirs, rel=0.03)
+
+
+def test_explorers_refuse_a_constant():
+    for make in (explore.reduction_pairs, lambda h: explore.reduction_control(h=h)):
+        with pytest.raises(ValueError, match="constant"):
+            make(lambda u: 1)
+    with pytest.raises(ValueError, match="must be one of"):
+        explore.reduction_points("Halton")
+
+
+def test_the_library_agrees_with_the_lecture(own):
+    means = own["antithetic"](np.exp, 200, np.random.default_rng(5))
+    result = lk.antithetic_estimate(np.exp, stats.uniform(), 200, rng=5)
+    assert (result.value, result.stderr) == pytest.approx((means.mean(), stats.sem(means)))

@@ -1,0 +1,77 @@
+"""The numbers in project 12, from its own solutions, held against quadrature where there is any."""
+
+import ast
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from lecturekit.classroom.course import projects, read_notebook
+from tests.truth import printed
+
+T = np.arange(1, 13) / 12
+KNOWN = 5.940200
+
+
+@pytest.fixture(scope="module")
+def own():
+    """The model solutions."""
+    path = next(path for path in projects() if path.stem == "p12_option")
+    names = {"np": np, "stats": stats, "t": T, "spot": 100, "strike": 100, "r": 0.05, "sigma": 0.2}
+    for cell in read_notebook(path).cells:
+        if cell.cell_type == "code":
+            found = [s for s in ast.parse(cell.source).body if isinstance(s, ast.FunctionDef)]
+            exec(compile(ast.Module(found, []), path.name, "exec"), names)
+    return SimpleNamespace(**names)
+
+
+def test_the_geometric_option(own):
+    total = np.minimum.outer(T, T).sum()
+    a, b = math.log(100) + 0.03 * T.mean(), 0.2 * math.sqrt(total) / 12
+    assert [T.mean(), total] == pytest.approx([13 / 24, 650 / 12])
+    assert [a, b**2] == [printed("4.621420"), printed("0.0150463")]
+    assert (a - math.log(100)) / b == printed("0.132476")
+    mean = stats.lognorm(b, scale=math.exp(a)).expect(lambda g: g - 100, lb=100, ub=500)
+    assert math.exp(-0.05) * mean == printed("5.940200")
+    f = own.model(own.matrices(T)[1])
+    value, stderr = own.sobol_price(lambda z: f(z)[::-1], 12, 12, 30, np.random.default_rng(0))
+    assert abs(value - KNOWN) < 4 * stderr < 0.002
+
+
+def test_pairs_and_the_control(own):
+    f, rng, n = own.model(own.matrices(T)[0]), np.random.default_rng(1), 400_000
+    methods = (None, False), (None, True), (KNOWN, False), (KNOWN, True)
+    values, errors = np.transpose([own.price(f, 12, *method, n, rng) for method in methods])
+    assert (abs(values - 6.15604) < 4 * errors).all()
+    assert n * errors[0] ** 2 == pytest.approx(72.5, rel=0.02)
+    assert (errors[0] / errors[1:]) ** 2 == pytest.approx([2.1, 1300, 1200], rel=0.05)
+    assert n * errors[2] ** 2 / 0.001**2 == pytest.approx(56_000, rel=0.03)
+
+    z = rng.standard_normal((100_000, 12))
+    (y, c), (y_mirror, c_mirror) = f(z), f(-z)
+    assert (c <= y).all()
+    assert np.corrcoef(y, c)[0, 1] == printed("0.9996")
+    beta = np.polyfit(c, y, 1)[0]
+    assert 0 < np.corrcoef(y - beta * c, y_mirror - beta * c_mirror)[0, 1] < 0.2
+
+
+def test_sobol_points(own):
+    rng, (steps, components) = np.random.default_rng(2), map(own.model, own.matrices(T))
+    for f, gain in ((steps, 120), (components, 10_000)):
+        value, stderr = own.sobol_price(f, 12, 12, 300, rng)
+        assert 72.5 / 4096 / (300 * stderr**2) == pytest.approx(gain, rel=0.25)
+    assert value == printed("6.156")
+    assert stderr * math.sqrt(300 / 50) == printed("0.0002")
+    assert own.sobol_price(components, 12, 13, 100, rng)[1] * math.sqrt(100) < 0.001
+
+
+def test_the_shares_and_the_volatility(own):
+    steps, components = own.matrices(T)
+    by_step, by_component = (np.sum(A**2, axis=0) / np.sum(A**2) for A in (steps, components))
+    assert by_step.max() == printed("0.15")
+    assert np.cumsum(by_component)[:2].tolist() == [printed("0.81"), printed("0.90")]
+    W = special.ndtri(stats.qmc.Sobol(12, rng=3).random(2**14)) @ components.T
+    low, high = (own.payoffs(W, T, 100, 100, 0.05, sigma)[0].mean() for sigma in (0.2, 0.21))
+    assert high - low == printed("0.23")
