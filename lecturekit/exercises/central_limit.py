@@ -1,11 +1,13 @@
 """The exercises of lecture 2, the central limit theorem."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from .judging.judge import Judge
+from .judging.statistics import count_test
 
 
 def sample_size(judge: Judge) -> None:
@@ -45,7 +47,14 @@ def difference_bug(judge: Judge) -> None:
         gap, ends = x.mean() - y.mean(), np.array([-1.96, 1.96])
         a, b = stats.sem(x), stats.sem(y)
         stderr = math.hypot(a, b)
+        pooled = ((len(x) - 1) * x.var(ddof=1) + (len(y) - 1) * y.var(ddof=1)) / (sum(sizes) - 2)
         mistakes = {
+            "That pools the two variances, as if X and Y had the same σ. They need not.": (
+                gap + ends * math.sqrt(pooled * (1 / len(x) + 1 / len(y)))
+            ),
+            "That divides both variances by one length. The lengths differ.": (
+                gap + ends * math.sqrt((x.var(ddof=1) + y.var(ddof=1)) / len(x))
+            ),
             "The standard errors are still added. What does add, for independent estimates?": (
                 gap + ends * (a + b)
             ),
@@ -59,24 +68,82 @@ def difference_bug(judge: Judge) -> None:
         }
         judge.value(gap + ends * stderr, x, y, rtol=0, atol=0.006 * stderr, mistakes=mistakes)
 
+    # Only short arrays show the divisor. Student's t, which only widens the interval, passes.
+    x, y = np.array([1.0, 4, 2, 8, 5]), np.array([3.0, 0, 7, 1])
+    low, high = judge.several(judge.call(x, y), low=(), high=())
+    judge.require(
+        high - low > 2 * 1.959 * math.hypot(stats.sem(x), stats.sem(y)),
+        "Nearly: on short arrays the interval is too narrow. s divides by N − 1 (ddof=1).",
+    )
+
 
 def coverage(judge: Judge) -> None:
     """``answer(p, n, trials, rng)``: the share of intervals for a probability that cover it."""
-    # At these settings the same counts are covered whether s divides by n or by n − 1.
-    for p, n in ((0.05, 20), (0.02, 100), (0.3, 10)):
-        count, trials = np.arange(n + 1), 400
-        chance, share = stats.binom.pmf(count, n, p), count / n
-        s = np.sqrt(share * (1 - share) * n / (n - 1))
-        exact, with_sigma = (
-            chance[abs(share - p) <= 1.96 * stderr].sum()
-            for stderr in (s / math.sqrt(n), math.sqrt(p * (1 - p) / n))
+    # Only at the last setting does the divisor of s change which counts are covered.
+    for p, n, usual, least in (
+        (0.05, 20, 40_000, 100),
+        (0.02, 100, 4000, 10),
+        (0.5, 12, 4000, 400),
+    ):
+        # A poll takes n draws, so the polls of a slow answer are thinned twice over.
+        trials = judge.scaled(judge.scaled(usual, least), least)
+        share, exact = (
+            float(judge.numbers(judge.call(p, n, trials, judge.rng()), ())),
+            _covered(p, n),
         )
+        judge.require(0 <= share <= 1, f"It returned {share:g}, and a share lies between 0 and 1.")
         mistakes = {
             "That is the share that miss.": 1 - exact,
-            "These intervals use the true σ. Each must use the s of its own draws.": with_sigma,
+            "These intervals use the true σ. Each must use the s of its own draws.": (
+                _covered(p, n, known=True)
+            ),
+            "Nearly: s divides by n − 1 (ddof=1).": _covered(p, n, ddof=0),
         }
-        sd, noisy = math.sqrt(exact * (1 - exact) / trials), "Are all the trials used?"
-        judge.estimator(exact, p, n, n=trials, sd=sd, runs=100, mistakes=mistakes, too_noisy=noisy)
+        count = round(share * trials)
+        hint = next((h for h, v in mistakes.items() if count_test(count, trials, v) > 1e-5), "")
+        judge.test(
+            count_test(count, trials, exact),
+            f"It returned {share:.4g}, and the exact coverage is {exact:.4g}. That gap is too "
+            f"large for chance.\n{hint}".strip(),
+        )
+
+    exact, calls = _covered(0.25, 4), 30
+    shares = [judge.numbers(judge.call(0.25, 4, 7, judge.rng()), ()) for _ in range(calls)]
+    counts = 7 * np.array(shares)
+    judge.require(
+        np.ptp(counts) > 0,
+        "Different generators gave the same result. Simulate the polls, with the `rng` that is "
+        "passed in.",
+    )
+    judge.require(
+        np.allclose(counts, counts.round(), atol=1e-4),
+        "It returned a share that is no whole number of sevenths. Make exactly `trials` polls, "
+        "and divide by `trials`.",
+    )
+    judge.test(
+        count_test(int(np.isin(counts.round(), (0, 7)).sum()), calls, exact**7 + (1 - exact) ** 7),
+        "Too often all the polls cover p, or none do. Does each poll have draws of its own?",
+    )
+    for _ in range(judge.scaled(10, least=4)):
+        require_repeatable(judge, 0.25, 4, 20)
+
+
+def require_repeatable(judge: Judge, *args: Any) -> None:
+    """Require ``answer(*args, rng)`` to give the same result twice from the same seed."""
+    seed = judge.rng().integers(2**63)
+    judge.require(
+        np.array_equal(*(judge.call(*args, np.random.default_rng(seed)) for _ in range(2))),
+        "The same generator gave two different results. Take every random number from `rng`: not "
+        "from np.random, and with random_state=rng in a call to SciPy's rvs.",
+    )
+
+
+def _covered(p: float, n: int, *, ddof: int = 1, known: bool = False) -> float:
+    """Return a poll's exact coverage; with σ in place of s, if that is `known`."""
+    count = np.arange(n + 1)
+    share = count / n
+    variance = p * (1 - p) if known else share * (1 - share) * n / (n - ddof)
+    return float(stats.binom.pmf(count, n, p)[abs(share - p) <= 1.96 * np.sqrt(variance / n)].sum())
 
 
 def batch_means(judge: Judge) -> None:

@@ -18,6 +18,7 @@ from .parts.live import Explorer, Readout
 from .parts.plots import count_axis, grid, lattice, log_axis, mark, scatter, seed_from, thinned
 
 _MOST_POINTS = 2000  # more would merge into a blot
+_BESIDE_A_GRID = 150  # more draws would bury it
 
 _INTEGRANDS: dict[str, tuple[Function, Any]] = {
     "a die": (lambda x: x, stats.randint(1, 7)),
@@ -133,11 +134,15 @@ def monte_carlo_running_mean(
         right.plot(shown, means[shown - 1], **style.ESTIMATE, label="running mean")
         right.axhline(p.mean, **style.EXACT, label="exact μ")
         mark(right, n, means[-1])
+        strayed = p.first_outside(means, size.options[0][1])
+        band_news = (
+            f"First outside the band: N = {strayed:,}." if strayed else "Never outside the band."
+        )
         lesson = ""
         if n > 1 and np.ptp(values) == 0:
             lesson = f"h has been {values[0]:g} at every draw, so the draws show no spread at all."
         return (
-            f"Estimate: {means[-1]:.5g}.   Exact: {p.exact}.\n"
+            f"Estimate: {means[-1]:.5g}.   Exact: {p.exact}.   {band_news}\n"
             f"Error: {means[-1] - p.mean:+.2g}.   Standard error σ/√N: {p.sd / math.sqrt(n):.2g}.",
             lesson,
         )
@@ -159,8 +164,8 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
     dimensions = slider("D", as_count(dimension, "dimension", least=2), 2, 12, 1)
     n = as_count(n, least=10, width=dimensions.max)
     every = thinned(n)
-    squares: style.Role = {"color": "#666666", "marker": "s", "mew": 0}
-    dots: style.Role = style.ACCEPTED | {"markersize": 3}
+    squares: style.Role = {"color": style.BLUE, "marker": "s", "mew": 0}
+    dots: style.Role = style.ACCEPTED | {"markersize": 4}
     trace: style.Role = style.ESTIMATE | {"linewidth": 1.4, "zorder": 1}
 
     def h(x: Array) -> Array:
@@ -173,6 +178,8 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         count_axis(right, n, "evaluations of h")
         log_axis(right, "y", [1e-4, 1e-2, 1], (1e-5, 1.5))
         right.set(ylabel="size of the error")
+        look: style.Role = {"color": style.GREY, "linewidth": 1.2, "linestyle": "--", "zorder": 0}
+        right.plot([1, n], [1 / 4, 1 / (4 * n)], **look, label="grid at D = 2")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, dimension: int) -> Readout:
         D = dimension
@@ -186,11 +193,11 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
 
         ticks = (np.arange(m) + 0.5) / m
         across, up = (a.ravel() for a in np.meshgrid(ticks, ticks))
-        left.plot(*x[:1000, :2].T, **dots, label="draws")
-        left.plot(across, up, linestyle="", markersize=min(9, 75 / m), **squares)
+        left.plot(*x[:_BESIDE_A_GRID, :2].T, **dots, label=f"first {_BESIDE_A_GRID} draws")
+        left.plot(across, up, linestyle="", markersize=min(12, 70 / m), **squares)
         right.plot(sides**D, grid_errors, linestyle="--", markersize=6, **squares, label="grid")
-        right.plot(every, errors[every - 1], **trace, label="error of the draws")
-        right.plot([1, n], [sd, sd / math.sqrt(n)], **style.EXACT, label="standard error σ/√N")
+        right.plot(every, errors[every - 1], **trace, label="draws' error")
+        right.plot([1, n], [sd, sd / math.sqrt(n)], **style.EXACT, label="σ/√N")
         return (
             f"Grid: {m:,} a side, {m**D:,} in all.   Error: {grid_errors[-1]:.6f}.\n"
             f"Draws: {n:,}.   Error: {errors[-1]:.6f}.   Standard error: {sd / math.sqrt(n):.6f}."
@@ -199,7 +206,7 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
     return Explorer(
         draw,
         {"dimension": dimensions},
-        "Left: a grid and the first thousand random points, in their first two coordinates. Right: "
+        "Left: a grid and the first few random points, in their first two coordinates. Right: "
         "the error of each against the number of evaluations. The grid's line flattens as the "
         "dimension grows, and that of the draws keeps its slope.",
         frame=frame,
@@ -249,6 +256,12 @@ class _Problem:
             self.x, self.edges = grid(low, high, 300), np.linspace(low, high, 17)
         self.f, self.y = np.exp(self.dist.logpdf(self.x)) / self.bar, evaluate(h, self.x)
 
+    def first_outside(self, means: Array, least: int) -> int:
+        """Return the first count, from `least` on, whose mean is outside the band; or else 0."""
+        counts = np.arange(least, len(means) + 1)
+        outside = counts[(means[least - 1 :] - self.mean) ** 2 * counts > 4 * self.sd**2]
+        return int(outside[0]) if len(outside) else 0
+
     def draw(self, top: Axes, bottom: Axes, x: Array, values: Array) -> None:
         """Show the draws against f, and on h."""
         limits, margin = (self.edges[0], self.edges[-1]), 0.12 * (np.ptp(self.y) or 1)
@@ -258,6 +271,6 @@ class _Problem:
         f, h = (r | dashes if self.dist.discrete else r for r in (style.TARGET, style.INTEGRAND))
         style.histogram(top, x, self.edges)
         top.plot(self.x, self.f, **f, label="f")
-        bottom.plot(self.x, self.y, **h, label="h")
+        bottom.plot(self.x, self.y, **(h | {"zorder": 6}), label="h")
         shown = slice(_MOST_POINTS)
-        bottom.plot(x[shown], values[shown], **style.ACCEPTED, zorder=5, label="draws")
+        bottom.plot(x[shown], values[shown], **(style.ACCEPTED | {"markersize": 7}), label="draws")

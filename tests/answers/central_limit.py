@@ -23,9 +23,9 @@ def difference(combine):
     return answer
 
 
-def polls(p, n, trials, rng, spread=None):
+def polls(p, n, trials, rng, spread=None, ddof=1):
     share = rng.binomial(n, p, trials) / n
-    s = np.sqrt(share * (1 - share)) if spread is None else spread
+    s = np.sqrt(share * (1 - share) * n / (n - ddof)) if spread is None else spread
     return np.mean(abs(share - p) < 1.96 * s / math.sqrt(n))
 
 
@@ -33,6 +33,25 @@ def polls_in_columns(p, n, trials, rng):
     x = rng.uniform(size=(n, trials)) > 1 - p
     mean, half = x.mean(axis=0), 1.96 * np.sqrt(x.var(axis=0, ddof=1) / n)
     return np.count_nonzero((mean - half <= p) & (p <= mean + half)) / trials
+
+
+def polls_by_person(p, n, trials, rng):
+    covered = 0
+    for _ in range(trials):
+        x = [stats.bernoulli(p).rvs(random_state=rng) for _ in range(n)]
+        covered += abs(np.mean(x) - p) <= 1.96 * stats.sem(x)
+    return covered / trials
+
+
+def without_ddof(x, y):
+    return (
+        x.mean() - y.mean() + np.array([-1.96, 1.96]) * (x.var() / len(x) + y.var() / len(y)) ** 0.5
+    )
+
+
+def centred_in_place(x, batches):
+    x -= x.mean()
+    return stats.sem(batched(x, batches))
 
 
 def batched(x, batches):
@@ -56,6 +75,7 @@ CORRECT = {
         lambda x, b: math.sqrt(np.sum((batched(x, b) - x.mean()) ** 2) / (b * (b - 1))),
     ],
 }
+SLOW = {"clt_coverage": [polls_by_person]}
 WRONG = {
     "clt_sample_size": [
         (lambda x, tol, level: needed(x.std(), tol, two_sided(level)), "ddof=1"),
@@ -67,6 +87,8 @@ WRONG = {
         (lambda x, tol, level: math.ceil(two_sided(level) * x.std() / tol), "√N"),
     ],
     "clt_difference_bug": [
+        (lambda x, y: stats.ttest_ind(x, y).confidence_interval(), "pools the two"),
+        (without_ddof, "ddof=1"),
         (difference(lambda a, b: a + b), "still added"),
         (difference(lambda a, b: abs(a * a - b * b) ** 0.5), "nothing is subtracted"),
         (difference(lambda a, b: a * a + b * b), "uses a variance"),
@@ -78,9 +100,15 @@ WRONG = {
         (lambda p, n, trials, rng: polls(p, n, trials, rng, (p - p * p) ** 0.5), "true σ"),
         (lambda p, n, trials, rng: polls(p, 20, trials, rng), r"\(0\.02, 100"),
         (lambda p, n, trials, rng: polls(1.05 * p, n, trials, rng), "too large for chance"),
-        (lambda p, n, trials, rng: 0.95, "same result"),
+        (lambda p, n, trials, rng: 0.95, "too large for chance"),
+        (lambda p, n, trials, rng: polls(p, n, trials, rng, ddof=0), "ddof=1"),
+        (lambda p, n, trials, rng: polls(p, n, 2 * trials, rng), "exactly `trials`"),
+        (lambda p, n, trials, rng: polls(p, n, trials - 1, rng), "exactly `trials`"),
+        (lambda p, n, trials, rng: polls(p, n, trials, np.random.default_rng(0)), "same result"),
+        (lambda p, n, trials, rng: polls(p, n, trials, np.random.default_rng()), "two different"),
     ],
     "clt_batch_means": [
+        (centred_in_place, "changed argument 1"),
         (lambda x, b: stats.sem(x), "to be independent"),
         (lambda x, b: batched(x, b).std(ddof=1), "one batch's mean"),
         (lambda x, b: batched(x, b).std() / math.sqrt(b), "ddof=1"),

@@ -56,14 +56,34 @@ def games_by_loop(p, k, n, rng):
     return [game() for _ in range(n)]
 
 
+def games_by_choice(p, k, n, rng, won=lambda p, rng: rng.choice(2, p=[1 - p, p])):
+    lengths = np.zeros(n)
+    for i in range(n):
+        lives = k
+        while lives:
+            lives = min(k, lives + 1) if won(p, rng) else lives - 1
+            lengths[i] += 1
+    return lengths
+
+
+def frozen_for_each_draw(k, n, rng):
+    x = np.array([stats.norm(0, 1).rvs(random_state=rng) for _ in range(n)])
+    return math.sqrt(2 * math.pi) * np.cos(k * x).mean()
+
+
 CORRECT = {
     "monte_carlo_ball": [lambda D, n, rng: 2**D * share(D, n, rng), ball_by_one_corner],
     "monte_carlo_rectangle_bug": [rectangle, rectangle_by_rows],
     "monte_carlo_wave": [wave, wave_by_ratio],
     "monte_carlo_lives": [games, games_by_loop],
 }
+SLOW = {"monte_carlo_wave": [frozen_for_each_draw], "monte_carlo_lives": [games_by_choice]}
 WRONG = {
     "monte_carlo_ball": [
+        (lambda D, n, rng: 2**D * share(D, 2 * n, rng), "exactly n darts"),
+        (lambda D, n, rng: 2**D * share(D, n - 1, rng), "exactly n darts"),
+        (lambda D, n, rng: 2**D * share(D, n, rng) * n / (n - 1), "divide by n"),
+        (lambda D, n, rng: 2**D * share(D, n - 1, rng) * (n - 1) / n, "all n draws"),
         (share, "share of what volume"),
         (lambda D, n, rng: 4 * share(D, n, rng), "area of a square"),
         (lambda D, n, rng: 8 * share(3, n, rng), r"\(2, "),
@@ -75,6 +95,9 @@ WRONG = {
         ),
     ],
     "monte_carlo_rectangle_bug": [
+        (lambda h, a, b, n, rng: rectangle(h, a, b, n - 1, rng), "at 6 points"),
+        (lambda h, a, b, n, rng: rectangle(h, a, b, 2 * n, rng), "at 14 points"),
+        (lambda h, a, b, n, rng: rectangle(h, a, b, n, rng) * n / (n - 1), "divided by n"),
         (diagonal, "Both bugs"),
         (lambda h, a, b, n, rng: a * b * diagonal(h, a, b, n, rng), "One bug is left. Plot"),
         (lambda h, a, b, n, rng: rectangle(h, a, b, n, rng) / (a * b), "That is the mean of h"),
@@ -82,6 +105,10 @@ WRONG = {
         (lambda h, a, b, n, rng: rectangle(h, a, b, 5000, rng), "Is n used"),
     ],
     "monte_carlo_wave": [
+        (lambda k, n, rng: 2.5066283 * np.cos(k * rng.normal(size=n))[1:].mean(), "all n draws"),
+        (lambda k, n, rng: wave(k, 2 * n, rng), "exactly n normal"),
+        (lambda k, n, rng: wave(k, n - 1, rng), "all n draws"),
+        (lambda k, n, rng: wave(k, n, rng) * n / (n - 1), "divided by n"),
         (lambda k, n, rng: wave(k, n, rng, lambda x: 1), "constant is missing"),
         (lambda k, n, rng: wave(k, n, rng) / (2 * np.pi), "wrong side"),
         (lambda k, n, rng: wave(k, n, rng, lambda x: np.exp(-(x**2) / 2)), "counted twice"),

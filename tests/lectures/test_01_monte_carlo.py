@@ -11,6 +11,7 @@ from scipy import integrate, stats
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.core.monte_carlo import running_means
 from tests.truth import assert_share, printed
 
 
@@ -76,12 +77,65 @@ def test_the_integrals(name, h, dist, exact):
     assert abs(read(explorer, "Estimate") - mean) < 4 * sd / 100
 
 
-def test_over_half_of_all_runs_leave_the_band():
-    rng, counts, left = np.random.default_rng(0), np.arange(1, 100_001), 0
-    for _ in range(200):
-        sums = np.cumsum(rng.uniform(-(3**0.5), 3**0.5, len(counts)))
-        left += (sums**2 > 4 * counts)[9:].any()
-    assert left > 100
+def test_two_runs_in_three_leave_the_band():
+    def h(x):
+        return 2 * np.exp(x + np.cos(x))
+
+    sd = math.sqrt(stats.uniform(0, 2).expect(lambda x: (h(x) - 8.6670791) ** 2))
+    band, left = 2 * sd / np.sqrt(np.arange(10, 100_001)), []
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        outside = abs(running_means(h(rng.uniform(0, 2, 100_000)))[9:] - 8.6670791) > band
+        left.append(outside.any())
+    assert np.mean(left) == pytest.approx(2 / 3, abs=0.08)
+
+
+def test_the_readout_says_where_a_run_leaves_the_band():
+    explorer = explore.monte_carlo_running_mean(100_000, seed=5)
+    first = int(re.search(r"N = ([\d,]+)", explorer.readout)[1].replace(",", ""))
+    before, at = (explore.monte_carlo_running_mean(n, seed=5) for n in (first - 1, first))
+    assert "Never outside" in before.readout
+    sigma = math.sqrt(
+        stats.uniform(0, 2).expect(lambda x: 4 * np.exp(2 * x + 2 * np.cos(x))) - 8.6670791**2
+    )
+    assert abs(read(before, "Estimate") - 8.6670791) < 2 * sigma / math.sqrt(first - 1)
+    assert abs(read(at, "Estimate") - 8.6670791) > 2 * sigma / math.sqrt(first)
+
+
+def test_the_darts_do_far_better_than_chebyshev_s_bound():
+    hits = np.arange(10_001)
+    far = abs(hits / 2500 - np.pi) >= 2 * 1.6421834 / 100
+    assert 0.04 < stats.binom.pmf(hits[far], 10_000, np.pi / 4).sum() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("D", "row"),
+    [
+        (1, ("0.89", "0.89", "8,000")),
+        (10, ("0.28", "19", "3.6e6")),
+        (100, ("0.089", "5.8e12", "3.4e29")),
+    ],
+)
+def test_how_the_dimension_changes_sigma(D, row):
+    term = stats.beta(0.5, 1, scale=3)  # the distribution of 3U²
+    variance = term.moment(2) ** D - term.mean() ** (2 * D)
+    assert [term.std() / D**0.5, variance**0.5, variance / 0.01**2] == list(map(printed, row))
+
+
+def test_a_hundred_dimensions():
+    for seed in range(10):
+        x = np.random.default_rng(seed).random((10_000, 100))
+        mean, product = (lk.estimate_mean(h(3 * x**2, axis=1)) for h in (np.mean, np.prod))
+        assert mean.stderr == pytest.approx(0.008**0.5 / 100, rel=0.05)
+        assert product.stderr <= product.value < 1e-9
+
+
+def test_at_four_dimensions_the_draws_win_a_little_under_half_the_time():
+    def h(x):
+        return 3 * np.mean(x**2, axis=1)
+
+    errors = [lk.integrate(h, [0] * 4, [1] * 4, 10_000, rng=seed).value - 1 for seed in range(400)]
+    assert 0.35 < np.mean(np.abs(errors) < read(explore.monte_carlo_grid(4), "Error")) < 0.5
 
 
 def test_rare_events():
@@ -91,6 +145,9 @@ def test_rare_events():
     assert read(explorer, "Exact") == printed(f"{stats.norm.sf(3):.7f}")
     assert "0 at every draw" in explorer.lesson
     assert stats.geom(stats.norm.sf(3)).median() == printed("5e2")
+    hits = stats.binom(10_000, stats.norm.sf(3))
+    assert (1 / stats.norm.sf(3), hits.mean()) == (printed("7.4e2"), printed("13"))
+    assert hits.std() / hits.mean() == printed("0.27")
 
 
 @pytest.mark.parametrize(("D", "m"), [(2, 100), (4, 10), (5, 6), (8, 3), (9, 2), (12, 2)])

@@ -1,6 +1,7 @@
 """The numbers that lecture 2 states, and what its explorers say."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy import integrate, stats
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
 from tests.truth import assert_share, printed
 
 
@@ -23,6 +25,59 @@ def misses(parent, n, multiplier, trials):
     return np.mean(t < -multiplier), np.mean(t > multiplier)
 
 
+def defined_in_the_lecture(name):
+    cells = read_notebook(next(p for p in lectures() if p.stem == "02_central_limit")).cells
+    source, names = next(c.source for c in cells if c.source.startswith(f"def {name}(")), {"np": np}
+    exec(source.partition("\n\n\n")[0], names)
+    return names[name]
+
+
+def test_the_lecture_s_own_count_of_coverage():
+    covers, rng = defined_in_the_lecture("covers"), np.random.default_rng(0)
+    assert_share(covers(stats.norm(), 10, 1.96, rng).sum(), 40_000, 1 - 2 * stats.t(9).sf(1.96))
+    assert covers(stats.expon(), 10, 1.96, rng).mean() == pytest.approx(0.87, abs=0.007)
+
+
+def test_which_ways_of_stopping_spoil_the_coverage():
+    watch, rng = defined_in_the_lecture("watch"), np.random.default_rng(0)
+    fixed, narrow, hopeful = np.mean([watch(rng) for _ in range(4000)], axis=0)
+    assert (fixed, narrow) == pytest.approx((0.95, 0.95), abs=0.012)
+    assert hopeful == pytest.approx(0.5, abs=0.05)
+
+
+def test_what_a_skewness_of_a_fifth_does_to_the_tails():
+    mean = stats.gamma(100, scale=0.01)
+    assert (mean.stats("s"), stats.gamma(10).stats("s")) == (printed("0.2"), printed("0.63"))
+    assert (mean.cdf(1 - 0.196), mean.sf(1 + 0.196)) == (printed("0.019"), printed("0.030"))
+    hits = stats.binom(1176, 0.02)
+    low, high = hits.mean() + np.array([-1.96, 1.96]) * hits.std()
+    assert (hits.cdf(low), hits.sf(high)) == pytest.approx((0.019, 0.030), abs=0.006)
+
+
+def test_the_top_of_the_interval_is_no_safe_limit():
+    assert 0.09 < misses(stats.expon(), 10, stats.t(9).ppf(0.975), 200_000)[0] < 0.1
+
+
+def test_coverage_when_draws_repeat():
+    rng, trials, n = np.random.default_rng(0), 1000, 3000
+    last_fresh = np.maximum.accumulate(np.arange(n) * (rng.random((trials, n)) >= 0.9), axis=1)
+    runs = np.take_along_axis(rng.exponential(size=(trials, n)), last_fresh, axis=1)
+    low, high = np.transpose([lk.estimate_mean(x).interval() for x in runs])
+    assert_share(np.sum((low <= 1) & (high >= 1)), trials, 0.35)
+
+
+def test_most_cauchy_runs_get_a_warning():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for seed in range(60):
+            lk.expectation(lambda x: x, stats.cauchy(), 10_000, rng=seed)
+    assert len(caught) > 45
+
+
+def test_the_example_in_practice():
+    assert stats.expon.expect(np.sqrt) == printed("0.8862")
+
+
 def test_means_of_100_exponentials_are_close_to_normal():
     x = np.linspace(0.5, 1.5, 201)
     assert abs(stats.gamma(100, scale=0.01).cdf(x) - stats.norm(1, 0.1).cdf(x)).max() < 0.015
@@ -32,8 +87,8 @@ def test_means_of_100_exponentials_are_close_to_normal():
 
 def test_the_tails_of_a_mean_of_ten_exponentials():
     mean, reach = stats.gamma(10, scale=0.1), 1.96 / 10**0.5
-    assert mean.sf(1 + reach) == printed("0.04")
-    assert mean.cdf(1 - reach) < 0.01
+    assert mean.sf(1 + reach) == printed("0.039")
+    assert mean.cdf(1 - reach) == printed("0.006")
     explorer = explore.clt_means(10)
     assert_share(round(10 * read(explorer, "Above 1.96")), 1000, mean.sf(1 + reach))
     assert_share(round(10 * read(explorer, "Below −1.96")), 1000, mean.cdf(1 - reach))

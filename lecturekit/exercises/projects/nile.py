@@ -1,0 +1,172 @@
+"""The checked parts of project 1: the chance that a reservoir on the Nile runs dry."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from ...core.monte_carlo import estimate_mean, expectation
+from ...safeguards.arguments import Array
+from ..judging.judge import Judge
+from ..judging.statistics import count_test
+
+_RECORD = np.array([910, 640, 1200, 775, 1030, 820, 990])
+_BATCH = 10_000
+
+
+def runs_dry(judge: Judge) -> None:
+    """``answer(flows, capacity, demand)``: for each row, whether the storage ever falls below 0."""
+    for n, years, capacity, demand in ((300, 6, 100, 90), (200, 50, 450, 105), (1, 1, 10, 500)):
+        # Round flows, so that some futures leave the reservoir exactly empty.
+        flows = 10 * judge.rng().integers(0, 21, (n, years))
+        seen = judge.numbers(judge.call(flows, capacity, demand), (n,))
+        judge.require(np.isin(seen, (0, 1)).all(), "Each entry must be True or False.")
+        levels = _levels(flows - demand, capacity, capacity)
+        expected = levels.min(axis=1) < 0
+        if (seen == expected).all():
+            continue
+        mistakes = {
+            "True must mean that it runs dry.": ~expected,
+            "A storage of exactly 0 has met the demand, and is not dry.": levels.min(axis=1) <= 0,
+            "That looks only at the last year. One dry year is enough.": levels[:, -1] < 0,
+            "The last year is left out.": (levels[:, :-1] < 0).any(axis=1),
+            "The storage rises above the capacity. What does not fit is lost.": (
+                _levels(flows - demand, capacity, math.inf).min(axis=1) < 0
+            ),
+            "The reservoir starts full.": _levels(flows - demand, 0, capacity).min(axis=1) < 0,
+            "Water is spilt before the demand is taken. Take the demand first.": (
+                _levels(flows - demand, capacity, capacity - demand).min(axis=1) < 0
+            ),
+        }
+        hint = next((h for h, other in mistakes.items() if (seen == other).all()), "")
+        i = int(np.argmax(seen != expected))
+        judge.fail(
+            f"For the flows {flows[i].tolist()} it returned {bool(seen[i])}, but the lowest "
+            f"storage is {levels[i].min():g}.\n{hint}".strip()
+        )
+
+
+def single_years(judge: Judge) -> None:
+    """``answer(record, years, n, rng)``: n rows of years drawn independently from the record."""
+    n = judge.scaled(10_000, least=1000)
+    _require_independent(judge, _places(judge, judge.draws(_RECORD, 4, n=n, shape=(4,))), "year")
+    longer = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 2, judge.rng()), (2, 50))
+    judge.require(np.isin(longer, _RECORD[:3] + 0.5).all(), _NOT_RECORDED)
+
+
+def blocks(judge: Judge) -> None:
+    """``answer(record, years, block, n, rng)``: n rows, joined from circular blocks of years."""
+    for years, block in ((12, 3), (7, 4)):
+        flows = judge.draws(
+            _RECORD, years, block, n=judge.scaled(10_000, least=1000), shape=(years,)
+        )
+        places = _places(judge, flows)
+        follows = np.diff(places) % len(_RECORD) == 1
+        follows[:, block - 1 :: block] = True  # a new block may start anywhere
+        judge.require(
+            follows.all(),
+            f"One future takes the places {places[follows.all(axis=1).argmin()].tolist()} of the "
+            f"record. From its start, each {block} must be consecutive, wrapping round to 0.",
+        )
+        starts = places[:, ::block]
+        judge.require(
+            starts.max() > len(_RECORD) - block,
+            "No block runs past the end of the record. Any year may start a block, which then "
+            "goes on from the beginning.",
+        )
+        _require_independent(judge, starts, "block")
+    alone = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 1, 2, judge.rng()), (2, 50))
+    judge.require(np.isin(alone, _RECORD[:3] + 0.5).all(), _NOT_RECORDED)
+
+
+def risk(judge: Judge) -> None:
+    """``answer(simulate, n, rng)``: the share of n futures that run dry, and its standard error."""
+    judge.forbid(expectation, estimate_mean)
+    batches: list[Array] = []
+    source = judge.rng()
+
+    def simulate(size: int, rng: np.random.Generator) -> Array:
+        judge.require(
+            isinstance(rng, np.random.Generator) and rng.bit_generator.seed_seq is seed,
+            "Pass on to `simulate` the `rng` that you were given.",
+        )
+        judge.require(size <= _BATCH, f"It asked for {size:,} futures at once, not {_BATCH:,}.")
+        batches.append(source.random(size) < 0.3)
+        return batches[-1].copy()
+
+    for n in (20, 2 * _BATCH, 2 * _BATCH + 345):
+        batches.clear()
+        rng = judge.rng()
+        seed = rng.bit_generator.seed_seq
+        share, stderr = judge.several(judge.call(simulate, n, rng), estimate=(), stderr=())
+        used = sum(map(len, batches))
+        judge.require(used == n, f"It simulated {used:,} futures, and n is {n:,}.")
+        dry = np.concatenate(batches)
+        alike = np.isclose(share, np.mean([batch.mean() for batch in batches if len(batch)]))
+        judge.require(
+            np.isclose(share, dry.mean(), rtol=1e-6),
+            f"{dry.sum():,} of the {n:,} futures ran dry, and it returned {share:.6g}."
+            + " A short batch must count for less than a full one." * bool(alike),
+        )
+        expected = stats.sem(dry)
+        mistakes = {
+            "That is s, the spread of one outcome.": dry.std(ddof=1),
+            "That is the variance of the estimate.": expected**2,
+            "Nearly: part 1 has N − 1 under the root.": stats.sem(dry, ddof=0),
+        }
+        hint = next((h for h, other in mistakes.items() if np.isclose(stderr, other)), "")
+        judge.require(
+            np.isclose(stderr, expected, rtol=1e-6),
+            f"Its standard error is {stderr:.6g}, and should be {expected:.6g}. {hint}".strip(),
+        )
+
+
+def _levels(gains: Array, start: float, most: float) -> Array:
+    """Return the storage after each year: the running total, less all that has spilt so far."""
+    totals = start + gains.cumsum(axis=1)
+    return totals - np.maximum.accumulate(np.maximum(totals - most, 0), axis=1)
+
+
+def _places(judge: Judge, flows: Array) -> Array:
+    """Return where in the record each flow stands."""
+    matches = flows[..., None] == _RECORD
+    judge.require(matches.any(axis=-1).all(), _NOT_RECORDED)
+    return matches.argmax(axis=-1)
+
+
+def _require_independent(judge: Judge, places: Array, unit: str) -> None:
+    """Require a table of places to be uniform over the record, and independent both ways."""
+    size = len(_RECORD)
+    judge.require(
+        places.min() == 0 and places.max() == size - 1,
+        f"No {unit} starts at the first year of the record, or none at the last.",
+    )
+    half = len(places) // 2
+    for a, b, which, hint in (
+        (places[:, 0], places[:, 1], f"first two {unit}s of a future", "with replacement"),
+        (
+            places[: 2 * half : 2, 0],
+            places[1 : 2 * half : 2, 0],
+            f"first {unit}s of two futures",
+            "afresh",
+        ),
+    ):
+        same = int(np.sum(a == b))
+        judge.test(
+            count_test(same, len(a), 1 / size),
+            f"The {which} are the same in {same / len(a):.1%} of cases, where chance gives "
+            f"{1 / size:.1%}. Is every {unit} drawn {hint}?",
+        )
+    judge.fit(
+        places.ravel(), stats.randint(0, size), what=f"The place of each {unit} in the record"
+    )
+
+
+_NOT_RECORDED = "It returned a flow that is not in the record. Each must be one of its values."
+
+EXERCISES = {
+    "nile_runs_dry": runs_dry,
+    "nile_single_years": single_years,
+    "nile_blocks": blocks,
+    "nile_risk": risk,
+}

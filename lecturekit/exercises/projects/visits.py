@@ -1,0 +1,159 @@
+"""The checked parts of project 2: confidence intervals for the mean of a skewed population."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import special, stats
+
+from ...core import central_limit
+from ...safeguards.arguments import Array
+from ..central_limit import require_repeatable
+from ..judging.judge import Judge
+from ..judging.statistics import count_test
+
+
+def t_interval(judge: Judge) -> None:
+    """``answer(x, level)``: the ends of Student's interval for the mean."""
+    judge.forbid(central_limit.t_interval)
+    for n, level in ((6, 0.9), (30, 0.95), (2, 0.99)):
+        x = judge.rng().permutation(40)[:n]
+        ends, stderr = np.array([-1, 1]), stats.sem(x)
+        t = special.stdtrit(n - 1, (1 + level) / 2)
+        halves = {
+            "That multiplier is the normal's.": special.ndtri((1 + level) / 2) * stderr,
+            "The level is 95%, whatever is asked for.": special.stdtrit(n - 1, 0.975) * stderr,
+            "That leaves all of 1 − level in each tail.": special.stdtrit(n - 1, level) * stderr,
+            "Count the degrees of freedom again.": special.stdtrit(n, (1 + level) / 2) * stderr,
+            "Nearly: s divides by N − 1 (ddof=1).": t * stats.sem(x, ddof=0),
+            "That uses s, where the standard error is needed.": t * x.std(ddof=1),
+        }
+        mistakes = {hint: x.mean() + ends * half for hint, half in halves.items()}
+        judge.value(x.mean() + ends * t * stderr, x, level, mistakes=mistakes)
+
+
+def audit(judge: Judge) -> None:
+    """``answer(interval, population, n, trials, rng)``: the shares too low, and too high."""
+    size, n = 40, 12
+    population = judge.rng().permutation(np.r_[np.arange(size - 1), 99])
+    mean = 21  # a whole number, so that an interval can end exactly on it
+    # By sample, so that an answer may ask for the same interval twice.
+    surveys: dict[tuple[float, ...], tuple[float, float]] = {}
+
+    def interval(x: Array) -> tuple[float, float]:
+        judge.require(
+            np.shape(x) == (n,),
+            f"It gave `interval` something of shape {np.shape(x)}. A survey has shape ({n},).",
+        )
+        judge.require(np.isin(x, population).all(), "A survey holds a value not in the population.")
+        centre = float(np.round(np.mean(x)))
+        return surveys.setdefault(tuple(x), (centre - 5, centre + 2))
+
+    trials = judge.scaled(2000, least=400)
+    result = judge.call(interval, population, n, trials, judge.rng())
+    seen = np.array(judge.several(result, too_low=(), too_high=()))
+    judge.require(
+        len(surveys) == trials,
+        f"It gave `interval` {len(surveys):,} different surveys, and `trials` is {trials:,}.",
+    )
+    low, high = np.transpose(list(surveys.values()))
+    expected = np.array([np.mean(high < mean), np.mean(low > mean)])
+    mistakes = {
+        "The two are exchanged: an interval that is too low lies below the mean.": expected[::-1],
+        "Those are counts, not shares.": expected * trials,
+        "An interval that ends on the mean covers it.": [
+            np.mean(high <= mean),
+            np.mean(low >= mean),
+        ],
+        "That uses each survey's own mean. The target is the population's.": [0, 0],
+    }
+    hint = next((h for h, other in mistakes.items() if np.allclose(seen, other)), "")
+    judge.require(
+        np.allclose(seen, expected, rtol=1e-6),
+        f"Of its intervals, {expected[0]:.4g} lay wholly below the population's mean and "
+        f"{expected[1]:.4g} wholly above. "
+        f"It returned {seen[0]:.4g} and {seen[1]:.4g}.\n{hint}".strip(),
+    )
+
+    ranks = np.searchsorted(np.sort(population), np.array(list(surveys)))
+    distinct = int(np.all(np.diff(np.sort(ranks)) > 0, axis=1).sum())
+    chance = math.perm(size, n) / size**n
+    judge.test(
+        count_test(distinct, trials, chance),
+        f"In {distinct / trials:.0%} of the surveys no record appears twice, where chance gives "
+        f"{chance:.0%}. Draw with replacement.",
+    )
+    judge.fit(ranks.ravel(), stats.randint(0, size), what="The rank of each record drawn")
+    for _ in range(3):
+        require_repeatable(judge, interval, population, n, 30)
+
+
+def bootstrap(judge: Judge) -> None:
+    """``answer(x, level, resamples, rng)``: the ends of the bootstrap t interval."""
+    resamples = judge.scaled(15_000, least=600)
+    # In the second sample one resample in ten is all zeros, and has no T.
+    varied, sparse = np.array([[3, 0, 21, 1, 5, 2, 9, 4], [0, 0, 4, 0, 0, 1, 0, 0]])
+    _try_bootstrap(judge, varied, 0.8, resamples)
+    _try_bootstrap(judge, sparse, 0.9, resamples)
+    judge.budget(
+        8 * 30, sparse, 0.8, 30, hint="Make exactly `resamples` resamples, each as long as x."
+    )
+    require_repeatable(judge, varied, 0.8, 20)
+
+
+def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None:
+    """Hold an answer's interval against the distribution of T over every possible resample."""
+    n, tail = len(x), (1 - level) / 2
+    places = np.array(list(itertools.combinations_with_replacement(range(n), n)))
+    places = places[np.ptp(x[places], axis=1) > 0]
+    counts = (places[:, :, None] == np.arange(n)).sum(axis=1)
+    chances = math.factorial(n) / special.factorial(counts).prod(axis=1) / n**n
+    kept = stats.binom.ppf(1e-12, resamples, chances.sum())  # fewer are practically never left
+    means = x[places].mean(axis=1)
+    steps = (means - x.mean()) / stats.sem(x[places], axis=1) * stats.sem(x)
+
+    result = judge.call(x, level, resamples, judge.rng())
+    judge.require(
+        np.shape(result) != (2,) or np.isfinite(result).all(),
+        "An end is NaN or infinite. Leave out the resamples whose values are all equal.",
+    )
+    low, high = judge.several(result, low=(), high=())
+
+    def p_value(ends: Array, tail: float = tail) -> float:
+        """Test that `low` and `high` are sample quantiles of these candidates for an end."""
+        return 4 * min(
+            _quantile_bound(sign * ends, chances / chances.sum(), sign * end, share, kept)
+            for end, level in ((low, tail), (high, 1 - tail))
+            for sign, share in ((1, level), (-1, 1 - level))
+        )
+
+    ends = x.mean() - steps
+    mistakes = {
+        "The quantiles of T are on the wrong sides. See part 1.": p_value(x.mean() + steps),
+        "Those are quantiles of the resamples' means, and not of T.": p_value(means),
+        "Each resample's T needs that resample's own s.": p_value(2 * x.mean() - means),
+        "That leaves all of 1 − level in each tail.": p_value(ends, 2 * tail),
+        "The level is 95%, whatever is asked for.": p_value(ends, 0.025),
+    }
+    hint = next((h for h, p in mistakes.items() if p > 1e-5), "")
+    exact = np.quantile(ends, [tail, 1 - tail], weights=chances, method="inverted_cdf")
+    judge.test(
+        min(1, p_value(ends)),
+        f"It returned {low:.3g} to {high:.3g}. With every possible resample the interval is "
+        f"{exact[0]:.3g} to {exact[1]:.3g}, and that gap is too large for chance.\n{hint}".strip(),
+    )
+
+
+def _quantile_bound(values: Array, chances: Array, seen: Array, share: float, size: float) -> float:
+    """Bound the chance that the `share` quantile of `size` or more draws is as low as `seen`.
+
+    So many of the draws must then be at most `seen`, less two for the ways in which quantiles are
+    defined. Chernoff's bound on that binomial count only falls as `size` grows.
+    """
+    below, needed = chances[values <= seen + 1e-6].sum(), share - 2 / size
+    if below >= needed:
+        return 1.0
+    return math.exp(-size * special.rel_entr([needed, 1 - needed], [below, 1 - below]).sum())
+
+
+EXERCISES = {"visits_t_interval": t_interval, "visits_audit": audit, "visits_bootstrap": bootstrap}
