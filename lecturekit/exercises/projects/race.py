@@ -138,7 +138,7 @@ def _follow(
             "An epoch used some rows twice and missed others. It must use each exactly once.",
         )
     judge.require(
-        not np.iterable(result) or len(result) == epochs + 1,
+        not np.iterable(result) or len(list(result)) == epochs + 1,
         f"It must return {epochs + 1} rows: the start, and θ at the end of each epoch.",
     )
     ends = judge.numbers(result, (epochs + 1, 2))
