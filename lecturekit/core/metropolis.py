@@ -1,0 +1,182 @@
+"""Lecture 13. Propose y near x, and move there with probability min(1, f(y) / f(x))."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..safeguards import chains
+from ..safeguards.arguments import Array, Function, Seed, as_generator
+from ..safeguards.messages import plus_minus
+from ..safeguards.progress import progress
+from .monte_carlo import Estimate, estimate_mean
+
+
+@dataclass(frozen=True, repr=False)
+class ChainEstimate(Estimate):
+    """An estimate from `n` dependent draws, with the `ess` and split `r_hat` of the values of h."""
+
+    ess: float
+    r_hat: float
+
+    def _degrees_of_freedom(self) -> float:
+        return max(self.ess - 1, 1)
+
+    def __repr__(self) -> str:
+        checks = f"ESS = {self.ess:,.0f}, R-hat = {self.r_hat:#.4g}"
+        return f"{plus_minus(self.value, self.stderr)} (N = {self.n:,}, {checks})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chains:
+    """The kept `samples`, of shape (chains, n) or (chains, n, d), and their `acceptance_rate`."""
+
+    samples: Array
+    acceptance_rate: float
+
+    def estimate(self, h: Function | None = None) -> ChainEstimate:
+        """Estimate E[h(X)] from all the chains, with a standard error that allows for dependence.
+
+        `h` gives one number for each point. In one dimension it may be left out, for E[X].
+        This warns as `metropolis` does, but of the values of h, and if those are all equal.
+        """
+        values = chains.along_chains(h, self.samples)
+        plain = estimate_mean(values.ravel())  # its standard error is that of independent draws
+        ess, r_hat = effective_sample_size(values), split_r_hat(values)
+        chains.doubt_the_estimate(values, ess, r_hat)
+        stderr = plain.stderr * math.sqrt(plain.n / ess)  # √τ times as large
+        return ChainEstimate(plain.value, stderr, plain.n, ess, r_hat)
+
+    def __repr__(self) -> str:
+        count, n, d = np.atleast_3d(self.samples).shape
+        size = f"{count:,} chain{'s' * (count > 1)} of {n:,} steps in {d} dimension{'s' * (d > 1)}"
+        return f"{size} (acceptance {self.acceptance_rate:.3f})"
+
+
+def metropolis_walk(
+    log_f: Function, x: Array, moves: Iterable[tuple[Array, Array]]
+) -> Iterator[tuple[Array, Array]]:
+    """Yield the chains' states, and which of them accepted, after each pair (jump, u) of `moves`.
+
+    `x`, `jump` and the uniforms `u` have a row for each chain.
+    """
+    here = log_f(x)
+    for jump, u in moves:
+        y = x + jump  # propose
+        there = log_f(y)
+        accepted = u < np.exp(np.minimum(0, there - here))  # u < min(1, f(y) / f(x))
+        x, here = x.copy(), np.where(accepted, there, here)
+        x[accepted] = y[accepted]  # the others stay, and their state counts again
+        yield x, accepted
+
+
+def metropolis(
+    log_density: Any,
+    starts: ArrayLike,
+    n: int,
+    *,
+    step: ArrayLike = 1.0,
+    warmup: int = 0,
+    rng: Seed = None,
+) -> Chains:
+    """Run a random-walk Metropolis chain from each start.
+
+    Parameters
+    ----------
+    log_density
+        A function that returns ln f, up to a constant, and -inf outside the support. It may be
+        written for one point or for an array of them. Or a continuous SciPy distribution.
+    starts
+        A number for each chain, or in d dimensions a row of d numbers for each. So ``[0, 1]``
+        is two chains on a line, and ``[[0, 1]]`` is one in the plane. Use several, far apart.
+    n
+        How many steps of each chain to keep: at least 4, and at most 1e8 numbers in all.
+        A slow call shows its progress.
+    step
+        The standard deviation of the normal proposal: a number, or one for each coordinate.
+        Try 2.4/√d times the target's own.
+    warmup
+        How many steps to take and discard first. The step is not tuned during them.
+    rng
+        A seed or a generator.
+
+    Raises
+    ------
+    ValueError
+        If a start is outside the support, or the log density is NaN or +inf at a proposal.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a chain never moves, or any coordinate has a split R-hat over 1.05 (for its value or
+        its distance from the median) or fewer than 100 effective draws.
+
+    Notes
+    -----
+    A mode that no chain visits cannot be detected.
+
+    Examples
+    --------
+    >>> run = metropolis(lambda x: -x**2 / 2, [-3, 3], 2000, step=2.4, warmup=100, rng=0)
+    >>> run
+    2 chains of 2,000 steps in 1 dimension (acceptance 0.438)
+    >>> run.estimate(lambda x: x**2)
+    1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
+    """
+    (log_f, x), rng = chains.as_chains(log_density, starts), as_generator(rng)
+    s, (n, warmup) = chains.as_step(step, x), chains.as_lengths(n, warmup, x)
+
+    moves = ((s * rng.standard_normal(x.shape), rng.random(len(x))) for _ in range(warmup + n))
+    samples, accepts = np.empty((len(x), n, *x.shape[1:])), 0
+    with progress(f"Step {{:,}} of {warmup + n:,}") as tick:
+        for t, (state, accepted) in enumerate(metropolis_walk(log_f, x, moves), start=-warmup):
+            if t >= 0:  # the warm-up is over
+                samples[:, t] = state
+                accepts += int(accepted.sum())
+            tick()
+
+    chains.doubt_the_chains(samples, effective_sample_size, split_r_hat)
+    return Chains(samples, accepts / (len(x) * n))
+
+
+def within_and_total(halves: Array) -> tuple[float, float]:
+    """Return W, the variance within a row, and V, which adds the variance between their means."""
+    W, n = halves.var(axis=1, ddof=1).mean(), halves.shape[1]
+    return W, W * (n - 1) / n + halves.mean(axis=1).var(ddof=1)
+
+
+def split_r_hat(values: ArrayLike) -> float:
+    """Return √(V/W) for the halves of the chains (rows). It is near 1 if they all agree.
+
+    >>> round(split_r_hat([[0, 1, 0, 1], [5, 6, 5, 6]]), 2)
+    4.14
+    """
+    W, V = within_and_total(chains.in_halves(values))
+    return math.sqrt(V / W) if W else math.inf if V else 1.0
+
+
+def autocorrelation(values: ArrayLike) -> Array:
+    """Return ρ at lags 0, 1, ... for chains (rows). If they disagree, it does not fall to 0."""
+    halves = chains.in_halves(values)
+    (W, V), n = within_and_total(halves), halves.shape[1]
+    # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once.
+    d = halves - halves.mean(axis=1, keepdims=True)
+    covariance = np.fft.irfft(np.mean(abs(np.fft.rfft(d, 2 * n)) ** 2, axis=0))[:n] / n
+    return np.append(1, 1 - (W - covariance[1:]) / V) if V else np.ones(n)
+
+
+def effective_sample_size(values: ArrayLike) -> float:
+    """Return N/τ for chains (rows), where τ = 1 + 2 (ρ₁ + ρ₂ + ...).
+
+    >>> twice = np.repeat(np.random.default_rng(0).random(50_000), 2)
+    >>> round(effective_sample_size(twice) / len(twice), 1)
+    0.5
+    """
+    rho, N = autocorrelation(values), np.size(values)
+    # Far lags are only noise. Under detailed balance the true sums ρ₀ + ρ₁, ρ₂ + ρ₃, ... are
+    # positive and falling, so make the estimates fall, and stop at zero (Geyer's rule).
+    pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2]).clip(min=0)
+    return float(N / max(2 * pairs.sum() - 1, 1 / math.log10(N)))  # noise can leave τ at 0 or less

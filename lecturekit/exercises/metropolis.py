@@ -1,0 +1,226 @@
+"""The exercises of lecture 13, Metropolis–Hastings.
+
+A chain's states are dependent, so the usual tests of a sampler do not apply to them. These checks
+test independent chains, or each step against its exact law given the state before it.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..core.metropolis import autocorrelation, metropolis_walk, within_and_total
+from ..safeguards.arguments import Array, Function
+from .judging import statistics
+from .judging.judge import Judge
+
+LIBRARY = metropolis_walk, autocorrelation, within_and_total
+
+
+def matrix(judge: Judge) -> None:
+    """``answer(f, G)``: the Metropolis–Hastings transition matrix, for proposals G[x, y]."""
+    judge.forbid(*LIBRARY)
+    rng = judge.rng()
+    others = (1 - np.eye(3)) / 2
+    lopsided = np.array([[0, 0.8, 0.2], [0.5, 0, 0.5], [0.1, 0.9, 0]])
+    line = np.array([[0, 4, 0, 0], [1, 1, 2, 0], [0, 3, 0, 1], [1, 0, 1, 2]]) / 4
+    for f, G in (
+        (np.array([0.2, 0.5, 0.3]), others),
+        (np.array([2.0, 1.0, 5.0]), lopsided),
+        (40 * rng.random(5) + 1, rng.dirichlet(np.ones(5), 5)),
+        (np.array([3.0, 1.0, 4.0, 2.0]), line),
+    ):
+        ratio = f / f[:, None]
+        moves = np.minimum(G, ratio * G.T)
+        upside_down = np.divide(G, G.T, out=np.ones_like(G), where=G.T > 0)
+        mistakes = {
+            "The rows do not sum to 1. Where does a rejected proposal leave the chain?": moves,
+            "The rows and the columns are exchanged: T[x, y] is from x to y.": _staying(moves).T,
+            "That is right only if G is symmetric.": _staying(G * ratio.clip(max=1)),
+            "Hastings's factor is upside down.": _staying(G * (ratio * upside_down).clip(max=1)),
+            "The ratio of f is upside down.": _staying(np.minimum(G, ratio.T * G.T)),
+            "The rows were rescaled to sum to 1. A rejected proposal is not tried again.": (
+                moves / moves.sum(axis=1, keepdims=True)
+            ),
+            "A proposal of x itself also leaves the chain at x.": (
+                _staying(moves) - np.diag(G.diagonal())
+            ),
+        }
+        judge.value(_staying(moves), f, G, mistakes=mistakes)
+
+
+def boundary_bug(judge: Judge) -> None:
+    """``answer(log_f, x, s, rng)``: one step of size s for each chain in x, on x > 0."""
+    judge.forbid(*LIBRARY)
+
+    def stepped(log_f: Any, x: Array, s: float, rng: np.random.Generator) -> Array:
+        return judge.numbers(judge.call(log_f, x, s, rng), x.shape)
+
+    for shape, scale, s, level in ((1, 1.0, 1.0, 0), (2, 0.2, 0.5, -2000)):
+        target = stats.gamma(shape, scale=scale)
+        log_f = judge.black_box(_log_gamma(shape, scale, level), "log_f")
+        x = target.rvs(50, random_state=judge.rng())
+        once, again = (stepped(log_f, x, s, np.random.default_rng(0)) for _ in range(2))
+        judge.require(
+            np.array_equal(once, again),
+            "The same generator gave two different results. Take every random number from `rng`.",
+        )
+
+        # So far from 0, all the ways to mend the step have one law.
+        n, far = judge.scaled(10_000, least=2000), 30 * s
+        jumps = stepped(log_f, np.full(n, far), s, judge.rng()) - far
+        z = (np.arange(-8000, 8000) + 0.5) / 1000
+        chance = stats.norm.pdf(z) / 1000 * np.exp(np.minimum(0, log_f(far + s * z) - log_f(far)))
+        for words, seen, share in (
+            ("stayed where they were", jumps == 0, 1 - chance.sum()),
+            ("moved up", jumps > 0, chance[z > 0].sum()),
+            ("moved down by more than s", jumps < -s, chance[z < -1].sum()),
+        ):
+            judge.test(
+                statistics.count_test(seen.sum(), n, share),
+                f"Of {n:,} chains at x = {far:g}, {seen.mean():.1%} {words}, and {share:.1%} "
+                "should. Far from 0 the faulty step was right. Does each chain get one normal "
+                "proposal and a uniform of its own, and is the test made in logarithms?",
+            )
+
+        # Exact, independent draws stay so after any number of right steps.
+        x = target.rvs(judge.scaled(20_000, least=4000), random_state=judge.rng())
+        for _ in range(4):
+            x = stepped(log_f, x, s, judge.rng())
+            judge.require(x.min() > 0, f"A chain moved to {x.min():.3g}, where f is zero.")
+        low = np.sum(x < target.ppf(0.2))
+        judge.test(
+            statistics.count_test(low, len(x), 0.2),
+            f"The chains began as exact draws. After four steps {low / len(x):.1%} of them are in "
+            "the lowest fifth of the target. Near 0, is a move from x to y proposed as often as "
+            "the move back?",
+        )
+        judge.fit(x, target, what="Four steps from exact draws")
+
+
+def independence(judge: Judge) -> None:
+    """``answer(log_f, g, start, n, rng)``: the n states after `start`, with proposals from g."""
+    judge.forbid(*LIBRARY)
+    for shape, scale, wider, level in ((1, 1.0, 2.5, 0), (3, 2.0, 3.0, -2000)):
+        f, g = stats.gamma(shape, scale=scale), stats.gamma(shape, scale=wider * scale)
+        log_f = judge.black_box(_log_gamma(shape, scale, level), "log_f")
+
+        def path(start: float, n: int, rng: Any, log_f: Any = log_f, g: Any = g) -> Array:
+            return np.append(start, judge.numbers(judge.call(log_f, g, start, n, rng), (n,)))
+
+        once, again = (path(1.0, 30, np.random.default_rng(0)) for _ in range(2))
+        judge.require(
+            np.array_equal(once, again),
+            "The same generator gave two different results. Take every random number from `rng`, "
+            "with random_state=rng in the call to g.rvs.",
+        )
+        # The weight f/g falls as x grows, so from far out every proposal is accepted.
+        judge.require(
+            path(far := float(g.isf(1e-13)), 1, judge.rng())[1] != far,
+            "The first state is the start, though from there any proposal should be accepted. "
+            "Return the states after each step, and compare f and g in logarithms.",
+        )
+        n = judge.scaled(3000, least=400)
+        paths = [path(float(f.ppf(q)), n, judge.rng()) for q in (0.1, 0.4, 0.6, 0.9)]
+        x, y = np.concatenate([p[:-1] for p in paths]), np.concatenate([p[1:] for p in paths])
+        judge.require(y.min() > 0, f"The chain moved to {y.min():.3g}, where f is zero.")
+        judge.require(
+            (x == y).any(), "No state repeats the one before. What does a rejection leave behind?"
+        )
+        u = _ranks_of_steps(x, y, f, g, judge.rng())
+        hint = "Check the ratio, and that the current state's weight changes only on acceptance."
+        for power, words in ((1, "Hastings's factor missing"), (2, "Hastings's factor inverted")):
+            # These slips sample f g and f g², which are gamma densities too.
+            slipped = ((shape - 1) * (power + 1) + 1) * scale / (1 + power / wider)
+            if abs(y.mean() / slipped - 1) < 0.06:
+                hint = f"Is {words}?"
+        judge.test(
+            _uniformity(u),
+            f"The steps do not follow the rule. The states average {y.mean():.3g}, and the "
+            f"target's mean is {f.mean():.3g}. {hint}",
+        )
+        # A chain that ignores its start would hide that in a long run.
+        near = np.full(judge.scaled(150, least=60), f.ppf(0.02))
+        after = np.array([path(start, 1, judge.rng())[1] for start in near])
+        judge.test(
+            _uniformity(_ranks_of_steps(near, after, f, g, judge.rng())),
+            "The first step does not follow the rule. Does the chain begin at `start`, with the "
+            "weight of that point?",
+        )
+
+
+def batch_means(judge: Judge) -> None:
+    """``answer(chain, batches)``: the standard error of the mean by batches, and the ESS."""
+    judge.forbid(*LIBRARY)
+    rng = judge.rng()
+    for n, batches in ((600, 20), (12, 3), (1000, 8), (107, 10)):
+        chain = 5 + np.convolve(rng.standard_normal(n + 9), np.ones(10), "valid")
+        kept = chain[n % batches :]
+        means = kept.reshape(batches, -1).mean(axis=1)
+        expected = _error(means)
+        slips = {
+            "That is the standard error of independent draws.": _error(kept),
+            "The divisor of the batch means' variance is one less than their number.": (
+                means.std() / math.sqrt(batches)
+            ),
+            "That is the spread of one batch's mean, not of their average.": means.std(ddof=1),
+            "A batch must be a run of consecutive states.": (
+                _error(kept.reshape(-1, batches).mean(axis=0))
+            ),
+            "The states left over must come off the front, which is nearest to the start.": (
+                _error(chain[: len(kept)].reshape(batches, -1).mean(axis=1))
+            ),
+        }
+        stderr, ess = judge.several(judge.call(chain, batches), stderr=(), ess=())
+        hint = next((words for words, value in slips.items() if np.isclose(stderr, value)), "")
+        judge.require(
+            np.isclose(stderr, expected),
+            f"Its standard error is {stderr:.6g}, where {expected:.6g} was expected. {hint}",
+        )
+        worth = kept.var(ddof=1) / expected**2
+        judge.require(
+            np.isclose(ess, worth),
+            f"Its ESS is {ess:.6g}, where {worth:.6g} was expected. How many independent draws "
+            "with the sample variance of the kept states would have this standard error?",
+        )
+
+
+def _staying(moves: Array) -> Array:
+    return moves + np.diag(1 - moves.sum(axis=1))
+
+
+def _error(values: Array) -> float:
+    return values.std(ddof=1) / math.sqrt(len(values))
+
+
+def _log_gamma(shape: float, scale: float, level: float) -> Function:
+    def log_f(x: Any) -> Any:
+        return np.where(x > 0, level + (shape - 1) * np.log(abs(x)) - x / scale, -np.inf)[()]
+
+    return log_f
+
+
+def _ranks_of_steps(x: Array, y: Array, f: Any, g: Any, rng: np.random.Generator) -> Array:
+    """Return the CDF of each next state y given x, for an independence chain where f/g falls.
+
+    Given all that went before, each is uniform. So they are independent, though the states are not.
+    """
+    weight = np.exp(f.logpdf(x) - g.logpdf(x))
+    stays = g.sf(x) - f.sf(x) / weight  # a move down is always accepted, and one up is not
+    level = np.where(y == x, g.cdf(x) + stays * rng.random(len(x)), g.cdf(y))
+    return np.where(y > x, 1 - f.sf(y) / weight, level)
+
+
+def _uniformity(u: Array) -> float:
+    """Return one p-value for all the tests of fit, by Bonferroni's bound."""
+    p = [finding.p for finding in statistics.fit(u, u)]
+    return min(1.0, len(p) * min(p))
+
+
+EXERCISES = {
+    "metropolis_matrix": matrix,
+    "metropolis_boundary_bug": boundary_bug,
+    "metropolis_independence": independence,
+    "metropolis_batch_means": batch_means,
+}

@@ -1,0 +1,349 @@
+"""Explorers for lecture 13, Metropolis–Hastings. In all of them N counts the steps of one chain.
+
+A walk cannot be vectorised along its steps, but it can across step sizes. So each explorer walks
+once, with chains for every stop of its slider on the same random numbers, and a move looks one up.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..core.metropolis import autocorrelation, effective_sample_size, metropolis_walk, split_r_hat
+from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count
+from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
+from ..safeguards.messages import plus_minus
+from . import style
+from .parts.controls import choice, log_slider
+from .parts.live import Explorer, Readout
+from .parts.plots import as_curve, grid, log_axis, mark, seed_from
+
+_MOST_STEPS = 5000
+_MOST_DRAWN = 1000  # points in one panel: more would be a blur, and slow to draw
+
+
+def metropolis_chain(
+    step: float | None = None,
+    n: int = 200,
+    *,
+    target: Any = None,
+    log: bool = False,
+    bounds: tuple[float, float] = (-4, 4),
+    start: float | None = None,
+    seed: int = 0,
+) -> Explorer:
+    """Follow one random walk for n steps, with its trace and its histogram.
+
+    `target` is a distribution, a density function or (with `log`) a log density, and is cut to
+    `bounds`. The default is the whole of N(0, 1). Left out, `start` is the target's mode and
+    `step` suits its width. A rejected proposal beyond the bounds is marked on the frame.
+    """
+    a, b = as_bounds(bounds, finite=True)
+    log_f, x = _log_normal, grid(a, b, 400)
+    if target is not None:
+        log_f = _cut(target, log, a, b)
+    if (heights := log_f(x)).max() == -np.inf:
+        raise ValueError(f"The target is zero all over ({a:g}, {b:g}). Pass bounds that hold it.")
+    density = np.exp(heights - heights.max())
+    density /= np.trapezoid(density, x)
+    mean = np.trapezoid(x * density, x)
+    sd = max(math.sqrt(np.trapezoid((x - mean) ** 2 * density, x)), x[1] - x[0])
+    if start is None:
+        start = 0.0 if target is None else x[density.argmax()]
+    if log_f(np.array([first := as_between(start, "start", a, b)]))[0] == -np.inf:
+        raise ValueError(f"start = {first:g} is outside the target's support. Start inside it.")
+    unit = 10.0 ** round(math.log10(sd))
+    sizes, stops = _step_slider(float(f"{2.4 * sd:.2g}") if step is None else step, unit)
+    length = log_slider("N", n, 1, _MOST_STEPS)
+
+    @lru_cache(maxsize=2)
+    def walks(seed: int) -> tuple[Array, Array, Array]:
+        return _walks(log_f, np.array([first]), stops, length.options[-1][1], seed)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(xlim=(0, 1), ylim=(a, b), ylabel="x")
+        _step_axis(left)
+        right.set(xlim=(0, 2.2 * density.max()), ylim=(a, b), xlabel="density", yticklabels=[])
+
+    def draw(left: Axes, right: Axes, rng: np.random.Generator, step: float, n: int) -> Readout:
+        states, accepted, normals = walks(seed_from(rng))
+        i, span = stops.index(step), max(n, 20)
+        chain, accepted = states[i, 0, : n + 1], accepted[i, 0, :n]
+        t, shown = np.arange(n + 1) / span, slice(None, None, math.ceil(n / _MOST_DRAWN))
+        dots = "o" * (n <= 100)
+        left.plot(t[shown], chain[shown], c=style.GREEN, lw=1.2, marker=dots, ms=4, label="chain")
+        refused = np.flatnonzero(~accepted & (n <= 300))
+        proposals = np.clip(chain[refused] + step * normals[refused, 0], a, b)
+        crosses: style.Role = style.REJECTED | {"markersize": 5, "mew": 1.1, "clip_on": False}
+        left.plot(t[refused + 1], proposals, **crosses, label="rejected (up to N = 300)")
+        _label_steps(left, span)
+        counts, edges = np.histogram(chain[1:], np.linspace(a, b, 33))
+        bars = np.repeat(counts / (n * (edges[1] - edges[0])), 2)
+        right.fill_betweenx(np.repeat(edges, 2)[1:-1], bars, **style.DRAWS, label="its states")
+        right.plot(density, x, **style.TARGET, label="target f")
+
+        readout = f"Accepted {accepted.sum():,} of {n:,} ({accepted.mean():.3f})."
+        if target is None:
+            readout += f"   Theory: {_normal_acceptance(step):.3f}."
+        readout += f"   Mean: {chain[1:].mean():z.3g}.   Exact: {round(mean / sd, 3) * sd:z.3g}."
+        lesson = ""
+        if step < 0.4 * sd:
+            lesson = "The steps are short: most are accepted, but the chain only creeps."
+        elif step > 8 * sd:
+            lesson = "The steps are long: most land where f is tiny, and the chain stands still."
+        return readout, lesson
+
+    return Explorer(
+        draw,
+        {"step": sizes, "n": length},
+        "Left: the state of a chain against the step number, with a cross for each rejected "
+        "proposal. Right: the histogram of its states, on its side, against the target density.",
+        frame=frame,
+        panels="AAB",
+        seed=seed,
+    )
+
+
+def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 0) -> Explorer:
+    """Measure what a step is worth at each step size, on a standard normal in some dimension.
+
+    There are 16 chains of 3,000 steps, which start from exact draws and so need no warm-up.
+    """
+    dimension = as_count(as_between(dimension, "dimension", 1, 100), "dimension")
+    sizes, stops = _step_slider(step)
+    count, n, lags = 16, 3000, 100
+
+    @lru_cache(maxsize=8)
+    def measured(seed: int, D: int) -> tuple[Array, Array, Array]:
+        starts = np.random.default_rng([seed, 1]).standard_normal((count, D))
+        states, accepted, _ = _walks(_log_normal, starts, stops, n, seed, kept=1)
+        first = states[:, :, 1:, 0]
+        rho = np.array([autocorrelation(x)[: lags + 1] for x in first])
+        return accepted.mean(axis=(1, 2)), np.array([*map(effective_sample_size, first)]), rho
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.axhline(0, color=style.GREY, linewidth=1)
+        left.set(xlim=(0, lags), ylim=(-0.1, 1.02), xlabel="lag k", ylabel="autocorrelation of x₁")
+        log_axis(right, "x", [0.1, 0.3, 1, 3, 10, 30], (stops[0], stops[-1]))
+        log_axis(right, "y", [0.001, 0.01, 0.1, 1], (0.001, 1.2))
+        right.set(xlabel="step size s", ylabel="share of the steps")
+
+    def draw(
+        left: Axes, right: Axes, rng: np.random.Generator, step: float, dimension: str
+    ) -> Readout:
+        rates, ess, rho = measured(seed_from(rng), int(dimension))
+        i, best, worth = stops.index(step), ess.argmax(), ess / (count * n)
+        left.fill_between(np.arange(lags + 1), rho[i], **style.ESTIMATES)
+        right.plot(stops, rates.clip(1e-9), **style.PROPOSAL, label="acceptance rate")
+        right.plot(stops, worth, **style.ESTIMATE, label="effective draws per step, 1/τ")
+        mark(right, step, worth[i], "this s")
+        theory = f" (theory {_normal_acceptance(step):.3f})" * (dimension == "1")
+        enough = ess[i] >= LEAST_ESS / 2
+        tau = f"τ ≈ {1 / worth[i]:.3g}" if enough else "τ is too long to measure"
+        readout = (
+            f"Acceptance {rates[i]:.3f}{theory}, and {tau}.   Best here: s = {stops[best]:g}, "
+            f"with acceptance {rates[best]:.2f} and τ ≈ {1 / worth[best]:.3g}."
+        )
+        lesson = ""
+        if ess[i] < ess[best] / 3:
+            why = "short, so the chains creep" if i < best else "long, so the chains stand still"
+            lesson = f"The steps are too {why}."
+        return readout, lesson
+
+    menu = choice("D", str(dimension), map(str, sorted({1, 3, 10, 30, dimension})))
+    return Explorer(
+        draw,
+        {"step": sizes, "dimension": menu},
+        "Left: the correlation between states of a chain against their distance apart. Right: as "
+        "the step size grows the acceptance rate falls, and the efficiency rises and then falls.",
+        frame=frame,
+        panels=2,
+        seed=seed,
+    )
+
+
+@dataclass(frozen=True)
+class _Plane:
+    """A target in two dimensions, and the exact mean of its first coordinate."""
+
+    log_f: Function
+    mean: float
+
+
+def _two_modes(x: Array) -> Array:
+    """Normal humps of standard deviation 1/2, with 3/4 of the mass at x₁ = −3 and 1/4 at 3."""
+    left, right = math.log(3) - 2 * (x[:, 0] + 3) ** 2, -2 * (x[:, 0] - 3) ** 2
+    return np.logaddexp(left, right) - 2 * x[:, 1] ** 2
+
+
+def _ridge(x: Array) -> Array:
+    """A normal with standard deviation 2 along the diagonal, and 0.02 across it."""
+    return -((x[:, 0] + x[:, 1]) ** 2) / (4 * 2**2) - (x[:, 0] - x[:, 1]) ** 2 / (4 * 0.02**2)
+
+
+def _log_normal(x: Array) -> Array:
+    return -(x * x if x.ndim == 1 else np.einsum("ij,ij->i", x, x)) / 2
+
+
+_PLANES = {
+    "round": _Plane(_log_normal, 0.0),
+    "two modes": _Plane(_two_modes, -1.5),
+    "narrow ridge": _Plane(_ridge, 0.0),
+}
+_STARTS = {
+    "far apart": np.array([[-4.0, -3], [4, 3], [-3, 2], [3, -2]]),
+    "together": np.full((4, 2), [3.0, 2]),
+}
+_LOOKS = [(style.GREEN, "o"), (style.ORANGE, "s"), (style.PURPLE, "^"), (style.SKY, "v")]
+
+
+def metropolis_trouble(
+    target: str = "two modes",
+    step: float = 0.5,
+    n: int = 2000,
+    *,
+    starts: str = "far apart",
+    seed: int = 0,
+) -> Explorer:
+    """Run four chains in the plane, and estimate the mean of x₁ after a fifth of their steps.
+
+    `target` is "round", "two modes" or "narrow ridge". `starts` is "far apart" or "together".
+    """
+    sizes, stops = _step_slider(step)
+    length = log_slider("N", as_count(n, least=5), 20, _MOST_STEPS)
+
+    @lru_cache(maxsize=4)
+    def walks(seed: int, target: str, starts: str) -> tuple[Array, Array, Array]:
+        return _walks(_PLANES[target].log_f, _STARTS[starts], stops, length.options[-1][1], seed)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(xlim=(-5, 5), ylim=(-5, 5), xlabel="x₁", ylabel="x₂")
+        right.axvline(0.2, color=style.GREY, linestyle="--", label="end of warm-up")
+        right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁")
+        _step_axis(right)
+
+    def draw(
+        left: Axes,
+        right: Axes,
+        rng: np.random.Generator,
+        target: str,
+        starts: str,
+        step: float,
+        n: int,
+    ) -> Readout:
+        states, accepted, _ = walks(seed_from(rng), target, starts)
+        i, exact = stops.index(step), _PLANES[target].mean
+        thin: style.Role = style.TARGET | {"linewidth": 1.2}
+        left.plot(*_outline(target), **thin, label="target")
+        t = np.arange(0, n + 1, math.ceil(n / 100))
+        for number, (x, (colour, shape)) in enumerate(zip(states[i], _LOOKS, strict=True), 1):
+            dots: style.Role = {"c": colour, "marker": shape, "mew": 0}
+            left.plot(*x[t].T, **dots, ls="", ms=4, label=f"chain {number}")
+            right.plot(t / n, x[t, 0], **dots, lw=1.2, ms=8, markevery=(5 * number, 25))
+        right.axhline(exact, **style.EXACT, label="exact mean")
+        _label_steps(right, n)
+
+        kept = states[i, :, n // 5 + 1 : n + 1, 0]
+        ess, r_hat = effective_sample_size(kept), split_r_hat(kept)
+        estimate = plus_minus(kept.mean(), kept.std(ddof=1) / math.sqrt(ess))
+        readout = (
+            f"Mean of x₁: {estimate}.   Exact: {exact:g}.   ESS: {ess:,.0f}.   "
+            f"R-hat: {r_hat:#.3g}.   Acceptance: {accepted[i, :, n // 5 : n].mean():.3f}."
+        )
+        lesson = ""
+        if r_hat > MOST_R_HAT:
+            lesson = "The chains disagree, so the estimate and its error bar mean little."
+        elif ess < LEAST_ESS:
+            lesson = "There are too few effective draws for an error bar."
+        elif target == "two modes" and np.ptp(np.sign(kept)) == 0:
+            lesson = "The diagnostics pass, and the answer is wrong: no chain saw the other mode."
+        return readout, lesson
+
+    return Explorer(
+        draw,
+        {
+            "target": choice("target", target, _PLANES),
+            "starts": choice("starts", starts, _STARTS),
+            "step": sizes,
+            "n": length,
+        },
+        "Left: the states of four chains in the plane, and the outline of the target. Right: the "
+        "first coordinate of each chain against the step number, and its exact mean.",
+        frame=frame,
+        panels="AABBB",
+        seed=seed,
+    )
+
+
+def _walks(
+    log_f: Function, starts: Array, stops: list[float], n: int, seed: int, kept: int | None = None
+) -> tuple[Array, Array, Array]:
+    """Walk n steps from each start at each step size, keeping so many coordinates.
+
+    Returns the states (the start included) and the acceptances, both indexed by step size, chain
+    and step, and the normal draws that all step sizes share, indexed by step and chain.
+    """
+    rng, shape = np.random.default_rng(seed), (len(stops), len(starts))
+    normals, uniforms = rng.standard_normal((n, *starts.shape)), rng.random((n, len(starts)))
+    x = np.concatenate([starts] * len(stops))
+    jumps = (np.multiply.outer(stops, z).reshape(x.shape) for z in normals)
+    part = np.s_[:, :kept] if kept else np.s_[:]
+    states, accepted = np.empty((n + 1, *x[part].shape)), np.empty((n, len(x)), bool)
+    states[0] = x[part]
+    moves = zip(jumps, np.tile(uniforms, len(stops)), strict=True)
+    for t, (state, accepts) in enumerate(metropolis_walk(log_f, x, moves)):
+        states[t + 1], accepted[t] = state[part], accepts
+    by_chain = np.moveaxis(states, 0, 1).reshape(*shape, n + 1, *states.shape[2:])
+    return by_chain, accepted.T.reshape(*shape, n), normals
+
+
+def _cut(target: Any, log: bool, a: float, b: float) -> Function:
+    """Return ln f for a target that is never asked about a point beyond a or b."""
+    f = as_curve(target, log=log)
+
+    def log_f(x: Array) -> Array:
+        values = np.full(len(x), -np.inf)
+        if (inside := (a <= x) & (x <= b)).any():
+            values[inside] = f.logpdf(x[inside])
+        return values
+
+    return log_f
+
+
+def _outline(target: str) -> Array:
+    """Return the curves that lie 2.5 standard deviations from each of a target's modes."""
+    angle = np.linspace(0, 2 * np.pi, 61)
+    c, s = 2.5 * np.cos(angle), 2.5 * np.sin(angle)
+    if target == "two modes":
+        return np.hstack([[c / 2 - 3, s / 2], [[np.nan]] * 2, [c / 2 + 3, s / 2]])
+    if target == "narrow ridge":
+        return np.array([2 * c + 0.02 * s, 2 * c - 0.02 * s]) / math.sqrt(2)
+    return np.array([c, s])
+
+
+def _normal_acceptance(step: float) -> float:
+    return 2 / math.pi * math.atan(2 / step)
+
+
+def _step_slider(step: float, unit: float = 1.0) -> tuple[widgets.Widget, list[float]]:
+    """Return a slider for s that also stops at 2.4, the best step for N(0, 1), and its stops."""
+    control = log_slider("s", step, float(f"{0.1 * unit:g}"), float(f"{30 * unit:g}"))
+    value = control.value
+    stops = sorted({s for _, s in control.options} | {float(f"{2.4 * unit:g}")})
+    control.options = [(f"{s:g}", s) for s in stops]
+    control.value = value
+    return control, stops
+
+
+def _step_axis(ax: Axes) -> None:
+    """Run the x-axis from 0 to 1 whatever N is, since new ticks would cost a slow frame."""
+    ax.set_xticks([0, 1], ["0", " " * 10])
+    ax.set(xlabel="step")
+
+
+def _label_steps(ax: Axes, last: int) -> None:
+    ax.text(1, -0.035, f"{last:,}", transform=ax.transAxes, ha="center", va="top", size=12)

@@ -1,0 +1,154 @@
+"""Check where Markov chains start and how they step, and say when they cannot be trusted."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arguments import HUGE, Array, Function, as_array, as_count
+from .functions import as_function
+from .means import doubt_the_mean, in_safe_units
+from .messages import describe_point, warn
+from .targets import as_target
+
+MOST_R_HAT = 1.05
+LEAST_ESS = 100
+"""With fewer effective draws, the standard error is itself too uncertain to rely on."""
+
+_ROWS = "In d dimensions, starts needs a row of d numbers for each chain, like [[0, 0], [1, 1]]."
+
+
+def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
+    """Return ln f as a function of many points, and a start for each chain, where f is positive."""
+    f = as_target(log_density, log=True)
+    x = np.atleast_1d(as_array(starts, "starts")).astype(float)
+    if x.ndim > 2 or not x.size:
+        raise ValueError(f"starts has shape {x.shape}. Give a number for each chain. {_ROWS}")
+    if f.distribution and f.distribution.discrete:
+        raise ValueError(
+            "The target must be continuous: a normal step never lands on a discrete value. "
+            "Use lk.sample_discrete or lk.rejection_sample."
+        )
+    if f.distribution and x.shape[1:] != f.distribution.shape:
+        d = f.distribution.width
+        advice = f"{_ROWS} Here d = {d}." if d > 1 else "Give one number for each chain."
+        raise ValueError(f"starts has shape {x.shape}, which does not fit the target. {advice}")
+
+    def log_f(points: Array) -> Array:
+        try:
+            return f.logpdf(points)
+        except ValueError as error:  # the usual advice names an argument that a walk has not
+            error.args = (str(error).replace("0 (-inf with log=True)", "-np.inf"),)
+            raise
+
+    try:
+        outside = log_f(x) == -np.inf
+    except ValueError as error:
+        if f.function and np.ndim(starts) < 2 and "for each point" in str(error):
+            raise ValueError(f"{error} {_ROWS}") from None
+        raise
+    if outside.any():
+        raise ValueError(
+            f"The start {describe_point(x[outside.argmax()])} is outside the target's support: "
+            "its log density is -inf. Start every chain where the density is positive. If it "
+            "only underflows there, add logarithms instead of taking the log of a product."
+        )
+    return log_f, x
+
+
+def as_step(step: ArrayLike, x: Array) -> Array:
+    """Return the proposal's standard deviation: one number, or one for each coordinate of x."""
+    s = as_array(step, "step").astype(float)
+    if s.shape not in ((), x.shape[1:]):
+        raise ValueError(
+            f"step must be a number, or one for each coordinate, but it has shape {s.shape} and "
+            f"a point has shape {x.shape[1:]}. {_ROWS}"
+        )
+    if not ((s > 0) & (s <= HUGE)).all():
+        raise ValueError(f"step must be positive, and at most {HUGE:g}, not {step!r}.")
+    return s
+
+
+def as_lengths(n: int, warmup: int, x: Array) -> tuple[int, int]:
+    """Return the steps to keep and to discard. Each half of a chain needs two, for a variance."""
+    return as_count(n, least=4, width=x.size), as_count(warmup, "warmup", least=0)
+
+
+def in_halves(values: ArrayLike) -> Array:
+    """Cut each chain (row) in two, and rescale so that no square overflows or is lost.
+
+    >>> in_halves([[1, 2, 3, 4, 5]]).shape
+    (2, 2)
+    """
+    x = np.atleast_2d(as_array(values, "values", booleans=True))
+    if x.ndim > 2 or x.shape[1] < 4:
+        raise ValueError(f"values needs a row of 4 or more for each chain, not shape {x.shape}.")
+    half = x.shape[1] // 2
+    scaled = in_safe_units(np.vstack([x[:, :half], x[:, -half:]]).ravel())[0]
+    return (scaled - scaled[0]).reshape(-1, half)
+
+
+def along_chains(h: Function | None, samples: Array) -> Array:
+    """Return h at every state, with a row for each chain. Without h, the states themselves."""
+    if h is None:
+        if samples.ndim > 2:
+            raise ValueError("In several dimensions, say what to average: h = lambda x: x[0].")
+        return samples
+    function = as_function(h)
+    values = function(samples.reshape(-1, *samples.shape[2:]))
+    x, _ = in_safe_units(values)
+    if np.ptp(x):
+        doubt_the_mean(x, x.mean(), x.std(ddof=1) / np.sqrt(len(x)), function.is_indicator)
+    return values.reshape(samples.shape[:2])
+
+
+def doubt_the_chains(
+    samples: Array, ess_of: Callable[[Array], float], r_hat_of: Callable[[Array], float]
+) -> None:
+    """Warn, once, if a chain never moved, or if the worst coordinate has mixed badly."""
+    coordinates = np.moveaxis(np.atleast_3d(samples), 2, 0)
+    moved = (coordinates[:, :, 1:] != coordinates[:, :, :-1]).any(axis=0)
+    if (stuck := ~moved.any(axis=1)).any():
+        warn(
+            f"{stuck.sum():,} of {len(stuck):,} chains never moved, such as the one at "
+            f"{describe_point(samples[stuck.argmax(), 0])}. "
+            "Use a step nearer to the target's width, and check that the target is continuous."
+        )
+        return
+    # Chains can share a mean and differ in spread, which shows in the distance from the median.
+    r_hat = max(r_hat_of(v) for x in coordinates for v in (x, abs(x - np.median(x))))
+    advice = ""
+    if (rate := moved.mean()) > 0.8:
+        advice = f" {rate:.0%} of proposals were accepted: try a larger step, and check that the "
+        advice += "function returns the log of the density."
+    elif rate < 0.1:
+        advice = f" Only {100 * rate:.2g}% of proposals were accepted: try a smaller step."
+    if fault := describe_mixing(min(map(ess_of, coordinates)), r_hat):
+        warn(fault + advice)
+
+
+def doubt_the_estimate(values: Array, ess: float, r_hat: float) -> None:
+    """Warn if the values of h along the chains cannot support a standard error."""
+    if values.min() == values.max():
+        warn(
+            f"h was {values.flat[0]:g} at all {values.size:,} states, so a standard error of 0 "
+            "proves nothing. If h is not constant, the chains have not been where it differs."
+        )
+    elif fault := describe_mixing(ess, r_hat):
+        warn(f"Do not trust this estimate or its standard error. {fault}")
+
+
+def describe_mixing(ess: float, r_hat: float) -> str:
+    """Say what is wrong with chains that have these diagnostics, or "" if nothing is."""
+    if r_hat > MOST_R_HAT:
+        return (
+            f"The chains, or their halves, disagree (R-hat = {r_hat:#.3g}, over {MOST_R_HAT}). "
+            "Plot them: they may need more warm-up or more steps, or be in separate modes."
+        )
+    if ess < LEAST_ESS:
+        return (
+            f"The chains are worth only about {int(ess)} independent draws, and an error bar "
+            f"needs {LEAST_ESS}. Run them for longer."
+        )
+    return ""

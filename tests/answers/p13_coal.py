@@ -1,0 +1,134 @@
+import math
+
+import numpy as np
+from scipy import special, stats
+
+import lecturekit as lk
+from lecturekit.core.metropolis import Chains
+from tests.answers.metropolis import after_the_library
+
+
+def by_scipy(jacobian=1, prior=1, shift=0, least=1):
+    def answer(state, counts):
+        k, rates = int(state[2]), np.exp(state[:2])
+        if not least <= k < len(counts):
+            return -np.inf
+        rate = np.where(np.arange(len(counts)) < k + shift, *rates)
+        likelihood = stats.poisson.logpmf(counts, rate).sum()
+        return likelihood - prior * rates.sum() + jacobian * state[:2].sum()
+
+    return answer
+
+
+def year_by_year(state, counts):
+    a, b, k = state
+    total = a + b - math.exp(a) - math.exp(b)
+    for i, count in enumerate(counts):
+        log_rate = a if i < k else b
+        total += count * log_rate - math.exp(log_rate)
+    return total if 0 < k < len(counts) else -math.inf
+
+
+def jump(s, w, rng):
+    return np.array([s * rng.normal(), s * rng.normal(), rng.integers(-w, w + 1)])
+
+
+def walking(jump=jump, repeats=True, stale=False, again=False, logs=True, first=None):
+    def answer(log_f, x, s, w, n, rng):
+        here, states = log_f(x) if first is None else first, []
+        while len(states) < n:
+            y = x + jump(s, w, rng)
+            here, there = log_f(x) if again else here, log_f(y)
+            ratio = np.exp(there - here) if logs else np.exp(there) / np.exp(here)
+            if accepted := rng.random() < ratio:
+                x = y
+            if accepted or stale:
+                here = there
+            if accepted or repeats or there == -np.inf:
+                states.append(x)
+        return states
+
+    return answer
+
+
+def by_floor(s, w, rng):
+    return [*rng.normal(0, s, 2), math.floor(rng.uniform(-w, w + 1))]
+
+
+def by_choice(s, w, rng):
+    return np.append(stats.norm.rvs(0, s, 2, random_state=rng), rng.choice(range(-w, w + 1)))
+
+
+def summary_by_loop(values, warmup):
+    means = [sum(row[warmup:]) / len(row[warmup:]) for row in values]
+    return np.mean(means), stats.sem(means)
+
+
+def summary_by_library(values, warmup):
+    estimate = Chains(values[:, warmup:], 0.5).estimate()
+    return estimate.value, estimate.stderr
+
+
+def logs_by_loop(counts, prior=1, factorial=1):
+    def part(some):
+        return math.lgamma(sum(some) + factorial) - (sum(some) + 1) * math.log(len(some) + prior)
+
+    return np.array([part(counts[:k]) + part(counts[k:]) for k in range(1, len(counts))])
+
+
+def by_prediction(counts):
+    """Each count, given those before it in its period, is negative binomial."""
+
+    def evidence(c):
+        seen = np.arange(1, len(c) + 1)
+        return np.cumsum(stats.nbinom.logpmf(c, 1 + np.cumsum(c) - c, seen / (seen + 1)))[:-1]
+
+    return special.softmax(evidence(counts) + evidence(counts[::-1])[::-1])
+
+
+CORRECT = {
+    "coal_log_posterior": [by_scipy(), year_by_year],
+    "coal_chain": [walking(), walking(by_floor)],
+    "coal_summary": [
+        summary_by_loop,
+        lambda v, warmup: (v[:, warmup:].mean(), stats.sem(v[:, warmup:].mean(axis=1))),
+    ],
+    "coal_exact": [lambda counts: special.softmax(logs_by_loop(counts)), by_prediction],
+}
+SLOW = {"coal_chain": [walking(by_choice)]}
+WRONG = {
+    "coal_log_posterior": [
+        (by_scipy(jacobian=0), "Jacobian"),
+        (by_scipy(prior=0), "priors"),
+        (by_scipy(shift=1), "which is k of them"),
+        (by_scipy(least=0), "must be -np.inf"),
+    ],
+    "coal_chain": [
+        (walking(lambda s, w, rng: [*rng.normal(0, s, 2), rng.integers(-w, w)]), "jumps of k"),
+        (walking(lambda s, w, rng: jump(s, w, rng)[[0, 0, 2]]), "not independent"),
+        (walking(lambda s, w, rng: jump(s**2, w, rng)), "jumps of a"),
+        (walking(stale=True), "where f is zero|at the current state"),
+        (walking(repeats=False), "Remember its value"),
+        (walking(again=True), "Remember its value"),
+        (walking(logs=False), "in logarithms"),
+        (walking(first=-np.inf), "first at the start"),
+        (lambda *args: [args[1], *walking()(*args)[:-1]], "not the start"),
+        (
+            lambda log_f, x, s, w, n, rng: lk.metropolis(log_f, [x], n, rng=rng).samples[0],
+            "hands the work",
+        ),
+    ],
+    "coal_summary": [
+        (lambda v, warmup: summary_by_loop(v, 0), "Drop exactly"),
+        (lambda v, w: (v[:, w:].mean(), stats.sem(v[:, w:].ravel())), "to be independent"),
+        (lambda v, w: (v[:, w:].mean(), stats.sem(v[:, w:].mean(axis=1), ddof=0)), "one less"),
+        (summary_by_library, "hands the work"),
+    ],
+    "coal_exact": [
+        (lambda counts: special.softmax(logs_by_loop(counts, prior=0)), "priors"),
+        (lambda counts: special.softmax(logs_by_loop(counts, factorial=0)), "gammaln"),
+        (lambda counts: (p := by_prediction(counts)) / p.max(), "do not sum to 1"),
+        (lambda counts: (p := np.exp(logs_by_loop(counts))) / p.sum(), "overflow"),
+        (after_the_library(by_prediction), "hands the work"),
+    ],
+}

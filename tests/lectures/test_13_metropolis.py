@@ -1,0 +1,246 @@
+"""The numbers that lecture 13 states, and what its own code and its explorers give."""
+
+import ast
+import math
+import re
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, special, stats
+
+import lecturekit as lk
+from lecturekit import explore
+from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.core.metropolis import effective_sample_size, metropolis_walk, split_r_hat
+from tests.truth import assert_follows, assert_share, printed
+
+X = np.linspace(-6, 6, 801)
+F = stats.norm.pdf(X) / stats.norm.pdf(X).sum()
+
+
+def functions_of(stem):
+    """Return the functions that a notebook defines, without running its other code."""
+    (path,) = (path for path in lectures() + projects() if path.stem == stem)
+    cells = [cell.source for cell in read_notebook(path).cells if cell.cell_type == "code"]
+    found = [node for node in ast.parse("\n".join(cells)).body if isinstance(node, ast.FunctionDef)]
+    names = {"np": np, "special": special}
+    exec(compile(ast.Module(found, []), stem, "exec"), names)
+    return SimpleNamespace(**names)
+
+
+LECTURE = functions_of("13_metropolis")
+
+
+@cache
+def walk_on_a_grid(s):
+    """Return the transition matrix of the walk on N(0, 1), and each state's acceptance rate."""
+    moves = stats.norm.pdf(X, X[:, None], s) * (X[1] - X[0]) * np.minimum(1, F / F[:, None])
+    return moves + np.diag(1 - moves.sum(axis=1)), moves.sum(axis=1)
+
+
+def exact_tau(s, thinning=1):
+    T = np.linalg.matrix_power(walk_on_a_grid(s)[0], thinning)
+    return 2 * (F * X) @ np.linalg.solve(np.eye(len(X)) - T + F, X) - 1
+
+
+def step_for(rate):
+    return 2 / np.tan(np.pi * rate / 2)
+
+
+def reading(explorer, label):
+    return float(re.search(rf"{label}:? (-?[\d,]+\.?\d*)", explorer.readout)[1].replace(",", ""))
+
+
+def test_three_states():
+    f = np.array([0.1, 0.3, 0.6])
+    T = LECTURE.transition_matrix(f, (1 - np.eye(3)) / 2)
+    assert pytest.approx(np.array([[0, 6, 6], [2, 4, 6], [1, 3, 8]])) == 12 * T
+    flows = 600 * f[:, None] * T
+    assert flows == pytest.approx(flows.T)
+    assert flows[np.triu_indices(3, 1)] == pytest.approx([30, 30, 90])
+    assert np.linalg.matrix_power(T, 5)[0] == pytest.approx(f, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("s", "rate", "tau"),
+    [(0.1, "0.968", "427"), (1, "0.705", "8.30"), (2.4, "0.442", "4.40"), (10, "0.126", "11.9")],
+)
+def test_the_table(s, rate, tau):
+    assert F @ walk_on_a_grid(s)[1] == printed(rate)
+    assert 2 / np.pi * np.arctan(2 / s) == printed(rate)
+    assert exact_tau(s) == printed(tau)
+    rng = np.random.default_rng(0)
+    chains = LECTURE.random_walk(LECTURE.log_normal, rng.standard_normal(20_000), s, 5, rng)
+    assert_share(np.sum(chains[:, -1] != chains[:, -2]), 20_000, 2 / np.pi * np.arctan(2 / s))
+    assert_follows(chains[:, -1], stats.norm.cdf)
+
+
+def test_the_best_step_and_the_broad_peak():
+    best = optimize.minimize_scalar(exact_tau, bounds=(1, 5), options={"xatol": 0.01})
+    assert best.x == pytest.approx(2.4, abs=0.1)
+    assert exact_tau(2.4) < 1.001 * best.fun
+    assert step_for(0.234) == printed("5.2")
+    assert exact_tau(5.2) / best.fun == printed("1.4")
+    assert max(exact_tau(step_for(0.2)), exact_tau(step_for(0.6))) < 2 * best.fun
+    assert exact_tau(step_for(0.98)) == pytest.approx(1000, rel=0.1)  # exercise 13.5
+
+
+def test_repeats_error_bars_and_thinning():
+    leaving = F * walk_on_a_grid(2.4)[1]
+    assert leaving @ X**2 / leaving.sum() == printed("1.133")
+    assert exact_tau(2.4) ** 0.5 == printed("2.1")
+    coverage = 2 * stats.norm.cdf(1.96 / exact_tau(2.4) ** 0.5) - 1
+    assert coverage == printed("0.65")
+    assert exact_tau(2.4, 10) == printed("1.02")
+    assert 10 * exact_tau(2.4, 10) / exact_tau(2.4) == printed("2.3")
+
+    rng = np.random.default_rng(0)
+    chains = LECTURE.random_walk(LECTURE.log_normal, rng.standard_normal(2000), 2.4, 1000, rng)
+    assert chains[:, 1:][np.diff(chains) != 0].var() == pytest.approx(1.133, abs=0.01)
+    tau = LECTURE.autocorrelation_time(chains)
+    assert tau == pytest.approx(4.40, rel=0.03)
+    scores = abs(chains.mean(axis=1)) / stats.sem(chains, axis=1)
+    assert_share(np.sum(scores < 1.96), 2000, coverage)
+    assert_share(np.sum(scores < 1.96 * tau**0.5), 2000, 0.95)
+    assert chains[:, ::10].mean(axis=1).var() / chains.mean(axis=1).var() == pytest.approx(2.3, 0.1)
+
+
+def test_hastings_s_factor():
+    there, back = stats.lognorm.pdf(5, 0.7, scale=2), stats.lognorm.pdf(2, 0.7, scale=5)
+    assert back / there == pytest.approx(5 / 2)
+    rng = np.random.default_rng(0)
+    for factor, shape in ((1, 3), (0, 2)):
+
+        def log_f(t, factor=factor):  # multiplying x is a random walk in t = ln x
+            return LECTURE.log_gamma(np.exp(t)) + factor * t
+
+        last = LECTURE.random_walk(log_f, np.zeros(10_000), 1, 100, rng)[:, -1]
+        assert_follows(np.exp(last), stats.gamma(shape).cdf)
+
+
+def test_redrawing_negative_proposals():
+    def moment(k):  # the faulty chain is in detailed balance with f(x) P(y > 0 | x)
+        return integrate.quad(lambda x: x**k * np.exp(-x) * stats.norm.cdf(x), 0, np.inf)[0]
+
+    assert moment(1) / moment(0) == printed("1.180")
+    x, rng = np.ones(20_000), np.random.default_rng(0)
+    for _ in range(100):
+        x = LECTURE.faulty_step(np.negative, x, 1, rng)
+    assert abs(x.mean() - 1.180) < 4 * stats.sem(x)
+
+
+def test_a_hundred_dimensions():
+    rng = np.random.default_rng(0)
+    moves = ((0.24 * rng.standard_normal((2, 100)), rng.random(2)) for _ in range(20_000))
+    walk = metropolis_walk(lambda x: -(x * x).sum(axis=1) / 2, rng.normal(size=(2, 100)), moves)
+    states, accepted = map(np.array, zip(*walk, strict=True))
+    assert accepted.mean() == pytest.approx(0.234, abs=0.01)
+    rows = states.reshape(20_000, -1).T  # every coordinate has the same law
+    assert rows.size / effective_sample_size(rows) == pytest.approx(300, rel=0.15)
+    limit = optimize.minimize_scalar(lambda c: -(c**2) * stats.norm.cdf(-c / 2), bounds=(1, 4))
+    assert (limit.x, 2 * stats.norm.cdf(-limit.x / 2)) == (printed("2.4"), printed("0.234"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_warm_up(seed):
+    starts, rng = [-20, -10, 10, 20], np.random.default_rng(seed)
+    apart = LECTURE.random_walk(LECTURE.log_normal, starts, 1, 2000, rng)
+    assert abs(apart[:, 100]).max() < 4
+    assert LECTURE.r_hat(apart[:, :50]) > 1.5
+    assert LECTURE.r_hat(apart[:, 200:]) < 1.02
+    assert LECTURE.r_hat(apart) == pytest.approx(split_r_hat(apart))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_chain_explorer(seed):
+    explorer = explore.metropolis_chain(2.4, 5000, seed=seed)
+    for step, theory, words in ((0.1, 0.968, "creeps"), (2.4, 0.442, ""), (10, 0.126, "stands")):
+        explorer.set(step=step)
+        assert reading(explorer, "Theory") == theory
+        assert reading(explorer, "Accepted") / 5000 == pytest.approx(theory, abs=0.03)
+        assert words in explorer.lesson if words else not explorer.lesson
+
+
+@pytest.mark.parametrize(
+    ("options", "mean"),
+    [
+        ({"target": stats.gamma(3), "bounds": (0, 25)}, 3),
+        ({"target": lambda x: math.sqrt(x) * (1 - x), "bounds": (0, 1)}, 3 / 7),
+        ({"target": lambda x: -1000 - abs(x - 500) / 20, "log": True, "bounds": (300, 700)}, 500),
+    ],
+)
+def test_the_chain_explorer_on_a_class_s_own_target(options, mean):
+    explorer = explore.metropolis_chain(n=5000, **options)
+    assert reading(explorer, "Exact") == pytest.approx(mean, rel=0.003)
+    assert reading(explorer, "Mean") == pytest.approx(mean, rel=0.15)
+    assert not explorer.lesson
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"target": stats.expon(), "start": -1}, "outside the target's support"),
+        ({"target": stats.uniform(10, 1)}, "zero all over"),
+        ({"target": stats.poisson(3)}, "continuous"),
+        ({"step": 0}, "positive"),
+    ],
+)
+def test_the_chain_explorer_refuses(options, words):
+    with pytest.raises(ValueError, match=words):
+        explore.metropolis_chain(**options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_efficiency_explorer(seed):
+    explorer = explore.metropolis_efficiency(2.4, seed=seed)
+    assert reading(explorer, "τ ≈") == pytest.approx(4.40, rel=0.12)
+    assert 2 <= reading(explorer, "s =") <= 3
+    explorer.set(dimension="30")
+    assert reading(explorer, "Acceptance") == 0
+    assert 0.3 <= reading(explorer, "s =") <= 0.5
+    explorer.set(step=reading(explorer, "s ="))
+    least = reading(explorer, "τ ≈")
+    assert least == pytest.approx(100, rel=0.25)
+    explorer.set(step=0.2)
+    assert 1.3 < reading(explorer, "τ ≈") / least < 3
+    explorer.set(step=1)
+    assert reading(explorer, "Acceptance") == printed("0.01")
+    assert "too long" in explorer.lesson
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_modes(seed):
+    assert 4 * np.exp(-18) / 3 < 1e-7
+    explorer = explore.metropolis_trouble(starts="together", seed=seed)
+    assert reading(explorer, "x₁") == pytest.approx(3, abs=0.1)
+    assert 300 < reading(explorer, "ESS") < 1000
+    assert "The diagnostics pass" in explorer.lesson
+    explorer.set(starts="far apart")
+    assert reading(explorer, "x₁") == pytest.approx(0, abs=0.11)
+    assert reading(explorer, "R-hat") == pytest.approx(6.4, abs=0.5)
+    explorer.set(step=5, n=5000)
+    assert abs(reading(explorer, "x₁") + 1.5) < 3 * reading(explorer, "±")
+    assert 70 < reading(explorer, "ESS") < 250
+    assert reading(explorer, "Acceptance") == printed("0.03")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_ridge(seed):
+    explorer = explore.metropolis_trouble("narrow ridge", 0.1, 5000, seed=seed)
+    assert reading(explorer, "Acceptance") == pytest.approx(0.24, abs=0.015)
+    assert reading(explorer, "ESS") < 15
+    for step in (0.3, 0.7, 1, 2, 3, 10):
+        explorer.set(step=step)
+        assert reading(explorer, "ESS") < 100
+    explorer.set(target="round", step=1.5)
+    assert reading(explorer, "ESS") == pytest.approx(2000, rel=0.25)
+
+
+def test_the_ridge_made_round():
+    covariance = np.array([[2.0002, 1.9998], [1.9998, 2.0002]])
+    assert np.linalg.eigvalsh(covariance) ** 0.5 == pytest.approx([0.02, 2])
+    ridge, L = stats.multivariate_normal(cov=covariance), np.linalg.cholesky(covariance)
+    run = lk.metropolis(lambda z: ridge.logpdf(z @ L.T), np.eye(4, 2), 4000, step=1.7, rng=0)
+    assert run.estimate(lambda z: L[0] @ z).ess == pytest.approx(2000, rel=0.25)

@@ -1,0 +1,95 @@
+"""The numbers in project 13, by exact sums and from many independent chains."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import lecturekit as lk
+from lecturekit.core.metropolis import metropolis_walk, split_r_hat
+from tests.answers.p13_coal import by_prediction
+from tests.lectures.test_13_metropolis import functions_of
+from tests.truth import printed
+
+COAL = lk.load_data("coal")
+COUNTS, YEARS = COAL["disasters"], COAL["year"][:-1]
+EARLY = np.append(0, np.cumsum(COUNTS))
+P = by_prediction(COUNTS)
+PROJECT = functions_of("p13_coal")
+
+
+def log_f(states):
+    a, b, k = states.T
+    S = EARLY[k.astype(int).clip(0, 112)]
+    value = (S + 1) * a - (k + 1) * np.exp(a) + (192 - S) * b - (113 - k) * np.exp(b)
+    return np.where((k >= 1) & (k <= 111), value, -np.inf)
+
+
+def walk(ks, w, n, a=0):
+    """Take the project's steps in many chains at once."""
+    rng, count = np.random.default_rng(w), len(ks)
+
+    def move():
+        jump = np.column_stack([rng.normal(0, 0.15, (count, 2)), rng.integers(-w, w + 1, count)])
+        return jump, rng.random(count)
+
+    starts = np.column_stack([np.full((count, 2), [a, 0.0]), ks])
+    return metropolis_walk(log_f, starts, (move() for _ in range(n)))
+
+
+def test_the_exact_posterior():
+    assert PROJECT.year_probabilities(COUNTS) == pytest.approx(P, rel=1e-9, abs=0)
+    assert (COUNTS.sum(), len(COUNTS), YEARS[P.argmax()]) == (191, 112, 1891)
+    assert (P.max(), P @ YEARS) == (printed("0.245"), printed("1890.071"))
+    assert np.sqrt(P @ (YEARS - P @ YEARS) ** 2) == printed("2.445")
+    assert P[(YEARS >= 1886) & (YEARS <= 1896)].sum() == printed("0.98")
+    S, k = EARLY[1:-1], YEARS - 1850
+    assert P @ ((S + 1) / (k + 1)) == printed("3.0642")
+    assert P @ ((192 - S) / (113 - k)) == printed("0.9224")
+
+
+def test_the_trap():
+    late = YEARS > 1925
+    assert P[late].sum() == printed("6e-9")
+    assert sorted(YEARS[late][np.argsort(P[late])[-2:]]) == [1942, 1947]
+    between = (YEARS > 1891) & (YEARS < 1947)
+    assert YEARS[between][P[between].argmin()] == 1929
+    assert 1000 < P[late].max() / P[between].min() < 10_000
+
+
+@pytest.mark.parametrize(("w", "trapped"), [(1, 0.98), (3, 0.87), (10, 0.12)])
+def test_the_analyst_s_chains(w, trapped):
+    rate, total = 0, np.zeros(800)
+    for t, (states, accepted) in enumerate(walk(np.full(800, 100), w, 5000)):
+        rate += accepted.mean() / 5000
+        total += (1850 + states[:, 2]) * (t >= 1000)
+    assert stats.binomtest(int(np.sum(states[:, 2] > 75)), 800, trapped).pvalue > 1e-4
+    assert rate == printed("0.27") if w == 1 else rate < 0.2
+    if w == 1:
+        eights = total.reshape(-1, 8) / 4000
+        assert np.mean(abs(eights.mean(axis=1) - 1945) < 5) > 0.9
+        assert np.median(stats.sem(eights, axis=1)) < 1.5
+
+
+def test_starts_far_apart_disagree():
+    years = [states[:, 2] for states, _ in walk(np.linspace(5, 110, 8).round(), 1, 5000)]
+    assert split_r_hat(np.transpose(years)[:, 1000:]) > 2
+
+
+def test_the_final_run():
+    total = np.zeros((240, 3))
+    for t, (states, _) in enumerate(walk(np.tile(range(5, 61, 5), 20), 5, 8000, a=1)):
+        total += np.column_stack([np.exp(states[:, :2]), 1850 + states[:, 2]]) * (t >= 1000)
+    means = total / 7000
+    assert (abs(means.mean(axis=0) - [3.0642, 0.9224, 1890.071]) < 4 * stats.sem(means)).all()
+    assert means.std(axis=0) / np.sqrt(12) == pytest.approx([0.004, 0.002, 0.03], rel=0.3)
+
+
+def test_the_model_answer_s_own_chain():
+    rng, start = np.random.default_rng(0), np.array([1.0, 0, 40])
+    runs = [
+        PROJECT.run_chain(lambda x: PROJECT.log_posterior(x, COUNTS), start, 0.15, 5, 3000, rng)
+        for _ in range(12)
+    ]
+    assert [PROJECT.log_posterior(x, COUNTS) for x in runs[0]] == pytest.approx(log_f(runs[0]))
+    mean, stderr = PROJECT.summarise(1850 + np.array(runs)[:, :, 2], 200)
+    assert abs(mean - P @ YEARS) < 4 * stderr < 0.4
