@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import special, stats
 from ..core.adaptive_rejection import adaptive_step, hull_through
 from ..safeguards.arguments import Array
 from .judging.judge import Judge
+from .rejection import all_draws
 
 _BUDGET = 1000  # evaluations allowed in the search for starting points
 
@@ -60,7 +62,8 @@ def squeeze_bug(judge: Judge) -> None:
         mistakes = {
             hint: stats.rv_histogram((y, edges), density=True) for hint, y in shapes.items()
         }
-        judge.sampler(stats.norm(), r, uniforms_only=True, mistakes=mistakes)
+        draws = judge.draws(r, uniforms_only=True, pick=partial(all_draws, judge))
+        judge.fit(draws, stats.norm(), mistakes=mistakes)
 
 
 def chord_hull(judge: Judge) -> None:

@@ -1,6 +1,8 @@
 """The exercises of lecture 5, rejection sampling."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -9,6 +11,19 @@ from ..core.rejection import rejection_step
 from ..safeguards.arguments import Array
 from ..safeguards.supremum import highest_ratio
 from .judging.judge import Judge
+from .judging.statistics import count_test
+
+
+def all_draws(judge: Judge, result: Any, n: int) -> Any:
+    """Pass on a rejection sampler's result, unless it has too few draws or too many."""
+    if isinstance(result, list) or (isinstance(result, np.ndarray) and result.ndim == 1):
+        count = f"It returned {len(result):,} draws, where exactly {n:,} should come back."
+        judge.require(
+            len(result) >= n,
+            f"{count} Any fixed number of proposals can leave too few: go on until you have n.",
+        )
+        judge.require(len(result) == n, f"{count} What becomes of the spare ones?")
+    return result
 
 
 def semicircle(judge: Judge) -> None:
@@ -24,12 +39,14 @@ def semicircle(judge: Judge) -> None:
             "The top is cut off: the box has height 1, whatever r is.": _tabled(x, f.clip(0, 1)),
             "These are the points above the curve.": _tabled(x, r - f),
         }
-        judge.sampler(stats.semicircular(scale=r), r, uniforms_only=True, mistakes=mistakes)
+        draws = judge.draws(r, uniforms_only=True, pick=partial(all_draws, judge))
+        judge.fit(draws, stats.semicircular(scale=r), mistakes=mistakes)
 
 
 def half_normal_bug(judge: Judge) -> None:
     """``answer(sigma, n, rng)``: n draws of |X| for X ~ N(0, σ²)."""
     judge.forbid(rejection_step)
+    pooled = []
     for sigma in (1, 3, 0.5):
         x = np.linspace(0, 12 * sigma, 4001)
         f, g = np.exp(-((x / sigma) ** 2) / 2), np.exp(-x / sigma)
@@ -39,7 +56,21 @@ def half_normal_bug(judge: Judge) -> None:
             "The draws follow min(f, M g): the envelope is too low. Where is f/g largest, and "
             "how large is it there?": _tabled(x, np.minimum(f, g)),
         }
-        judge.sampler(stats.halfnorm(scale=sigma), sigma, uniforms_only=True, mistakes=mistakes)
+        draws = judge.draws(sigma, uniforms_only=True, pick=partial(all_draws, judge))
+        judge.fit(draws, stats.halfnorm(scale=sigma), mistakes=mistakes)
+        pooled.append(draws / sigma)
+
+    # An M that is only a little too small thins the draws near x = σ, by less than a test of the
+    # whole CDF can see. So count those, in as many more draws as the answer has time for.
+    if (more := judge.scaled(750_000, least=0)) >= 100_000:
+        pooled.append(judge.numbers(judge.call(2, more, judge.rng()), (more,)) / 2)
+    near = abs(np.concatenate(pooled) - 1) < 0.25
+    share = stats.halfnorm.cdf(1.25) - stats.halfnorm.cdf(0.75)
+    judge.test(
+        count_test(int(near.sum()), len(near), share),
+        f"Over all its calls, {near.mean():.2%} of the draws lie between 0.75σ and 1.25σ; "
+        f"{share:.2%} should. Is the envelope still a little too low? Work out M: do not guess it.",
+    )
 
 
 def best_constant(judge: Judge) -> None:
@@ -61,8 +92,9 @@ def best_constant(judge: Judge) -> None:
 def normalising_constant(judge: Judge) -> None:
     """``answer(kappa, n, rng)``: the integral of exp(κ cos x) over a period, from n proposals."""
     judge.forbid(rejection_step)
+    n = judge.scaled(1000, least=60)
     for kappa in (1, 3, 0.3):
-        Z, M, n = 2 * math.pi * special.i0(kappa), 2 * math.pi * math.exp(kappa), 2000
+        Z, M = 2 * math.pi * special.i0(kappa), 2 * math.pi * math.exp(kappa)
         mistakes = {
             "That is the acceptance rate, Z/M.": Z / M,
             "A factor 2π is missing: the uniform density on [−π, π] is not 1.": Z / (2 * math.pi),
@@ -73,6 +105,10 @@ def normalising_constant(judge: Judge) -> None:
         judge.estimator(
             Z, kappa, n=n, sd=sd, uniforms_only=True, mistakes=mistakes, too_noisy=noisy
         )
+    hint = "n counts the proposals, accepted or not, and each takes two uniforms."
+    judge.budget(2 * 50, 3, 50, hint=hint)
+    Z, M = 2 * math.pi * special.i0(1), 2 * math.pi * math.e
+    judge.small_sample(Z, 1, n=3, sd=math.sqrt(Z * (M - Z) / 3), uniforms_only=True)
 
 
 def _tabled(x: Array, density: Array) -> stats.rv_histogram:

@@ -12,7 +12,7 @@ def uniform_between(judge: Judge) -> None:
             "The draws start at 0. Where should they start?": stats.uniform(0, b - a),
             "The draws cover a length b. How long is the interval?": stats.uniform(a, b),
         }
-        judge.sampler(stats.uniform(a, b - a), a, b, uniforms_only=True, mistakes=mistakes)
+        judge.sampler(stats.uniform(a, b - a), a, b, mistakes=mistakes)
 
 
 EXERCISES = {"uniform_between": uniform_between}

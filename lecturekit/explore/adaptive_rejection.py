@@ -123,7 +123,7 @@ def adaptive_hull(
             return readout + ".", "The lines fail to enclose f, but the points do not show it yet."
         readout += (
             f" (theory {area(target) / math.exp(hull.log_area):.3f}), "
-            f"evaluated {evaluated:.3f} ({1 - hull.squeezed:.3f})."
+            f"evaluated {evaluated:.3f} (theory {1 - hull.squeezed:.3f})."
         )
         if steps >= len(stages):
             return readout, f"No further point was needed in {_PATIENCE:,} proposals."
@@ -225,8 +225,8 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
         left.plot(x, y, **look, label=label)
         right.plot(x, np.exp(y), **look)
     left.plot(hull.x, hull.values, **_POINTS, label="points")
-    newest = hull.x == stage.newest
-    left.plot(hull.x[newest], hull.values[newest], **style.CURRENT, label="newest")
+    if (newest := hull.x == stage.newest).any():
+        left.plot(hull.x[newest], hull.values[newest], **style.CURRENT, label="newest")
 
     sampled = np.where(inside, np.minimum(upper, np.maximum(values, lower)), values)
     misplaced = bool((abs(sampled - values) > 1e-4).any())

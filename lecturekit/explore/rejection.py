@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from ..core.rejection import rejection_step, running_supremum
 from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_number
@@ -19,6 +19,7 @@ from .parts.live import Explorer, Readout
 from .parts.plots import as_curve, count_axis, grid, mark, scatter
 
 _MOST_POINTS = 2000  # more would hide the curves
+_NOTE: style.Role = {"ha": "center", "va": "top", "size": 12, "backgroundcolor": "w", "zorder": 7}
 
 
 def rejection_box(
@@ -49,6 +50,7 @@ def rejection_box(
 
     def frame(left: Axes, right: Axes) -> None:
         curve.frame(left, right, margin=0.03, ceiling=1.05 * box.max)
+        right.set(ylim=(0, 1.05 * box.max / curve.Z))  # the target is then as tall in both panels
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, height: float, n: int) -> Readout:
         left.plot([a, a, b, b], [0, height, height, 0], **style.PROPOSAL, label="box")
@@ -114,8 +116,8 @@ def rejection_envelope(
         envelope = M * np.exp(g.logpdf(wide))
         left.plot(wide, envelope, **style.PROPOSAL, label="envelope M g")
         if envelope.max() > left.get_ylim()[1]:
-            note = f"M g peaks\nat {envelope.max():.2g}"
-            left.text(0.99, 0.98, note, transform=left.transAxes, ha="right", va="top", size=12)
+            note = f"M g rises to a height of {envelope.max():.2g}"
+            left.text(0.5, 0.97, note, transform=left.transAxes, **_NOTE)
         measured, theory = curve.sample(left, right, g, M, n, rng)
         least = curve.least_M(g)
         lesson = ""
@@ -206,7 +208,7 @@ def rejection_dimension(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 2.5), ylim=(-0.16, 1.1), yticks=[0, 1])
-        left.set(xlabel="distance from 0, over √D", ylabel="density (target's peak = 1)")
+        left.set(xlabel="distance from 0, over √D", ylabel="height (f peaks at 1)")
         right.set(xscale="log", yscale="log", xlim=(1, most), ylim=(1e-6, 1.5))
         right.set(xlabel="dimension D", ylabel="acceptance rate")
 
@@ -226,18 +228,24 @@ def rejection_dimension(
         f = np.exp(chi.logpdf(r))
         left.plot(r, f / f.max(), **style.TARGET, label="target f")
         left.plot(r, np.exp(g.logpdf(r)) / f.max(), **style.PROPOSAL, label="proposal g")
+        chance = np.exp(-D * r**2 * (1 - ratio**-2) / 2)
+        left.plot(r, chance, **style.ESTIMATE, linestyle="-.", label="chance of acceptance")
         every = np.geomspace(1, most, 200)
         right.plot(every, np.maximum(ratio**-every, 1e-300), **style.EXACT, label="theory 1/M")
-        mark(right, D, kept / n or np.nan, "measured")
+        right.axvline(D, color=style.GREY, linewidth=1)
+        if kept:
+            mark(right, D, kept / n)
         M = f"{math.exp(log_M):,.5g}" if log_M < 700 else f"exp({log_M:.0f})"
         readout = f"{_kept(kept, n)}   Theory: {math.exp(-log_M):.4g}.   M = {M}."
+        readout += f"   Overlap of f and g: {_overlap(ratio, D):.0%}."
         return readout, "" if kept else f"Not one of {n:,} proposals was accepted."
 
     return Explorer(
         draw,
         {"ratio": slider("σg / σf", ratio, 1.0, 1.5, 0.01), "dimension": dimensions},
         "Left: the distance from the origin under the target and under the proposal, two peaks "
-        "that part as the dimension grows. Right: the acceptance rate falling with dimension.",
+        "near 1, and the chance of acceptance, which in many dimensions is high only near 0. "
+        "Right: the acceptance rate falling with dimension, with a diamond at the measured rate.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -306,13 +314,26 @@ class _Curve:
         left.plot(x, y, **style.TARGET, label="target f")
         shown = slice(_MOST_POINTS)
         scatter(left, draws[shown], u[shown, 1] * M * np.exp(g.logpdf(draws[shown])), kept[shown])
-        left.fill_between(x, under, y, where=short.tolist(), **style.FAULTY, label="f not covered")
         style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))
-        right.plot(x, y / self.Z, **style.TARGET)
+        if abs(self.Z - 1) < 0.01:
+            right.plot(x, y / self.Z, **style.TARGET)
+        else:
+            right.plot(x, y / self.Z, **style.EXACT, label="f / its area")
         area = self.area(covered)
-        actual = under / area if short.any() and area else np.full(len(x), np.nan)
-        right.plot(x, actual, **style.FAULT, label="what is sampled")
+        if short.any():
+            left.fill_between(
+                x, under, y, where=short.tolist(), **style.FAULTY, label="not covered"
+            )
+            right.plot(x, under / (area or np.nan), **style.FAULT, label="what is sampled")
         return _kept(kept.sum(), n), area / M
+
+
+def _overlap(ratio: float, D: int) -> float:
+    """Return the area under min(f, g), for normals in D dimensions whose widths have this ratio."""
+    if ratio == 1:
+        return 1.0
+    crossing = 2 * D * math.log(ratio) / (1 - ratio**-2)  # the squared length at which f = g
+    return float(special.chdtr(D, crossing / ratio**2) + special.chdtrc(D, crossing))
 
 
 def _kept(kept: int, n: int) -> str:

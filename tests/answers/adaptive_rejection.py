@@ -1,7 +1,7 @@
 import math
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 import lecturekit as lk
 
@@ -38,6 +38,22 @@ def squeezed(accept, stretch=1):
         return stretch * draws[:n]
 
     return answer
+
+
+def normal_by_scipy(r, n, rng):
+    draws = []
+    while len(draws) < n:
+        x = math.copysign(math.log(1 - rng.random()), rng.random() - 0.5) / r
+        y = r**2 / 2 - r * abs(x) + math.log(1 - rng.random())
+        if (abs(x) < r and y < -(r**2) / 2) or y < stats.norm().logpdf(x) + math.log(2 * np.pi) / 2:
+            draws.append(x)
+    return draws
+
+
+def overwriting(points, values, x):
+    top = values.max()
+    values -= top
+    return top + lowest_chord(points, values, x)
 
 
 def chords(points, values, x):
@@ -118,6 +134,7 @@ WRONG = {
         (squeezed(lambda y, _, squeeze, log_f: y < np.maximum(-0.5, log_f)), "beyond its two"),
         (squeezed(lambda y, *_: y < np.inf), "nothing was rejected"),
         (squeezed(lambda y, _, squeeze, log_f: y < log_f, stretch=1.05), "should"),
+        (lambda r, n, rng: special.ndtri(rng.random(n))[rng.random(n) < 0.8], "go on until"),
         (lambda r, n, rng: rng.standard_normal(n), "built from uniforms"),
     ],
     "adaptive_chord_hull": [
@@ -126,6 +143,7 @@ WRONG = {
         (lambda *args: lowest_chord(*args, pick=np.max), "was expected"),
         (lambda *args: neighbouring_chords(*args, sides=(1,)), "another is lower"),
         (lambda *args: np.exp(lowest_chord(*args)), "was expected"),
+        (overwriting, "changed argument 2"),
         (chords, "a single number was expected"),
     ],
     "adaptive_starting_points": [
@@ -138,3 +156,4 @@ WRONG = {
         (lambda log_f, slope: mode_of(slope), r"shape \(2,\)"),
     ],
 }
+SLOW = {"adaptive_squeeze_bug": [normal_by_scipy]}

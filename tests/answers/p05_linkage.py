@@ -37,6 +37,18 @@ def by_loop(log_f, g, log_M, n, rng):
     return np.array(draws), proposed
 
 
+def by_stock(log_f, g, log_M, n, rng):
+    draws, proposed, stock = [], 0, []
+    while len(draws) < n:
+        if not stock:
+            x = g.rvs(100 + n, random_state=rng)
+            stock = list(zip(x, log_M + g.logpdf(x) - log_f(x), strict=True))
+        (x, depth), proposed = stock.pop(), proposed + 1
+        if rng.exponential() > depth:
+            draws.append(x)
+    return draws, proposed
+
+
 def by_blocks(chance=lambda f, g, M: np.exp(f - g - M), count=lambda places, x: places[-1] + 1):
     def answer(log_f, g, log_M, n, rng):
         x, u = np.empty(0), np.empty(0)
@@ -53,8 +65,9 @@ CORRECT = {
         on_grid(20_000),
         lambda log_f, g: max(climbed(log_f, g, (a, a + 0.05)) for a in np.arange(20) / 20),
     ],
-    "linkage_sample": [by_blocks(), by_loop],
+    "linkage_sample": [by_blocks(), by_stock],
 }
+SLOW = {"linkage_sample": [by_loop]}
 WRONG = {
     "linkage_log_posterior": [
         (lambda t, k: formula(t, k[0], k[1], k[3]), "Two of the four"),

@@ -53,6 +53,39 @@ def rate(kappa, n, rng, height=1):
     return np.mean(height * rng.random(n) < np.exp(kappa * (np.cos(x) - 1)))
 
 
+def proposing_once(r, n, rng):
+    x, y = rng.uniform(-1, 1, (2, 2 * n))
+    return r * x[x**2 + y**2 < 1][:n]
+
+
+def half_normal_by_loop(height, density=lambda x: math.exp(-(x**2) / 2)):
+    def answer(sigma, n, rng):
+        draws = []
+        while len(draws) < n:
+            x = -math.log(1 - rng.random())
+            if rng.random() * height * math.exp(-x) < density(x):
+                draws.append(sigma * x)
+        return draws
+
+    return answer
+
+
+def until_accepted(kappa, n, rng):
+    hits = np.empty(0, bool)
+    while hits.sum() < n:
+        x, u = rng.uniform(-np.pi, np.pi, n), rng.random(n)
+        hits = np.append(hits, u < np.exp(kappa * (np.cos(x) - 1)))
+    return area(kappa) * n / (np.flatnonzero(hits)[n - 1] + 1)
+
+
+def constant_by_scipy(kappa, n, rng):
+    hits = 0
+    for _ in range(n):
+        x = stats.uniform(-np.pi, 2 * np.pi).rvs(random_state=rng)
+        hits += rng.random() < np.exp(kappa * (np.cos(x) - 1))
+    return area(kappa) * hits / n
+
+
 def area(kappa):
     return 2 * np.pi * np.exp(kappa)
 
@@ -85,11 +118,16 @@ WRONG = {
         (lambda r, n, rng: abs(boxed(r, n, rng)), "right half"),
         (lambda r, n, rng: boxed(0.95 * r, n, rng), "should"),
         (lambda r, n, rng: boxed(1, n, rng), r"\(2\.5, "),
-        (lambda r, n, rng: boxed(r, n, rng)[: int(0.8 * n)], r"shape \(7,\) was expected"),
+        (lambda r, n, rng: boxed(r, n, rng)[: int(0.8 * n)], "go on until"),
+        (proposing_once, "go on until"),
+        (lambda r, n, rng: boxed(r, n + 1, rng), "spare ones"),
         (lambda r, n, rng: np.sort(boxed(r, n, rng)), "sorted"),
     ],
     "rejection_half_normal_bug": [
         (half_normal(lambda x: np.exp(x - x**2 / 2)), "envelope is too low"),
+        (half_normal(lambda x: np.exp(x - x**2 / 2) / 1.5), "a little too low"),
+        (half_normal(lambda x: np.exp(x - x**2 / 2) / 1.6), "a little too low"),
+        (half_normal_by_loop(1.5), "a little too low"),
         (half_normal(lambda x: np.exp(-(x**2) / 2)), "f times g"),
         (half_normal(lambda x: np.exp(x - (x / 1.05) ** 2 / 2) / 2), "should"),
         (lambda sigma, n, rng: abs(rng.normal(0, sigma, n)), "built from uniforms"),
@@ -107,5 +145,15 @@ WRONG = {
         (lambda k, n, rng: 3 * area(k) * rate(k, n, rng, 3), "as low as it can be"),
         (lambda k, n, rng: area(k) * rate(k, 5000, rng), "Is n used"),
         (lambda k, n, rng: 2 * np.pi * special.i0(k), "same result"),
+        (until_accepted, "accepted or not"),
+        (lambda k, n, rng: area(k) * rate(k, 2 * n, rng), "accepted or not"),
+        (lambda k, n, rng: area(k) * rate(k, n, rng) * n / (n - 1), "divided by n"),
+        (lambda k, n, rng: area(k) * rate(k, n - 1, rng), "all n draws"),
     ],
+}
+SLOW = {
+    "rejection_half_normal_bug": [
+        half_normal_by_loop(math.sqrt(2 * math.e / math.pi), lambda x: stats.halfnorm().pdf(x))
+    ],
+    "rejection_normalising_constant": [constant_by_scipy],
 }

@@ -1,5 +1,6 @@
 """The numbers that lecture 5 states, and what its explorers say."""
 
+import ast
 import re
 
 import numpy as np
@@ -8,7 +9,20 @@ from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from tests.truth import assert_share, printed
+from lecturekit.classroom.course import lectures, read_notebook
+from tests.truth import assert_follows, assert_share, printed
+
+
+@pytest.fixture(scope="module")
+def shown():
+    """The lecture's own functions, without running the rest of its cells."""
+    path = next(path for path in lectures() if path.stem == "05_rejection")
+    code = "\n".join(c.source for c in read_notebook(path).cells if c.cell_type == "code")
+    names = {"np": np, "stats": stats}
+    for node in ast.parse(code).body:
+        if isinstance(node, ast.FunctionDef):
+            exec(ast.unparse(node), names)
+    return names
 
 
 def humps(x):
@@ -45,8 +59,8 @@ def test_the_best_normal_for_the_humps():
     assert least_M(1) == printed("6.527593")
     best = optimize.minimize_scalar(least_M, bounds=(1, 3), options={"xatol": 1e-6})
     assert (best.x, best.fun) == (printed("1.8366"), printed("2.24931"))
-    assert least_M(2 * best.x) < 1.5 * best.fun
-    assert least_M(best.x / 2) / best.fun == printed("5")
+    assert least_M(2 * best.x) / best.fun == printed("1.43")
+    assert least_M(best.x / 2) / best.fun == printed("4.8")
 
 
 def test_too_small_an_M():
@@ -59,6 +73,55 @@ def test_too_small_an_M():
     assert_share(*counts(explorer), covered / 3)
     explorer.set(M=2.25, sigma=1.85)
     assert not explorer.lesson
+
+
+def test_the_lecture_s_samplers(shown):
+    rng, n, g = np.random.default_rng(0), 50_000, stats.norm(np.pi, 1)
+    draws = shown["reject_in_box"](shown["parabola"], 0, 1, 1.5, n, rng)
+    assert_follows(draws, stats.beta(2, 2).cdf)
+    assert_share(len(draws), n, 2 / 3)
+    x = np.linspace(0, 2 * np.pi, 4001)
+    for M, rate in ((10, 0.1), (3, 0.27957)):
+        cdf = integrate.cumulative_trapezoid(np.minimum(humps(x), M * g.pdf(x)), x, initial=0)
+        draws = shown["reject"](shown["humps"], g, M, n, rng)
+        assert_follows(np.interp(draws, x, cdf / cdf[-1]), stats.uniform.cdf)
+        assert_share(len(draws), n, rate)
+    assert 3 * g.pdf(np.pi / 2) > humps(np.pi / 2)
+
+
+def test_the_first_draw_under_a_learnt_M_follows_the_proposal(shown):
+    rng, g = np.random.default_rng(0), stats.norm(np.pi, 1)
+    first = np.concatenate([shown["reject_and_learn"](humps, g, 1, rng)[0] for _ in range(1500)])
+    assert_follows(first, stats.truncnorm(-np.pi, np.pi, np.pi).cdf)
+
+
+def test_other_cauchy_proposals():
+    def M(centre, scale):
+        x = np.linspace(0, 30, 30_001)
+        return np.max(stats.gamma.pdf(x, 3) / stats.cauchy.pdf(x, centre, scale))
+
+    assert M(2, 3) == pytest.approx(2 * np.pi * 3 / np.e**2)
+    assert M(2, 1.5) > 1.01 * 2 * np.pi * 1.5 / np.e**2  # the second peak has taken over
+    best = optimize.minimize(lambda p: M(*p), [2, 2], method="Nelder-Mead")
+    assert [*best.x, best.fun] == [printed("2.32"), printed("1.59"), printed("1.63")]
+
+
+def test_the_wait_for_one_draw():
+    assert round(1 / stats.geom(0.1).sf(50), -2) == 200
+
+
+@pytest.mark.parametrize(("ratio", "D", "overlap"), [(1.1, 100, "0.50"), (1.01, 1000, "0.82")])
+def test_the_overlap(ratio, D, overlap):
+    r = np.linspace(0.3, 2, 20_001) * np.sqrt(D)
+    f, g = stats.chi.pdf(r, D), stats.chi.pdf(r, D, scale=ratio)
+    assert np.trapezoid(np.minimum(f, g), r) == printed(overlap)
+    assert f"f and g: {float(overlap):.0%}" in explore.rejection_dimension(ratio, D).readout
+
+
+def test_what_weighting_keeps():
+    x = np.linspace(-12, 12, 4001)
+    square = np.trapezoid(stats.norm.pdf(x) ** 2 / stats.norm.pdf(x, 0, 1.01), x)
+    assert square**-1000 == printed("0.82")
 
 
 def test_a_low_box():

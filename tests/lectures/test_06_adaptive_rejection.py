@@ -103,6 +103,28 @@ def test_the_lecture_s_sampler(shown):
     assert 35 < cost < 65
 
 
+@pytest.mark.parametrize("middle", [0, 1e-17, 1e-7])
+def test_the_lecture_s_sampler_takes_a_flat_tangent(shown, middle):
+    rng, points = np.random.default_rng(0), np.array([-1, middle, 1])
+    hull = shown["tangent_hull"](points, -(points**2) / 2, -points, LINE)
+    x, t = shown["draw_from_hull"](*hull, 20_000, rng)
+    tail = np.exp(0.5 - abs(x)) / 3
+    u = np.where(x < -0.5, tail, np.where(x > 0.5, 1 - tail, 0.5 + x / 3))
+    assert_follows(u, stats.uniform.cdf)
+    assert t == pytest.approx(np.minimum(0, 0.5 - abs(x)), abs=1e-6)
+    draws, _ = shown["adaptive"](shown["log_bell"], np.negative, points, LINE, 2000, rng)
+    assert_follows(draws, stats.norm.cdf)
+
+
+def test_the_lecture_s_sampler_takes_equal_slopes(shown):
+    def slope(x):
+        return -np.ones_like(x)
+
+    rng = np.random.default_rng(0)
+    draws, _ = shown["adaptive"](np.negative, slope, [1, 2], (0, np.inf), 2000, rng)
+    assert_follows(draws, stats.expon.cdf)
+
+
 def test_the_posterior(shown):
     d, theta = shown["d"], np.linspace(-10, 20, 30_001)
     likelihood = special.expit(np.outer(theta, d)).prod(axis=1)
@@ -111,7 +133,6 @@ def test_the_posterior(shown):
     assert (len(d), sum(d < 0)) == (12, 3)
     assert 1 - np.interp(0, theta, cdf) / cdf[-1] == printed("0.993")
     assert np.trapezoid(f * special.expit(2 * theta), theta) / cdf[-1] == printed("0.882")
-    assert likelihood.max() / cdf[-1] == printed("3.91")
     assert np.ptp(_TARGETS["posterior"].log_f(theta) - np.log(f)) < 1e-9
 
     log_f, slope = shown["log_posterior"], shown["posterior_slope"]
@@ -120,11 +141,17 @@ def test_the_posterior(shown):
     assert result.evaluations == pytest.approx(300, rel=0.25)
 
 
-def test_the_cost_of_plain_rejection():
-    def M(scale):
-        return lk.envelope_constant(stats.norm(), stats.cauchy(0, scale))
-
-    assert min(M(0.95), M(1.05)) > M(1) == printed("1.52")
+@pytest.mark.parametrize("name", ["normal", "gamma", "posterior"])
+def test_the_cost_against_plain_rejection(name):
+    curve = _TARGETS[name]
+    options = {"bounds": curve.bounds, "derivative": curve.slope, "rng": 0}
+    few, hundred, thousand, million = (
+        lk.adaptive_rejection_sample(curve.log_f, n, **options).evaluations
+        for n in (5, 100, 1000, 10**6)
+    )
+    assert few > 5
+    assert hundred < 100
+    assert thousand / 10 > million / 100 == pytest.approx(3, rel=0.2)
     assert lk.envelope_constant(stats.gamma(3), stats.cauchy(2, 5**0.5)) == printed("1.90")
 
 

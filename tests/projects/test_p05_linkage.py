@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from lecturekit.classroom.course import projects, read_notebook
+
 THETA = (np.arange(200_000) + 0.5) / 200_000
 F = (2 + THETA) ** 125 * (1 - THETA) ** 38 * THETA**34
 DENSITY = F / F.mean()
@@ -21,15 +23,24 @@ def test_the_recombination_fraction():
     r = 1 - np.sqrt(THETA)
     mean = np.mean(r * DENSITY)
     assert np.mean(THETA * DENSITY) == pytest.approx(0.622806, abs=5e-7)
-    assert mean == pytest.approx(0.211, abs=5e-4)
+    assert mean == pytest.approx(0.2115, abs=5e-5)
     assert np.sqrt(np.mean((r - mean) ** 2 * DENSITY) / 20_000) == pytest.approx(2e-4, abs=5e-5)
     ends = r[np.searchsorted(np.cumsum(F) / F.sum(), [0.975, 0.025])]
     assert ends == pytest.approx([0.15, 0.28], abs=5e-3)
+
+
+def test_the_conclusion_quotes_the_stored_run():
+    path = next(path for path in projects() if path.stem == "p05_linkage")
+    cells = {cell.id: cell for cell in read_notebook(path).cells}
+    output = "".join(out.get("text", "") for out in cells["linkage_figure"].outputs)
+    mean = float(output.partition("mean of r:")[2].split()[0])
+    assert f"at {mean:.4f}," in cells["linkage_conclusion"].source
 
 
 def test_the_acceptance_rates():
     proposals = stats.uniform(), stats.norm(0.62, 0.055), stats.norm(0.62682, 0.05147)
     ratios = [DENSITY / g.pdf(THETA) for g in proposals]
     assert [1 / ratio.max() for ratio in ratios] == pytest.approx([0.128, 0.886, 0.066], abs=5e-4)
+    assert 1 / ratios[2].max() == pytest.approx(0.0655, abs=5e-5)
     assert THETA[ratios[2].argmax()] == pytest.approx(0.245, abs=5e-4)
     assert ratios[2].max() / ratios[2][F.argmax()] == pytest.approx(15, abs=0.5)

@@ -1,0 +1,268 @@
+"""The checked parts of project 6: a Weibull shape, by adaptive rejection without derivatives."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from ...core.adaptive_rejection import adaptive_step, hull_through
+from ...safeguards.arguments import Array, Function
+from ..judging.judge import Judge
+
+# 1,000 draws take about 35 evaluations, give or take 3, and each further one is harder to come by.
+_BUDGET = 100
+
+
+def log_posterior(judge: Judge) -> None:
+    """``answer(k, durations)``: ln f at the number k, up to a constant."""
+    for durations, shapes in (
+        (np.array([3, 8, 1, 20, 14]), (1.0, 0.3, 0.8, 2.5)),
+        (np.array([0.4, 2.5, 0.9, 1.1, 7.0, 0.05, 3.2]), (0.5, 0.01, 1.5, 4.0)),
+        (np.array([250, 30, 4, 61]), (1.0, 40.0, 500.0)),
+    ):
+        k, n, logs = np.array(shapes), len(durations), np.log(durations)
+        results = []
+        for shape in shapes:
+            results.append(result := judge.call(shape, durations))
+            judge.require(
+                shape < 100 or not isinstance(result, float) or math.isfinite(result),
+                "A duration to so high a power is beyond a float. Keep the sum in logarithms.",
+            )
+            judge.numbers(result, ())
+        seen = np.array(results, dtype=float)
+        sums = special.logsumexp(np.outer(k, logs), axis=1)
+        expected = n * np.log(k) + (k - 1) * logs.sum() - n * sums
+        mistakes = {
+            "The factor kⁿ is missing.": expected - n * np.log(k),
+            "The factor k has lost its power n.": expected - (n - 1) * np.log(k),
+            "The sum has lost its power n.": expected + (n - 1) * sums,
+            "Raise each duration to the power k before you add them.": (
+                expected + n * (sums - k * np.log(durations.sum()))
+            ),
+        }
+        errors = abs(seen - seen[0] - expected + expected[0]) / (1 + abs(expected))
+        if errors[i := errors.argmax()] > 1e-6:
+            hint = next((h for h, wrong in mistakes.items() if np.ptp(seen - wrong) < 1e-6), "")
+            judge.fail(
+                f"From k = {k[0]:g} to {k[i]:g} it changes by {seen[i] - seen[0]:.6g}, and the "
+                f"natural log of the posterior by {expected[i] - expected[0]:.6g}. {hint}".strip()
+            )
+
+
+def pieces(judge: Judge) -> None:
+    """``answer(points, values)``: a, b and z of the hull of extended chords on (0, inf)."""
+    judge.forbid(hull_through)
+    for points, log_f in (
+        (np.array([0.5, 1.5, 3, 6]), lambda x: 2 * np.log(x) - x),
+        (np.array([1.0, 2, 4]), lambda x: -((x - 2.2) ** 2)),
+        (np.array([0.2, 0.3, 0.7, 1, 1.1, 2, 2.4]), lambda x: 9 * np.log(x) - x**3 - 800),
+    ):
+        values = log_f(points)
+        a, b, z = _as_pieces(judge, judge.call(points, values))
+        ends = np.r_[0, points, 2 * points[-1]]
+        x = (ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(50) + 0.5) / 50).ravel()
+        seen, expected = _height(a, b, z, x), _height(*_pieces(points, values), x)
+        if (errors := abs(seen - expected)).max() > 1e-6:
+            i = errors.argmax()
+            if math.isclose(seen[i], np.interp(x[i], points, values, np.nan, np.nan)):
+                hint = "That is the squeeze. A chord is an upper bound only beyond its own ends."
+            elif seen[i] > expected[i]:
+                hint = "That is a bound, but a neighbouring chord gives a lower one here."
+            else:
+                hint = "That is too low to be sure of. Is a the line's height at x = 0?"
+            judge.fail(
+                f"At x = {x[i]:.4g} its hull is {seen[i]:.6g}, where {expected[i]:.6g} was "
+                f"expected. {hint}"
+            )
+
+
+def propose(judge: Judge) -> None:
+    """``answer(a, b, z, n, rng)``: n draws from the piecewise exponential density."""
+    judge.forbid(adaptive_step)
+    for lines, edges, note in (
+        ([(-1, 1.5), (2.5, -0.4), (3, -1.2)], [0, 1, 3], ""),
+        ([(-2, 2), (0.5, 0), (4, -2)], [0, 0.5, 2], "One slope here is 0."),
+        (
+            [(-5000, 400), (-3015, 2), (-2989, -3)],
+            [0, 5, 5.4],
+            "The hull here is near −3000, and one piece climbs by 2000.",
+        ),
+    ):
+        (a, b), z = np.array(lines, dtype=float).T, np.r_[edges, np.inf]
+        result = judge.call(a, b, z, 200, judge.rng())
+        if note:
+            judge.require(np.isfinite(np.asarray(result, float)).all(), f"Not finite. {note}")
+        tops, log_areas = _summits(a, b, z)[1:]
+        mistakes = {
+            "Every piece is picked equally often. Their areas differ.": np.zeros(len(a)),
+            "A piece is picked by its height. Its width and its slope count too.": tops,
+        }
+        laws = {hint: _law(b, z, weights) for hint, weights in mistakes.items()}
+        judge.sampler(_law(b, z, log_areas), a, b, z, n=30_000, mistakes=laws)
+
+
+def sample(judge: Judge) -> None:
+    """``answer(log_f, start, pieces, propose, n, rng)``: n draws, and the evaluations made."""
+    judge.forbid(adaptive_step, hull_through)
+    for dist, curve, start in (
+        (stats.gamma(4), lambda x: 3 * np.log(x) - x, np.array([1.5, 3, 6])),
+        (stats.rayleigh(), lambda x: np.log(x) - x**2 / 2 - 2000, np.array([0.1, 0.4, 2, 5])),
+    ):
+        n, runs = judge.scaled(1000, least=100), []
+        for _ in range(5):
+            runs.append(_run(judge, curve, start, n))
+        _weigh_evaluations(judge, curve, start, runs)
+
+        def draws_of(result: Any, n: int) -> Array:
+            return judge.several(result, draws=(n,), evaluations=())[0]
+
+        arguments = judge.black_box(curve, "log_f"), start, _named(_pieces), _named(_propose)
+        judge.fit(judge.draws(*arguments, n=10_000, pick=draws_of), dist)
+
+
+def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Array]:
+    """Watch one run. Return its draws, and the points that it evaluated after the start."""
+    asked: list[float] = []
+
+    def log_f(x: Any) -> Any:
+        asked.extend(np.ravel(x))
+        judge.require(
+            len(asked) <= _BUDGET,
+            f"It evaluated log_f at over {_BUDGET} points. Is the squeeze tried first, is the hull "
+            "rebuilt after each evaluation, and are the old values kept?",
+        )
+        return curve(np.asarray(x, dtype=float)[()])
+
+    def pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
+        points, values = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
+        judge.require((np.diff(points) > 0).all(), "`pieces` needs its points in rising order.")
+        judge.require(
+            values.shape == points.shape and np.allclose(values, curve(points), 0, 1e-9),
+            "The values given to `pieces` are not those of its points. Keep the two in step.",
+        )
+        judge.require(
+            set(asked) <= set(points.tolist()),
+            "An evaluated point was not given to `pieces`. Accepted or not, it joins the points.",
+        )
+        return _pieces(points, values)
+
+    result = judge.call(log_f, start, pieces, _named(_propose), n, judge.rng())
+    draws, count = judge.several(result, draws=(n,), evaluations=())
+    judge.require(
+        count == len(asked),
+        f"It reports {count:g} evaluations, and made {len(asked)}, counting those at the start.",
+    )
+    beyond = draws[(draws < min(asked, default=np.inf)) | (draws > max(asked, default=0))]
+    judge.require(
+        not len(beyond),
+        f"It accepted {beyond[:1].round(4)}, beyond all its points, without an evaluation. There "
+        "is no squeeze out there.",
+    )
+    return draws, np.array([x for x in dict.fromkeys(asked) if x not in start])
+
+
+def _weigh_evaluations(
+    judge: Judge, curve: Function, start: Array, runs: list[tuple[Array, Array]]
+) -> None:
+    """Test the fate of the evaluated proposals, where a tight hull would hide a slip from `fit`."""
+    expected = rejected = total = 0
+    for draws, evaluated in runs:
+        points = start
+        for x in evaluated:
+            # The height of a proposal that failed the squeeze is uniform between it and the hull.
+            values = curve(points)
+            hull = _height(*_pieces(points, values), x)
+            squeeze = np.interp(x, points, values, -np.inf, -np.inf)
+            expected += np.expm1(curve(x) - hull) / np.expm1(squeeze - hull)
+            points = np.sort(np.append(points, x))
+        rejected += int(np.isin(evaluated, draws, invert=True).sum())
+        total += len(evaluated)
+    # The Azuma-Hoeffding bound, since each chance depends on the points before it.
+    p = math.exp(-2 * (expected - rejected) ** 2 / max(total, 1))
+    hint = (
+        "Do the squeeze and the target judge the same height, set by the hull before it changed?"
+        if rejected < expected
+        else "A proposal that fails the squeeze may still lie under the target."
+    )
+    judge.test(
+        min(1, 2 * p),
+        f"In {len(runs)} such calls it rejected {rejected} of the {total} proposals that it "
+        f"evaluated; about {expected:.0f} should be. {hint}",
+    )
+
+
+def _as_pieces(judge: Judge, result: Any) -> tuple[Array, Array, Array]:
+    words = "It must return three arrays, `a, b, z`, with one more number in z than in a and b."
+    try:
+        a, b, z = (np.asarray(part, dtype=float) for part in result)
+    except (TypeError, ValueError):
+        judge.fail(words)
+    judge.require(a.ndim == 1 and a.shape == b.shape and z.shape == (len(a) + 1,), words)
+    judge.require(
+        z[0] == 0 and z[-1] == np.inf, "z must run from 0 to np.inf, to cover both tails."
+    )
+    judge.numbers(np.r_[a, b, z[:-1]], (3 * len(a),))
+    judge.require((np.diff(z) > -1e-9).all(), f"The ends of the pieces are out of order: z = {z}.")
+    return a, b, z
+
+
+def _pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
+    x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
+    b = np.diff(y) / np.diff(x)
+    a = y[:-1] - b * x[:-1]
+    # Each chord serves twice: up to its first point, and on from its second.
+    starts = np.r_[0, x[0], (a[2:] - a[:-2]) / (b[:-2] - b[2:]), x[1:]]
+    order = np.argsort(starts)
+    return np.tile(a, 2)[order], np.tile(b, 2)[order], np.append(starts[order], np.inf)
+
+
+def _height(a: Array, b: Array, z: Array, x: Any) -> Any:
+    j = np.searchsorted(z, x) - 1
+    return a[j] + b[j] * x
+
+
+def _summits(a: Array, b: Array, z: Array) -> tuple[Array, Array, Array]:
+    """Return each piece's higher end, the hull there, and the log of its area."""
+    ends, rate = np.where(b > 0, z[1:], z[:-1]), np.maximum(abs(b), 1e-100)
+    return ends, a + b * ends, a + b * ends + np.log(-np.expm1(-rate * np.diff(z)) / rate)
+
+
+def _propose(a: Any, b: Any, z: Any, n: int, rng: np.random.Generator) -> Array:
+    a, b, z = (np.asarray(part, dtype=float) for part in (a, b, z))
+    ends, _, log_areas = _summits(a, b, z)
+    sums = np.cumsum(np.exp(log_areas - log_areas.max()))
+    j = np.searchsorted(sums, sums[-1] * rng.random(n))
+    slope = np.where(b[j] == 0, -1e-100, b[j])
+    return ends[j] + np.log1p(rng.random(n) * np.expm1(-abs(slope) * (z[j + 1] - z[j]))) / slope
+
+
+def _named(function: Function) -> Function:
+    """Hand a function to the answer under the name that the statement gives it."""
+
+    def given(*args: Any, **options: Any) -> Any:
+        return function(*args, **options)
+
+    given.__name__ = function.__name__.lstrip("_")
+    return given
+
+
+def _law(b: Array, z: Array, log_weights: Array) -> Any:
+    """Return, as a fine histogram, the mixture of the pieces with these weights."""
+    edges, masses = [np.zeros(1)], []
+    for slope, low, high, weight in zip(b, z, z[1:], special.softmax(log_weights), strict=False):
+        reach = min(high - low, 40 / abs(slope) if slope else np.inf)  # exp(-40) is never drawn
+        x = np.linspace(0, reach, 4001) + (high - reach if slope > 0 else low)
+        x = np.unique(np.r_[low, x[1:-1], min(high, low + 1e3)])
+        middles = (x[1:] + x[:-1]) / 2
+        edges.append(x[1:])
+        masses.append(weight * special.softmax(slope * middles + np.log(np.diff(x))))
+    return stats.rv_histogram((np.concatenate(masses), np.concatenate(edges)), density=False)
+
+
+EXERCISES = {
+    "weibull_log_posterior": log_posterior,
+    "weibull_pieces": pieces,
+    "weibull_propose": propose,
+    "weibull_sample": sample,
+}

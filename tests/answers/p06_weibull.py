@@ -1,0 +1,165 @@
+import bisect
+import math
+
+import numpy as np
+from scipy import special, stats
+
+import lecturekit as lk
+
+
+def by_weights(k, d):
+    return np.sum(np.log(k / d) + special.log_softmax(k * np.log(d)))
+
+
+def by_longest(k, d):
+    scaled = [x / max(d) for x in d]
+    total = sum(x**k for x in scaled)
+    return sum(math.log(k) + k * math.log(x) - math.log(total) for x in scaled)
+
+
+def formula(k, d, first, last):
+    return first * np.log(k) + (k - 1) * np.log(d).sum() - last * special.logsumexp(k * np.log(d))
+
+
+def lines(points, values):
+    b = np.diff(values) / np.diff(points)
+    return values[:-1] - b * points[:-1], b
+
+
+def gap_by_gap(points, values, crossing=lambda a, b, j, points: (a[2] - a[0]) / (b[0] - b[2])):
+    a, b = lines(points, values)
+    found = [(0, points[0]), (1, points[1])]
+    for j in range(1, len(b) - 1):
+        found += [(j - 1, crossing(a[j - 1 :], b[j - 1 :], j, points)), (j + 1, points[j + 1])]
+    used, ends = zip(*found, (-2, points[-1]), (-1, math.inf), strict=True)
+    return [a[j] for j in used], [b[j] for j in used], [0, *ends]
+
+
+def every_crossing(points, values):
+    a, b = lines(points, values)
+    crossings = [(a[i] - a[j]) / (b[j] - b[i]) for i in range(len(b)) for j in range(i)]
+    z = np.unique(np.r_[0, points, crossings, np.inf].round(12))
+    x = z[:-1, None] + np.minimum(np.diff(z), 1)[:, None] / 2
+    used = np.where((x < points[:-1]) | (x > points[1:]), a + b * x, np.inf).argmin(axis=1)
+    return a[used], b[used], z
+
+
+def the_squeeze(points, values):
+    a, b = lines(points, values)
+    return a, b, np.r_[0, points[1:-1], np.inf]
+
+
+def log_area(a, b, low, high):
+    if b == 0:
+        return a + math.log(high - low)
+    return a + max(b * low, b * high) + math.log(-math.expm1(-abs(b) * (high - low)) / abs(b))
+
+
+def proposer(weight=log_area):
+    def answer(a, b, z, n, rng):
+        p = special.softmax([weight(*piece) for piece in zip(a, b, z, z[1:], strict=False)])
+        j, u = rng.choice(len(p), n, p=p), rng.random(n)
+        low, high, slope = z[j], z[j + 1], b[j]
+        sloped = np.logaddexp(slope * low + np.log1p(-u), slope * high + np.log(u)) / slope
+        return np.where(slope == 0, low + u * (high - low), sloped)
+
+    return answer
+
+
+def propose_by_loop(a, b, z, n, rng, cut=lambda width, rng: rng.exponential() % width):
+    p = special.softmax([log_area(*piece) for piece in zip(a, b, z, z[1:], strict=False)])
+    draws = []
+    for _ in range(n):
+        j = rng.choice(len(p), p=p)
+        if b[j] == 0:
+            draws.append(rng.uniform(z[j], z[j + 1]))
+        else:
+            draws.append(z[j + int(b[j] > 0)] - cut(abs(b[j]) * (z[j + 1] - z[j]), rng) / b[j])
+    return draws
+
+
+def as_lectured(a, b, z, n, rng):
+    L, R = np.exp(a + b * z[:-1]), np.exp(a + b * z[1:])
+    areas = np.where(b == 0, L * np.diff(z), (R - L) / b)
+    j, u = np.searchsorted(np.cumsum(areas) / areas.sum(), rng.random(n)), rng.random(n)
+    sloped = (np.log(L[j] + u * (R[j] - L[j])) - a[j]) / b[j]
+    return np.where(b[j] == 0, z[j] + u * np.diff(z)[j], sloped)
+
+
+def sampler(slip="", block=50):
+    def answer(log_f, start, pieces, propose, n, rng):
+        points, values, draws, waiting = list(start), [log_f(x) for x in start], [], []
+        count, (a, b, z) = len(points), pieces(np.array(points), np.array(values))
+        while len(draws) < n:
+            waiting = waiting or list(propose(a, b, z, block, rng))
+            x = waiting.pop()
+            j = bisect.bisect(z, x) - 1
+            y = a[j] + b[j] * x + math.log(rng.random())
+            inside = points[0] < x < points[-1] or slip == "squeeze everywhere"
+            if inside and y < np.interp(x, points, values) and slip != "no squeeze":
+                draws.append(x)
+                continue
+            value, count, waiting = log_f(x), count + 1, []
+            if slip == "second chance":
+                y = a[j] + b[j] * x + math.log(rng.random())
+            if y < value and slip != "squeeze decides":
+                draws.append(x)
+                if slip == "forgets the accepted":
+                    continue
+            i = len(points) if slip == "unsorted" else bisect.bisect(points, x)
+            points.insert(i, x)
+            values.insert(i, value)
+            if slip != "never rebuilds":
+                a, b, z = pieces(np.array(points), np.array(values))
+        return draws, count - len(start) * (slip == "start uncounted")
+
+    return answer
+
+
+def by_library(log_f, start, pieces, propose, n, rng):
+    result = lk.adaptive_rejection_sample(log_f, 1, bounds=(0, np.inf), rng=rng)
+    return result.samples, result.evaluations
+
+
+CORRECT = {
+    "weibull_log_posterior": [by_weights, by_longest],
+    "weibull_pieces": [gap_by_gap, every_crossing],
+    "weibull_propose": [proposer(), propose_by_loop],
+    "weibull_sample": [sampler(), sampler(block=1)],
+}
+WRONG = {
+    "weibull_log_posterior": [
+        (lambda k, d: formula(k, d, 0, len(d)), "kⁿ is missing"),
+        (lambda k, d: formula(k, d, len(d), 1), "sum has lost its power"),
+        (lambda k, d: formula(k, d, 62, 62), "changes by"),
+        (lambda k, d: np.sum(np.log(k * d ** (k - 1) / np.sum(d**k))), "beyond a float"),
+    ],
+    "weibull_pieces": [
+        (the_squeeze, "That is the squeeze"),
+        (lambda x, y: gap_by_gap(x, y, lambda a, b, j, x: (x[j] + x[j + 1]) / 2), "a lower one"),
+        (lambda x, y: (*lines(x, y), x), "from 0 to np.inf"),
+        (lines, "three arrays"),
+    ],
+    "weibull_propose": [
+        (as_lectured, "near −3000"),
+        (proposer(lambda *piece: 0), "equally often"),
+        (proposer(lambda a, b, low, high: a + max(b * low, b * high)), "by its height"),
+        (lambda *args: np.sort(proposer()(*args)), "sorted"),
+    ],
+    "weibull_sample": [
+        (sampler("second chance"), "the same height"),
+        (sampler("squeeze decides"), "may still lie under"),
+        (sampler("squeeze everywhere"), "no squeeze out there"),
+        (sampler("no squeeze"), "over 100 points"),
+        (sampler("never rebuilds"), "over 100 points|should"),
+        (sampler("forgets the accepted"), "Accepted or not"),
+        (sampler("unsorted"), "rising order"),
+        (sampler("start uncounted"), "counting those at the start"),
+        (by_library, "hands the work"),
+    ],
+}
+SLOW = {
+    "weibull_propose": [
+        lambda *args: propose_by_loop(*args, lambda w, rng: stats.expon().rvs(random_state=rng) % w)
+    ]
+}
