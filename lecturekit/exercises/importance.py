@@ -42,7 +42,7 @@ def cut_integral_bug(judge: Judge) -> None:
     """``answer(b, n, rng)``: the integral of exp(−x²) over [0, b], from n exponential draws."""
     judge.forbid(importance_step)
     n = judge.scaled(1000, least=60)
-    for b in (1, 0.5, 2):
+    for b in (1, 2, 0.5)[: judge.scaled(3, least=2)]:
         (exact, variance), inside = _bell_terms(b), -math.expm1(-b)
         mistakes = {
             "The draws that are left after dropping do not have density exp(−x). What density "
@@ -74,7 +74,7 @@ def long_wait(judge: Judge) -> None:
     """``answer(d, t, n, rng)``: the chance that d standard exponentials sum to more than t."""
     judge.forbid(importance_step)
     # These terms are skewed, so a slow answer gets fewer settings rather than a tiny n.
-    n = judge.scaled(3000, least=200)
+    n = judge.scaled(3000, least=150)
     for d, t in ((3, 20), (5, 30), (2, 12))[: judge.scaled(3, least=1)]:
         (exact, variance), scale = _wait_terms(d, t), t / d
         mistakes = {

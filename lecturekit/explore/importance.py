@@ -4,7 +4,10 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from scipy import special, stats
 
 from ..core import importance as core
@@ -19,9 +22,11 @@ from .parts.controls import log_slider, slider
 from .parts.live import Explorer, Readout
 from .parts.plots import count_axis, grid, log_axis, mark, scatter, seed_from, thinned
 
-_RUNS = 400
+_RUNS = 1000
+_BLOCK = 100  # draws of every run at a time: few enough to stay in the processor's cache
 _SCORES = np.linspace(-6, 6, 2401)
 _MOST_POINTS = 150
+_WEIGHT: style.Role = {"color": style.GREY, "linewidth": 1.5}
 
 
 def importance_proposal(
@@ -33,7 +38,7 @@ def importance_proposal(
     bounds: tuple[float, float] = (0, math.pi),
     seed: int = 0,
 ) -> Explorer:
-    """Integrate over `bounds` 400 times, each with n draws of N(centre, σ²) cut to the bounds.
+    """Integrate over `bounds` 1,000 times, each with n draws of N(centre, σ²) cut to the bounds.
 
     The default `integrand` is x sin x. The target is uniform, so h is the integrand times the
     length of the interval. Left out, `centre` and `sigma` are chosen to suit the bounds.
@@ -65,24 +70,27 @@ def importance_proposal(
     unit = 10 ** round(math.log10((b - a) / 3))  # keeps the steps apt for other intervals
     step = 0.05 * unit
 
-    @lru_cache(maxsize=1)
-    def places(key: int) -> Array:
+    @lru_cache(maxsize=math.ceil(size.options[-1][1] / _BLOCK))
+    def places(key: int, start: int) -> Array:
         # Every run draws from one fine table of quantiles, so a move weights 2,401 points and
-        # not 400 N. They are spaced as normal scores, to reach the tails, where the trouble is.
-        z = np.random.default_rng(key).standard_normal((size.options[-1][1], _RUNS), np.float32)
+        # not 1,000 N. They are spaced as normal scores, to reach the tails, where the trouble is.
+        z = np.random.default_rng([key, start]).standard_normal((_BLOCK, _RUNS), np.float32)
         return np.rint((z.clip(-6, 6) + 6) * 200).astype(np.int16)
 
     def frame(left: Axes, middle: Axes, right: Axes) -> None:
-        left.plot(xs, best, **style.INTEGRAND, label="best g")
+        left.plot(xs, best, **style.INTEGRAND)
         left.set(xlim=(a, b), ylim=(0, 2.4 * best.max()), xlabel="x", ylabel="density")
-        left.set(title="Proposal")
+        _key(left, {"proposal g": _line(style.PROPOSAL), "best proposal": _line(style.INTEGRAND)})
         power = round(math.log10(area))
-        middle.set(xlim=(a, b), xlabel="x", ylabel="w and |w h|", title="Weights")
+        middle.set(xlim=(a, b), xlabel="x", ylabel="w and |w h|")
         log_axis(middle, "y", [10.0**k for k in range(power - 1, power + 4)])
         middle.axhline(abs(exact), **style.EXACT)
-        right.axvline(exact, **style.EXACT | {"zorder": 1}, label="exact")
+        _key(middle, {"term w h": _line(style.ESTIMATE), "weight w": _line(_WEIGHT)})
+        right.axvline(exact, **style.EXACT | {"zorder": 1})
+        right.text(exact + reach / 20, 10.3 / reach, "exact", va="top", size=12)
         right.set(xlim=edges[[0, -1]], ylim=(0, 10.5 / reach), xlabel="estimate", ylabel="density")
-        right.set(title=f"{_RUNS} estimates")
+        runs = Patch(**style.ESTIMATES)
+        _key(right, {f"{_RUNS:,} runs with g": runs, "with uniform draws": _line(style.TARGET)})
 
     def draw(
         left: Axes,
@@ -97,10 +105,14 @@ def importance_proposal(
             stats.truncnorm((a - centre) / sigma, (b - centre) / sigma, centre, sigma)
         )
         table = core.importance_step(h, f, g, g.ppf(special.ndtr(_SCORES)))
-        chosen = places(seed_from(rng))[:n]
-        terms = (table.terms - exact).take(chosen)
-        errors = terms.mean(axis=0)
-        variances = (np.einsum("ij,ij->j", terms, terms) - n * errors**2) / (n - 1)
+        gaps, key = table.terms - exact, seed_from(rng)
+        sums, squares = np.zeros((2, _RUNS))
+        for start in range(0, n, _BLOCK):
+            block = gaps.take(places(key, start)[: n - start])
+            sums += block.sum(axis=0)
+            squares += np.einsum("ij,ij->j", block, block)
+        errors = sums / n
+        variances = (squares - n * errors**2) / (n - 1)
         covered = np.mean(errors**2 <= special.stdtrit(n - 1, 0.975) ** 2 * variances / n)
 
         curve = core.importance_step(h, f, g, xs)
@@ -108,22 +120,21 @@ def importance_proposal(
             w, sizes = np.exp([curve.log_w, curve.log_sizes])
             second_moment = np.exp(2 * curve.log_sizes - curve.log_w).mean()  # of f²h²/g
         theory = math.sqrt(max(second_moment - exact**2, 0) / n)
-        left.plot(xs[::4], 1 / ((b - a) * w[::4]), **style.PROPOSAL, label="proposal g")
-        middle.plot(xs[::4], w[::4], color=style.GREY, linewidth=1.5, label="w")
-        middle.plot(xs[::4], sizes[::4], **style.ESTIMATE, label="w h")
-        first = chosen[:_MOST_POINTS, 0]
-        dots = table.x[first], abs(table.terms[first])
-        middle.plot(*dots, **style.ACCEPTED, zorder=6, label="some draws")
+        left.plot(xs[::4], 1 / ((b - a) * w[::4]), **style.PROPOSAL)
+        middle.plot(xs[::4], w[::4], **_WEIGHT)
+        middle.plot(xs[::4], sizes[::4], **style.ESTIMATE)
         plain = uniform_sd / math.sqrt(n)
         bell = np.exp(-(((edges - exact) / plain) ** 2) / 2) / (plain * math.sqrt(2 * math.pi))
-        right.plot(edges, bell, **style.TARGET, label="with uniform draws")
+        right.plot(edges, bell, **style.TARGET)
         style.histogram(right, exact + errors, edges, **style.ESTIMATES)
 
         sds = (math.inf, math.inf) if wild else (theory, plain)
+        measured, doubt = _spread(errors)
         readout = (
-            f"Standard deviation of the estimates: {errors.std(ddof=1):.3g}.   "
+            f"Standard deviation of the estimates: {plus_minus(measured, doubt)}.   "
             f"Theory: {sds[0]:.3g}.   Uniform: {sds[1]:.3g}.\n"
-            f"95% intervals that cover: {covered:.0%}.   "
+            f"95% intervals that cover: {covered:.1%} ± "
+            f"{math.sqrt(covered * (1 - covered) / _RUNS):.1%}.   "
             f"Estimates off the picture: {np.sum(abs(errors) > reach)}."
         )
         if wild:
@@ -132,6 +143,8 @@ def importance_proposal(
                 "infinite variance. Only a proposal with a pole in the same place can mend that."
             )
         lesson = "Worse than uniform draws: g is too thin somewhere, and the terms there are large."
+        if measured + 2 * doubt < theory:
+            lesson += " These runs met too few of them, and so understate the spread."
         return readout, lesson if theory > 1.05 * plain else ""
 
     return Explorer(
@@ -148,16 +161,23 @@ def importance_proposal(
         "uniform draws would give.",
         frame=frame,
         panels=3,
+        height=3.9,
         seed=seed,
     )
 
 
 def importance_rare_event(
-    shift: float = 4.5, n: int = 10_000, *, threshold: float = 4.5, seed: int = 0
+    shift: float = 4.5,
+    n: int = 10_000,
+    *,
+    rate: float = 1.0,
+    threshold: float = 4.5,
+    seed: int = 0,
 ) -> Explorer:
-    """Estimate P(Z > threshold) from n draws of an exponential that starts at `shift`."""
+    """Estimate P(Z > threshold) from n draws of an exponential with this rate, from `shift`."""
     t, shift = as_between(threshold, "threshold", 1, 10), as_between(shift, "shift", -5, 15)
     shifts = slider("shift", shift, 0.0, round(t + 1, 1), 0.1)
+    rates = slider("rate λ", as_between(rate, "rate", 0.1, 20), 0.5, 10.0, 0.1)
     size = log_slider("N", as_count(n, least=2), 100, 100_000)
     f, exact = as_target(stats.norm()), special.ndtr(-t)
     low, high = shifts.min - 0.5, shifts.max + 2
@@ -168,17 +188,19 @@ def importance_rare_event(
         left.axvspan(t, high, **style.BAND, label=f"event x > {t:g}")
         left.plot(xs, np.exp(f.logpdf(xs)), **style.TARGET, label="target f")
         left.set(xlim=(low, high), xlabel="x", ylabel="density")
-        log_axis(left, "y", [10.0**k for k in range(floor, 1, 3)], (10.0**floor, 3))
+        log_axis(left, "y", [10.0**k for k in range(floor, 1, 3)], (10.0**floor, 30))
         right.axhline(1, **style.EXACT, label="exact")
         right.set(ylim=(0, 2), ylabel="estimate / exact")
         count_axis(right, size.options[-1][1], "draws so far", least=10)
 
-    def draw(left: Axes, right: Axes, rng: np.random.Generator, shift: float, n: int) -> Readout:
-        g = as_distribution(stats.expon(shift))
-        draws = core.importance_step(lambda x: x > t, f, g, shift - np.log1p(-rng.random(n)))
+    def draw(
+        left: Axes, right: Axes, rng: np.random.Generator, shift: float, n: int, rate: float
+    ) -> Readout:
+        g = as_distribution(stats.expon(shift, 1 / rate))
+        draws = core.importance_step(lambda x: x > t, f, g, shift - np.log1p(-rng.random(n)) / rate)
         left.plot(
             [shift, shift, high],
-            [10.0**floor, 1, math.exp(shift - high)],
+            [10.0**floor, rate, rate * math.exp(rate * (shift - high))],
             **style.PROPOSAL,
             label="proposal g",
         )
@@ -194,8 +216,9 @@ def importance_rare_event(
         right.plot(counts, running, **style.ESTIMATE, label="estimate")
         mark(right, n, running[-1])
 
-        # ∫ f²/g over the event, by completing the square in exp(x − x²).
-        square = math.exp(0.25 - shift) * special.erfc(start - 0.5) / (4 * math.sqrt(math.pi))
+        # ∫ f²/g over the event, by completing the square in exp(λx − x²).
+        square = math.exp(rate**2 / 4 - rate * shift) * special.erfc(start - rate / 2)
+        square /= 4 * rate * math.sqrt(math.pi)
         mean, estimate = special.ndtr(-start), core.plain_mean(draws)
         readout = (
             f"Estimate: {plus_minus(estimate.value, estimate.stderr)}.   Exact: {exact:.3e}.   "
@@ -213,7 +236,7 @@ def importance_rare_event(
 
     return Explorer(
         draw,
-        {"shift": shifts, "n": size},
+        {"shift": shifts, "n": size, "rate": rates},
         "Left: the normal density and a shifted exponential on a log scale, with the draws that "
         "hit and miss the event. Right: the running estimate, as a multiple of the exact value.",
         frame=frame,
@@ -272,6 +295,23 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         panels=2,
         seed=seed,
     )
+
+
+def _key(ax: Axes, entries: dict[str, Artist]) -> None:
+    """Head a panel with a legend of its own: one for all three would be a long search."""
+    ax.legend(entries.values(), entries.keys(), loc="lower center", bbox_to_anchor=(0.5, 0.98))
+
+
+def _line(look: style.Role) -> Line2D:
+    return Line2D([], [], **look)
+
+
+def _spread(errors: Array) -> tuple[float, float]:
+    """Return the standard deviation of the runs, and its own standard error."""
+    sd = float(errors.std(ddof=1))
+    if not sd:
+        return 0.0, 0.0
+    return sd, sd * float(np.std(((errors - errors.mean()) / sd) ** 2)) / (2 * math.sqrt(_RUNS))
 
 
 def _has_infinite_variance(h: Function, a: float, b: float) -> bool:

@@ -1,5 +1,6 @@
 """The numbers that lecture 7 states, and what its explorers say."""
 
+import ast
 import re
 import warnings
 
@@ -9,10 +10,23 @@ from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.safeguards.weights import pareto_k
 from tests.truth import assert_covers, printed
 
 NORMAL = stats.norm()
 INSIDE = stats.norm(2, 0.7).cdf(np.pi) - stats.norm(2, 0.7).cdf(0)
+
+
+@pytest.fixture(scope="module")
+def lecture():
+    """Return the functions that the notebook defines, by name."""
+    path = next(path for path in lectures() if path.stem == "07_importance")
+    code = "\n".join(c.source for c in read_notebook(path).cells if c.cell_type == "code")
+    functions = [node for node in ast.parse(code).body if isinstance(node, ast.FunctionDef)]
+    names = {"np": np, "lk": lk, "normal": NORMAL}
+    exec(compile(ast.Module(functions, []), path.name, "exec"), names)
+    return names
 
 
 def cut(sigma):
@@ -51,7 +65,8 @@ def test_proposals_for_x_sin_x():
     assert (uniform, spread(cut(0.7))) == (printed("0.062433"), printed("0.015473"))
     assert (uniform / spread(cut(0.7))) ** 2 == printed("16")
     assert spread(cut(0.4)) == printed("0.2046")
-    assert 0.8 * uniform < spread(cut(2)) < uniform
+    assert spread(cut(2)) == printed("0.053")
+    assert all(spread(cut(sigma)) < uniform for sigma in (1, 3, 30))
     best = optimize.minimize_scalar(lambda s: spread(cut(s)), bounds=(0.5, 1.5))
     assert best.x == printed("0.7223")
     assert 1 / (np.pi * cut(0.7)(0)) == pytest.approx(30, rel=0.05)
@@ -84,6 +99,18 @@ def test_the_proposal_explorer(sigma, coverage):
     assert covered.mean() == pytest.approx(coverage, abs=2.5)
 
 
+def test_the_proposal_explorer_errs_only_by_chance_and_says_by_how_much():
+    explorer, rows = explore.importance_proposal(), []
+    for _ in range(30):
+        rows.append(re.search(r"estimates: (\S+) ± (\S+)\. ", explorer.readout).groups())
+        explorer.new_draws()
+    sd, doubt = np.array(rows, dtype=float).T
+    assert stats.kstest((sd - spread(cut(0.7))) / doubt, "norm").pvalue > 1e-4
+    assert sd.mean() == pytest.approx(spread(cut(0.7)), rel=0.015)
+    explorer.set(centre=0, sigma=0.3)
+    assert "understate the spread" in explorer.lesson
+
+
 def test_an_integrand_of_the_class_s_own():
     explorer = explore.importance_proposal(0, 10, integrand=lambda x: x**3, bounds=(-10, 20))
     assert read(explorer, "estimates") == pytest.approx(read(explorer, "Theory"), rel=0.15)
@@ -103,6 +130,30 @@ def test_the_rare_event():
     assert gain == printed("174e3")
     assert np.sqrt((square - mu**2) / 1000) / mu == printed("0.04")
     assert stats.expon(3).cdf(4.5) == printed("0.78")
+
+
+def tail_variance(g):
+    def integrand(x):
+        return np.exp(2 * NORMAL.logpdf(x) - g.logpdf(x))
+
+    return integrate.quad(integrand, 4.5, 20, epsabs=0)[0] - NORMAL.sf(4.5) ** 2
+
+
+def test_better_proposals_for_the_rare_event(lecture):
+    counting, explorer = NORMAL.sf(4.5) * NORMAL.cdf(4.5), explore.importance_rare_event()
+    gains = {}
+    for rate in (1, 4.5, 10):
+        gains[rate] = counting / tail_variance(stats.expon(4.5, 1 / rate))
+        explorer.set(rate=rate)
+        shown = re.search(r"has (\S+) times", explorer.readout)[1]
+        assert gains[rate] == pytest.approx(float(shown.replace(",", "")), rel=1e-4)
+    assert (gains[4.5] / gains[1], gains[4.5]) == (printed("235"), printed("41e6"))
+    assert gains[10] < gains[1]
+    assert counting / tail_variance(stats.norm(4.5)) == printed("58e3")
+    rng = np.random.default_rng(0)
+    for g in (stats.expon(4.5), stats.expon(4.5, 1 / 4.5), stats.norm(4.5)):
+        result = lecture["importance"](lecture["beyond"], NORMAL.pdf, g, 200_000, rng)
+        assert result.n * result.stderr**2 == pytest.approx(tail_variance(g), rel=0.1, abs=0)
 
 
 def test_a_shift_beyond_the_event():
@@ -174,6 +225,62 @@ def test_collapse():
     assert stats.halfnorm(0, 0.4).ppf(0.5**1e-4) == printed("1.6")
 
 
+def test_what_the_heaviest_draws_hold(lecture):
+    x = np.random.default_rng(0).normal(0, 0.4, (100, 10_000))
+    log_w = NORMAL.logpdf(x) - stats.norm.logpdf(x, 0, 0.4)
+    shares = [np.sort(lecture["normalise"](row))[-100:].sum() for row in log_w]
+    assert np.median(shares) == pytest.approx(0.2, abs=0.03)
+    opening = explore.importance_collapse(sigma=0.4)
+    assert read(opening, "E[X²]") > 1
+    assert read(opening, "heaviest draw") > 10
+
+
+def test_the_sign_and_the_noise_of_k():
+    assert under_new_draws(explore.importance_collapse(2.5), "k of w").max() < 0
+    log_w = np.random.default_rng(0).exponential(0.5, (300, 1000))  # a Pareto tail with k = 1/2
+    assert np.std([pareto_k(row) for row in log_w]) == pytest.approx(0.15, abs=0.025)
+
+
+def test_the_mean_weight_finds_a_tenth_missing_but_not_a_hundredth(lecture):
+    rng = np.random.default_rng(0)
+
+    def runs(f, sigma):
+        g = stats.norm(0, sigma)
+        return [lecture["importance"](lambda x: 1, f, g, 1000, rng) for _ in range(100)]
+
+    def shortfalls(f):
+        return [(1 - run.value) / run.stderr for run in runs(f, 1.5)]
+
+    tenth = shortfalls(lecture["two_humps"])
+    assert np.median(tenth) == printed("8")
+    assert min(tenth) > 4
+    assert np.median(shortfalls(lambda x: 0.99 * NORMAL.pdf(x) + 0.01 * NORMAL.pdf(x - 10))) < 1.2
+    assert_covers(runs(lecture["two_humps"], 8), 1)
+
+
+def test_resampling(lecture):
+    rng, picks = np.random.default_rng(0), []
+    for x in rng.random((400, 10_000)):
+        picks.append(rng.choice(x, 2000, p=lecture["normalise"](lecture["log_posterior"](x))))
+    exact = stats.beta(1201, 801).ppf([0.025, 0.975])
+    assert np.quantile(picks, [0.025, 0.975]) == pytest.approx(exact, abs=2e-4)
+    naive = stats.sem(picks, axis=1).mean()
+    assert naive / np.mean(picks, axis=1).std() == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_target_cut_short(lecture):
+    def estimate(f):
+        g = stats.expon()
+        return lk.importance_estimate(lambda x: x, f, g, 10_000, self_normalize=True, rng=0)
+
+    with pytest.warns(RuntimeWarning, match="nothing is proposed"):
+        doubted = estimate(lecture["bell"])
+    with warnings.catch_warnings(action="error"):
+        assert estimate(lambda x: lecture["bell"](x) * (x >= 0)).value == doubted.value
+    assert stats.halfnorm.mean() == printed("0.798")
+    assert abs(doubted.value - stats.halfnorm.mean()) < 4 * doubted.stderr
+
+
 def test_good_diagnostics_prove_nothing():
     def two_humps(x):
         return 0.9 * NORMAL.pdf(x) + 0.1 * NORMAL.pdf(x - 10)
@@ -205,6 +312,7 @@ def test_the_written_question():
         (explore.importance_proposal, {"centre": 2, "bounds": (0, 1)}, "around centre"),
         (explore.importance_proposal, {"integrand": lambda x: 1}, "constant"),
         (explore.importance_rare_event, {"threshold": 50}, "between 1 and 10"),
+        (explore.importance_rare_event, {"rate": 0}, "rate"),
         (explore.importance_collapse, {"n": 3}, "at least 25"),
     ],
 )

@@ -9,6 +9,7 @@ from scipy import integrate, special, stats
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import lectures, read_notebook
 from tests.truth import printed
 
 G = stats.truncnorm(-2 / 0.7, (np.pi - 2) / 0.7, 2, 0.7)
@@ -88,8 +89,8 @@ def test_the_table(K, proportional, neyman):
 
 def test_more_strata():
     assert spread(equal(1)[1]) / spread(equal(10)[1]) == printed("5")
-    four, fifty = (spread(equal(K)[1], 100 / K) for K in (4, 50))
-    assert (four, fifty, four / fifty) == (printed("0.094"), printed("0.0078"), printed("12"))
+    ten, fifty = (spread(equal(K)[1], 100 / K) for K in (10, 50))
+    assert (ten, fifty, ten / fifty) == (printed("0.039"), printed("0.0078"), printed("5"))
     slope = np.pi * (np.sin(x := (np.arange(50) + 0.5) * np.pi / 50) + x * np.cos(x))
     assert spread(abs(slope) * np.pi / 50 / 12**0.5) == pytest.approx(spread(equal(50)[1]), 1e-3)
 
@@ -111,6 +112,21 @@ def test_within_and_between():
     assert reading(explorer, "Within") == pytest.approx(25 * q * (1 - q) / 8, rel=1e-3)
 
 
+def test_integrands_that_gain_less():
+    explorer = explore.stratified_variance(22, "jump at 1")
+    assert 7 * np.pi / 22 == printed("0.9996")
+    assert reading(explorer, "leaves") < 0.1
+    explorer.set(K=23)
+    c, beyond = 23 / np.pi % 1, 1 - 1 / np.pi
+    assert 100 * c * (1 - c) / (23 * beyond * (1 - beyond)) == printed("4.4")
+    assert reading(explorer, "leaves") == printed("4.4")
+    for K in (2, 4, 8):
+        explorer.set(K=K, integrand="eight waves")
+        assert reading(explorer, "leaves") == 100
+    explorer.set(K=16)
+    assert [reading(explorer, "leaves"), 100 * (1 - 8 / np.pi**2)] == [printed("19")] * 2
+
+
 def test_allocations():
     mu, sigma = equal(4)
     neyman = sigma / sigma.sum()
@@ -125,6 +141,7 @@ def test_allocations():
         assert spread(sigma, 1000 * shares) == printed(sd)
         assert reading(explorer, "Theory") == printed(sd)
         assert ("worse than no strata" in explorer.lesson) == (name == "lopsided")
+    assert [reading(explorer, "pooled"), np.array([57, 1, 1, 1]) @ mu / 60] == [printed("0.8")] * 2
     explorer.set(K=50, n=10)
     assert "raised to 100" in explorer.lesson
 
@@ -137,6 +154,22 @@ def test_what_a_pilot_leaves_of_the_gain(K, gains):
     _, sigma = equal(K)
     main = result.counts - int((1000 / K) ** 0.5)
     assert (spread(sigma, main) < spread(sigma)) == gains
+
+
+def test_the_lecture_s_own_pilot():
+    path = next(path for path in lectures() if path.stem == "08_stratified")
+    cells = {cell.id: cell.source for cell in read_notebook(path).cells}
+    names = {"np": np, "h": h, "rng": np.random.default_rng(0), "print": lambda *_: None}
+    exec(cells["93300e1b"], names)
+    pilot, sigma, runs = compile(cells["ad365863"], path.name, "exec"), equal(10)[1], []
+    for _ in range(1000):
+        exec(pilot, names)
+        runs.append([names["estimate"], spread(sigma, names["counts"]) ** 2, names["counts"].sum()])
+    estimates, variances, spent = np.transpose(runs)
+    assert np.sqrt(variances.mean()) == printed("0.0112")
+    assert estimates.std() == pytest.approx(0.0112, rel=0.08)
+    assert abs(estimates.mean() - np.pi) < 4 * stats.sem(estimates)
+    assert 890 <= spent.min() <= spent.max() <= 900
 
 
 def test_strata_of_a_normal():
@@ -155,6 +188,12 @@ def test_who_overtakes_whom():
         sigma = of_g(K)[1]
         assert (spread(equal(K)[1]) < spread(sigma)) == (K >= 13)
         assert np.sum(sigma[[0, -1]] ** 2) > 0.95 * np.sum(sigma**2)
+
+
+def test_the_best_that_self_normalising_can_do():
+    # Its variance is least for g proportional to |h − μ| f, where it is (E|h − μ|)² / N.
+    gap = integrate.quad(lambda x: abs(h(x) - np.pi) / np.pi, 0, np.pi, limit=200)[0]
+    assert gap / 1000**0.5 == printed("0.056")
 
 
 def test_the_comparison_agrees_with_quadrature_and_with_its_own_runs():

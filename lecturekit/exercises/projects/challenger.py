@@ -1,0 +1,193 @@
+"""The checked parts of project 7: the Challenger's O-rings, by importance sampling."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from ...core.gradient_descent import gradient_descent
+from ...core.importance import (
+    effective_sample_size,
+    importance_step,
+    normalized_weights,
+    self_normalized_mean,
+)
+from ...safeguards.arguments import Array, Function
+from ..judging.judge import Judge
+
+_LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_sample_size
+
+
+def log_posterior(judge: Judge) -> None:
+    """``answer(theta, x, y, s)``: ln f at each row of theta, up to a constant."""
+    rng = judge.rng()
+    near = np.array([[0, 0], [-1, -2], [0.5, 1.5], [2, -0.3], [-3, 0.7]])
+    far = np.array([[0, 0], [900, -2000], [-1500, 40]], dtype=float)
+    for theta, flights, s in ((near, 23, 5.0), (near[:2], 8, 1.5), (far, 12, 10.0)):
+        x, y = rng.normal(size=flights), np.arange(flights) % 3 // 2
+        result = judge.call(theta, x, y, s)
+        judge.require(
+            theta is not far or np.shape(result) != (3,) or np.isfinite(result).all(),
+            "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Stay in logarithms.",
+        )
+        seen = judge.numbers(result, (len(theta),))
+        z = theta[:, :1] + theta[:, 1:] * x
+        data = special.log_expit((2 * y - 1) * z).sum(axis=1)
+        prior = -(theta**2).sum(axis=1) / (2 * s**2)
+        if _alike(seen, data + prior):
+            continue
+        slips = {
+            "The prior is missing.": data,
+            "s is the prior's standard deviation, not its variance.": data + s * prior,
+            "The prior's exponent has lost its 2.": data + 2 * prior,
+            "The prior is counted once for every flight.": data + flights * prior,
+            "The sign is reversed.": -data - prior,
+        }
+        hint = next((hint for hint, values in slips.items() if _alike(seen, values)), "")
+        judge.fail(
+            f"Measured from the first row, it gives {(seen - seen[0]).round(4)}, and ln f gives "
+            f"{(data + prior - data[0]).round(4)}. {hint}".strip()
+        )
+
+
+def laplace(judge: Judge) -> None:
+    """``answer(log_f)``: the mode, and minus the inverse Hessian there, in 2,000 evaluations."""
+    judge.forbid(gradient_descent)
+    for centre, rows, level in (
+        ([1.3, -0.8], [[1.0, 0.4], [-0.2, 0.7]], 0),
+        ([-1.7, 2.1], [[0.5, -0.6], [0.3, 1.1]], -40),
+    ):
+        mode, A = np.array(centre), np.array(rows)
+        log_f = judge.black_box(_skewed(mode, A, level), "log_f", width=2)
+        m, cov = judge.several(judge.call(log_f), mode=(2,), covariance=(2, 2))
+        judge.require(
+            log_f.points <= 2000, f"It evaluated log_f at {log_f.points:,} points, not 2,000."
+        )
+        judge.require(
+            abs(m - mode).max() <= 0.01,
+            f"It puts the mode at {m.round(3)}, but ln f is highest at {mode}. Remember that "
+            "optimize.minimize looks for a lowest point.",
+        )
+        H = -A.T @ A
+        expected = -np.linalg.inv(H)
+        slips = {
+            "The matrix of second derivatives has not been inverted.": -H,
+            "A variance cannot be negative: check the sign.": -expected,
+            "That inverts each entry. The matrix must be inverted as a whole.": -1 / H,
+            "The mixed derivative is missing.": np.diag(-1 / H.diagonal()),
+            "Check the 4 in the denominator.": expected / 4,
+        }
+        hint = next((hint for hint, v in slips.items() if np.allclose(cov, v, rtol=0.02)), "")
+        judge.require(
+            np.allclose(cov, expected, rtol=0.02),
+            f"Its covariance is {cov.round(3).tolist()}, where {expected.round(3).tolist()} was "
+            f"expected. {hint}".strip(),
+        )
+
+
+def weighted_draws(judge: Judge) -> None:
+    """``answer(log_f, g, n, rng)``: n draws of g in the plane, and their normalised weights."""
+    judge.forbid(*_LIBRARY)
+    centre, cov = np.array([0.5, -1.0]), np.array([[2, 0.6], [0.6, 1]])
+    normal, student = stats.multivariate_normal(centre, cov), stats.multivariate_t(centre, cov, 5)
+
+    def run(g: Any, n: int, rng: np.random.Generator, level: float = 0, wall: float = 99) -> Array:
+        def shape(theta: Array) -> Array:
+            a, b = np.moveaxis(theta, -1, 0)
+            return np.where(a < wall, level - np.hypot(1, a - b) - np.hypot(1, b), -np.inf)
+
+        log_f = judge.black_box(shape, "log_f", width=2)
+        result = judge.call(log_f, g, n, rng)
+        judge.require(
+            not (level and isinstance(result, tuple) and np.isnan(result[-1]).any()),
+            f"The weights are NaN. Here ln f is near {level}: what does np.exp make of that?",
+        )
+        theta, w = judge.several(result, draws=(n, 2), weights=(n,))
+        judge.require(
+            log_f.points == n, f"It evaluated log_f at {log_f.points:,} points, for {n:,} draws."
+        )
+        judge.require(math.isclose(w.sum(), 1, rel_tol=1e-6), f"The weights sum to {w.sum():.6g}.")
+        top, bottom = shape(theta), g.logpdf(theta)
+        if not np.allclose(w, special.softmax(top - bottom), rtol=1e-5):
+            slips = {
+                "They follow f alone: the proposal's density is missing.": top,
+                "They take g from ln f. It is ln g that must be taken.": top - g.pdf(theta),
+                "They follow g/f, which is upside down.": bottom - top,
+            }
+            hints = [hint for hint, v in slips.items() if np.allclose(w, special.softmax(v))]
+            judge.fail(" ".join(["The weights are not in proportion to f/g at the draws.", *hints]))
+        return theta
+
+    run(normal, 7, judge.rng())
+    run(student, 2, judge.rng(), wall=np.inf)
+    for level in (-2000, 2000):
+        run(student, 60, judge.rng(), level, wall=1.5)
+    one, two = (run(normal, 9, np.random.default_rng(0)) for _ in range(2))
+    judge.require(np.array_equal(one, two), "Draw with random_state=rng, and from nothing else.")
+    size = judge.scaled(4000, least=400)
+    for g, squared_distance in ((normal, stats.chi2(2)), (student, stats.f(2, 5, scale=2))):
+        gaps = np.concatenate([run(g, size, judge.rng()) for _ in range(5)]) - centre
+        distances = np.sum(gaps @ np.linalg.inv(cov) * gaps, axis=1)
+        judge.fit(distances, squared_distance, what="The draws' squared distances from g's centre")
+
+
+def summarise(judge: Judge) -> None:
+    """``answer(values, w_bar)``: the self-normalised estimate, its standard error, and the ESS."""
+    judge.forbid(*_LIBRARY)
+    rng = judge.rng()
+    for n in (200, 500):
+        values = rng.normal(3, 2, n)
+        w = special.softmax(values / 2 + rng.normal(size=n)) * (np.arange(n) > 4)
+        w /= w.sum()
+        estimate, stderr, ess = judge.several(judge.call(values, w), estimate=(), stderr=(), ess=())
+        mean, size = w @ values, 1 / (w @ w)
+        variance, spread = w**2 @ (values - mean) ** 2, w @ (values - mean) ** 2
+        means = {
+            "The weights already add up to 1: nothing is left to divide by.": mean / n,
+            "That is the mean without the weights.": values.mean(),
+        }
+        _compare(judge, "estimate", estimate, mean, 1e-6, means)
+        errors = {
+            "That is its square.": variance,
+            "That is the standard deviation of h, not of the estimate.": spread**0.5,
+            "That would hold for n draws of the target itself.": (spread / n) ** 0.5,
+            "The ESS is only a guide, since it ignores h.": (spread / size) ** 0.5,
+        }
+        # A factor of √(n / (n − 1)) is as right as none.
+        _compare(judge, "standard error", stderr, variance**0.5, 1 / n, errors)
+        sizes = {"That is ESS / N.": size / n, "That is its reciprocal.": 1 / size}
+        _compare(judge, "ESS", ess, size, 1e-6, sizes)
+
+
+def _alike(seen: Array, expected: Array) -> bool:
+    return np.allclose(seen - seen[0], expected - expected[0], rtol=1e-6)
+
+
+def _skewed(mode: Array, A: Array, level: float) -> Function:
+    """Return a lopsided log density with this mode, at which its Hessian is −AᵀA."""
+
+    def log_f(theta: Array) -> Array:
+        t = (theta - mode) @ A.T
+        # Each term has slope 0 and second derivative −1 at t = 0, and is concave everywhere.
+        return level + np.sum(t - 4 * np.logaddexp(math.log(3), t) - t**2 / 8, axis=-1)
+
+    return log_f
+
+
+def _compare(
+    judge: Judge, name: str, seen: Array, expected: float, rtol: float, slips: dict[str, Any]
+) -> None:
+    hint = next((hint for hint, v in slips.items() if math.isclose(seen, v, rel_tol=rtol)), "")
+    judge.require(
+        math.isclose(seen, expected, rel_tol=rtol),
+        f"Its {name} is {seen:.6g}, where {expected:.6g} was expected. {hint}".strip(),
+    )
+
+
+EXERCISES = {
+    "challenger_log_posterior": log_posterior,
+    "challenger_laplace": laplace,
+    "challenger_weighted_draws": weighted_draws,
+    "challenger_summarise": summarise,
+}

@@ -1,0 +1,171 @@
+"""The checked parts of project 8: a stratified survey, with a pilot."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...core.stratified import neyman_shares, stratified_step
+from ...safeguards.arguments import Array
+from ...safeguards.strata import whole_counts
+from ..judging.judge import Judge
+
+
+def allocate(judge: Judge) -> None:
+    """``answer(q, n)``: counts that sum to n, each 2 + (n − 2K) q rounded up or down."""
+    judge.forbid(whole_counts)
+    rng = judge.rng()
+    cases = [([0.5, 0.3, 0.2], 106), ([1 / 3] * 3, 100), ([0, 0.55, 0, 0.45], 19), ([0.9, 0.1], 4)]
+    cases += [(rng.dirichlet(np.ones(K)).tolist(), 37 * K) for K in range(1, 13)]
+    for shares, n in cases:
+        q = np.array(shares)
+        result = judge.call(q, n)
+        counts, ideal = judge.numbers(result, q.shape), 2 + (n - 2 * len(q)) * q
+        judge.require(
+            np.asarray(result).dtype.kind in "iu",
+            "The counts must be integers, to serve as sizes: convert them with .astype(int).",
+        )
+        shown = f"It returned {counts.astype(int).tolist()}"
+        judge.require(counts.min() >= 2, f"{shown}, but every stratum needs two.")
+        judge.require(
+            counts.sum() == n,
+            f"{shown}, which add up to {counts.sum():.0f}, not {n}. Rounding each count on its "
+            "own does not keep the total.",
+        )
+        j = int(abs(counts - ideal).argmax())
+        judge.require(
+            abs(counts[j] - ideal[j]) < 1 + 1e-9,
+            f"{shown}. The count at index {j} should be {ideal[j]:.2f}, rounded up or down.",
+        )
+
+
+def estimate(judge: Judge) -> None:
+    """``answer(ask, groups, counts, rng)``: a stratified estimate and its standard error."""
+    judge.forbid(stratified_step)
+    for sizes, wanted in (([50, 400, 150], [9, 4, 6]), ([30, 10, 25, 60], [2, 7, 3, 2])):
+        people, counts = _Population(judge, sizes), np.array(wanted)
+        result, answers = people.interview(counts, counts)
+        value, stderr = judge.several(result, estimate=(), stderr=())
+        p, means = people.p, np.array([a.mean() for a in answers])
+        squares = np.array([a.var(ddof=1) for a in answers]) / counts
+        estimates = {
+            "That pools all the answers, whatever the counts.": np.concatenate(answers).mean(),
+            "Every stratum has the same say here, whatever its size.": means.mean(),
+            "That is the population's total, not its mean.": sizes @ means,
+        }
+        _compare(judge, "estimate", value, p @ means, estimates)
+        errors = {
+            "That is its square.": p**2 @ squares,
+            "A sample variance divides by n − 1.": (p**2 @ (squares * (1 - 1 / counts))) ** 0.5,
+            "A factor p multiplies a variance by its square.": (p @ squares) ** 0.5,
+            "Variances add, and standard errors do not.": p @ squares**0.5,
+        }
+        _compare(judge, "standard error", stderr, (p**2 @ squares) ** 0.5, errors)
+    counts = np.array([3, 4])
+    _require_fair_picks(judge, counts, counts)
+
+
+def pilot(judge: Judge) -> None:
+    """``answer(ask, groups, m, c, rng)``: cautious Neyman shares, from m interviews a group."""
+    judge.forbid(stratified_step, neyman_shares)
+    for sizes, m, c in (([50, 400, 150], 6, 0.0), ([30, 10, 25, 60], 12, 0.3)):
+        people = _Population(judge, sizes)
+        result, answers = people.interview(np.full(len(sizes), m), m, c)
+        p, s = people.p, np.array([a.std(ddof=1) for a in answers])
+        q = p * s / (p @ s)
+        slips = {
+            "The shares follow s alone: a stratum's size matters too.": s / s.sum(),
+            "The shares follow the variances, not the standard deviations.": p * s**2 / (p @ s**2),
+            "The shares must add up to 1 before they are mixed.": p * s,
+        }
+        slips = {hint: (1 - c) * wrong + c * p for hint, wrong in slips.items()}
+        slips["It is p that gets the weight c."] = c * q + (1 - c) * p
+        slips["The caution c is not used."] = q
+        _compare(judge, "result", judge.numbers(result, p.shape), (1 - c) * q + c * p, slips)
+
+    people = _Population(judge, [10, 30])
+    people.values[:] = 4
+    result, _ = people.interview(np.array([5, 5]), 5, 0.2)
+    judge.require(
+        np.shape(result) == (2,) and np.allclose(result, people.p),
+        f"Everyone gave the same answer, so every s is 0. The shares should then be p, "
+        f"{people.p}, and they are {result}.",
+    )
+    _require_fair_picks(judge, np.array([4, 4]), 4, 0.5)
+
+
+class _Population:
+    """People in shuffled groups, whose values an answer can learn only by asking."""
+
+    def __init__(self, judge: Judge, sizes: list[int]) -> None:
+        rng, self._judge = judge.rng(), judge
+        self.p = np.array(sizes) / sum(sizes)
+        self.labels = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+        self.values = rng.gamma(2, 1 + 2 * self.labels)
+        self.asked = np.empty(0, dtype=int)
+
+    def interview(self, counts: Array, *args: Any, rng: Any = None) -> tuple[Any, list[Array]]:
+        """Return the answer's result and what each group told it, if it asked `counts` of them."""
+        asked: list[int] = []
+
+        def ask(people: Any) -> Any:
+            values = self.values[people]
+            asked.extend(np.ravel(people))
+            return values
+
+        groups = [np.flatnonzero(self.labels == j) for j in range(len(counts))]
+        given = [group.copy() for group in groups]
+        result = self._judge.call(ask, given, *args, rng or self._judge.rng())
+        unchanged = all(map(np.array_equal, groups, given))
+        self._judge.require(unchanged, "It changed the groups, which belong to its caller.")
+        self.asked = np.array(asked, dtype=int)
+        labels = self.labels[self.asked]
+        seen = np.bincount(labels, minlength=len(counts))
+        self._judge.require(
+            np.array_equal(seen, counts),
+            f"It held {seen.tolist()} interviews in the groups, where {counts.tolist()} were "
+            "wanted. Pick row numbers out of each group, and ask about each pick once.",
+        )
+        return result, [self.values[self.asked[labels == j]] for j in range(len(counts))]
+
+
+def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
+    """Require uniform picks with replacement, from `rng`, in two groups of five and six."""
+    sizes = [5, 6]
+    people, runs = _Population(judge, sizes), judge.scaled(400, least=100)
+
+    def picks(rng: np.random.Generator) -> Array:
+        people.interview(counts, *args, rng=rng)
+        return people.asked
+
+    one, two = ([picks(np.random.default_rng(seed)) for seed in range(3)] for _ in range(2))
+    judge.require(np.array_equal(one, two), "Take every random number from `rng`.")
+    asked = np.array([picks(judge.rng()) for _ in range(runs)])
+    judge.require(np.ptp(asked, axis=0).any(), "It asks the same people whatever `rng` it gets.")
+    for person, j in enumerate(people.labels):
+        times, total = int(np.sum(asked == person)), runs * int(counts[j])
+        judge.test(
+            stats.binomtest(times, total, 1 / sizes[j]).pvalue,
+            f"In {runs} calls one member of a group of {sizes[j]} was picked {times} times; "
+            f"about {total / sizes[j]:.0f} would be fair. Can every member be picked?",
+        )
+    chance = math.prod(math.perm(k, n) / k**n for k, n in zip(sizes, counts.tolist(), strict=True))
+    distinct = sum(len(set(row)) == len(row) for row in asked)
+    judge.test(
+        stats.binomtest(distinct, runs, chance).pvalue,
+        f"In {distinct} of {runs} calls nobody was picked twice, where about {runs * chance:.0f} "
+        "were expected. Pick independently, with replacement.",
+    )
+
+
+def _compare(judge: Judge, name: str, seen: Array, expected: Any, slips: dict[str, Any]) -> None:
+    hint = next((hint for hint, wrong in slips.items() if np.allclose(seen, wrong)), "")
+    judge.require(
+        np.allclose(seen, expected),
+        f"Its {name} is {seen.round(5)}, but the answers that it heard give "
+        f"{np.round(expected, 5)}. {hint}".strip(),
+    )
+
+
+EXERCISES = {"survey_allocate": allocate, "survey_estimate": estimate, "survey_pilot": pilot}

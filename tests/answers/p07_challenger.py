@@ -1,0 +1,119 @@
+import math
+
+import numpy as np
+from scipy import optimize, special, stats
+
+import lecturekit as lk
+
+
+def by_loop(theta, x, y, s):
+    values = []
+    for a, b in theta:
+        total = -(a * a + b * b) / (2 * s * s)
+        for x_i, y_i in zip(x, y, strict=True):
+            z = a + b * x_i
+            total += y_i * z - max(z, 0) - math.log1p(math.exp(-abs(z)))
+        values.append(total)
+    return values
+
+
+def by_scipy(theta, x, y, s):
+    z = theta @ [np.ones(len(x)), x]
+    data = special.log_expit(z) @ y + special.log_expit(-z) @ (1 - y)
+    return data + stats.norm(0, s).logpdf(theta).sum(axis=1)
+
+
+def by_probabilities(theta, x, y, s):
+    p = special.expit(theta @ [np.ones(len(x)), x])
+    return stats.bernoulli.logpmf(y, p).sum(axis=1) - (theta**2).sum(axis=1) / (2 * s**2)
+
+
+def derivatives(log_f, m, d=1e-3):
+    f = log_f(m + d * (np.indices((3, 3)).reshape(2, 9).T - 1)).reshape(3, 3)
+    mixed = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
+    H = np.array([[f[:, 1] @ [1, -2, 1], mixed], [mixed, f[1] @ [1, -2, 1]]]) / d**2
+    return np.array([f[2, 1] - f[0, 1], f[1, 2] - f[1, 0]]) / (2 * d), H
+
+
+def by_newton(log_f, steps=60):
+    m = np.zeros(2)
+    for _ in range(steps):
+        slope, H = derivatives(log_f, m)
+        m = m - np.linalg.solve(H, slope) / 2
+    return m, np.linalg.inv(-H)
+
+
+def by_simplex(finish=lambda H: np.linalg.inv(-H)):
+    def answer(log_f):
+        m = optimize.minimize(lambda t: -log_f(np.array([t]))[0], [0, 0], method="Nelder-Mead").x
+        return m, finish(derivatives(log_f, m)[1])
+
+    return answer
+
+
+def weigh(weights=lambda f, g: special.softmax(f - g), draw=lambda g, n, rng: g.rvs(n, rng)):
+    def answer(log_f, g, n, rng):
+        theta = draw(g, n, rng)
+        return theta, weights(log_f(theta), g.logpdf(theta))
+
+    return answer
+
+
+def one_at_a_time(log_f, g, n, rng):
+    theta = [g.rvs(random_state=rng) for _ in range(n)]
+    log_w = np.array([log_f(np.array([t]))[0] - g.logpdf(t) for t in theta])
+    return np.array(theta), np.exp(log_w - special.logsumexp(log_w))
+
+
+def summary(h, w):
+    mean = np.average(h, weights=w)
+    return mean, np.linalg.norm(w * (h - mean)), w.sum() ** 2 / (w @ w)
+
+
+def summary_by_terms(h, w):
+    return [w @ h, len(h) * stats.sem(w * (h - w @ h)), 1 / sum(w_i**2 for w_i in w)]
+
+
+def with_error(error):
+    return lambda h, w: (w @ h, error(w @ (h - w @ h) ** 2, w), 1 / (w @ w))
+
+
+CORRECT = {
+    "challenger_log_posterior": [by_loop, by_scipy],
+    "challenger_laplace": [by_newton, by_simplex()],
+    "challenger_weighted_draws": [
+        weigh(),
+        weigh(lambda f, g: np.exp(f - g - np.logaddexp.reduce(f - g))),
+    ],
+    "challenger_summarise": [summary, summary_by_terms],
+}
+SLOW = {"challenger_weighted_draws": [one_at_a_time]}
+WRONG = {
+    "challenger_log_posterior": [
+        (by_probabilities, "Stay in logarithms"),
+        (lambda t, x, y, s: by_loop(t, x, y, math.inf), "prior is missing"),
+        (lambda t, x, y, s: by_loop(t, x, y, s**0.5), "not its variance"),
+        (lambda t, x, y, s: by_loop(t, x, y, 5), "ln f gives"),
+    ],
+    "challenger_laplace": [
+        (by_simplex(lambda H: -H), "not been inverted"),
+        (by_simplex(np.linalg.inv), "check the sign"),
+        (by_simplex(lambda H: -1 / H), "as a whole"),
+        (lambda log_f: by_newton(log_f, 1), "highest at"),
+        (lambda log_f: by_newton(log_f, 300), "not 2,000"),
+    ],
+    "challenger_weighted_draws": [
+        (weigh(lambda f, g: np.exp(f - g) / np.exp(f - g).sum()), "near -2000"),
+        (weigh(lambda f, g: special.softmax(f)), "density is missing"),
+        (weigh(lambda f, g: np.exp(f - g - max(f - g))), "weights sum to"),
+        (weigh(lambda f, g: lk.core.importance.normalized_weights(f - g)), "hands the work"),
+        (weigh(draw=lambda g, n, rng: g.rvs(n)), "random_state=rng"),
+        (weigh(draw=lambda g, n, rng: rng.normal(size=(n, 2))), "squared distances"),
+    ],
+    "challenger_summarise": [
+        (lambda h, w: (np.mean(w * h), *summary(h, w)[1:]), "already add up"),
+        (with_error(lambda v, w: np.sqrt(v / len(w))), "target itself"),
+        (with_error(lambda v, w: np.sqrt(v * (w @ w))), "only a guide"),
+        (lambda h, w: (*summary(h, w)[:2], 1 / (w @ w) / len(w)), "ESS / N"),
+    ],
+}
