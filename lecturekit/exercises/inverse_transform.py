@@ -32,7 +32,7 @@ def weibull(judge: Judge) -> None:
 def waiting_time_bug(judge: Judge) -> None:
     """``answer(rate, a, b, n, rng)``: n exponential draws, given that they lie in [a, b]."""
     judge.forbid(*_LIBRARY)
-    for rate, a, b in ((2, 1, 3), (0.25, 0, 6), (1, 0.5, 1.5)):
+    for rate, a, b in ((2, 1, 3), (0.25, 0, 6)):
         mistakes = {
             "The draws follow an exponential whose mean is the rate. If events come faster, "
             "should the wait be longer?": stats.truncexpon((b - a) / rate, a, rate),

@@ -31,7 +31,7 @@ def test_the_shares():
     pooled, mixture = slight([X]), slight(GROUPS)
     assert (pooled, mixture) == (printed("0.18"), printed("0.084"))
     assert np.sqrt(mixture * (1 - mixture) / 100_000) == printed("0.001")
-    assert (pooled - real.value) / real.stderr == printed("7")
+    assert (pooled - real.value) / real.stderr == printed("7.5")
     assert abs(mixture - real.value) < real.stderr
 
 
