@@ -134,8 +134,11 @@ def average_prediction(judge: Judge) -> None:
         noisy = "Are all n draws used, and is it the probabilities that are averaged?"
         judge.estimator(exact, point, centre, C, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
     judge.small_sample(exact, point, centre, C, n=2, sd=spread / math.sqrt(2))
-    # The polar method takes 2.55 uniforms for a normal, on average, if it drops the second one.
-    judge.budget(3 * 400 * len(x), point, centre, C, 400, hint="Are more than n draws made?")
+    # A normal may take several uniforms, so a budget alone would fail right answers. It is applied
+    # only to those more precise than n plain draws, by a margin of over seven standard errors.
+    values = [judge.numbers(judge.call(point, centre, C, 2, judge.rng()), ()) for _ in range(1200)]
+    if np.std(values) < 0.85 * spread / math.sqrt(2):
+        judge.budget(2 * len(x), point, centre, C, 2, hint="Are more than n draws made?")
 
 
 EXERCISES = {

@@ -109,6 +109,8 @@ def graphical_network(
             if name in observed:  # an empty row would read as a probability of 0
                 note = f"observed: {variables[name].states[observed[name]]}"
                 right.text(0.02, row, note, va="center", style="italic", parse_math=False)
+            elif kept < 2:
+                right.text(0.02, row, f"{kept} of {n:,} count", va="center", color=style.RED)
             if name in observed or kept < 2:
                 continue
             hit = x[name] == i

@@ -132,6 +132,9 @@ WRONG = {
         (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n // 10, rng), "all n draws"),
         (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n - 1, rng), "all n draws"),
         (lambda x, t, cov, n, rng: by_the_score(x, t, cov, n, rng) * n / (n - 1), "divided by n"),
-        (lambda x, t, cov, n, rng: by_uniforms(x, t, cov, 2 * n, rng), "more than n draws"),
+        (
+            lambda x, t, cov, n, rng: mixed_by(np.linalg.cholesky)(x, t, cov, 2 * n, rng),
+            "more than n draws",
+        ),
     ],
 }

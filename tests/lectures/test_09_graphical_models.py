@@ -96,6 +96,10 @@ def test_the_network_explorer():
     assert not explorer.lesson
     explorer.set(method="rejection", n=10)
     assert "is possible, but too few" in explorer.lesson
+    empty = bytes(explorer.image.value)
+    explorer.set(n=20)
+    assert "too few" in explorer.lesson
+    assert bytes(explorer.image.value) != empty
     explorer.set(n=10_000)
     assert "trust the intervals for: cloudy" in explorer.lesson
     explorer.set(evidence="sprinkler = off, rain = no, wet = yes")
