@@ -13,9 +13,11 @@ from .core.inverse_transform import (
     sample_discrete,
 )
 from .core.logistic_regression import fit_logistic
+from .core.metropolis import metropolis
 from .core.monte_carlo import Estimate, estimate_mean, expectation, integrate
 from .core.rejection import empirical_supremum_sample, envelope_constant, rejection_sample
 from .core.stratified import stratified_estimate
+from .core.variance_reduction import antithetic_estimate, control_variate_estimate, quasi_integrate
 from .data import load_data, load_penguins
 from .exercises import Judge, check, summary
 
@@ -24,8 +26,10 @@ __all__ = [
     "Judge",
     "Network",
     "adaptive_rejection_sample",
+    "antithetic_estimate",
     "box_muller",
     "check",
+    "control_variate_estimate",
     "empirical_supremum_sample",
     "envelope_constant",
     "estimate_mean",
@@ -40,9 +44,11 @@ __all__ = [
     "linear_congruential",
     "load_data",
     "load_penguins",
+    "metropolis",
     "multivariate_normal",
     "newton",
     "polar_normal",
+    "quasi_integrate",
     "rejection_sample",
     "sample_discrete",
     "sample_means",
