@@ -271,6 +271,7 @@ class _Problem:
         f, h = (r | dashes if self.dist.discrete else r for r in (style.TARGET, style.INTEGRAND))
         style.histogram(top, x, self.edges)
         top.plot(self.x, self.f, **f, label="f")
-        bottom.plot(self.x, self.y, **(h | {"zorder": 6}), label="h")
+        bottom.plot(self.x, self.y, **h, label="h")
         shown = slice(_MOST_POINTS)
-        bottom.plot(x[shown], values[shown], **(style.ACCEPTED | {"markersize": 7}), label="draws")
+        beneath_h: style.Role = style.ACCEPTED | {"markersize": 7}
+        bottom.plot(x[shown], values[shown], **beneath_h, label="draws")
