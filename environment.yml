@@ -9,6 +9,11 @@ dependencies:
   - matplotlib>=3.9
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - latex2mathml>=3.77
+  - nh3>=0.2.18
+  - mistune>=3.0
+  - psutil>=5.9
+  - pyyaml>=6.0.2
   - jupyterlab-deck>=0.2
   - pytest>=8.2
   - pytest-xdist>=3.6

@@ -1,21 +1,18 @@
 """Read a lecture as an assignment: its exercises, their points, and where the solutions are."""
 
-import ast
 import re
-import threading
-import warnings
 from dataclasses import dataclass
 
-from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
+from .code import checked_names
 from .course import CourseError
 
 _MARK = re.compile(r"^(\s*)#+\s*(BEGIN|END)[\s_-]*SOLUTION\b(.*)$", re.IGNORECASE)
-_POINTS = re.compile(
+POINTS = re.compile(
     r"[(\[]\s*(\d+(?:[.,]\d+)?)\s*(?:points?|pts?\.?|marks?)\s*[)\]]", re.IGNORECASE
 )
-_PARSING = threading.Lock()  # on some Python 3.11 releases, two threads that parse at once can fail
+_HIDDEN = re.compile(r"(?ms)^ *### BEGIN HIDDEN TESTS *$.*?^ *### END HIDDEN TESTS *$\n?")
 
 
 @dataclass(frozen=True)
@@ -48,14 +45,16 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
             names = [grading.get("grade_id", f"question_{sum(e.written for e in found) + 1}")]
         elif cell.cell_type == "markdown":
             for line in cell.source.splitlines():
-                stated = _POINTS.search(line)
+                stated = POINTS.search(line)
                 points = float(stated[1].replace(",", ".")) if stated else None
                 if re.match(r" {0,3}(#+ |\*\*.*\*\*\W*$)", line) and (stated or in_heading is None):
-                    title, in_heading = _POINTS.sub("", line).strip("#*: "), points
+                    title, in_heading = POINTS.sub("", line).strip("#*: "), points
                 elif stated:
                     in_text = points
         elif cell.cell_type == "code":
             names = checked_names(cell.source)
+            if not names and _HIDDEN.search(cell.source):  # plain asserts
+                names = [grading.get("grade_id", f"tests_{len(found) + 1}")]
         if len(names) > 1:
             raise CourseError(f"{cell_name(notebook, i)} has several checks. Give each a cell.")
         for name in names:
@@ -80,32 +79,23 @@ def is_written_answer(cell: NotebookNode) -> bool:
     return cell.cell_type == "markdown" and (marked or _is_solution(cell))
 
 
-def parse_cell(source: str) -> ast.Module | None:
-    """Parse a code cell, magics and all; return None if it is not valid."""
-    try:
-        with _PARSING, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about a student's backslashes, say
-            return ast.parse(TransformerManager().transform_cell(source))
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return None
+def warn_of_missing_points(tasks: list[Exercise]) -> None:
+    """Tell the teacher which exercises count for 1 only because nothing else was found."""
+    for task in (task for task in tasks if not task.stated):
+        print(
+            f'Warning: {task.name} counts 1 point. To change that, put "(3 points)" in its heading.'
+        )
 
 
-def checked_name(node: ast.AST) -> str | None:
-    """Return the exercise's name if this is a call like ``lk.check("name", answer)``."""
-    match node:
-        case ast.Call(
-            func=ast.Attribute(value=ast.Name("lk" | "lecturekit"), attr="check")
-            | ast.Name("check"),
-            args=[ast.Constant(str(name)), *_],
-        ):
-            return name
-    return None
-
-
-def checked_names(source: str) -> list[str]:
-    """Return the names of the exercises that a code cell checks."""
-    tree = parse_cell(source) if "check" in source else None
-    return [name for node in ast.walk(tree) if (name := checked_name(node))] if tree else []
+def without_hidden_tests(notebook: NotebookNode, i: int) -> str:
+    """Return cell i without what lies between nbgrader's marks for hidden tests."""
+    source = _HIDDEN.sub("", notebook.cells[i].source)
+    if re.search(r"(?im)^\s*#.*(BEGIN|END)[\s_-]*HIDDEN", source):
+        raise CourseError(
+            f"{cell_name(notebook, i)} has a stray or misspelt mark. Put hidden tests between a "
+            "line '### BEGIN HIDDEN TESTS' and a line '### END HIDDEN TESTS'."
+        )
+    return source
 
 
 def without_solutions(notebook: NotebookNode, i: int, stub: list[str]) -> str | None:

@@ -1,18 +1,26 @@
 """The `lecturekit` command line."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from .course import CourseError, course_place, find_lecture, lectures, projects, write_new
+from .course import CourseError, course_place, files_in, find_lecture, lectures, projects, write_new
 
 _LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a notebook's path"
+_FILES: dict[str, Any] = {"nargs": "+", "type": Path, "default": [], "metavar": "PATH"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # redirected on Windows, it cannot write every name
+            stream.reconfigure(errors="backslashreplace")
     args = _parser().parse_args(argv)
     try:
         args.run(args)
@@ -39,6 +47,9 @@ def _parser() -> argparse.ArgumentParser:
         "lectures", nargs="*", metavar="LECTURE", help=f"{_LECTURE}; default: all"
     )
     homework.add_argument("--exercises-only", action="store_true", help="leave out the lecture")
+    homework.add_argument(
+        "--files", **_FILES, help="data files, modules or folders to hand out too"
+    )
     homework.set_defaults(run=_homework)
 
     grade = commands.add_parser("grade", help="grade a folder or a zip of returned notebooks")
@@ -49,9 +60,19 @@ def _parser() -> argparse.ArgumentParser:
         "--jobs", type=_positive, default=min(os.cpu_count() or 1, 8), help="kernels at once"
     )
     grade.add_argument(
-        "--timeout", type=_positive, default=60, help="seconds for one cell or check (default: 60)"
+        "--timeout",
+        type=_positive,
+        default=60,
+        help="processor seconds for one cell or check (default: 60)",
     )
+    grade.add_argument("--files", **_FILES, help="data files, modules or folders that it needs")
     grade.set_defaults(run=_grade)
+
+    marks = commands.add_parser("marks", help="add the marks typed in marks.csv to the grades")
+    marks.add_argument("out", type=Path, metavar="DIR", help="the folder that `grade` wrote")
+    marks.add_argument("--gradebook", type=Path, metavar="FILE", help="the platform's export")
+    marks.add_argument("--column", metavar="HEADING", help="its column to fill, or part of that")
+    marks.set_defaults(run=_marks)
 
     site = commands.add_parser("site", help="build the course as a static web site")
     site.add_argument("out", type=Path, metavar="OUT", help="a new folder")
@@ -90,14 +111,26 @@ def _init(args: argparse.Namespace) -> None:
 def _homework(args: argparse.Namespace) -> None:
     from .homework import write_homework
 
-    _report(write_homework(args.out, _chosen(args), exercises_only=args.exercises_only))
+    files = files_in(args.files)
+    written = write_homework(args.out, _chosen(args), exercises_only=args.exercises_only)
+    for folder in {path.parent for path in written}:
+        written |= {folder / to: write_new(folder / to, f.read_bytes()) for to, f in files.items()}
+    _report(written)
 
 
 def _grade(args: argparse.Namespace) -> None:
     from .grading.batch import grade_class
 
-    lecture = find_lecture(args.lecture)
-    grade_class(lecture, args.submissions, args.out, jobs=args.jobs, seconds=args.timeout)
+    lecture, files = find_lecture(args.lecture), files_in(args.files)
+    grade_class(
+        lecture, args.submissions, args.out, files=files, jobs=args.jobs, seconds=args.timeout
+    )
+
+
+def _marks(args: argparse.Namespace) -> None:
+    from .grading.marks import add_marks
+
+    add_marks(args.out, args.gradebook, args.column)
 
 
 def _site(args: argparse.Namespace) -> None:

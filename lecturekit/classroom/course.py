@@ -79,6 +79,23 @@ def notebook_bytes(notebook: NotebookNode) -> bytes:
     return (nbformat.writes(notebook) + "\n").encode()
 
 
+def files_in(paths: list[Path]) -> dict[Path, Path]:
+    """Return where each of these files, and each file in these folders, goes beside a notebook.
+
+    A path below the working folder keeps its folders, so that data/a.csv stays data/a.csv.
+    """
+    files = {}
+    for path in paths:
+        if not path.exists():
+            raise CourseError(f"{path} does not exist.")
+        below = not path.is_absolute() and ".." not in path.parts
+        for file in filter(Path.is_file, [path, *sorted(path.rglob("*"))]):
+            place = file if below else file.relative_to(path.parent)
+            if not any(part.startswith((".", "__pycache__")) for part in place.parts):
+                files[place] = file
+    return files
+
+
 def require_empty(folder: Path) -> None:
     """Refuse a folder that holds something, which may be somebody's work."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

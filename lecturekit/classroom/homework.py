@@ -9,7 +9,15 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from .assignment import Exercise, exercises, is_written_answer, without_solutions
+from .assignment import (
+    Exercise,
+    exercises,
+    is_written_answer,
+    warn_of_missing_points,
+    without_hidden_tests,
+    without_solutions,
+)
+from .code import checked_names
 from .course import CourseError, course_place, notebook_bytes, read_notebook, write_new
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
@@ -30,6 +38,7 @@ def write_homework(out: Path, lectures: list[Path], *, exercises_only: bool) -> 
             templates[out / course_place(lecture)] = template(
                 notebook, exercises_only=exercises_only
             )
+            warn_of_missing_points(exercises(notebook))
         except CourseError as error:
             raise CourseError(f"{lecture.name}: {error}") from None
     return {path: write_new(path, notebook_bytes(made)) for path, made in templates.items()}
@@ -42,16 +51,17 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
     tasks = exercises(lecture)
     written = {task.cell: task.name for task in tasks if task.written}
     for i, cell in enumerate(notebook.cells):
+        cell.source = without_hidden_tests(notebook, i)
         if is_written_answer(cell):
             # The label lets the grader find the answer when the cell's metadata is lost.
             if cell.cell_type == "code":  # its stub does not raise, so that Run All goes on
-                text = without_solutions(lecture, i, CODE_STUB[:1])
+                text = without_solutions(notebook, i, CODE_STUB[:1])
                 cell.source = f"# {answer_label(written[i])}\n{text}"
             else:
-                text = without_solutions(lecture, i, [WRITTEN_STUB]) or WRITTEN_STUB
+                text = without_solutions(notebook, i, [WRITTEN_STUB]) or WRITTEN_STUB
                 cell.source = f"{answer_label(written[i])}\n\n{text}"
             cell.pop("attachments", None)
-        elif (stub := without_solutions(lecture, i, CODE_STUB)) is not None:
+        elif (stub := without_solutions(notebook, i, CODE_STUB)) is not None:
             cell.source = stub
         if cell.source != lecture.cells[i].source:
             cell.metadata.get("jupyter", {}).pop("source_hidden", None)
@@ -111,7 +121,8 @@ def _show_points(notebook: NotebookNode, tasks: list[Exercise]) -> None:
 
 
 def _add_summary(notebook: NotebookNode, tasks: list[Exercise]) -> None:
-    if any("import lecturekit as lk" in cell.source for cell in notebook.cells):
+    tasks = [task for task in tasks if checked_names(notebook.cells[task.cell].source)]
+    if tasks and any("import lecturekit as lk" in cell.source for cell in notebook.cells):
         cell = new_code_cell(f"# Which parts pass?\n{summary_source(tasks)}", id="summary")
         if notebook.nbformat_minor < 5:  # cells had no ids then
             del cell["id"]

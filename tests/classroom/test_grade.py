@@ -11,7 +11,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures, projects, read_notebook
 from lecturekit.classroom.grading.plan import Assignment
 from lecturekit.classroom.homework import template
 from tests.classroom.notebooks import SQUARE, answered, grade, quiz, read_grades, save
@@ -67,6 +67,21 @@ FULL_MARKS = {
     "helper_below": answered(square="square = make()", after=["make = lambda: lambda x: x * x"]),
     "raises": answered(before=["1 / 0", "def (", "input()", "exit()", "raise KeyboardInterrupt"]),
     "magics": answered(square=f"%time 1\n{SQUARE}", before=["%matplotlib inline"]),
+    "reset": edited(lambda notebook: notebook.cells.insert(1, new_code_cell("%reset -f"))),
+    "timed": answered(square="%%time\ndef square(x):\n    return times(x, x)"),
+    "widget": answered(square=f"%matplotlib widget\n%load_ext absent\n%absent 2\n{SQUARE}"),
+    "packages": answered(
+        square="import absent, math\nfrom google.colab import drive\nabsent.set()\n"
+        "def square(x):\n    import absent_too\n    return math.pow(x, 2)"
+    ),
+    "fallback": answered(
+        square="try:\n    from absent import mul\nexcept ImportError:\n    mul = times\n"
+        "square = lambda x: mul(x, x)"
+    ),
+    "shell": answered(
+        before=["!!touch a", "x = !touch b", "%%bash\ntouch c", "%sx touch d", "%%sh\ntouch e"],
+        square="import os\nsquare = lambda x: x * x + len(os.listdir())",
+    ),
     "flood": answered(
         before=["import os\nfor _ in range(500): print('x' * 10**6); os.write(1, b'x')"]
     ),
@@ -80,6 +95,21 @@ OTHERS = {
     "loop": (answered(before=["while True: print('x')"]), "graded with timeout", "5"),
     "stubborn": (answered(after=[SWALLOW]), "graded with timeout", "5"),
     "slow_answer": (answered("def stretch(*a):\n    while True: pass"), "graded with timeout", "2"),
+    "needs_package": (
+        answered(square="from absent import njit\n@njit\n" + SQUARE),
+        "graded with missing package",
+        "3",
+    ),
+    "in_markdown": (
+        edited(lambda notebook: notebook.cells.__setitem__(8, new_markdown_cell(SQUARE))),
+        "graded with code in a text cell",
+        "3",
+    ),
+    "biased": (
+        answered("def stretch(w, n, rng):\n    return w * rng.random(n) ** 2"),
+        "graded",
+        "2",
+    ),
     "dies": (answered(after=["import os; os._exit(1)"]), "kernel died", ""),
     "cut_short": (json.dumps(answered()).encode()[:300], "unreadable", ""),
     "empty": (b"", "unreadable", ""),
@@ -95,7 +125,7 @@ def graded(tmp_path_factory):
     files = [save(notebook, folder / "in" / f"{n}.ipynb") for n, notebook in notebooks.items()]
     before = [file.read_bytes() for file in files]
     lecture = save(quiz(), folder / "quiz.ipynb")
-    rows = grade(lecture, folder / "in", folder / "out", "--timeout", "6")
+    rows = grade(lecture, folder / "in", folder / "out", "--timeout", "4")
     assert [file.read_bytes() for file in files] == before
     assert sorted((folder / "in").iterdir()) == sorted(files)
     return rows, folder / "out"
@@ -105,8 +135,9 @@ def graded(tmp_path_factory):
 def test_the_same_answers_get_the_same_grade(graded, student):
     rows, out = graded
     expected = {"status": "graded", "stretch": "3", "square": "2", "total": "5", "max": "5"}
-    assert list(rows[student].items()) == [("student", student), *expected.items()]
-    assert f"<h3>{student}</h3>\n<pre>Because.</pre>" in (out / "written.html").read_text("utf-8")
+    assert list(rows[student].items())[:6] == [("student", student), *expected.items()]
+    answer = f'<h3>{student}</h3>\n<div class="box"><p>Because.</p>\n</div>'
+    assert answer in (out / "written.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("student", OTHERS)
@@ -122,6 +153,9 @@ def test_trouble_costs_only_what_depends_on_it(graded, student):
         ("raises", "Cell 5: ZeroDivisionError"),
         ("raises", "input() was called"),
         ("slow_answer", "Too slow to judge"),
+        ("needs_package", "Not installed for the grader: absent."),
+        ("biased", '<img src="data:image/png;base64,'),
+        ("plain", "<h3>Square: 2 of 2</h3>"),
         ("dies", "The kernel died, in cell 11"),
     ],
 )
@@ -148,7 +182,7 @@ def test_grades_are_never_overwritten(graded, capsys):
 
 
 def test_no_lecture_is_taken_for_another():
-    assignments = [Assignment(read_notebook(path)) for path in lectures()]
+    assignments = [Assignment(read_notebook(path)) for path in lectures() + projects()]
     for assignment in assignments:
         assert [a for a in assignments if assignment.attempted_in(a.template)] == [assignment]
 
@@ -183,14 +217,21 @@ def test_an_interrupted_run_keeps_its_grades(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(
-    ("cells", "expected"),
-    [
-        (["### Why? (4 points)", "First.", "Second."], "First.\n\nSecond."),
-        (["### Why? (4 points)"], ""),
-        (["Astray.", "### Why? (4 points)"], "(Found elsewhere in the notebook.)\n\nAstray."),
-    ],
-)
-def test_written_answers_without_their_label(cells, expected):
-    notebook = new_notebook(cells=list(map(new_markdown_cell, cells)))
-    assert Assignment(quiz()).written_answers(notebook) == {"question_1": expected}
+def test_a_kernel_that_cannot_start_shows_why(tmp_path, monkeypatch, capsys):
+    (tmp_path / "ipykernel_launcher.py").write_text("raise SystemExit('the disk is full')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    paths = save(quiz(), tmp_path / "quiz.ipynb"), save(answered(), tmp_path / "ann.ipynb")
+    assert main(["grade", *map(str, paths), "--out", str(tmp_path / "out")]) == 1
+    assert "the disk is full" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("path", projects(), ids=lambda path: path.stem)
+def test_a_project_s_solutions_get_its_marks(path, tmp_path):
+    notebook, made = read_notebook(path), template(read_notebook(path))
+    for old, new in zip(notebook.cells, made.cells, strict=True):
+        if old.cell_type == "code" and "YOUR CODE HERE" in new.source:
+            new.update(source=old.source.replace("SOLUTION", ""), outputs=old.outputs)
+    row = grade(path, save(made, tmp_path / "ann.ipynb"), tmp_path / "out")["ann"]
+    assert (row["status"], row["total"], row["final"]) == ("graded", row["max"], "")
+    assert "<img" in (tmp_path / "out/feedback/ann.html").read_text("utf-8")
+    assert "Trouble" not in (tmp_path / "out/feedback/ann.html").read_text("utf-8")

@@ -1,74 +1,105 @@
 """Grade a class: several kernels at once, with the results saved as they arrive."""
 
+import re
 import sys
 import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 
+from nbformat import from_dict
+
+from ..assignment import Exercise, warn_of_missing_points
 from ..course import CourseError, read_notebook, require_empty
 from . import reports
-from .marking import Grade, grade_submission, run_notebook
+from .marks import write_marks_table
 from .plan import Assignment
+from .records import Grade, Part, Results
+from .rendering import answer_html, markdown_html
+from .running import grade_submission, run_notebook
 from .submissions import find_submissions
 
+_AROUND_A_SOLUTION = re.compile(r"</?details>|<summary>.*?</summary>|### \w+ SOLUTION\n?")
 
-def grade_class(lecture: Path, source: Path, out: Path, *, jobs: int, seconds: float) -> None:
-    """Grade every notebook in `source` against `lecture`, and write the reports into `out`."""
+
+def grade_class(
+    lecture: Path, source: Path, out: Path, *, files: dict[Path, Path], jobs: int, seconds: float
+) -> None:
+    """Grade every student in `source` against `lecture`, and write the reports into `out`."""
     require_empty(out)
-    assignment = Assignment(read_notebook(lecture))
-    submissions, others = find_submissions(source, lecture.stem)
+    assignment = Assignment(read_notebook(lecture), files)
+    warn_of_missing_points(assignment.tasks)
+    layout, submissions, others = find_submissions(source, lecture.stem)
+    print(f"Layout: {layout}. Students: {len(submissions)}.")
     for name in others:
-        print(f"Not a notebook, so not graded: {name}")
+        print(f"Not a student's work, so not graded: {name}")
     stop = threading.Event()
     _try_model_answers(assignment, lecture, seconds, stop)
 
-    grades = [Grade(submission.student, submission.file) for submission in submissions]
-    out.mkdir(parents=True, exist_ok=True)
+    grades = [Grade(submission.student, submission.id) for submission in submissions]
+    results = Results(
+        lecture.stem, layout, [_part(assignment, t) for t in assignment.tasks], grades
+    )
     pool = ThreadPoolExecutor(jobs)
     try:
-        reports.write_table(out, assignment, grades)
+        reports.write_table(out, results)
         _show_progress(0, len(grades))
-        places = {
+        waiting = {
             pool.submit(grade_submission, assignment, submission, seconds, stop): i
             for i, submission in enumerate(submissions)
         }
-        for done, future in enumerate(as_completed(places), 1):
-            i = places[future]
-            if error := future.exception():  # a fault of the grader's must not end the batch
-                grades[i].notes.append(f"The grader failed: {type(error).__name__}: {error}")
-                grades[i].status = "grader failed"
-            else:
-                grades[i] = future.result()
-            reports.write_feedback(out, lecture.stem, assignment, grades[i])
-            with suppress(PermissionError):  # Windows locks the file while Excel has it open
-                reports.write_table(out, assignment, grades)
-            _show_progress(done, len(grades))
+        while waiting:
+            # On Windows, Ctrl-C cannot break a wait that has no time limit.
+            for future in wait(waiting, 0.5, FIRST_COMPLETED).done:
+                i = waiting.pop(future)
+                if error := future.exception():  # a fault of the grader's must not end the batch
+                    grades[i].notes.append(f"The grader failed: {type(error).__name__}: {error}")
+                    grades[i].status = "grader failed"
+                else:
+                    grades[i] = future.result()
+                reports.write_feedback(out, results, grades[i])
+                reports.write_table(out, results)
+                _show_progress(len(grades) - len(waiting), len(grades))
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-        reports.write_table(out, assignment, grades)
-        reports.write_written(out, lecture.stem, assignment, grades)
+        table = reports.write_summaries(out, results)
+        write_marks_table(out, results)
+        for grade in (grade for grade in grades if grade.status != "graded" and grade.notes):
+            print(f"{grade.label}: {grade.status}. {grade.notes[-1]}")
         counts = Counter(grade.status for grade in grades)
         print(", ".join(f"{count} {status}" for status, count in counts.most_common()), end=". ")
-        print(f"See {out / 'grades.csv'}, {out / 'written.html'} and {out / 'feedback'}.")
+        print(f"See {table}, and beside it feedback/ and written.html.")
+        print(f"Type the marks by hand into marks.csv, and then run: lecturekit marks {out}")
+
+
+def _part(assignment: Assignment, task: Exercise) -> Part:
+    part = Part(task.name, task.title, task.points, task.written)
+    if task.written:
+        asked, model = (assignment.lecture.cells[task.cell + i] for i in (-1, 0))
+        part.asked = markdown_html(re.sub(r"\A#.*", "", asked.source), asked.get("attachments"))
+        source = _AROUND_A_SOLUTION.sub("", model.source).strip()
+        part.model = answer_html([from_dict(dict(model) | {"source": source})])
+    return part
 
 
 def _try_model_answers(
     assignment: Assignment, lecture: Path, seconds: float, stop: threading.Event
 ) -> None:
     """Stop before a broken exercise gives the whole class a zero."""
-    grade = Grade("", lecture.name)
+    grade = Grade("")
     run_notebook(assignment, assignment.lecture, grade, max(seconds, 60), stop)
     faults = [
         f"{name}: {message}"
-        for name, (status, message) in grade.verdicts.items()
-        if status in ("wrong", "slow")
+        for name, (status, message, _) in grade.verdicts.items()
+        if status in ("wrong", "slow") or "NameError" in message
     ]
     if faults or not grade.graded:
-        lines = [f"The solutions in {lecture.name} do not pass its own checks.", *faults]
-        raise CourseError("\n".join([*lines, *grade.notes]))
+        what = "do not pass its own checks" if faults else "could not be run"
+        lines = [f"The solutions in {lecture.name} {what}.", *faults, *grade.notes]
+        if re.search("FileNotFound|No module named", "".join(lines)):
+            lines.append("If it needs files or modules of yours, name them with --files.")
+        raise CourseError("\n".join(lines))
 
 
 def _show_progress(done: int, total: int) -> None:

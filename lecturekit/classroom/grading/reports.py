@@ -1,15 +1,16 @@
-"""Write grades.csv, the feedback pages and the page of written answers."""
+"""Write grades.csv, the feedback pages and the marking page."""
 
-import csv
 import io
 import re
+import zipfile
 import zlib
 from html import escape
 from pathlib import Path
 
 from ..course import replace_file
-from .marking import Grade
-from .plan import Assignment
+from .records import WHOLE, Grade, Part, Results, number
+from .rendering import picture
+from .sheets import renew, table_bytes
 
 _WORDS = {
     "passed": "Passed",
@@ -22,16 +23,28 @@ _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <title>{title}</title>
 <style>
 :root {{ color-scheme: light dark; }}
-body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 50em; margin: auto; padding: 1em; }}
+body {{ font: 16px/1.5 system-ui, sans-serif; max-width: {width}em; margin: auto; padding: 1em; }}
 h3 {{ margin-bottom: 0.3em; }}
-pre {{ font: inherit; white-space: pre-wrap; overflow-wrap: anywhere; margin: 0 0 0.6em;
-      padding: 0.4em 0.8em; border-left: 4px solid #9A9A9A; background: #8881; }}
+img {{ max-width: 100%; background: white; }}
+pre {{ white-space: pre-wrap; overflow-wrap: anywhere; margin: 0.4em 0; }}
+td, th {{ padding: 0 0.6em; }}
+math[display=block] {{ margin: 0.6em 0; }}
+.box {{ margin: 0 0 0.6em; padding: 0.4em 0.8em; border-left: 4px solid #9A9A9A; background: #8881;
+       overflow-x: auto; }}
+pre.box {{ font: inherit; }}
 .passed {{ border-color: #009E73; }}
 .wrong {{ border-color: #D55E00; }}
+.comment {{ border-color: #0072B2; }}
+@media (min-width: 60em) {{
+  section {{ display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); gap: 2em; }}
+  aside {{ order: 1; position: sticky; top: 0; align-self: start;
+          max-height: 100vh; overflow: auto; }}
+}}
 </style>
 <h1>{title}</h1>
 {body}
@@ -39,89 +52,114 @@ pre {{ font: inherit; white-space: pre-wrap; overflow-wrap: anywhere; margin: 0 
 """
 
 
-def write_table(out: Path, assignment: Assignment, grades: list[Grade]) -> None:
+def write_table(out: Path, results: Results) -> Path:
     """Write grades.csv. A student who could not be graded has empty marks, never zeros."""
-    checks = assignment.checks
-    file = io.StringIO()
-    table = csv.writer(file)
-    table.writerow(
-        ["student", "status", *(_as_text(c.exercise.name) for c in checks), "total", "max"]
-    )
-    for grade in grades:
-        marks = [""] * (len(checks) + 1)
-        if grade.graded:
-            points = [grade.points(check) for check in checks]
-            marks = [f"{x:g}" for x in (*points, sum(points))]
-        table.writerow([_as_text(grade.student), grade.status, *marks, f"{_most(assignment):g}"])
-    text = file.getvalue()
-    # Excel garbles accents without a byte-order mark, and some importers trip over one.
-    replace_file(out / "grades.csv", text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    checks = [part for part in results.parts if not part.written]
+    rows = [["student", "status", *(part.name for part in checks), "total", "max"]]
+    rows[0] += ["id", "late", "file", "final", "final_max"]
+    for grade in results.grades:
+        points = [grade.checked(part) for part in checks]
+        total = sum(filter(None, points)) if grade.graded else None
+        marks = map(number, [*points, total, sum(part.points for part in checks)])
+        finals = map(number, [grade.final(results.parts), results.most])
+        rows.append([grade.student, grade.status, *marks, grade.id, "yes" * grade.late, grade.file])
+        rows[-1] += finals
+    return renew(out / "grades.csv", table_bytes(rows), results.digests)
 
 
-def write_feedback(out: Path, title: str, assignment: Assignment, grade: Grade) -> None:
+def write_summaries(out: Path, results: Results) -> Path:
+    """Write all that concerns the whole class; return the place of the table of grades."""
+    table = write_table(out, results)
+    results.save(out)
+    _write_marking_page(out, results)
+    if results.layout == "Moodle":
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for grade in results.grades:
+                # Moodle splits the name at its underscores, and reads the second piece as the id.
+                name = re.sub(r"^[.~]+|[_/\\]", " ", grade.student).strip()
+                if grade.id and (page := _page_path(out, grade)).exists():
+                    archive.write(page, f"{name}_{grade.id}_assignsubmission_file_feedback.html")
+        replace_file(out / "feedback.zip", packed.getvalue())
+    return table
+
+
+def write_feedback(out: Path, results: Results, grade: Grade) -> None:
     """Write one student's page."""
-    if grade.graded:
-        total = sum(map(grade.points, assignment.checks))
+    final, known = (
+        grade.final(results.parts),
+        [p for p in results.parts if grade.mark(p) is not None],
+    )
+    if final is not None:
+        body = [f"<p><b>{number(final)} of {number(results.most)} points.</b></p>"]
+    elif known:
+        got, most = sum(grade.mark(p) or 0 for p in known), sum(p.points for p in known)
         body = [
-            f"<p><b>{total:g} of {_most(assignment):g} points</b> for the checked exercises.</p>"
+            f"<p><b>{number(got)} of {number(most)} points</b> for the parts marked so far.</p>"
         ]
-        for check in assignment.checks:
-            status, message = grade.verdicts[check.exercise.name]
-            heading = f"{check.exercise.name}: {grade.points(check):g} of {check.exercise.points:g}"
-            status = status if status in _WORDS else "wrong"
-            body += [_tag("h3", heading), _tag("pre", f"{_WORDS[status]}. {message}", status)]
     else:
-        body = [_tag("p", f"No marks could be given: {grade.status}. Please see your teacher.")]
+        body = []
+    if not grade.graded:
+        body.append(_tag("p", f"The checks gave no marks: {grade.status}."))
+    body += _comment(grade, WHOLE)
+    for part in results.parts:
+        mark = grade.mark(part)
+        score = "not marked yet" if mark is None else f"{number(mark)} of {number(part.points)}"
+        body.append(_tag("h3", f"{part.title}: {score}"))
+        if part.written:
+            body.append(_answer(grade, part))
+        elif grade.graded:
+            status, message, png = grade.verdicts[part.name]
+            status = status if status in _WORDS else "wrong"
+            by_hand = "\nThis mark was set by hand." * (part.name in grade.marks)
+            body.append(_tag("pre", f"{_WORDS[status]}. {message}{by_hand}", status))
+            about = "What the answer gave, against what was expected"
+            body += [picture(f"data:image/png;base64,{png}", about)] * bool(png)
+        body += _comment(grade, part.name)
     if grade.notes:
-        body += ["<h2>Trouble on the way</h2>", *(_tag("pre", note) for note in grade.notes)]
-    if grade.written:
-        body.append("<h2>Written answers, to be marked by hand</h2>")
-        for name, text in grade.written.items():
-            body += [_tag("h3", name), _tag("pre", text or "(No answer.)")]
-    body.append(_tag("p", f"File: {grade.file}"))
-    _write_page(out / "feedback" / _page_name(grade.student), f"{title}: {grade.student}", body)
+        body += ["<h2>Trouble on the way</h2>", *(_tag("pre", n, "note") for n in grade.notes)]
+    body += [_tag("p", f"File: {grade.file}")] * bool(grade.file)
+    _write_page(_page_path(out, grade), f"{results.title}: {grade.label}", body, width=50)
 
 
-def write_written(out: Path, title: str, assignment: Assignment, grades: list[Grade]) -> None:
-    """Write the page that gathers everyone's answers under each question."""
-    body = [] if assignment.questions else ["<p>This lecture has no written questions.</p>"]
-    for question in assignment.questions:
-        asked, model = (assignment.lecture.cells[question.cell + i].source for i in (-1, 0))
-        model = re.sub(r"</?details>|<summary>.*?</summary>|### \w+ SOLUTION", "", model).strip()
+def _write_marking_page(out: Path, results: Results) -> None:
+    """Write the page that gathers everyone's answers beside each model answer."""
+    body = []
+    for part in (part for part in results.parts if part.written):
         body += [
-            _tag("h2", f"{question.name} ({question.points:g} points)"),
-            _tag("pre", asked.lstrip("# ")),
-            f"<details><summary>Model answer</summary>{_tag('pre', model, 'passed')}</details>",
+            _tag("h2", f"{part.title} ({number(part.points)} points)"),
+            f'<section><aside>{part.asked}<h3>Model answer</h3><div class="box passed">',
+            f"{part.model}</div></aside><div>",
+            *(f"{_tag('h3', grade.label)}\n{_answer(grade, part)}" for grade in results.grades),
+            "</div></section>",
         ]
-        for grade in grades:
-            text = grade.written.get(question.name, f"(Not read: {grade.status}.)")
-            body += [_tag("h3", grade.student), _tag("pre", text or "(No answer.)")]
-    _write_page(out / "written.html", f"{title}: written answers", body)
+    body = body or ["<p>This assignment has nothing to mark by hand.</p>"]
+    _write_page(out / "written.html", f"{results.title}: written answers", body, width=90)
 
 
-def _most(assignment: Assignment) -> float:
-    return sum(check.exercise.points for check in assignment.checks)
+def _answer(grade: Grade, part: Part) -> str:
+    html = grade.written.get(part.name, _tag("p", f"(Not read: {grade.status}.)"))
+    return f'<div class="box">{html or "<p>(No answer.)</p>"}</div>'
 
 
-def _as_text(name: str) -> str:
-    """Keep a spreadsheet from reading a formula, even one that splits cells at semicolons."""
-    return re.sub(r"(^|;)(\s*[=+\-@])", r"\1'\2", name)
+def _comment(grade: Grade, name: str) -> list[str]:
+    return [_tag("pre", grade.comments[name], "comment")] if name in grade.comments else []
 
 
-def _page_name(student: str) -> str:
+def _page_path(out: Path, grade: Grade) -> Path:
     """Return a file name that is safe on every system, and differs between students."""
-    safe = re.sub(r"[^\w\- ]|^ ", "_", student)[:50]
-    if safe != student or re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe):
-        safe += f"~{zlib.crc32(student.encode()):08x}"
-    return f"{safe}.html"
+    safe = re.sub(r"[^\w\-() ]|^ ", "_", grade.label)[:50]
+    if safe != grade.label or re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe):
+        safe += f"~{zlib.crc32(grade.label.encode()):08x}"
+    return out / "feedback" / f"{safe}.html"
 
 
 def _tag(name: str, text: str, kind: str = "") -> str:
-    attribute = f' class="{kind}"' if kind else ""
+    attribute = f' class="box {kind}"' if kind else ""
     return f"<{name}{attribute}>{escape(text)}</{name}>"
 
 
-def _write_page(path: Path, title: str, body: list[str]) -> None:
+def _write_page(path: Path, title: str, body: list[str], width: int) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    page = _PAGE.format(title=escape(title), body="\n".join(body))
+    page = _PAGE.format(title=escape(title), body="\n".join(body), width=width)
     replace_file(path, page.encode(errors="replace"))

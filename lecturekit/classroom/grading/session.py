@@ -9,19 +9,23 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
 from jupyter_client.manager import KernelManager
 from jupyter_core.utils import ensure_event_loop
 
+from ...exercises.judging.clock import IDLE
+from ..code import names
+from ..course import write_new
 from ..kernels import kernel_manager
-from .plan import Check
+from .plan import Trial
 
 _GRACE = 5.0  # seconds for an interrupt to take effect
 _START = 120.0
-_EXAMINER = "get_ipython().lecturekit_examiner"  # out of the namespace, which %reset empties
+_INPUT = "input() was called, and there is nobody to answer it"
 
 
 class KernelDied(Exception):
@@ -41,36 +45,57 @@ class Session:
 
     def __init__(self, manager: KernelManager, seconds: float, stop: threading.Event) -> None:
         self._manager, self._seconds, self._stop = manager, seconds, stop
+        self._began, self._used = time.monotonic(), 0.0
         self.client = manager.blocking_client()
         self.client.start_channels(iopub=False, stdin=False, hb=False, control=False)
 
-    def prepare(self, prelude: list[str]) -> None:
-        """Run the teacher's cells."""
+    def spent(self) -> float:
+        """Return the kernel's processor time, which a busy machine does not add to.
+
+        A sleeping kernel uses none, so a share of the time on the clock counts too.
+        """
+        with suppress(psutil.Error):
+            kernel = psutil.Process(getattr(self._manager.provisioner, "pid", None))
+            # On Windows, a virtual environment's Python only starts the real one.
+            family = [kernel, *(kernel.children() if os.name == "nt" else ())]
+            self._used = sum(sum(process.cpu_times()[:2]) for process in family)
+        return self._used + (time.monotonic() - self._began) / IDLE
+
+    def prepare(self) -> None:
+        """Put the examiner in place."""
         module = f"__import__('importlib').import_module('{__package__}.examiner')"
-        code = f"{_EXAMINER} = {module}.Examiner({prelude!r}, {self._seconds!r})"
-        reply = self._execute(code, _START + self._seconds)
+        reply = self._execute(f"{module}.Examiner({self._seconds!r});", _START)
         if reply["status"] != "ok":
-            raise KernelDied(f"The kernel could not be set up: {_error(reply)}")
+            raise KernelDied(f"It could not be set up: {_error(reply)}")
 
-    def run(self, source: str) -> str:
-        """Run a student's cell; return what went wrong, or ""."""
+    def run(self, source: str) -> list[str]:
+        """Run a cell; return what went wrong."""
         reply = self._execute(source, self._seconds)
+        errors = self._ask("errors()", _GRACE).get("value", [])
         if reply["late"]:
-            return f"TimeoutError: stopped after {self._seconds:g} seconds"
-        return "" if reply["status"] == "ok" else _error(reply)
+            return [*errors, f"TimeoutError: stopped after {self._seconds:g} seconds"]
+        errors += [_error(reply)] * (reply["status"] != "ok")
+        return [_INPUT if text.startswith("StdinNotImplemented") else text for text in errors]
 
-    def judge(self, check: Check) -> tuple[str, str]:
-        """Return the status and the message of the teacher's check."""
-        call = f"{_EXAMINER}.judge({check.source!r}, {sorted(check.answer_names)!r})"
+    def judge(self, trial: Trial, own_names: frozenset[str]) -> tuple[str, str, str]:
+        """Return the status, the message and the picture (or "") of the teacher's check."""
+        check = trial.check
+        needs = [sorted(names(c).binds) if c in trial.trusted else c for c in check.needs]
+        own = sorted(own_names | check.answer_names)
+        arguments = check.exercise.name, check.source, own, None if trial.intact else needs
         # The check keeps its own time. This limit is for an answer that is asleep, or in C.
-        reply = self._execute("", self._seconds + _GRACE, {"verdict": call})
-        result = reply.get("user_expressions", {}).get("verdict", reply)
+        reply = self._ask(f"judge{arguments!r}", 1.2 * self._seconds + _GRACE)
         if reply["late"]:
-            return "slow", f"It was stopped after {self._seconds:g} seconds."
-        if "data" not in result:
-            return "wrong", f"The check stopped at {_error(result)}"
-        status, message = json.loads(ast.literal_eval(result["data"]["text/plain"]))
-        return status, message
+            return "slow", f"It was stopped after {self._seconds:g} seconds.", ""
+        return tuple(reply.get("value") or ["wrong", f"The check stopped at {_error(reply)}", ""])
+
+    def _ask(self, call: str, seconds: float) -> dict[str, Any]:
+        """Call a method of the examiner; the reply's "value" is what it returned as JSON."""
+        reply = self._execute("", seconds, {"it": f"__examiner__.{call}"})
+        reply |= reply.get("user_expressions", {}).get("it", {})
+        if "data" in reply:
+            reply["value"] = json.loads(ast.literal_eval(reply["data"]["text/plain"]))
+        return reply
 
     def _execute(
         self, code: str, seconds: float, expressions: dict[str, str] | None = None
@@ -87,15 +112,15 @@ class Session:
         return reply | {"late": late}
 
     def _wait(self, request: str, seconds: float) -> dict[str, Any] | None:
-        deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline:
+        limit = self.spent() + seconds
+        while self.spent() < limit:
             if self._stop.is_set():
                 raise Stopped
             try:
                 message = self.client.get_shell_msg(timeout=0.1)
             except queue.Empty:
                 if not self._manager.is_alive():
-                    raise KernelDied("The kernel died") from None
+                    raise KernelDied from None
             else:
                 if message["parent_header"].get("msg_id") == request:
                     return message["content"]
@@ -103,11 +128,15 @@ class Session:
 
 
 @contextmanager
-def open_session(prelude: list[str], seconds: float, stop: threading.Event) -> Iterator[Session]:
-    """Yield a prepared kernel; afterwards end it, and remove its folder."""
+def open_session(
+    files: dict[Path, Path], seconds: float, stop: threading.Event
+) -> Iterator[Session]:
+    """Yield a prepared kernel, in a folder with these files; afterwards remove both."""
     with tempfile.TemporaryDirectory(prefix="lecturekit", ignore_cleanup_errors=True) as name:
         scratch = Path(name)
         (scratch / "work").mkdir()
+        for place, path in files.items():
+            write_new(scratch / "work" / place, path.read_bytes())
         manager = kernel_manager(KernelManager, scratch)
         settings = {
             "IPYTHONDIR": str(scratch / "ipython"),
@@ -115,16 +144,21 @@ def open_session(prelude: list[str], seconds: float, stop: threading.Event) -> I
             "OPENBLAS_NUM_THREADS": "1",
             "OMP_NUM_THREADS": "1",
         }
-        manager.start_kernel(
-            cwd=str(scratch / "work"),
-            env=os.environ | settings,
-            extra_arguments=["--HistoryManager.enabled=False"],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
+        with (scratch / "log").open("wb") as log:
+            manager.start_kernel(
+                cwd=str(scratch / "work"),
+                env=os.environ | settings,
+                extra_arguments=["--HistoryManager.enabled=False"],
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+            )
         session = Session(manager, seconds, stop)
         try:
-            session.prepare(prelude)
+            try:
+                session.prepare()
+            except KernelDied as error:
+                said = (scratch / "log").read_text(errors="replace").strip().splitlines()[-3:]
+                raise KernelDied("\n".join([str(error), *said]).strip()) from None
             yield session
         finally:
             session.client.stop_channels()
@@ -134,6 +168,4 @@ def open_session(prelude: list[str], seconds: float, stop: threading.Event) -> I
 
 
 def _error(reply: dict[str, Any]) -> str:
-    if reply.get("ename") == "StdinNotImplementedError":
-        return "input() was called, and there is nobody to answer it"
     return f"{reply.get('ename', 'an error')}: {str(reply.get('evalue', ''))[:300]}"

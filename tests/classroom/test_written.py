@@ -1,0 +1,97 @@
+"""Answers to mark by hand are found wherever students put them, and shown as they saw them."""
+
+from pathlib import Path
+
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.grading.plan import Assignment
+from lecturekit.classroom.grading.rendering import answer_html, markdown_html
+from lecturekit.classroom.grading.written import written_answers
+from lecturekit.classroom.homework import template
+from tests.classroom.notebooks import answered, grade, quiz, save
+
+PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg=="  # noqa: E501
+QUESTION, LABEL = "### Why? (4 points)", "**Your answer** (`question_1`)"
+
+
+def found(lecture, notebook):
+    (cells,) = written_answers(Assignment(lecture), notebook).values()
+    return [cell.source for cell in cells]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ([QUESTION, "First.", "Second."], ["First.", "Second."]),
+        ([QUESTION], []),
+        ([f"{QUESTION}\n\nIn the question."], ["In the question."]),
+        (["Astray.", QUESTION], ["(Found elsewhere in the notebook.)", "Astray."]),
+        ([QUESTION, f"{LABEL}\n\nYOUR ANSWER HERE", ["# A comment."]], ["# A comment."]),
+        ([QUESTION, [f"{LABEL}\n\nProse, as code."]], ["Prose, as code."]),
+        ([QUESTION, ['"""A string."""']], ['"""A string."""']),
+    ],
+)
+def test_where_an_answer_may_be(cells, expected):
+    cells = [new_code_cell(*c) if isinstance(c, list) else new_markdown_cell(c) for c in cells]
+    assert found(quiz(), new_notebook(cells=cells)) == expected
+
+
+@pytest.mark.parametrize("metadata", [True, False])
+def test_lecture_text_is_never_an_answer(metadata):
+    lecture = read_notebook(find_lecture("5"))
+    annotated = template(lecture)
+    for cell in annotated.cells[:-3]:
+        cell.source += "\n\nAsk about this." * (cell.cell_type == "markdown")
+    earlier = read_notebook(Path(__file__).parents[1] / "released" / "homework.ipynb")
+    earlier.cells[-1].source = earlier.cells[-1].source.partition("\n")[0]
+    earlier.cells.insert(2, new_markdown_cell("A paragraph that a later release has dropped."))
+    for notebook in (annotated, earlier):
+        for cell in () if metadata else notebook.cells:
+            cell.metadata = {}
+        assert found(lecture, notebook) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("*So* $a_1 < b_1$", "<msub><mi>a</mi>"),
+        ("Then $$\\frac{a}{b}$$ and", '<math display="block"><mrow><mfrac>'),
+        ("\\begin{align}a &= b \\\\ &= c\\end{align}", "<mtable"),
+        ("$$\\begin{aligned}a &= b \\\\ &= c\\end{aligned}$$", "<mtable"),
+        ("$\\frac{$ and `$x$`", "<code>$x$</code>"),
+        ("x<sup>2</sup> <script>", "x<sup>2</sup> &lt;script&gt;"),
+        ("![](attachment:my%20page.png)", f'src="data:image/png;base64,{PIXEL}"'),
+        ('<img src="attachment:my page.png" width=9>', f'src="data:image/png;base64,{PIXEL}"'),
+        (f"![](data:image/png;base64,{PIXEL})", f'src="data:image/png;base64,{PIXEL}"'),
+        ("![](photo.jpg)", "not in the notebook: photo.jpg"),
+    ],
+)
+def test_rendering(text, expected):
+    assert expected in markdown_html(text, {"my page.png": {"image/png": PIXEL}})
+
+
+def test_saved_plots_and_prints():
+    outputs = [new_output("display_data", {"image/png": PIXEL}), new_output("stream", text="<1>")]
+    html = answer_html([new_code_cell("plot()", outputs=outputs)])
+    assert PIXEL in html
+    assert "&lt;1&gt;" in html
+
+
+def test_the_marking_page_runs_nothing_and_loads_nothing(chromium, tmp_path):
+    words = f"""$x^2$ ![](data:image/png;base64,{PIXEL}) ![](http://127.0.0.1/a.png) <b>
+<script>document.title = 1</script> <img src=x onerror="document.title = 1"> </div><iframe src=x>
+$\\text{{<img src=x onerror="document.title = 1">}} \\href{{x}}{{y}}$ [a link](javascript:1)"""
+    save(answered(words=words), tmp_path / "in" / "ann.ipynb")
+    grade(save(quiz(), tmp_path / "quiz.ipynb"), tmp_path / "in", tmp_path / "out")
+    page, asked = chromium.new_page(), []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(address := (tmp_path / "out" / "written.html").as_uri())
+    assert [url for url in asked if not url.startswith("data:")] == [address]
+    assert page.locator("script, iframe, [onerror], [href]").count() == 0
+    assert page.locator("img[src]").evaluate("image => image.naturalWidth") == 1
+    assert page.locator("msup").count() == 1
+    model, answer = (page.locator(part).bounding_box() for part in ("aside", "section > div"))
+    assert model["x"] > answer["x"] + answer["width"]
+    page.close()
