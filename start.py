@@ -9,6 +9,8 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -18,9 +20,42 @@ PYTHON = str(BIN / ("python.exe" if os.name == "nt" else "python"))
 
 
 def step(what: str, *command: str) -> None:
+    """Run a command, and show its latest line with the time so far; or all of them if it fails."""
     print(f"{what} ...", flush=True)
-    if subprocess.call(command, cwd=ROOT):
-        sys.exit(f"{what} failed: see the message above, and docs/troubleshooting.md.")
+    began, terminal = time.monotonic(), sys.stdout.isatty()
+    with tempfile.TemporaryDirectory() as scratch:
+        log = Path(scratch, "log")
+        with log.open("wb") as file:
+            process = subprocess.Popen(command, cwd=ROOT, stdout=file, stderr=file)
+        while True:
+            try:
+                failed = process.wait(1 if terminal else 10)
+                break
+            except subprocess.TimeoutExpired:
+                last = log.read_text("ascii", "ignore").strip().rpartition("\n")[2].strip()
+                line = f"{time.monotonic() - began:5.0f} s  {last:66.66}"
+                print(line, end="\r" if terminal else "\n", flush=True)
+        print(end=f"{'':75}\r" if terminal else "")
+        if failed:
+            print(log.read_text("ascii", "backslashreplace"))
+            sys.exit(f"{what} failed: see the message above, and docs/troubleshooting.md.")
+
+
+def link_package() -> None:
+    """Point .venv at this clone by a package, in place of the .pth file of an editable install.
+
+    Windows reads such a file in the wrong encoding, and macOS skips one that iCloud has hidden.
+    """
+    source = ROOT / "lecturekit"
+    for site in {*VENV.glob("lib/python*/site-packages"), *VENV.glob("Lib/site-packages")}:
+        for file in site.glob("*lecturekit*.pth"):
+            file.unlink()
+        (site / "lecturekit").mkdir(exist_ok=True)
+        (site / "lecturekit" / "__init__.py").write_text(
+            f"__path__[:], __file__ = [{str(source)!a}], {str(source / '__init__.py')!a}\n"
+            "with open(__file__, 'rb') as _file:\n"
+            "    exec(compile(_file.read(), __file__, 'exec'))\n"
+        )
 
 
 def set_up(pins: str) -> None:
@@ -33,8 +68,10 @@ def set_up(pins: str) -> None:
         home.write_bytes(os.fsencode(ROOT))
     wanted = hashlib.sha256((ROOT / pins).read_bytes() + (ROOT / "pyproject.toml").read_bytes())
     if not stamp.exists() or stamp.read_text() != wanted.hexdigest():
-        pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        link_package()  # first too: a .pth file that was left behind can stop Python from starting
+        pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
         step("Installing packages (a few minutes, once)", *pip, "-r", pins, "-e", ".")
+        link_package()
         stamp.write_text(wanted.hexdigest())
 
 

@@ -2,10 +2,10 @@
 
 import inspect
 
-import ipywidgets as widgets
 import numpy as np
 
 from lecturekit import explore
+from lecturekit.explore.parts.controls import stops
 
 EXPLORERS = [
     name
@@ -17,15 +17,8 @@ EXPLORERS = [
 
 def positions(control, count):
     """Return up to `count` values spread from end to end of a slider, or all those of a menu."""
-    if isinstance(control, widgets.IntSlider | widgets.FloatSlider):
-        steps = round((control.max - control.min) / control.step)
-        values = [min(control.min + i * control.step, control.max) for i in range(steps)]
-        values.append(control.max)
-    elif isinstance(control, widgets.Checkbox):
-        return [False, True]
-    else:
-        values = [option[1] if isinstance(option, tuple) else option for option in control.options]
-        if not isinstance(control, widgets.SelectionSlider):
-            return values
+    values = list(stops(control))
+    if "Slider" not in type(control).__name__:
+        return values
     chosen = np.unique(np.linspace(0, len(values) - 1, count).round().astype(int))
     return [values[i] for i in chosen]

@@ -4,14 +4,14 @@ import pytest
 
 import lecturekit as lk
 from lecturekit.exercises.judging.catalogue import course_exercises
-from tests.answers import CORRECT, WRONG
+from tests.answers import CORRECT, SLOW, WRONG
 
 EXERCISES = course_exercises()
 
 
-def cases(answers):
+def cases(answers, kind="", marks=()):
     return [
-        pytest.param(name, answer, id=f"{name}-{i}")
+        pytest.param(name, answer, id=f"{name}-{kind}{i}", marks=marks)
         for name in answers
         for i, answer in enumerate(answers[name])
     ]
@@ -23,7 +23,9 @@ def test_every_exercise_has_its_answers(name):
     assert len(WRONG[name]) >= 3
 
 
-@pytest.mark.parametrize(("name", "answer"), cases(CORRECT))
+@pytest.mark.parametrize(
+    ("name", "answer"), cases(CORRECT) + cases(SLOW, "slow", pytest.mark.exhaustive)
+)
 def test_correct(name, answer, capsys):
     assert lk.check(name, answer) is None
     out, err = capsys.readouterr()

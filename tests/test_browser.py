@@ -1,12 +1,14 @@
 """The course in real JupyterLab, in Chromium."""
 
+import json
 import shutil
 
 import pytest
 from playwright.sync_api import expect
 
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures, projects, read_notebook
 from tests import lab
+from tests.needs import sweep
 
 REJECTION = "notebooks/05_rejection.ipynb"
 
@@ -56,7 +58,7 @@ def slides(page, path):
             yield i, page.evaluate(SLIDE)
 
 
-@pytest.mark.parametrize("path", lectures(), ids=lambda path: path.stem)
+@sweep(lectures())
 def test_lecture(chromium, server, path):
     outputs = [out for cell in read_notebook(path).cells for out in cell.get("outputs", [])]
     pictures = [out for out in outputs if "image/png" in out.get("data", {})]
@@ -124,3 +126,29 @@ def test_keyboard_narrow_window_and_slides(chromium, server):
         lab.drag(page, explorer)
         size = "e => parseFloat(getComputedStyle(e).fontSize)"
         assert page.locator(".jp-RenderedMarkdown p").first.evaluate(size) >= 20
+
+
+def test_sharp_at_rest_and_a_still_on_the_second_day(chromium, server):
+    path, width = "notebooks/00_start_here.ipynb", "naturalWidth"
+    with lab.notebook(chromium, server, path) as page:
+        page.evaluate("""jupyterapp.shell.currentWidget.content.model.sharedModel.addCell(
+            {cell_type: 'code', source: 'import ipywidgets; ipywidgets.Checkbox()'})""")
+        lab.run_all(page)
+        lab.drag(page, page.locator(".lecturekit"))
+        expect(page.locator(".lecturekit img")).to_have_js_property(width, 1920)
+        page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+        lab.drag(page, page.locator(".lecturekit"))  # saving leaves the open notebook alive
+    with lab.notebook(chromium, server, path) as page:
+        expect(page.locator(".jp-RenderedImage img")).to_have_js_property(width, 1920)
+        cells = page.evaluate("jupyterapp.shell.currentWidget.content.model.toJSON().cells")
+        widgets = ["widget-view" in json.dumps(cell.get("outputs")) for cell in cells]
+        assert widgets == [False] * (len(cells) - 1) + [True]
+
+
+@pytest.mark.exhaustive
+def test_the_projects_render(chromium, server):
+    for path in projects():
+        with lab.notebook(chromium, server, f"notebooks/projects/{path.name}") as page:
+            expect(page.locator(".jp-RenderedMarkdown").last).to_contain_text("hand in")
+            expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+            assert page.evaluate(BAD_MATH) == []

@@ -32,6 +32,7 @@ def test_each_control_changes_the_picture(explorer):
         assert bytes(explorer.image.value) == start, f"{name} does not come back"
 
 
+@pytest.mark.exhaustive
 def test_corners(explorer):
     ends = [positions(control, 2) for control in explorer.controls.values()]
     for corner in itertools.product(*ends):

@@ -10,14 +10,13 @@ from playwright.sync_api import expect
 
 from lecturekit.classroom.course import lectures, projects
 from tests import lab
-from tests.needs import need
 
 ROOT = Path(__file__).resolve().parents[1]
+pytestmark = pytest.mark.exhaustive  # they are slow, and need the network
 
 
 @pytest.fixture(autouse=True)
-def slow_and_online(monkeypatch):
-    need(os.environ.get("LECTUREKIT_TEST_ALL"), "installs packages: set LECTUREKIT_TEST_ALL=1")
+def no_other_copy(monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
 
 
@@ -42,6 +41,7 @@ def test_install_init_and_run(route, tmp_path):
     for folder in ("notebooks", "homework"):
         found = sorted(p.name for p in (course / folder).rglob("*.ipynb"))
         assert found == [p.name for p in lectures() + projects()]
+    assert list((tmp_path / "env").glob("etc/jupyter/jupyter_server_config.d/lecturekit.json"))
     with_data = "notebooks/11_logistic_regression.ipynb"
     run(scripts / "lecturekit", "refresh", with_data, cwd=course)
 
@@ -60,9 +60,29 @@ def test_start_py_in_a_fresh_clone(chromium, tmp_path):
             lab.run_all(page)
             expect(page.get_by_text("uniform_between: still open")).to_be_attached()
             lab.drag(page, page.locator(".lecturekit"))
+    assert list(clone.glob(".venv/*/*/site-packages/*lecturekit*.pth")) == []
     assert run("git", "status", "--porcelain", cwd=clone) == ""
 
     work = clone / "homework" / "05_rejection.ipynb"
     work.write_text("my work")
     assert "Installing" not in run(*start, "--version", cwd=tmp_path)
     assert work.read_text() == "my work"
+
+
+def test_under_colab_s_versions(tmp_path, monkeypatch):
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    python = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    colab = "ipywidgets==7.7.1 ipykernel==6.17.1 ipython==7.34.0 jupyter-client==7.4.9".split()  # noqa: SIM905
+    run(python, "-m", "pip", "install", *colab, "numpy==2.0.2", "scipy", "matplotlib", cwd=tmp_path)
+    run(python, "-m", "pip", "install", "--no-deps", ROOT, cwd=tmp_path)
+    script = """
+import nbclient, nbformat, sys
+notebook = nbformat.read(sys.argv[1], 4)
+move = "e = explore.rejection_envelope(); old = e.image.value; e.set(M=3); e.image.value != old"
+notebook.cells.append(nbformat.v4.new_code_cell(move))
+nbclient.execute(notebook)
+print(notebook.cells[-1].outputs[0].data["text/plain"], "widget-view" in str(notebook.cells))
+"""
+    monkeypatch.setenv("PATH", f"{python.parent}{os.pathsep}{os.environ['PATH']}")
+    said = run(python, "-c", script, ROOT / "notebooks" / "05_rejection.ipynb", cwd=tmp_path)
+    assert said == "True True\n"

@@ -18,7 +18,7 @@ MAY_USE = {
     "safeguards": set(),
     "data": {"safeguards"},
     "core": {"safeguards"},
-    "explore": {"core", "safeguards", "data"},
+    "explore": {"core", "safeguards", "data", "server"},
     "exercises": {"core", "safeguards", "data", "explore"},
 }
 

@@ -70,7 +70,18 @@ def test_one_output_has_the_widget_and_a_still_of_the_same_picture():
     assert explorer.readout in data["text/plain"]
     live = np.asarray(Image.open(io.BytesIO(explorer.image.value)), dtype=float)
     still = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGB")
-    assert abs(np.asarray(still)[: len(live)] - live).mean() < 0.5
+    assert still.width == 1920
+    assert abs(np.asarray(still.reduce(2))[: len(live)] - live).mean() < 2  # text is hinted apart
+
+
+def test_a_sharp_frame_leaves_the_quick_ones_as_they_were():
+    explorer = make()
+    before = bytes(explorer.image.value)
+    explorer._repr_mimebundle_()
+    explorer.reset()
+    assert bytes(explorer.image.value) == before
+    decoded = np.asarray(Image.open(io.BytesIO(before)))
+    assert np.array_equal(decoded, explorer._canvas.pixels()[..., :3])
 
 
 def test_a_blitted_frame_equals_a_fresh_one():

@@ -21,9 +21,10 @@ def pins(file):
 def test_the_conda_environment_is_in_step():
     *packages, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     needed = {f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip"}
+    needed ^= {"ipywidgets>=7.7", "ipywidgets>=8.1"}  # 7.7 is for Colab; JupyterLab 4 needs 8
     assert needed <= set(packages) <= needed.union(*EXTRAS.values())
     assert any(package.startswith("nbval") for package in packages)
-    assert pip == {"pip": ["-e ."]}
+    assert pip == {"pip": ["."]}
 
 
 @pytest.mark.parametrize(

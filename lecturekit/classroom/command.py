@@ -77,6 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     site = commands.add_parser("site", help="build the course as a static web site")
     site.add_argument("out", type=Path, metavar="OUT", help="a new folder")
     site.add_argument("--mathjax", metavar="URL", help="MathJax's script, if you serve it yourself")
+    site.add_argument("--live", action="store_true", help="give the explorers working controls")
     site.set_defaults(run=_site)
 
     refresh = commands.add_parser(
@@ -136,7 +137,7 @@ def _marks(args: argparse.Namespace) -> None:
 def _site(args: argparse.Namespace) -> None:
     from .site import build_site
 
-    build_site(args.out, mathjax=args.mathjax)
+    build_site(args.out, mathjax=args.mathjax, live=args.live)
     print(f"wrote {args.out / 'index.html'}")
 
 

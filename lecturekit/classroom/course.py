@@ -1,12 +1,15 @@
 """Find, read and write the course's notebooks."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import nbformat
-from nbformat import NotebookNode
+if TYPE_CHECKING:  # nbformat is slow to import, and `lecturekit --help` needs none of it
+    from nbformat import NotebookNode
 
 
 class CourseError(ValueError):
@@ -50,6 +53,8 @@ def find_lecture(name: str) -> Path:
 
 def parse_notebook(data: bytes) -> NotebookNode:
     """Read a notebook in any Unicode encoding, with Unix or Windows line ends."""
+    import nbformat
+
     try:
         document = json.loads(data)  # detects UTF-8, -16 and -32, with or without a byte-order mark
         if document["nbformat"] < 4:
@@ -76,6 +81,8 @@ def read_notebook(path: Path) -> NotebookNode:
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
     """Return the file's contents, the same on every system."""
+    import nbformat
+
     return (nbformat.writes(notebook) + "\n").encode()
 
 

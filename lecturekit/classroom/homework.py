@@ -65,6 +65,7 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
             cell.source = stub
         if cell.source != lecture.cells[i].source:
             cell.metadata.get("jupyter", {}).pop("source_hidden", None)
+            cell.metadata.pop("cellView", None)
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
             cell.metadata.pop("execution", None)

@@ -1,5 +1,7 @@
 """Store a notebook with its pictures, and without the widgets that die with the kernel."""
 
+import asyncio
+import sys
 import tempfile
 from pathlib import Path
 
@@ -8,10 +10,9 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from ..server import WIDGET
 from .course import CourseError, notebook_bytes, read_notebook, replace_file
 from .kernels import kernel_manager
-
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def refresh(path: Path, *, run: bool = True) -> bool:
@@ -27,6 +28,9 @@ def refresh(path: Path, *, run: bool = True) -> bool:
             ) from None
         notebook.metadata.language_info = {"name": "python"}  # the rest differs between machines
     _drop_widgets(notebook)
+    for cell in notebook.cells:
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            cell.metadata.cellView = "form"  # Colab's word for a folded cell
     data = notebook_bytes(notebook)
     changed = data != path.read_bytes()
     if changed:
@@ -36,11 +40,14 @@ def refresh(path: Path, *, run: bool = True) -> bool:
 
 def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) -> None:
     """Run a notebook in `folder`, with so many seconds for a cell, and record no timings."""
+    if sys.platform == "win32" and sys.version_info < (3, 14):  # or else ZeroMQ warns of the loop
+        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
     with tempfile.TemporaryDirectory() as scratch:
         NotebookClient(
             notebook,
             kernel_manager(AsyncKernelManager, Path(scratch)),
             timeout=seconds,
+            extra_arguments=["--IPKernelApp.log_level=ERROR"],  # it warns of TCP, even on loopback
             record_timing=False,
             coalesce_streams=True,
             store_widget_state=False,

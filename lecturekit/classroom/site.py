@@ -1,11 +1,14 @@
 """Build the course as a static site, from the notebooks' stored outputs."""
 
+import base64
 import copy
 import inspect
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -27,6 +30,7 @@ from .course import (
     require_empty,
     write_new,
 )
+from .frames import draw_frames
 from .homework import exercises_start, template
 
 _SETTINGS = {
@@ -53,12 +57,17 @@ _SETTINGS = {
 
 _INDEX = """# Monte Carlo sampling and stochastic gradient descent
 
-These pages show the lectures of lecturekit, with a still picture of each explorer. To drag the
-sliders and have your answers checked, open the notebooks in JupyterLab.
+![{about}](front.png)
+
+{how} To have your answers checked, open the notebooks in JupyterLab.
+
+| | Lecture | Its question |
+|--:|:--|:--|
+{questions}
 
 ```{{toctree}}
 :caption: Lectures
-:maxdepth: 1
+:hidden:
 
 {pages}
 ```
@@ -76,14 +85,22 @@ reference
 """
 
 
-def build_site(out: Path, *, mathjax: str | None = None) -> None:
-    """Write the site into `out`. `mathjax` is the address of MathJax's script, if not its CDN's."""
+def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> None:
+    """Write the site into `out`.
+
+    `mathjax` is the address of MathJax's script, if not its CDN's. With `live`, the lectures are
+    run, and each explorer is drawn at many settings.
+    """
     if not (find_spec("myst_nb") and find_spec("sphinx_book_theme")):
-        raise CourseError('The site needs two more packages. In the clone: pip install ".[site]"')
+        raise CourseError(
+            "The site needs two more packages. Run: pip install myst-nb sphinx-book-theme"
+        )
     require_empty(out)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        _write_sources(scratch / "source", mathjax)
+        frames = draw_frames(lectures(), scratch / "html" / "live") if live else {}
+        print("Writing the pages ...", flush=True)
+        _write_sources(scratch / "source", mathjax, frames)
         flags = ["-W", "--keep-going", "-q", "-d", str(scratch / "trees")]
         folders = [str(scratch / "source"), str(scratch / "html")]
         if subprocess.call([sys.executable, "-m", "sphinx", *flags, *folders]):
@@ -91,16 +108,33 @@ def build_site(out: Path, *, mathjax: str | None = None) -> None:
         shutil.copytree(scratch / "html", out, dirs_exist_ok=True)
 
 
-def _write_sources(source: Path, mathjax: str | None) -> None:
+def _write_sources(source: Path, mathjax: str | None, frames: dict[Path, dict[int, str]]) -> None:
     (source / "_static").mkdir(parents=True)
     for path in lectures() + projects():
         lecture = read_notebook(path)
         write_new(source / "homework" / path.name, notebook_bytes(template(lecture)))
-        write_new(source / course_place(path), notebook_bytes(_page(lecture, path.name)))
+        write_new(
+            source / course_place(path),
+            notebook_bytes(_page(lecture, path.name, frames.get(path, {}))),
+        )
     settings = _SETTINGS | ({"mathjax_path": mathjax} if mathjax else {})
+    if frames:
+        settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
+        for name in ("live.js", "live.css"):
+            write_new(source / "_static" / name, Path(__file__).with_name(name).read_bytes())
+    outputs = (
+        out for cell in read_notebook(lectures()[0]).cells for out in cell.get("outputs", [])
+    )
+    front = next(out.data for out in outputs if "image/png" in out.get("data", {}))
+    write_new(source / "front.png", base64.b64decode(front["image/png"]))
     texts = {
         "conf.py": "".join(f"{key} = {value!r}\n" for key, value in settings.items()),
         "index.md": _INDEX.format(
+            about=front["text/plain"].partition("\n")[0],
+            how="The sliders on these pages work, with nothing to install."
+            if frames
+            else "These pages show a still picture of each explorer.",
+            questions="\n".join(map(_question, lectures())),
             pages="\n".join(path.stem for path in lectures()),
             projects="\n".join(f"projects/{path.stem}" for path in projects()),
         ),
@@ -112,8 +146,17 @@ def _write_sources(source: Path, mathjax: str | None) -> None:
         write_new(source / file, text.encode())
 
 
-def _page(lecture: NotebookNode, file: str) -> NotebookNode:
-    """Return the template with the lecture's pictures, and a link to download it."""
+def _question(path: Path) -> str:
+    """Return a lecture's row in the table, from its title and the bold line under that."""
+    opening = read_notebook(path).cells[0].source
+    title = re.sub(r"^# (\d+\. )?", "", opening.partition("\n")[0])
+    question = re.search(r"(?m)^\*\*(.+)\*\*$", opening)
+    cells = int(path.name[:2]) or "", f"[{title}]({path.name})", question[1] if question else ""
+    return "| {} | {} | {} |".format(*cells)
+
+
+def _page(lecture: NotebookNode, file: str, frames: dict[int, str]) -> NotebookNode:
+    """Return the template with the lecture's pictures and `frames`, and a link to download it."""
     page = template(lecture)
     hidden = {task.cell for task in exercises(lecture)}
     hidden |= {i for i, cell in enumerate(page.cells) if "lk.summary(" in cell.source}
@@ -125,7 +168,12 @@ def _page(lecture: NotebookNode, file: str) -> NotebookNode:
             for output in cell.outputs:
                 if "image/png" in output.get("data", {}):
                     cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
-    page.cells = [cell for i, cell in enumerate(page.cells) if i not in hidden]
+    cells, page.cells = page.cells, []
+    for i, cell in enumerate(cells):
+        page.cells += [cell] * (i not in hidden)
+        if i in frames:
+            html = f'<div class="lecturekit-live" data-frames="{escape(frames[i])}"></div>'
+            page.cells.append(new_markdown_cell(html))
     link = f"{{download}}`Download the homework template </homework/{file}>` to do the exercises."
     page.cells.insert((exercises_start(page.cells) or 0) + 1, new_markdown_cell(link))
     return page

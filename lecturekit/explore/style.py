@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
 Role: TypeAlias = dict[str, Any]
@@ -57,4 +58,8 @@ def histogram(ax: Axes, draws: ArrayLike, edges: ArrayLike, **look: Any) -> None
     """
     counts, edges = np.histogram(draws, np.asarray(edges))
     density = counts / (max(np.size(draws), 1) * np.diff(edges))
-    ax.fill_between(np.repeat(edges, 2)[1:-1], np.repeat(density, 2), **(DRAWS | look))
+    outline = np.column_stack([np.repeat(edges, 2), np.r_[0, np.repeat(density, 2), 0]])
+    rescale = ax.get_autoscalex_on() or ax.get_autoscaley_on()
+    ax.add_collection(PolyCollection([outline], **(DRAWS | look)), autolim=rescale)
+    if rescale:
+        ax.autoscale_view()

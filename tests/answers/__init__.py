@@ -3,15 +3,16 @@
 Those in `blind_*.py` were written from the templates alone, without sight of checks or solutions.
 
 Each file has CORRECT, {exercise: [answer, ...]}, and WRONG, {exercise: [(answer, pattern), ...]},
-where the pattern must be found in the message that the student gets.
+where the pattern must be found in the message that the student gets. SLOW holds correct answers
+that take seconds to judge.
 """
 
 import importlib
 import pkgutil
 
-CORRECT, WRONG = {}, {}
+CORRECT, WRONG, SLOW = {}, {}, {}
 for _found in pkgutil.iter_modules(__path__):
     _module = importlib.import_module(f"{__name__}.{_found.name}")
-    for _all, _more in ((CORRECT, _module.CORRECT), (WRONG, _module.WRONG)):
-        for _name, _answers in _more.items():
+    for _all, _kind in ((CORRECT, "CORRECT"), (WRONG, "WRONG"), (SLOW, "SLOW")):
+        for _name, _answers in getattr(_module, _kind, {}).items():
             _all.setdefault(_name, []).extend(_answers)

@@ -15,6 +15,7 @@ from lecturekit.classroom.course import (
 from lecturekit.classroom.homework import template
 from lecturekit.classroom.refresh import execute
 from tests.classroom.notebooks import quiz, save
+from tests.needs import sweep
 
 every = pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
 
@@ -34,17 +35,12 @@ def test_templates_hold_no_solution(path, tmp_path):
     assert any(f"| Total | | {total:g} |" in cell.source for cell in made.cells)
 
 
-@pytest.mark.parametrize(
-    ("path", "exercises_only"),
-    [(path, True) for path in lectures()] + [(path, False) for path in lectures() + projects()],
-    ids=lambda case: getattr(case, "stem", case),
-)
-def test_untouched_templates_run_and_name_the_open_exercises(
-    path, exercises_only, tmp_path, monkeypatch
-):
+@sweep(lectures() + projects())
+def test_untouched_templates_run_and_name_the_open_exercises(path, tmp_path, monkeypatch):
     monkeypatch.delenv("LECTUREKIT_STRICT")
     lecture = read_notebook(path)
-    notebook = template(lecture, exercises_only=exercises_only)
+    # nbval runs the lecture itself, so here it is left out where that is possible.
+    notebook = template(lecture, exercises_only=path.stem != "05_rejection")
     execute(notebook, tmp_path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert "stderr" not in [output.get("name") for output in outputs]

@@ -7,12 +7,10 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
-
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.course import lectures, projects, read_notebook
 from tests.classroom.notebooks import grade, save
-from tests.needs import need
+from tests.needs import need, sweep
 
 NBGRADER = os.environ.get("LECTUREKIT_NBGRADER") or shutil.which("nbgrader")
 
@@ -62,7 +60,7 @@ def scores(course):
     return {(student, name): float(score) for student, name, score in rows}
 
 
-@pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
+@sweep(lectures() + projects())
 def test_same_scores(path, tmp_path):
     need(NBGRADER, "nbgrader is not installed: see docs/contributing.md")
     lecture, released = read_notebook(path), release(tmp_path, path)

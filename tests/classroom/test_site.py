@@ -52,6 +52,11 @@ def test_pictures_and_downloads(site, path):
     assert "YOUR CODE HERE" in (site / download).read_text("utf-8")
 
 
+def test_the_front_page_has_a_picture_and_the_questions(site):
+    assert "_images/front.png" in (site / "index.html").read_text("utf-8")
+    assert text_of(site / "index.html").count("?") >= len(lectures()) - 1
+
+
 def test_the_reference_has_every_export(site):
     page = (site / "reference.html").read_text("utf-8")
     names = [*lk.__all__, *(f"explore.{name}" for name in lk.explore.__all__)]

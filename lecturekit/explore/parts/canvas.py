@@ -4,7 +4,9 @@ import base64
 import io
 import math
 import os
+import struct
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -22,6 +24,7 @@ from ...safeguards.arguments import Array
 from .. import style
 
 WIDTH = 9.6  # inches, and at 100 dots to the inch about the width of a notebook's output
+SHARP = 200  # dots to the inch, in a picture that is at rest
 
 # A slider's callback can run on another thread while a cell executes, and neither matplotlib's
 # settings nor its parser for mathematics can be shared between threads.
@@ -31,16 +34,22 @@ _LOCK = threading.RLock()
 @contextmanager
 def drawing() -> Iterator[None]:
     """Take sole use of matplotlib, set to the course's style."""
-    with _LOCK, mpl.rc_context(style.RC):
-        yield
+    with _LOCK:
+        # Not rc_context, which copies all of some 300 settings in every frame.
+        before: Any = {name: mpl.rcParams[name] for name in style.RC}
+        mpl.rcParams.update(style.RC)
+        try:
+            yield
+        finally:
+            mpl.rcParams.update(before)
 
 
 class Canvas:
     """A figure that pyplot knows nothing of, with its panels in `axes`."""
 
     def __init__(self, panels: int | str, height: float) -> None:
-        self.scale = _scale()
-        self.figure = Figure((WIDTH, height), 100 * self.scale, layout="constrained", facecolor="w")
+        self.is_sharpened = False
+        self.figure = Figure((WIDTH, height), 100 * _scale(), layout="constrained", facecolor="w")
         self.agg = FigureCanvasAgg(self.figure)
         mosaic = panels if isinstance(panels, str) else "ABCDEFGH"[:panels]
         self.axes: list[Axes] = [ax for _, ax in sorted(self.figure.subplot_mosaic(mosaic).items())]
@@ -66,24 +75,51 @@ class Canvas:
             if legend.get_window_extent().width <= self.figure.bbox.width:
                 break
 
+    @contextmanager
+    def sharpened(self) -> Iterator[None]:
+        """Draw with enough pixels for a dense screen, and leave the panels just where they are."""
+        engine, dpi = self.figure.get_layout_engine(), self.figure.dpi
+        self.figure.set(layout_engine="none", dpi=max(dpi, SHARP))
+        self.is_sharpened = True
+        try:
+            yield
+        finally:
+            self.is_sharpened = False
+            self.figure.set(layout_engine=engine or "none", dpi=dpi)
+
     def pixels(self) -> Array:
         """Return what has been drawn, as a view of rows of RGBA."""
         return np.asarray(self.agg.buffer_rgba())
 
 
-def to_png(pixels: Array, *, fast: bool = False) -> bytes:
-    """Encode pixels: quickly for a slider, or with a palette (a third the size) to be stored."""
+def quick_png(pixels: Array) -> bytes:
+    """Encode a frame for a slider.
+
+    Pillow tries five filters on each row, which takes three times as long as using none, and on
+    flat colours gives a larger file. It has no setting for that.
+    """
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # the 0 before each row says "no filter"
+    colours = Image.fromarray(pixels).tobytes("raw", "RGB")
+    rows[:, 1:] = np.frombuffer(colours, np.uint8).reshape(height, -1)
+    header = struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0)  # 8 bits of red, green and blue
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, 1), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
+
+
+def small_png(pixels: Array) -> bytes:
+    """Encode a picture to be stored, with a palette, which makes it a third of the size."""
     image, file = Image.fromarray(pixels).convert("RGB"), io.BytesIO()
-    if fast:
-        image.save(file, "png", compress_level=1)
-    else:
-        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
     return file.getvalue()
 
 
 def still_output(pixels: Array, text: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the data and the metadata of a notebook output that holds a described picture."""
-    data = {"image/png": base64.b64encode(to_png(pixels)).decode(), "text/plain": text}
+    data = {"image/png": base64.b64encode(small_png(pixels)).decode(), "text/plain": text}
     return data, {"image/png": {"width": round(100 * WIDTH), "alt": text}}
 
 
@@ -107,6 +143,7 @@ def picture(description: str, *, panels: int | str = 1, height: float = 3.4) -> 
     with drawing():
         canvas = Canvas(panels, height)
         yield canvas.axes[0] if len(canvas.axes) == 1 else canvas.axes
+        canvas.figure.dpi = max(canvas.figure.dpi, SHARP)
         canvas.place_legend()
         canvas.agg.draw()
     data, metadata = still_output(canvas.pixels(), description)

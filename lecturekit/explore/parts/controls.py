@@ -55,3 +55,15 @@ def _look(label: str) -> dict[str, Any]:
         "style": {"description_width": "initial"},
         "layout": {"flex": "1 1 230px", "max_width": "420px", "margin": "2px 14px 2px 2px"},
     }
+
+
+def stops(control: widgets.Widget) -> dict[Any, str]:
+    """Return every value that a slider, a menu or a tick box can take, with how it is shown."""
+    if isinstance(control, widgets.IntSlider | widgets.FloatSlider):
+        count = math.ceil((control.max - control.min) / control.step - 1e-6)
+        values = [control.min + i * control.step for i in range(count)] + [control.max]
+        if isinstance(control, widgets.FloatSlider):
+            values = [float(f"{x:.12g}") * (abs(x) > 1e-9 * control.step) for x in values]
+        return {x: f"{x:z,.6g}" for x in values}
+    options = getattr(control, "options", [("no", False), ("yes", True)])
+    return {o[1]: o[0] for o in (o if isinstance(o, tuple) else (str(o), o) for o in options)}

@@ -1,13 +1,16 @@
 """The live figure: controls, a picture that follows them, and a readout.
 
 Axes, ticks and the legend are most of matplotlib's cost, so they are drawn once and kept as a
-bitmap. A move restores that bitmap, paints the changing artists on it, and sends a PNG.
+bitmap. A move restores that bitmap, paints the changing artists on it, and sends a PNG. Once the
+controls have rested, the same frame is sent again with four times the pixels.
 """
 
 import html
 import os
 import textwrap
+import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import ipywidgets as widgets
@@ -18,10 +21,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ...safeguards.arguments import Array, as_count
+from ...server import WIDGET
 from .. import style
-from .canvas import WIDTH, Canvas, drawing, still_output, to_png
+from .canvas import WIDTH, Canvas, drawing, quick_png, still_output
 
 Readout: TypeAlias = str | tuple[str, str]
+
+REST = 0.3
+"""Seconds without a move, after which the picture is sharpened."""
 
 _CSS = """<style>
 .lecturekit { font-size: 16px; --jp-widgets-font-size: 16px; }
@@ -87,7 +94,8 @@ class Explorer:
         self._seed = self._first_seed = seed if seed is None else as_count(seed, "seed", least=0)
         self._start = {name: control.value for name, control in controls.items()}
         self._paused = False
-        self._background: Any = None
+        self._timer: threading.Timer | None = None
+        self._backgrounds: dict[float, Any] = {}  # by dots to the inch
         self._background_key: Any = None
         with drawing():
             self._canvas = Canvas(panels, height)
@@ -95,7 +103,8 @@ class Explorer:
                 frame(*self._canvas.axes)
             for ax in self._canvas.axes:
                 ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # and so no more autoscaling
-            png = self._render()  # before any widget is made, so that bad arguments just raise
+            pixels = self._render()  # before any widget is made, so that bad arguments just raise
+            png = quick_png(pixels)
         self._build_widget(png)
         _replace_earlier_run(self)
 
@@ -114,16 +123,12 @@ class Explorer:
         """Move several controls, and redraw once."""
         if unknown := settings.keys() - self.controls.keys():
             raise ValueError(f"No control is named {min(unknown)!r}: use {list(self.controls)}.")
-        self._paused = True
-        try:
-            for name, value in settings.items():
-                self.controls[name].value = value
-        finally:
-            self._paused = False
+        self._move(settings)
         self._update()
 
     def close(self) -> None:
         """Release the widgets, which otherwise live as long as the kernel."""
+        self._cancel_sharpening()
         _close(self.widget)
 
     def _build_widget(self, png: bytes) -> None:
@@ -150,8 +155,13 @@ class Explorer:
         if self._paused:
             return
         with drawing():
+            self._cancel_sharpening()
             try:
-                self.image.value = self._render()
+                self.image.value = quick_png(self._render())
+                if _kernel():
+                    self._timer = threading.Timer(REST, self._sharpen)
+                    self._timer.daemon = True
+                    self._timer.start()
             except Exception as error:
                 # JupyterLab would hide it in the log, and the slider would just seem dead.
                 self.readout = "The picture is out of date: this setting could not be drawn."
@@ -161,7 +171,36 @@ class Explorer:
             finally:
                 self._text.value = self._html()
 
-    def _render(self) -> bytes:
+    def _frame_at(self, settings: Mapping[str, Any], presses: int) -> Array:
+        """Return the pixels at these settings, after so many presses of "New draws"."""
+        with drawing():
+            self._cancel_sharpening()
+            self._move(settings)
+            if self._first_seed is not None:
+                self._seed = self._first_seed + presses
+            return self._render()
+
+    def _move(self, settings: Mapping[str, Any]) -> None:
+        self._paused = True
+        try:
+            for name, value in settings.items():
+                self.controls[name].value = value
+        finally:
+            self._paused = False
+
+    def _cancel_sharpening(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = None
+
+    def _sharpen(self) -> None:
+        # A control may be set to something undrawable meanwhile, which its own update reports.
+        with drawing(), suppress(Exception):
+            if self._timer is threading.current_thread():  # and no move came while it waited
+                with self._canvas.sharpened():
+                    self.image.value = quick_png(self._render())
+
+    def _render(self) -> Array:
         canvas = self._canvas
         settings = {name: control.value for name, control in self.controls.items()}
         rng = [] if self._seed is None else [np.random.default_rng(self._seed)]
@@ -184,7 +223,7 @@ class Explorer:
             for ax, count in zip(canvas.axes, containers, strict=True):
                 del ax.containers[count:]
                 ax.set_prop_cycle(None)
-        return to_png(canvas.pixels(), fast=True)
+        return canvas.pixels()
 
     def _restore_background(self, artists: list[Artist]) -> None:
         canvas = self._canvas
@@ -192,20 +231,21 @@ class Explorer:
         for ax in canvas.axes:
             key += [ax.axis(), ax.get_xscale(), ax.get_yscale(), ax.get_aspect()]
             key += [ax.get_title(), ax.get_xlabel(), ax.get_ylabel()]
-        if key == self._background_key:
-            canvas.agg.restore_region(self._background)
+        if key != self._background_key and not canvas.is_sharpened:
+            self._backgrounds, self._background_key = {}, key
+            canvas.place_legend()
+            # The layout iterates from where the panels are. Starting each time from the grid
+            # makes a picture depend on the settings alone, not on the way to them.
+            for ax in canvas.axes:
+                if (place := ax.get_subplotspec()) is not None:
+                    ax.set_subplotspec(place)
+        if (dpi := canvas.figure.dpi) in self._backgrounds:
+            canvas.agg.restore_region(self._backgrounds[dpi])
             return
-        canvas.place_legend()
         for artist in artists:
             artist.set_visible(False)
-        # The layout iterates from where the panels are. Starting each time from the grid
-        # makes a picture depend on the settings alone, not on the way to them.
-        for ax in canvas.axes:
-            if (place := ax.get_subplotspec()) is not None:
-                ax.set_subplotspec(place)
         canvas.agg.draw()
-        self._background = canvas.agg.copy_from_bbox(canvas.figure.bbox)
-        self._background_key = key
+        self._backgrounds[dpi] = canvas.agg.copy_from_bbox(canvas.figure.bbox)
         for artist in artists:
             artist.set_visible(True)
 
@@ -225,7 +265,10 @@ class Explorer:
     def _still(self) -> Array:
         """Return the picture with the settings and the readout written under it."""
         lines = [part for line in self._caption().splitlines() for part in textwrap.wrap(line, 104)]
-        with drawing():
+        with drawing(), self._canvas.sharpened():
+            pixels = self._render()
+            if _kernel():
+                self.image.value = quick_png(pixels)
             strip = Figure(
                 (WIDTH, 0.24 * len(lines) + 0.12), self._canvas.figure.dpi, facecolor="w"
             )
@@ -233,14 +276,20 @@ class Explorer:
             strip.text(0.012, 0.5, "\n".join(lines), look, parse_math=False)
             agg = FigureCanvasAgg(strip)
             agg.draw()
-            return np.vstack([self._canvas.pixels(), np.asarray(agg.buffer_rgba())])
+            return np.vstack([pixels, np.asarray(agg.buffer_rgba())])
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, metadata = still_output(self._still(), repr(self))
-        return self.widget._repr_mimebundle_() | data, metadata
+        # Written out, because ipywidgets 7 has no method that gives it.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
+        return {WIDGET: view} | data, metadata
 
     def __repr__(self) -> str:
         return f"{self.description}\n{self._caption()}"
+
+
+def _kernel() -> Any:
+    return getattr(get_ipython(), "kernel", None)
 
 
 def _button(label: str, action: Callable[[], None]) -> widgets.Button:
@@ -258,8 +307,7 @@ def _close(widget: widgets.Widget) -> None:
 
 def _replace_earlier_run(explorer: Explorer) -> None:
     """Close the explorers that an earlier run of the current cell made."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    request = kernel.get_parent() if kernel else {}
+    request = kernel.get_parent() if (kernel := _kernel()) else {}
     if "code" not in request.get("content", {}):
         return
     cell = request["metadata"].get("cellId") or request["content"]["code"]

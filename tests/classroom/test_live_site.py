@@ -1,0 +1,75 @@
+"""The site's sliders, with no server and no kernel."""
+
+import math
+from importlib.util import find_spec
+
+import pytest
+from playwright.sync_api import expect
+
+from lecturekit import explore
+from lecturekit.classroom import frames, site
+from lecturekit.classroom.command import main
+from lecturekit.classroom.course import lectures
+from tests.needs import need
+
+
+def test_the_stops_serve_the_prediction():
+    text = "Lower $M$ to 6.55, set $\\sigma = 1.85$, and try $N = 10^3$ and $N = 70{,}000$."
+    chosen = frames.choose_stops(explore.rejection_envelope(), text, 100)
+    assert {0.5, 6.55, 10, 15} <= chosen["M"].keys()
+    assert {1, 1.85} <= chosen["sigma"].keys()
+    assert {1000, 20_000, 70_000} <= chosen["n"].keys()
+    chosen = frames.choose_stops(explore.rejection_envelope(), "", 100)
+    assert 75 <= math.prod(map(len, chosen.values())) <= 100
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """The whole site, with frames for the opening notebook alone."""
+    need(find_spec("myst_nb"), "the site extra is not installed")
+    out = tmp_path_factory.mktemp("live")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(site, "draw_frames", lambda paths, to: frames.draw_frames(paths[:1], to))
+        assert main(["site", str(out), "--live"]) == 0
+    return out
+
+
+@pytest.mark.exhaustive
+def test_by_keyboard_by_touch_and_without_frames(built, chromium):
+    address = (built / f"{lectures()[0].stem}.html").as_uri()
+    page = chromium.new_page(viewport={"width": 375, "height": 700}, has_touch=True)
+    asked = set()
+    page.on("request", lambda request: asked.add(request.url))
+    page.goto(address)
+    box, still = page.locator(".lecturekit-live"), page.locator(".cell_output img").first
+    image, slider, status = (
+        box.locator("img"),
+        box.locator("input").first,
+        box.get_by_role("status"),
+    )
+    expect(image).to_be_visible()
+    expect(still).to_be_hidden()
+    assert sum(url.endswith(".webp") for url in asked) == 1
+    first, said = image.get_attribute("src"), status.inner_text()
+    assert said.splitlines()[0] in " ".join(still.get_attribute("alt").splitlines())
+
+    slider.press("Home")
+    expect(image).not_to_have_attribute("src", first)
+    assert status.inner_text() != said
+    box.get_by_role("button", name="Reset").tap()
+    expect(image).to_have_attribute("src", first)
+    slider.tap(position={"x": slider.bounding_box()["width"] - 3, "y": 5})
+    expect(image).not_to_have_attribute("src", first)
+    for part in box.locator("img, input, button").all():
+        assert part.bounding_box()["x"] + part.bounding_box()["width"] <= 375
+
+    (built / "live").rename(built / "gone")
+    box.locator("input").last.press("Home")
+    expect(still).to_be_visible()
+    expect(status).to_contain_text("could not be loaded")
+    page.close()
+
+    page = chromium.new_page(java_script_enabled=False)
+    page.goto(address)
+    expect(page.locator(".cell_output img").first).to_be_visible()
+    page.close()
