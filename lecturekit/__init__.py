@@ -1,66 +1,25 @@
 """The numerics, explorers and exercise checks behind the lecturekit notebooks."""
 
-from .core.adaptive_rejection import adaptive_rejection_sample
-from .core.box_muller import box_muller, multivariate_normal, polar_normal
-from .core.central_limit import sample_means
-from .core.gradient_descent import gradient_descent, newton
-from .core.graphical_models import Network, gibbs_ising
-from .core.importance import importance_estimate
-from .core.inverse_transform import (
-    inverse_transform,
-    invert_cdf,
-    linear_congruential,
-    sample_discrete,
-)
-from .core.logistic_regression import fit_logistic
-from .core.metropolis import metropolis
-from .core.monte_carlo import Estimate, estimate_mean, expectation, integrate
-from .core.rejection import empirical_supremum_sample, envelope_constant, rejection_sample
-from .core.stratified import stratified_estimate
-from .core.variance_reduction import antithetic_estimate, control_variate_estimate, quasi_integrate
-from .data import load_data, load_penguins
-from .exercises import Judge, check, summary
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Estimate",
-    "Judge",
-    "Network",
-    "adaptive_rejection_sample",
-    "antithetic_estimate",
-    "box_muller",
-    "check",
-    "control_variate_estimate",
-    "empirical_supremum_sample",
-    "envelope_constant",
-    "estimate_mean",
-    "expectation",
-    "fit_logistic",
-    "gibbs_ising",
-    "gradient_descent",
-    "importance_estimate",
-    "integrate",
-    "inverse_transform",
-    "invert_cdf",
-    "linear_congruential",
-    "load_data",
-    "load_penguins",
-    "metropolis",
-    "multivariate_normal",
-    "newton",
-    "polar_normal",
-    "quasi_integrate",
-    "rejection_sample",
-    "sample_discrete",
-    "sample_means",
-    "stratified_estimate",
-    "summary",
-]
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+
+# Names load when they are first asked for. NumPy and SciPy would slow the command's --help and the
+# start of Jupyter's server, and `explore` brings matplotlib and ipywidgets as well.
 
 
 def __getattr__(name: str) -> object:
-    # `lk.explore` loads matplotlib and ipywidgets, so it waits until it is asked for.
-    if name == "explore":
-        from importlib import import_module
-
-        return import_module(".explore", __name__)
+    if name in ("explore", "core", "data", "exercises"):
+        import_module("._public", __name__)
+        return import_module(f".{name}", __name__)
+    if name == "__all__" or not name.startswith("_"):
+        public = import_module("._public", __name__)
+        if name in ("__all__", *public.__all__):
+            return getattr(public, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*import_module("._public", __name__).__all__, "core", "explore"]

@@ -17,7 +17,7 @@ SECONDS = 60.0
 
 # An answer that is not done within its share of that time is judged again, on fewer draws: one in
 # so many of the usual number. Each round is a check of its own, so its p-values are as exact.
-_ROUNDS = ((1, 0.13), (5, 0.13), (25, 1.0))
+_ROUNDS = ((1, 1 / 10), (5, 1 / 15), (25, 1.0))
 
 
 @dataclass(frozen=True)
