@@ -162,7 +162,8 @@ def test_p_values_agree_with_scipy():
     assert statistics.count_test(3, 40, 0.5) == pytest.approx(stats.binomtest(3, 40).pvalue)
 
 
-def test_a_slow_answer_shows_progress_and_passes(tmp_path):
+def test_a_slow_answer_shows_progress_and_passes(tmp_path, monkeypatch):
+    monkeypatch.delenv("LECTUREKIT_STRICT")
     cell = new_code_cell("""
 import time, lecturekit as lk, IPython.display
 shown, display = [], IPython.display.display

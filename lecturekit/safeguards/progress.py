@@ -1,11 +1,13 @@
 """Show that a long loop is alive, and cut a long run of draws into blocks."""
 
+import math
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-PATIENCE = 2.0
-"""Seconds before anything is printed, so that an ordinary call prints nothing."""
+PATIENCE = math.inf if os.environ.get("LECTUREKIT_STRICT") == "1" else 2.0
+"""Seconds before progress is shown. Never in a test, whose output must not depend on the load."""
 
 BLOCK = 2**16
 """Numbers at a time: enough to hide Python, few enough to stay in cache."""

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ...safeguards.distributions import Distribution
+from ...safeguards.progress import PATIENCE
 from .catalogue import course_exercises
 from .judge import Evidence
 from .verdict import Specification, reach_verdict
@@ -148,12 +149,11 @@ class _Progress:
     def tick(self) -> None:
         self.calls += 1
         now = time.monotonic()
-        if now - self.start < 2 or now - self.shown < 0.5 or not _in_notebook():
+        if now - self.start < PATIENCE or now - self.shown < 0.5 or not _in_notebook():
             return
         from IPython.display import display
 
         self.shown = now
-        # As HTML, which nbval does not compare: how long a check takes depends on the machine.
         text = f"{escape(self.name)}: checking, call {self.calls} after {now - self.start:.0f} s"
         if self.line is None:
             self.line = display({"text/html": text}, raw=True, display_id=True)
