@@ -318,13 +318,13 @@ class _Curve:
         if abs(self.Z - 1) < 0.01:
             right.plot(x, y / self.Z, **style.TARGET)
         else:
-            right.plot(x, y / self.Z, **style.EXACT, label="f / its area")
+            right.plot(x, y / self.Z, **style.EXACT, label="f / Z")
         area = self.area(covered)
         if short.any():
             left.fill_between(
                 x, under, y, where=short.tolist(), **style.FAULTY, label="not covered"
             )
-            right.plot(x, under / (area or np.nan), **style.FAULT, label="what is sampled")
+            right.plot(x, under / (area or np.nan), **style.FAULT, label="sampled")
         return _kept(kept.sum(), n), area / M
 
 
