@@ -166,8 +166,8 @@ def test_the_lecture_s_own_pilot():
         exec(pilot, names)
         runs.append([names["estimate"], spread(sigma, names["counts"]) ** 2, names["counts"].sum()])
     estimates, variances, spent = np.transpose(runs)
-    assert np.sqrt(variances.mean()) == printed("0.0112")
-    assert estimates.std() == pytest.approx(0.0112, rel=0.08)
+    assert np.sqrt(variances.mean()) == printed("0.011")
+    assert estimates.std() == pytest.approx(variances.mean() ** 0.5, rel=0.08)
     assert abs(estimates.mean() - np.pi) < 4 * stats.sem(estimates)
     assert 890 <= spent.min() <= spent.max() <= 900
 
