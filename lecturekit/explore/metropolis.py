@@ -222,7 +222,7 @@ def metropolis_trouble(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-5, 5), ylim=(-5, 5), xlabel="x₁", ylabel="x₂")
-        right.axvline(0.2, color=style.GREY, linestyle="--", label="end of warm-up")
+        right.axvline(0.2, color=style.GREY, linestyle="--", label="warm-up")
         right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁")
         _step_axis(right)
 

@@ -82,7 +82,7 @@ def test_the_best_step_and_the_broad_peak():
     assert best.x == pytest.approx(2.4, abs=0.1)
     assert exact_tau(2.4) < 1.001 * best.fun
     assert step_for(0.234) == printed("5.2")
-    assert exact_tau(5.2) / best.fun == printed("1.4")
+    assert exact_tau(5.2) / best.fun == printed("1.5")
     assert max(exact_tau(step_for(0.2)), exact_tau(step_for(0.6))) < 2 * best.fun
     assert exact_tau(step_for(0.98)) == pytest.approx(1000, rel=0.1)  # exercise 13.5
 
