@@ -267,6 +267,8 @@ class Explorer:
         lines = [part for line in self._caption().splitlines() for part in textwrap.wrap(line, 104)]
         with drawing(), self._canvas.sharpened():
             pixels = self._render()
+            if self._canvas.figure.dpi != min(self._backgrounds):  # 5 MB, and may never be needed
+                del self._backgrounds[self._canvas.figure.dpi]
             if _kernel():
                 self.image.value = quick_png(pixels)
             strip = Figure(
