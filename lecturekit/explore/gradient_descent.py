@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 
 from ..core.gradient_descent import descend, newton_steps
 from ..safeguards.arguments import Array, Function, as_count, as_number
+from ..safeguards.descents import judge_path
 from ..safeguards.functions import evaluate
 from . import style
 from .parts.controls import log_slider, slider
@@ -200,15 +201,16 @@ def descent_momentum(
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
         factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in H.diagonal())
-        lesson = ""
+        plain_factor, lesson = (stretch - 1) / (stretch + 1), ""
+        swings = 2 * eta > (1 - math.sqrt(beta)) ** 2  # the roots for θ₁ are complex
         if eta * stretch > 1 + beta - 1e-9:
             limit = (1 + beta) / stretch
             lesson = f"The error in θ₂ does not shrink: η must be under (1 + β)/k = {limit:.3g}."
-        elif beta > 0.85:
+        elif swings and math.sqrt(beta) > plain_factor:
             lesson = "Too much momentum: the path swings past the minimum, and is slow to settle."
         return (
             f"J after {len(J) - 1} steps: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
-            f"Long-run factor: {factor:.2f} (plain: {(stretch - 1) / (stretch + 1):.2f})."
+            f"Long-run factor: {factor:.2f} (plain: {plain_factor:.2f})."
         ), lesson
 
     return Explorer(
@@ -236,9 +238,6 @@ def descent_regression(
     best, H, start = np.linalg.lstsq(X, y)[0], 2 * X.T @ X / n, np.array([-2.5, 2.5])
     passes = slider("epochs", as_count(epochs, "epochs"), 1, 10, 1)
 
-    def gradient(theta: Array, X: Array, y: Array) -> Array:
-        return (X.dot(theta) - y).dot(X) * (2 / len(y))
-
     def frame(left: Axes, right: Axes) -> None:
         _contours(left, best, H, 0.3 * np.arange(1, 11) ** 2)
         left.set(xlim=(-3, 3.5), ylim=(0, 4.5), aspect="equal")
@@ -249,8 +248,8 @@ def descent_regression(
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, eta: float, batch_size: int, epochs: int
     ) -> Readout:
-        result = descend(gradient, start, [eta] * epochs, (X, y), batch_size, rng)
-        path, per_epoch = result.path, math.ceil(n / batch_size)
+        path, status = _descend_line(X[:, 1], y, start, eta, batch_size, epochs, rng)
+        per_epoch = math.ceil(n / batch_size)
         excess = ((path - best) @ H * (path - best)).sum(axis=1) / 2
         t = thinned(len(path), 400)
         t = t[excess[t] < _FAR**2]
@@ -259,7 +258,7 @@ def descent_regression(
         left.plot(*best, **_MINIMUM, zorder=7, label="least squares")
         left.plot(*path[-1].clip(-_FAR, _FAR), **style.CURRENT, label="last step")
         right.plot(t / per_epoch, excess[t], **look)
-        if result.status == "diverged" or excess[-1] > excess[0]:
+        if status == "diverged" or excess[-1] > excess[0]:
             return f"Steps: {len(path) - 1:,}.   J above its minimum: {excess[-1]:.2g}.", (
                 "The run ends higher than it began: η is too large for this batch size."
             )
@@ -282,6 +281,26 @@ def descent_regression(
         panels=2,
         seed=seed,
     )
+
+
+def _descend_line(
+    x: Array, y: Array, start: Array, eta: float, B: int, epochs: int, rng: np.random.Generator
+) -> tuple[Array, str]:
+    """Return the path and status that `descend` gives for a line, soon enough for a slider.
+
+    A batch's gradient depends on its rows only through five sums. NumPy finds those for a whole
+    epoch at once, and the steps are then taken in plain floats, which for two numbers are faster.
+    """
+    n, B = len(y), min(B, len(y))
+    terms = np.column_stack([np.ones(n), x, x * x, y, x * y]) * (2 * eta / B)
+    a, b = path = start.tolist()
+    for _ in range(epochs):
+        if n > B:
+            terms = terms[rng.permutation(n)]
+        for s1, sx, sxx, sy, sxy in np.add.reduceat(terms, np.arange(0, n, B)).tolist():
+            a, b = a - (s1 * a + sx * b - sy), b - (sx * a + sxx * b - sxy)
+            path += a, b
+    return judge_path(np.reshape(path, (-1, 2)), noisy=n > B)
 
 
 def thinned(length: int, most: int) -> Array:

@@ -13,6 +13,8 @@ from scipy import integrate
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.core.gradient_descent import descend
+from lecturekit.explore.gradient_descent import _descend_line
 
 
 @pytest.fixture(scope="module")
@@ -110,6 +112,45 @@ def test_the_limit_of_momentum():
     explorer.set(eta=0.066)
     assert number(explorer, "steps:") > 1e3
     assert "0.064" in explorer.lesson
+
+
+@pytest.mark.parametrize(
+    ("eta", "beta", "k", "too_much"),
+    [(0.1, 0.6, 2, True), (0.002, 0.9, 50, False), (0.002, 0.3, 2, False)],
+)
+def test_how_much_momentum_is_too_much_depends_on_the_bowl(eta, beta, k, too_much):
+    explorer = explore.descent_momentum(eta, beta, k)
+    assert ("Too much" in explorer.lesson) == too_much
+
+
+def test_the_three_paths_with_momentum():
+    def along(beta):
+        step = np.array([[1 + beta - 0.06, -beta], [1, 0]])
+        return [-4 * np.linalg.matrix_power(step, t)[0].sum() for t in range(31)]
+
+    assert max(along(0)) < -0.5
+    assert abs(along(0.6)[-1]) < 0.01
+    assert max(along(0.95)) > 2
+
+
+@pytest.mark.parametrize(
+    ("eta", "B"), [(0.05, 1), (0.05, 70), (0.5, 500), (0.1, 900), (1, 1), (0.7, 500), (1, 30)]
+)
+def test_the_explorer_s_quick_descent_is_the_course_s(lecture, eta, B):
+    X, y, start, rng = lecture.X, lecture.y, np.array([-2.5, 2.5]), np.random.default_rng
+    usual = descend(lecture.linear_gradient, start, [eta] * 10, (X, y), B, rng(0))
+    path, status = _descend_line(X[:, 1], y, start, eta, B, 10, rng(0))
+    assert status == usual.status
+    np.testing.assert_allclose(path, usual.path, rtol=1e-7, atol=1e-9)
+
+
+def test_what_the_race_leaves_out(lecture):
+    low, high = np.linalg.eigvalsh(lecture.H)
+    assert high / low == pytest.approx(3, abs=0.02)
+    factor = (math.sqrt(3) - 1) / (math.sqrt(3) + 1)
+    explorer = explore.descent_momentum((1 + factor) ** 2 / 6, factor**2, 3)
+    assert "factor: 0.27 (plain: 0.50)" in explorer.readout
+    assert np.linalg.solve(lecture.H, lecture.b) == pytest.approx(lecture.best_big)
 
 
 def test_newton_overshoots_from_afar():
