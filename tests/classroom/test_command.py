@@ -7,6 +7,7 @@ import sys
 from nbformat.v4 import new_code_cell, new_notebook
 
 from tests.classroom.notebooks import answered, quiz, save
+from tests.classroom.test_submissions import zipped
 
 
 def run(*args, **options):
@@ -21,10 +22,15 @@ def test_help_imports_nothing_heavy():
 
 
 def test_a_name_that_redirected_output_cannot_hold(tmp_path):
-    save(answered(), tmp_path / "in" / "ann.ipynb")
-    save(b"", tmp_path / "in" / "Łukasz.pdf")
-    command = "grade", save(quiz(), tmp_path / "q.ipynb"), tmp_path / "in", "--out", tmp_path / "o"
-    done = run("-m", "lecturekit", *command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    pile = zipped(tmp_path, {"ann.ipynb": answered(), "Łukasz.pdf": ""})
+    command = "grade", save(quiz(), tmp_path / "q.ipynb"), pile, "--out", tmp_path / "o"
+    narrow = {
+        "PYTHONIOENCODING": "cp1252",
+        "LC_ALL": "C",
+        "PYTHONUTF8": "0",
+        "PYTHONCOERCECLOCALE": "0",
+    }
+    done = run("-m", "lecturekit", *command, env=os.environ | narrow)
     assert b"ukasz: no notebook" in done.stdout
 
 

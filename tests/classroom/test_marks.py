@@ -55,7 +55,7 @@ def finals(out, name="grades.csv"):
 TYPED = {
     ("Why?", "1"): ("2,5", 'Très <b>bien</b>;\n"but" why?'),
     ("Why?", "2"): ("0", ""),
-    ("Square", "2"): ("1.5", ""),
+    ("Square", "2"): ("1.50E+00", ""),
 }
 
 

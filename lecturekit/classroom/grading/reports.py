@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import zipfile
 import zlib
 from html import escape
@@ -33,6 +34,8 @@ h3 {{ margin-bottom: 0.3em; }}
 img {{ max-width: 100%; background: white; }}
 pre {{ white-space: pre-wrap; overflow-wrap: anywhere; margin: 0.4em 0; }}
 td, th {{ padding: 0 0.6em; }}
+mtd[columnalign=left] {{ text-align: left; }}
+mtd[columnalign=right] {{ text-align: -webkit-right; }}
 math[display=block] {{ margin: 0.6em 0; }}
 .box {{ margin: 0 0 0.6em; padding: 0.4em 0.8em; border-left: 4px solid #9A9A9A; background: #8881;
        overflow-x: auto; }}
@@ -128,8 +131,8 @@ def _write_marking_page(out: Path, results: Results) -> None:
     for part in (part for part in results.parts if part.written):
         body += [
             _tag("h2", f"{part.title} ({number(part.points)} points)"),
-            f'<section><aside>{part.asked}<h3>Model answer</h3><div class="box passed">',
-            f"{part.model}</div></aside><div>",
+            f'<section><aside><h3>Model answer</h3><div class="box passed">{part.model}</div>',
+            f"<h3>The question</h3>{part.asked}</aside><div>",
             *(f"{_tag('h3', grade.label)}\n{_answer(grade, part)}" for grade in results.grades),
             "</div></section>",
         ]
@@ -149,6 +152,7 @@ def _comment(grade: Grade, name: str) -> list[str]:
 def _page_path(out: Path, grade: Grade) -> Path:
     """Return a file name that is safe on every system, and differs between students."""
     safe = re.sub(r"[^\w\-() ]|^ ", "_", grade.label)[:50]
+    safe = safe.encode(encoding := sys.getfilesystemencoding(), "ignore").decode(encoding)
     if safe != grade.label or re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe):
         safe += f"~{zlib.crc32(grade.label.encode()):08x}"
     return out / "feedback" / f"{safe}.html"

@@ -70,7 +70,8 @@ class Sheet:
 
 def as_mark(text: str) -> float | None:
     """Read a number that is not negative, with a decimal point or comma; or return None."""
-    return float(text.replace(",", ".")) if re.fullmatch(r"\d+[.,]?\d*|[.,]\d+", text) else None
+    is_number = re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)(E[+-]\d\d)?", text)
+    return float(text.replace(",", ".")) if is_number else None
 
 
 def table_bytes(rows: Iterable[Iterable[str]]) -> bytes:
