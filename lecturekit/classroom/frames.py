@@ -17,6 +17,7 @@ from ..explore import Explorer
 from ..explore.parts.controls import stops
 from .course import read_notebook
 from .homework import exercises_start
+from .kernels import close_event_loop
 from .refresh import execute
 
 FRAMES = 100
@@ -64,6 +65,7 @@ def _run(path: Path, out: Path) -> dict[int, str]:
         call = f"record(_, {str(out / str(i))!r}, {' '.join(texts)!r})"
         notebook.cells.insert(i + 1, new_code_cell(f"from {__name__} import record\n{call}"))
     execute(notebook, path.parent, seconds=None)
+    close_event_loop()
     return {i: (out / str(i) / "index.json").read_text() for i in shown}
 
 

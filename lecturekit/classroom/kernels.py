@@ -6,8 +6,15 @@ from typing import TypeVar
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_core.utils import ensure_event_loop
 
 Manager = TypeVar("Manager", bound=KernelManager)
+
+
+def close_event_loop() -> None:
+    """Close the loop that jupyter_client makes for each thread, and leaves open."""
+    if not (loop := ensure_event_loop()).is_running():
+        loop.close()
 
 
 def kernel_manager(kind: type[Manager], scratch: Path) -> Manager:

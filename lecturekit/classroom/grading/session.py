@@ -15,12 +15,11 @@ from typing import Any
 
 import psutil
 from jupyter_client.manager import KernelManager
-from jupyter_core.utils import ensure_event_loop
 
 from ...exercises.judging.clock import IDLE
 from ..code import names
 from ..course import write_new
-from ..kernels import kernel_manager
+from ..kernels import close_event_loop, kernel_manager
 from .plan import Trial
 
 _GRACE = 5.0  # seconds for an interrupt to take effect
@@ -163,8 +162,7 @@ def open_session(
         finally:
             session.client.stop_channels()
             manager.shutdown_kernel(now=True)
-            if not (loop := ensure_event_loop()).is_running():
-                loop.close()  # jupyter_client makes one for each thread, and leaves it open
+            close_event_loop()
 
 
 def _error(reply: dict[str, Any]) -> str:
