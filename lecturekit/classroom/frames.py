@@ -62,7 +62,7 @@ def _run(path: Path, out: Path) -> dict[int, str]:
         texts = [c.source for c in cells[before:i] if "**Predict.**" in c.source][-1:]
         later = [c.source for c in cells[i:after] if "**Predict.**" in c.source]
         texts += later[: -1 if after in shown else None]
-        call = f"record(_, {str(out / str(i))!r}, {' '.join(texts)!r})"
+        call = f"record(Out[max(Out)], {str(out / str(i))!r}, {' '.join(texts)!r})"
         notebook.cells.insert(i + 1, new_code_cell(f"from {__name__} import record\n{call}"))
     execute(notebook, path.parent, seconds=None)
     close_event_loop()

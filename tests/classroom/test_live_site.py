@@ -1,15 +1,19 @@
 """The site's sliders, with no server and no kernel."""
 
+import json
 import math
 from importlib.util import find_spec
 
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 from lecturekit import explore
 from lecturekit.classroom import frames, site
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import lectures
+from lecturekit.classroom.refresh import refresh
+from tests.classroom.notebooks import save
 from tests.needs import need
 
 
@@ -21,6 +25,13 @@ def test_the_stops_serve_the_prediction():
     assert {1000, 20_000, 70_000} <= chosen["n"].keys()
     chosen = frames.choose_stops(explore.rejection_envelope(), "", 100)
     assert 75 <= math.prod(map(len, chosen.values())) <= 100
+
+
+def test_frames_follow_a_lecture_that_has_used_the_name_underscore(tmp_path):
+    cell = new_code_cell("from lecturekit import explore\n_ = 1\nexplore.monte_carlo_grid()")
+    refresh(path := save(new_notebook(cells=[cell]), tmp_path / "mine.ipynb"))
+    index = json.loads(frames.draw_frames([path], tmp_path / "live")[path][0])
+    assert len(index["readouts"]) == len(list((tmp_path / index["folder"]).glob("*.webp"))) == 11
 
 
 @pytest.fixture(scope="module")
