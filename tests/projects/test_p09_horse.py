@@ -72,11 +72,13 @@ def test_the_forecast_only_falls(runs):
     forecasts = [runs["noisy", beta][:, 1].mean() for beta in BETAS]
     assert forecasts == sorted(forecasts, reverse=True)
     assert forecasts[0] == printed("0.14")
+    assert forecasts[1] == pytest.approx(0.056, abs=0.001)
     assert forecasts[-1] == pytest.approx(0.014, abs=0.002)
 
 
 def test_the_two_starts(runs):
     gaps = [runs["blank", beta].mean(axis=0) - runs["noisy", beta].mean(axis=0) for beta in BETAS]
     assert (np.abs(gaps)[:3, 0] < [0.004, 0.004, 0.01]).all()
+    assert (np.abs(gaps)[:3, 2] < 100).all()
     assert gaps[-1][2] < -1000
     assert list(runs["blank", 1].mean(axis=0)[:2]) == [printed("0.33"), printed("0.001")]

@@ -81,6 +81,11 @@ def test_the_small_survey():
     assert measures(scores(SMALL, 30))[1:] == shown("0.9 3.0")
 
 
+def test_the_other_small_surveys():
+    slopes = [measures(scores(SMALL + shift))[2] for shift in (2, 4, 6)]
+    assert (min(slopes), max(slopes)) == shown("0.52 0.88")
+
+
 def test_cross_validation_picks_one():
     def held_out(l2):
         folds = (SMALL[k::10] for k in range(10))

@@ -11,6 +11,7 @@ from ...core.gradient_descent import descend, newton_steps
 from ...core.logistic_regression import cross_entropy
 from ...safeguards.arguments import Array
 from ..judging.judge import Judge
+from ..judging.supervision import Wrong
 
 
 def design(judge: Judge) -> None:
@@ -29,6 +30,7 @@ def design(judge: Judge) -> None:
             own = (rows - rows.mean(axis=0)) / rows.std(axis=0)
             mistakes["The rows are standardised by their own mean and spread."] = own
         mistakes = {hint: _with_ones(table) for hint, table in mistakes.items()}
+        mistakes["The ones go in front."] = np.roll(_with_ones(moved / spread), -1, axis=1)
         judge.value(_with_ones(moved / spread), rows, training, atol=1e-9, mistakes=mistakes)
 
 
@@ -62,13 +64,27 @@ def fit(judge: Judge) -> None:
             + (_hint(seen, mistakes) or otherwise)
         )
 
+    # A Hessian without the penalty gets this far, and diverges at the largest λ of part 6.
+    X, y = _voters(rng, 118, [-0.5, 2, 1])
+    exact = _newton(X, y, np.array([0, 30, 30]))[-1]
+    try:
+        judge.value(exact, X, y, 30.0, rtol=0, atol=1e-5)
+    except Wrong as wrong:
+        hint = "Weaker penalties pass. Does the Hessian have λ on its diagonal, for each slope?"
+        raise Wrong(f"{wrong.args[0]}\n{hint}") from None
+
 
 def assess(judge: Judge) -> None:
     """``answer(fit, z, y)``: the mean loss, the accuracy and the calibration slope of scores."""
     rng = judge.rng()
-    for n, boldness, extremes in ((80, 2.0, []), (50, 0.6, []), (120, 1.3, [60, -60])):
+    for n, boldness, extremes, labels in (
+        (80, 2.0, [], []),
+        (50, 0.6, [], []),
+        (120, 1.3, [60, -60], [1, 0]),
+        (400, 1.3, [60, -60], [0, 1]),
+    ):
         X, y = _voters(rng, n, [-0.8, 1.5])
-        z, y = np.append(0.4 + boldness * X[:, 1], extremes), np.append(y, np.greater(extremes, 0))
+        z, y = np.append(0.4 + boldness * X[:, 1], extremes), np.append(y, labels)
         given = _Fit(judge)
         result = judge.call(given, z, y)
         loss, accuracy, slope = judge.several(result, loss=(), accuracy=(), slope=())
@@ -86,7 +102,8 @@ def assess(judge: Judge) -> None:
             "Regress on the score, not on p.": _newton(_with_ones(expit(z)), y, np.zeros(2))[-1, 1],
             "Do not standardise the scores.": line[1] * z.std(),
         }
-        _compare(judge, "The loss", loss, losses.mean(), wrong_losses)
+        clipped = "A score of 60 with label 0 costs 60. Work from z, and do not clip p."
+        _compare(judge, "The loss", loss, losses.mean(), wrong_losses, clipped * (labels == [0, 1]))
         _compare(judge, "The accuracy", accuracy, right.mean(), wrong_accuracies)
         _compare(judge, "The slope", slope, line[1], wrong_slopes)
 

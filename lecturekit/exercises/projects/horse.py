@@ -38,8 +38,8 @@ def log_posterior(judge: Judge) -> None:
         hint = next((h for h, values in mistakes.items() if np.ptp(seen - values) < 1e-6), "")
         i = abs(seen - seen[0] - (prior + copy - prior[0] - copy[0])).argmax()
         judge.fail(
-            f"Between two pictures x it changes by {seen[i] - seen[0]:.6g}, and the log posterior "
-            f"changes by {prior[i] + copy[i] - prior[0] - copy[0]:.6g}.\n{hint}".strip()
+            f"From one picture x to another, its result changes by {seen[i] - seen[0]:.6g}. It "
+            f"should change by {prior[i] + copy[i] - prior[0] - copy[0]:.6g}.\n{hint}".strip()
         )
 
 
@@ -67,7 +67,7 @@ def sweep(judge: Judge) -> None:
                 f"From {runs:,} exact draws of the posterior, one sweep gives pictures in which "
                 f"{name} {count / runs:.1%} of the time. It should still be {share:.1%}.\nThe "
                 "copy's term is right, so look at the neighbours: which pixels are added up, and "
-                "what multiplies their sum?",
+                "what multiplies their sum? Two neighbours must never be redrawn at once.",
             )
 
 
@@ -160,7 +160,7 @@ def _without_coupling(judge: Judge) -> None:
     ends = [_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(judge.scaled(5, least=1))]
     wrong, n = int(np.sum(ends != y)), len(ends) * y.size
     fits = (h for h, share in mistakes.items() if count_test(wrong, n, share) > 1e-4)
-    hint = next(fits, "Is every pixel redrawn once, with a random number of its own?")
+    hint = next(fits, "Is every pixel redrawn, edges included, with a random number of its own?")
     judge.test(
         count_test(wrong, n, q),
         f"With β = 0, {wrong / n:.1%} of the new pixels differ from y, and {q:.0%} should.\n{hint}",
