@@ -58,6 +58,8 @@ REFUSED = {
     "graphical_weather": "sample estimate",
     "graphical_flu_bug": "sample estimate exact",
     "graphical_diary": "sample estimate exact",
+    "race_descent": "gradient_descent",
+    "normal_ring": "box_muller polar_normal inverse_transform",
     "descent_momentum": "gradient_descent",
     "logistic_poisson": "gradient_descent fit_logistic",
 }

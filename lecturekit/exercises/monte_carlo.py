@@ -8,7 +8,6 @@ from scipy import stats
 
 from ..core.monte_carlo import expectation, integrate
 from ..safeguards.arguments import Array
-from .judging import statistics
 from .judging.judge import Judge
 
 
@@ -121,16 +120,10 @@ def lives(judge: Judge) -> None:
 def _two_draws(judge: Judge, exact: float, *args: Any, sigma: float) -> None:
     """Test the estimates at n = 2, where a draw left out doubles the variance.
 
-    That is so plain that a third of the runs of `Judge.small_sample` will do, which keeps the check
-    quick for an answer that makes a SciPy distribution in each call, as the lecture does.
+    That is so plain that a third of the usual runs will do, which keeps the check quick for an
+    answer that makes a SciPy distribution in each call, as the lecture does.
     """
-    runs = judge.scaled(1000, least=500)
-    estimates = np.array(
-        [judge.numbers(judge.call(*args, 2, judge.rng()), ()) for _ in range(runs)]
-    )
-    for finding in statistics.small_sample(estimates, exact, sigma / math.sqrt(2)):
-        hint = "Are all n draws used, and is their sum divided by n?"
-        judge.test(finding.p, f"{finding.message}\n{hint}")
+    judge.small_sample(exact, *args, n=2, sd=sigma / math.sqrt(2), runs=1000)
 
 
 def _rounds(p: float, k: int, gain: int = 1, *, most: int = 0, first: int = 1) -> Any:

@@ -314,6 +314,7 @@ class Judge:
         *args: Any,
         n: int,
         sd: float,
+        runs: int = 3000,
         uniforms_only: bool = False,
         pick: Function | None = None,
     ) -> None:
@@ -322,7 +323,7 @@ class Judge:
         This spends two tests. The estimates need not be normal, but their skewness should be
         under about 3: choose a setting where it is.
         """
-        rngs = (self.rng(uniforms_only=uniforms_only) for _ in range(self.scaled(3000, least=500)))
+        rngs = (self.rng(uniforms_only=uniforms_only) for _ in range(self.scaled(runs, least=500)))
         estimates = np.array([self._estimate(args, pick, n, rng) for rng in rngs])
         hint = "Are all n draws used, and is their sum divided by n?"
         findings = list(statistics.small_sample(estimates, exact, sd))
