@@ -77,8 +77,8 @@ WRONG = {
     ],
     "nile_single_years": [
         (lambda x, years, n, rng: [rng.permutation(x)[:years] for _ in range(n)], "replacement"),
-        (lambda x, years, n, rng: np.tile(rng.choice(x, years), (n, 1)), "same in|first year"),
-        (lambda x, years, n, rng: rng.choice(x[:-1], (n, years)), "none at the last"),
+        (lambda x, years, n, rng: np.tile(rng.choice(x, years), (n, 1)), "copies"),
+        (lambda x, years, n, rng: rng.choice(x[:-1], (n, years)), "last year .* never"),
         (lambda x, years, n, rng: rng.normal(x.mean(), x.std(), (n, years)), "not in the record"),
         (lambda x, years, n, rng: rng.choice(x, (years, n)), "shape"),
     ],

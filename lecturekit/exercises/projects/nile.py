@@ -40,6 +40,11 @@ def runs_dry(judge: Judge) -> None:
         }
         hint = next((h for h, other in mistakes.items() if (seen == other).all()), "")
         i = int(np.argmax(seen != expected))
+        if not hint and i > 0:
+            tried = judge.last_call
+            if np.array_equal(judge.call(flows[[i]], capacity, demand), expected[[i]]):
+                hint = "Given that row alone, it is right. Does every future start afresh?"
+            judge.last_call = tried
         judge.fail(
             f"For the flows {flows[i].tolist()} it returned {bool(seen[i])}, but the lowest "
             f"storage is {levels[i].min():g}.\n{hint}".strip()
@@ -77,6 +82,13 @@ def blocks(judge: Judge) -> None:
         _require_independent(judge, starts, "block")
     alone = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 1, 2, judge.rng()), (2, 50))
     judge.require(np.isin(alone, _RECORD[:3] + 0.5).all(), _NOT_RECORDED)
+    # As in the Nile's record, a flow occurs twice. Chance alone fails this once in 4e17.
+    pairs = judge.numbers(judge.call(np.array([700, 700, 900]), 2, 2, 100, judge.rng()), (100, 2))
+    judge.require(
+        (pairs == [700, 900]).all(axis=1).any(),
+        "No block starts at the second 700. Two years can have the same flow, so draw the place "
+        "where a block starts, and not its value.",
+    )
 
 
 def risk(judge: Judge) -> None:
@@ -138,9 +150,15 @@ def _require_independent(judge: Judge, places: Array, unit: str) -> None:
     """Require a table of places to be uniform over the record, and independent both ways."""
     size = len(_RECORD)
     judge.require(
-        places.min() == 0 and places.max() == size - 1,
-        f"No {unit} starts at the first year of the record, or none at the last.",
+        (places[:50] != places[0]).any(),
+        "The futures are copies of one another. Draw each of them afresh.",
     )
+    for place, end in ((0, "first"), (size - 1, "last")):
+        judge.require(
+            (places == place).any(),
+            f"The {end} year of the record is never chosen. `rng.integers(a, b)` can give a, "
+            "but never b.",
+        )
     half = len(places) // 2
     for a, b, which, hint in (
         (places[:, 0], places[:, 1], f"first two {unit}s of a future", "with replacement"),

@@ -12,6 +12,8 @@ from ..central_limit import require_repeatable
 from ..judging.judge import Judge
 from ..judging.statistics import count_test
 
+_REVERSED = "The lower end must come first."
+
 
 def t_interval(judge: Judge) -> None:
     """``answer(x, level)``: the ends of Student's interval for the mean."""
@@ -29,6 +31,7 @@ def t_interval(judge: Judge) -> None:
             "That uses s, where the standard error is needed.": t * x.std(ddof=1),
         }
         mistakes = {hint: x.mean() + ends * half for hint, half in halves.items()}
+        mistakes[_REVERSED + " Is the multiplier negative?"] = x.mean() - ends * t * stderr
         judge.value(x.mean() + ends * t * stderr, x, level, mistakes=mistakes)
 
 
@@ -64,6 +67,10 @@ def audit(judge: Judge) -> None:
         "An interval that ends on the mean covers it.": [
             np.mean(high <= mean),
             np.mean(low >= mean),
+        ],
+        "An interval is too low only if its upper end is below the mean.": [
+            np.mean(low < mean),
+            np.mean(high > mean),
         ],
         "That uses each survey's own mean. The target is the population's.": [0, 0],
     }
@@ -118,6 +125,7 @@ def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None
         "An end is NaN or infinite. Leave out the resamples whose values are all equal.",
     )
     low, high = judge.several(result, low=(), high=())
+    judge.require(low <= high, f"It returned {low:.3g} to {high:.3g}. {_REVERSED} See part 1.")
 
     def p_value(ends: Array, tail: float = tail) -> float:
         """Test that `low` and `high` are sample quantiles of these candidates for an end."""
@@ -134,6 +142,9 @@ def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None
         "Each resample's T needs that resample's own s.": p_value(2 * x.mean() - means),
         "That leaves all of 1 − level in each tail.": p_value(ends, 2 * tail),
         "The level is 95%, whatever is asked for.": p_value(ends, 0.025),
+        "Nearly: does each resample's s divide by N − 1 (ddof=1)?": p_value(
+            x.mean() - steps * math.sqrt(n / (n - 1))
+        ),
     }
     hint = next((h for h, p in mistakes.items() if p > 1e-5), "")
     exact = np.quantile(ends, [tail, 1 - tail], weights=chances, method="inverted_cdf")
