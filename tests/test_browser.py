@@ -58,7 +58,7 @@ def slides(page, path):
             yield i, page.evaluate(SLIDE)
 
 
-@sweep(lectures())
+@sweep(lectures(), always=["00_start_here"])
 def test_lecture(chromium, server, path):
     outputs = [out for cell in read_notebook(path).cells for out in cell.get("outputs", [])]
     pictures = [out for out in outputs if "image/png" in out.get("data", {})]
@@ -83,6 +83,7 @@ def test_lecture(chromium, server, path):
         assert crowded == []
 
 
+@pytest.mark.exhaustive
 def test_dragging_during_run_all(chromium, server):
     with lab.notebook(chromium, server, REJECTION) as page:
         lab.command(page, "notebook:run-all-cells")
@@ -93,7 +94,9 @@ def test_dragging_during_run_all(chromium, server):
             lab.drag(page, first)
             during += 1
         assert during
-        expect(page.locator(".lecturekit img")).to_have_count(4)
+        expect(page.locator(".lecturekit img")).to_have_count(
+            str(read_notebook(lectures()[5])).count("execute_result")
+        )
         lab.drag(page, first)
         assert_no_errors(page)
 

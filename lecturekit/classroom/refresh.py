@@ -29,6 +29,8 @@ def refresh(path: Path, *, run: bool = True) -> bool:
         notebook.metadata.language_info = {"name": "python"}  # the rest differs between machines
     _drop_widgets(notebook)
     for cell in notebook.cells:
+        if cell.get("outputs"):  # a check that showed its progress leaves an empty line behind
+            cell.outputs = [out for out in cell.outputs if out.get("data") != {"text/html": ""}]
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             cell.metadata.cellView = "form"  # Colab's word for a folded cell
     data = notebook_bytes(notebook)

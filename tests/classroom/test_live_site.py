@@ -27,6 +27,7 @@ def test_the_stops_serve_the_prediction():
     assert 75 <= math.prod(map(len, chosen.values())) <= 100
 
 
+@pytest.mark.exhaustive
 def test_frames_follow_a_lecture_that_has_used_the_name_underscore(tmp_path):
     cell = new_code_cell("from lecturekit import explore\n_ = 1\nexplore.monte_carlo_grid()")
     refresh(path := save(new_notebook(cells=[cell]), tmp_path / "mine.ipynb"))

@@ -1,5 +1,5 @@
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from lecturekit.classroom.course import CourseError, read_notebook
 from lecturekit.classroom.refresh import WIDGET, execute, refresh
@@ -24,3 +24,11 @@ def test_a_notebook_that_fails_is_left_alone(tmp_path):
     with pytest.raises(CourseError, match="--no-run"):
         refresh(path)
     assert path.read_bytes() == before
+
+
+def test_what_is_stored_does_not_depend_on_the_load_or_the_editor(tmp_path):
+    cell = new_code_cell("1", outputs=[new_output("display_data", {"text/html": ""})])
+    cell.metadata.jupyter = {"source_hidden": True}
+    refresh(path := save(new_notebook(cells=[cell]), tmp_path / "a.ipynb"), run=False)
+    (cell,) = read_notebook(path).cells
+    assert (cell.outputs, cell.metadata.cellView) == ([], "form")

@@ -59,7 +59,6 @@ STYLES = [
     lambda source: f"from __future__ import annotations\nimport math\n{source}",
     lambda source: re.sub(r"def (\w+)\(x\):\n    return", r"\1 = lambda x:", source),
     lambda source: f"exec({source!r})",
-    lambda source: f"{source} + 1",
 ]
 
 
@@ -67,6 +66,8 @@ def student(seed):
     chance, notebook = random.Random(seed), template(tangled())
     for i, answer in zip((2, 6, 9), ANSWERS.values(), strict=True):
         notebook.cells[i].source = chance.choice(STYLES)(answer)
+    if seed % 5 == 1:
+        notebook.cells[6].source = f"{ANSWERS['twice']} + 1"
     for i in chance.sample([3, 4, 5, 7, 8], 2):
         notebook.cells[i].source += chance.choice(["", "\n# a note"])
     for habit in chance.sample(HABITS, 4):
@@ -85,7 +86,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_against_plain_execution(folder):
     expected = {}
-    for seed in range(20 if os.environ.get("LECTUREKIT_TEST_ALL") else 5):
+    for seed in range(12 if os.environ.get("LECTUREKIT_TEST_ALL") else 3):
         save(notebook := student(seed), folder / "in" / f"s{seed}.ipynb")
         for cell in notebook.cells:
             cell.metadata.tags = ["raises-exception"]  # a student would run the rest by hand

@@ -68,6 +68,7 @@ def test_a_folder_in_use_is_refused(site, capsys):
     assert "already in use" in capsys.readouterr().err
 
 
+@pytest.mark.exhaustive
 def test_mathematics_and_search_in_the_browser(site, chromium):
     modules = need(
         os.environ.get("LECTUREKIT_NODE_MODULES"), "no MathJax: see docs/contributing.md"

@@ -145,7 +145,7 @@ class Assignment:
             return True
         defined = sum(bool(re.search(rf"(?m)^(def +)?{n} *[(=]", text)) for n in self.answer_names)
         labelled = any(answer_label(task.name) in text for task in self.tasks if task.written)
-        return labelled or defined > (len(self.answer_names) / 2 if checked else 0)
+        return labelled or defined >= (max(len(self.answer_names), 1) if checked else 1)
 
 
 @cache

@@ -43,7 +43,9 @@ def written_answers(
             current = None
             continue
         text = _STUBS.sub("", text).strip("\n ")
-        stray = current is None and (i < start or cell.cell_type == "code")
+        # Text that stands right above a checked answer is its task.
+        task = any(names(c.source).binds & assignment.answer_names for c in notebook.cells[i:][1:2])
+        stray = current is None and (i < start or task or cell.cell_type == "code")
         if text and not stray and text not in (seen.source for seen in found[current]):
             found[current].append(from_dict(dict(cell) | {"source": text}))
     elsewhere = found[None] and [
