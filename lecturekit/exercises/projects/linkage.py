@@ -87,13 +87,19 @@ def sample(judge: Judge) -> None:
         # The rejections before the nth acceptance are negative binomial, and so is their sum.
         n, runs, rate = 3, judge.scaled(300, least=100), f.mean() / M
         results = [judge.call(*arguments, n, judge.rng()) for _ in range(runs)]
-        total = sum(judge.several(result, draws=(n,), proposed=())[1] for result in results)
+        counts = [judge.several(result, draws=(n,), proposed=())[1] for result in results]
+        total = sum(counts)
         law, rejected = stats.nbinom(n * runs, rate), total - n * runs
         judge.test(
             min(1, 2 * min(law.cdf(rejected), law.sf(rejected - 1))),
             f"In {runs} such calls `proposed` averages {total / runs:.2f}, and it should average "
             f"{n / rate:.2f}. Count every proposal up to the last one that you keep, those outside "
             "(0, 1) too, and none after it.",
+        )
+        judge.require(
+            min(counts) >= n,
+            f"One such call reports {min(counts):g} proposals for {n} draws. Count the last one "
+            "that you keep, too: an index starts from 0.",
         )
 
 

@@ -77,8 +77,15 @@ def matrices(judge: Judge) -> None:
 def price(judge: Judge) -> None:
     """``answer(f, D, known, pairs, n, rng)``: the mean of f's first output, and its error."""
     judge.forbid(antithetic_step, control_step)
-    f, take = recorded(judge, _two_payoffs, "f")
-    for D, known, pairs in ((3, None, False), (2, None, True), (4, 0.3, False), (5, 0.3, True)):
+
+    def centred(z: Array) -> tuple[Array, Array]:
+        y, c = _two_payoffs(z)
+        return y, c - 0.3
+
+    cases = (3, None, False), (2, None, True), (4, 0.3, False), (5, 0.3, True), (3, 0, False)
+    for D, known, pairs in cases:
+        model = centred if known == 0 else _two_payoffs
+        f, take = recorded(judge, model, "f")
         n = 2 * judge.scaled(1000, least=500)
         arguments = f, D, known, pairs, n
         result = judge.call(*arguments, judge.rng())
@@ -102,13 +109,13 @@ def price(judge: Judge) -> None:
             message = f"{what} are not those of {D} independent standard normals."
             judge.test(stats.kstest(x, law.cdf).pvalue, message)
 
-        halves = np.array(_two_payoffs(z))
+        halves = np.array(model(z))
         y, c = (halves + halves[:, ::-1])[:, : n // 2] / 2 if pairs else halves
         beta = 0 if known is None else np.cov(y, c)[0, 1] / c.var(ddof=1)
         luck, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
         expected = y.mean() - beta * luck
         mistakes = {
-            "Nothing has been corrected. Is `known` used?": y.mean(),
+            "Nothing has been corrected. Is `known` used? A mean of 0 is not None.": y.mean(),
             "The correction has the wrong sign.": y.mean() + beta * luck,
             "That has β = 1. Fit the coefficient.": y.mean() - luck,
             "Fit the coefficient to the pairs' means, not to their halves.": (
