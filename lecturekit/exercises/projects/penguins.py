@@ -50,6 +50,10 @@ def factor(judge: Judge) -> None:
     singular = np.array([[2.0, 0, 0, 0], [1, 3, 0, 0], [3, 3, 0, 0], [1, -1, 0, 2]])
     for L in (singular, singular * [[0.1], [0.7], [1 / 3], [1.3]]):
         _require_factor(judge, L @ L.T, L)
+    # Powers of two leave nothing to rounding: a remainder just under the limit, then tiny units.
+    limit = "The limit for the number under the root is 1e-12 times that variable's own variance."
+    _require_factor(judge, singular @ singular.T + np.diag([0, 0, 2.0**-40, 0]), singular, limit)
+    _require_factor(judge, singular @ singular.T / 2**50, singular / 2**25, limit)
 
 
 def groups(judge: Judge) -> None:
@@ -57,6 +61,7 @@ def groups(judge: Judge) -> None:
     rng = judge.rng()
     for names, sizes, D in ((["pine", "ash", "oak"], [5, 9, 6], 2), ([7, 2], [4, 11], 3)):
         labels = rng.permutation(np.repeat(names, sizes))
+        labels = np.roll(labels, -np.argmax(labels == max(names)))  # the last group is met first
         X, K = rng.normal(10, 3, (len(labels), D)), len(names)
         rows = [X[labels == name] for name in sorted(set(labels))]
         counts = np.array([len(x) for x in rows])
@@ -109,9 +114,15 @@ def mixture(judge: Judge) -> None:
             "group's mean added last: it is not an average over the groups.",
         )
         if K > 1:
-            equal = {"The groups are equally likely: weights is not used.": stats.randint(0, K)}
+            _require_shares(judge, group, weights)
             law = stats.rv_discrete(values=(range(K), weights))
-            judge.fit(group.astype(float), law, mistakes=equal, what="The group of each row")
+            judge.fit(group.astype(float), law, what="The group of each row")
+        for k, L in enumerate(factors):
+            _require_normal(judge, centred[group == k], L, factors, f"The rows of group {k}")
+        z = np.linalg.solve(factors[group], centred[..., None])[..., 0]
+        what = "The sum of a row's standardised coordinates, over √D"
+        judge.fit(z.sum(axis=1) / math.sqrt(D), stats.norm(), what=what)
+        if K > 1:  # last, so that the verdicts above quote the call that they are about
             runs = judge.scaled(200, least=100)
             singles = [judge.call(*arguments, 1, judge.rng()) for _ in range(runs)]
             first = int(np.sum(_nearest(np.reshape(singles, (runs, D)), means) == 0))
@@ -120,11 +131,6 @@ def mixture(judge: Judge) -> None:
                 f"In {runs} such calls the row came from group 0 {first} times, where about "
                 f"{runs * weights[0]:.0f} was expected. Each row chooses its group at random.",
             )
-        for k, L in enumerate(factors):
-            _require_normal(judge, centred[group == k], L, factors, f"The rows of group {k}")
-        z = np.linalg.solve(factors[group], centred[..., None])[..., 0]
-        what = "The sum of a row's standardised coordinates, over √D"
-        judge.fit(z.sum(axis=1) / math.sqrt(D), stats.norm(), what=what)
 
 
 class _Unlucky(Uniforms):
@@ -143,7 +149,7 @@ class _Unlucky(Uniforms):
         return low + np.subtract(high, low) * self.random(size)
 
 
-def _require_factor(judge: Judge, Sigma: Array, L: Array) -> None:
+def _require_factor(judge: Judge, Sigma: Array, L: Array, hint: str = "") -> None:
     seen = judge.numbers(judge.call(Sigma), L.shape)
     close = abs(seen - L) <= 1e-9 * np.sqrt(Sigma.diagonal())[:, None]
     i, j = np.unravel_index(close.argmin(), close.shape)
@@ -152,8 +158,8 @@ def _require_factor(judge: Judge, Sigma: Array, L: Array) -> None:
     elif Sigma.dtype.kind == "i" and np.array_equal(seen, seen.round()):
         hint = "Every entry is a whole number. Has L taken the integer type of Sigma?"
     elif L[j, j] == 0:
-        hint = f"Variable {j} is a combination of the earlier ones, so its column must be zero."
-    else:
+        hint = f"Variable {j} is a combination of earlier ones: its column must be zero. {hint}"
+    elif not hint:
         hint = "The entries before it are right. Which of them does its formula need?"
     judge.require(
         close.all(), f"L[{i}, {j}] is {seen[i, j]:.9g}, where {L[i, j]:.9g} was expected.\n{hint}"
@@ -162,6 +168,21 @@ def _require_factor(judge: Judge, Sigma: Array, L: Array) -> None:
 
 def _nearest(x: Array, means: Array) -> Array:
     return abs(x[:, :1] - means[:, 0]).argmin(axis=1)
+
+
+def _require_shares(judge: Judge, group: Array, weights: Array) -> None:
+    """Require each group to get its share of the rows. This spends a test for each."""
+    n, K = len(group), len(weights)
+    counts = np.bincount(group, minlength=K)
+    hint = "Hold one uniform against the cumulative sums of the weights."
+    if min(count_test(count, n, 1 / K) for count in counts) > 1e-5:
+        hint = "The groups are equally likely: weights is not used."
+    for count, weight in zip(counts, weights, strict=True):
+        judge.test(
+            count_test(count, n, weight),
+            f"The groups' shares of the rows are {(counts / n).round(3).tolist()}, where about "
+            f"{weights.tolist()} was expected.\n{hint}",
+        )
 
 
 def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str) -> None:

@@ -47,6 +47,7 @@ def best_step(judge: Judge) -> None:
             "H is the Hessian of the mean loss, not of the sum.": right / n,
             "Has H lost its factor 2?": 2 * right,
             "J divides the sum by n, not by n − 1.": right * (n - 1) / n,
+            "That is half of it. The curvatures are the eigenvalues of H itself.": right / 2,
             "That suits the steepest direction alone.": 1 / high,
             "That is the step size at which descent stops converging.": 2 / high,
             "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
@@ -55,7 +56,7 @@ def best_step(judge: Judge) -> None:
         hint = next((h for h, slip in slips.items() if math.isclose(eta, slip, rel_tol=1e-6)), "")
         judge.require(
             math.isclose(eta, right, rel_tol=1e-3),
-            f"Its step size is {eta:.6g}, where {right:.6g} was expected. {hint}",
+            f"Its step size is {eta:.6g}, where {right:.6g} was expected. {hint}".strip(),
         )
         hint = "That is the factor for J, not for the error." * math.isclose(factor, worst**2)
         judge.require(
@@ -177,12 +178,20 @@ def sampling_error(judge: Judge) -> None:
         shares = np.divide(sizes, rows)
         terms = shares * variances * (stats.binom.pmf(m, rows, shares[:, None]) @ (1 / m))
         exact, least = terms.sum(), shares @ variances
+        k = np.arange(1, n + 1)
+        from_n_rows = shares * variances @ (stats.binom.pmf(k, n, shares[:, None]) @ (1 / k))
         mistakes = {
+            "Each resample needs as many rows as X has: n counts the fits.": from_n_rows,
             "That is J itself. Subtract its minimum.": least + exact,
             "That is for the sum of the losses, and J is their mean.": rows * exact,
             "That is twice the excess. Is a half missing?": 2 * exact,
             "Measure each fit on the original rows, not on its own resample.": -exact,
         }
+        judge.require(
+            abs(judge.numbers(judge.call(X, y, n, judge.rng()), ())) > 1e-9 * exact,
+            "The excess is zero, but for rounding. Are the rows drawn with replacement? Without "
+            "it, every resample is the original rows in another order.",
+        )
         # Each group's term is nearly a multiple of χ² on one degree of freedom: 1.5 is the slack.
         sd = 1.5 * math.sqrt(2 * terms @ terms / n)
         judge.estimator(

@@ -38,6 +38,10 @@ def distance(judge: Judge) -> None:
                 np.max(_gaps(cdf(x))),
                 abs(_gaps(cdf(x))[0]).max(),
             ],
+            "The steps are all 1/n too low. Python counts from 0, and the formula from 1.": [
+                max(after.max() - 1 / len(x), before.max() + 1 / len(x)),
+                max(abs(before).max(), abs(before + 1 / len(x)).max()),
+            ],
             "Equal values make one step, but a higher one.": [np.max(_gaps(cdf(np.unique(x))))],
         }
         expected = max(after.max(), before.max())
