@@ -1,18 +1,20 @@
 """Explorers for lecture 7, importance sampling."""
 
 import math
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import special, stats
 
 from ..core import importance as core
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
-from ..safeguards.distributions import as_distribution, open_uniforms
+from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
 from ..safeguards.functions import as_function
 from ..safeguards.messages import plus_minus
 from ..safeguards.targets import as_target
@@ -55,8 +57,7 @@ def importance_proposal(
 
     function = as_function(_x_sin_x if integrand is None else integrand, "integrand")
 
-    def h(x: Array) -> Array:
-        return (b - a) * function(x)
+    h = as_function(lambda x: (b - a) * function(x))
 
     xs = grid(a, b, 2001)[1::2]  # midpoints, whose means are integrals
     heights = h(xs)
@@ -83,7 +84,8 @@ def importance_proposal(
         _key(left, {"proposal g": _line(style.PROPOSAL), "best proposal": _line(style.INTEGRAND)})
         power = round(math.log10(area))
         middle.set(xlim=(a, b), xlabel="x", ylabel="w and |w h|")
-        log_axis(middle, "y", [10.0**k for k in range(power - 1, power + 4)])
+        ticks = [10.0**k for k in range(power - 1, power + 4)]
+        log_axis(middle, "y", ticks, (ticks[0], 2 * ticks[-1]))
         middle.axhline(abs(exact), **style.EXACT)
         _key(middle, {"term w h": _line(style.ESTIMATE), "weight w": _line(_WEIGHT)})
         right.axvline(exact, **style.EXACT | {"zorder": 1})
@@ -101,9 +103,7 @@ def importance_proposal(
         sigma: float,
         n: int,
     ) -> Readout:
-        g = as_distribution(
-            stats.truncnorm((a - centre) / sigma, (b - centre) / sigma, centre, sigma)
-        )
+        g = _normal(centre, sigma, a, b)
         table = core.importance_step(h, f, g, g.ppf(special.ndtr(_SCORES)))
         gaps, key = table.terms - exact, seed_from(rng)
         sums, squares = np.zeros((2, _RUNS))
@@ -196,7 +196,11 @@ def importance_rare_event(
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, shift: float, n: int, rate: float
     ) -> Readout:
-        g = as_distribution(stats.expon(shift, 1 / rate))
+        g = replace(
+            _template(),
+            logpdf=lambda x: math.log(rate) - rate * (x - shift),
+            support=(shift, math.inf),
+        )
         draws = core.importance_step(lambda x: x > t, f, g, shift - np.log1p(-rng.random(n)) / rate)
         left.plot(
             [shift, shift, high],
@@ -208,9 +212,8 @@ def importance_rare_event(
         scatter(left, x, 10 ** (0.96 * floor), x > t, ("hit", "miss"), zorder=5)
         start = max(shift, t)
         gap = np.linspace(t, start, 20)
-        left.fill_between(
-            gap, 10.0**floor, np.exp(f.logpdf(gap)), **style.FAULTY, label="never drawn"
-        )
+        heights = np.r_[10.0**floor, np.exp(f.logpdf(gap)), 10.0**floor]
+        _fill(left, np.r_[t, gap, start], heights, style.FAULTY, "never drawn")
         counts = thinned(n)
         running = np.cumsum(draws.terms)[counts - 1] / (counts * exact)
         right.plot(counts, running, **style.ESTIMATE, label="estimate")
@@ -258,15 +261,15 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         count_axis(right, size.options[-1][1], "draws, heaviest first")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
-        g = as_distribution(stats.norm(0, sigma))
+        g = _normal(0, sigma)
         x = sigma * special.ndtri(open_uniforms(rng.random(n)))
         draws = core.importance_step(np.square, f, g, x)
         w = core.normalized_weights(draws.log_w)
         bars = np.histogram(x, len(edges) - 1, (-4, 4), weights=w)[0] / np.diff(edges)
         left.plot(xs, np.exp(f.logpdf(xs)), **style.TARGET, label="target f")
         left.plot(xs, np.exp(g.logpdf(xs)), **style.PROPOSAL, label="proposal g")
-        outline = np.repeat(edges, 2)[1:-1], np.repeat(bars, 2)
-        left.fill_between(*outline, **style.DRAWS, label="weighted draws")
+        outline = np.repeat(edges, 2), np.r_[0, np.repeat(bars, 2), 0]
+        _fill(left, *outline, style.DRAWS, "weighted draws")
         counts = thinned(n)
         shares = np.cumsum(np.sort(w)[::-1])[counts - 1]
         right.plot(counts, shares, **style.ESTIMATE, label="these weights")
@@ -295,6 +298,32 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         panels=2,
         seed=seed,
     )
+
+
+@cache
+def _template() -> Distribution:
+    """Return a distribution to put a proposal's formulas in: SciPy takes milliseconds to make one.
+
+    Weighting reads only the density, so the parts that are not replaced are never used.
+    """
+    return as_distribution(stats.norm())
+
+
+def _normal(m: float, sigma: float, a: float = -math.inf, b: float = math.inf) -> Distribution:
+    """Return the density and quantiles of N(m, σ²) cut to [a, b], which must hold m."""
+    below, upto = special.ndtr([(a - m) / sigma, (b - m) / sigma])
+    log_area = math.log((upto - below) * sigma * math.sqrt(2 * math.pi))
+    return replace(
+        _template(),
+        logpdf=lambda x: -(((x - m) / sigma) ** 2) / 2 - log_area,
+        ppf=lambda u: np.clip(m + sigma * special.ndtri(below + (upto - below) * u), a, b),
+        support=(a, b),
+    )
+
+
+def _fill(ax: Axes, x: Array, y: Array, look: style.Role, label: str) -> None:
+    """Fill an outline, several times faster than `fill_between`."""
+    ax.add_collection(PolyCollection([np.column_stack([x, y])], **look, label=label), autolim=False)
 
 
 def _key(ax: Axes, entries: dict[str, Artist]) -> None:

@@ -239,6 +239,9 @@ def metropolis_trouble(
         i, exact = stops.index(step), _PLANES[target].mean
         thin: style.Role = style.TARGET | {"linewidth": 1.2}
         left.plot(*_outline(target), **thin, label="target")
+        if target == "two modes":
+            for place, share in ((-3, "3/4"), (3, "1/4")):
+                left.text(place, 4, f"mass {share}", ha="center", size=12)
         t = np.arange(0, n + 1, math.ceil(n / 100))
         for number, (x, (colour, shape)) in enumerate(zip(states[i], _LOOKS, strict=True), 1):
             dots: style.Role = {"c": colour, "marker": shape, "mew": 0}

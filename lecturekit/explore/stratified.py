@@ -82,7 +82,7 @@ def stratified_draws(
         curve.show_strata(left, step.means, "stratum averages")
         left.plot(step.x[shown], step.values[shown], **_DRAW, label="stratified draws")
         edges = np.linspace(*curve.bounds, K + 1)
-        style.histogram(right, step.x, edges)
+        style.histogram(right, step.x, edges, label="their density")
         right.axhline(1 / curve.width, **style.TARGET, label="target f")
         by_chance = np.bincount((K * rng.random(len(u))).astype(int), minlength=K)
         heights = np.repeat(K * by_chance / (len(u) * curve.width), 2)
@@ -173,7 +173,7 @@ def stratified_variance(
         left.plot(step.x[shown], step.values[shown], **_DRAW, label="some draws")
         bar.axhspan(0, within / total, **style.DRAWS, label="within")
         bar.axhspan(within / total, 1, **style.ESTIMATES, hatch="..", label="between")
-        right.plot(every, withins / total, **style.EXACT, label="theory")
+        right.plot(every, withins / total, **_CHANCE | {"zorder": 2}, label="theory")
         share = measured / total
         mark(right, K, share or np.nan, "measured")
 
@@ -285,7 +285,7 @@ class _Integrand:
     def __init__(self, h: Function, bounds: tuple[float, float]) -> None:
         a, b = self.bounds = as_bounds(bounds, finite=True)
         self.h, self.width, self.dist = h, b - a, _uniform(a, b)
-        self.cut = cache(self._cut)
+        self.cut = lru_cache(maxsize=3)(self._cut)  # all fifty would hold 8 MB
         self.mean, self.variance = self.cut(1).mean(), self.cut(1).var()
         coarse = self.cut(1)[0, 2::5].var()
         self.rough = bool(abs(coarse - self.variance) > 0.05 * self.variance)

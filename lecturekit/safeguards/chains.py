@@ -17,6 +17,7 @@ LEAST_ESS = 100
 """With fewer effective draws, the standard error is itself too uncertain to rely on."""
 
 _ROWS = "In d dimensions, starts needs a row of d numbers for each chain, like [[0, 0], [1, 1]]."
+_ANYWHERE = "A step can land anywhere: outside the support, return -np.inf."
 
 
 def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
@@ -39,7 +40,10 @@ def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
         try:
             return f.logpdf(points)
         except ValueError as error:  # the usual advice names an argument that a walk has not
-            error.args = (str(error).replace("0 (-inf with log=True)", "-np.inf"),)
+            text = str(error).replace("0 (-inf with log=True)", "-np.inf")
+            if "math domain error" in text or "expected a positive" in text:  # from math.log
+                text = text.replace("It must return one number for each point.", _ANYWHERE)
+            error.args = (text,)
             raise
 
     try:

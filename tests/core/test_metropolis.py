@@ -286,3 +286,8 @@ def test_a_run_needs_no_scipy_stats():
     subprocess.run(
         [sys.executable, "-c", f"{code}; assert 'scipy.stats' not in sys.modules"], check=True
     )
+
+
+def test_a_logarithm_that_fails_outside_the_support_is_explained():
+    with pytest.raises(ValueError, match=r"outside the support, return -np\.inf"):
+        lk.metropolis(lambda x: 2 * math.log(x) - x, [1, 2], 1000, rng=0)

@@ -190,6 +190,13 @@ def test_who_overtakes_whom():
         assert np.sum(sigma[[0, -1]] ** 2) > 0.95 * np.sum(sigma**2)
 
 
+def test_a_proposal_tuned_for_its_strata_beats_equal_strata():
+    wide = stats.truncnorm(-2 / 1.3, (np.pi - 2) / 1.3, 2, 1.3)
+    x = wide.ppf((np.arange(20_000) + 0.5) / 20_000).reshape(20, -1)
+    assert spread((x * np.sin(x) / wide.pdf(x)).std(axis=1)) == printed("0.0054")
+    assert spread(equal(20)[1]) == printed("0.0062")
+
+
 def test_the_best_that_self_normalising_can_do():
     # Its variance is least for g proportional to |h − μ| f, where it is (E|h − μ|)² / N.
     gap = integrate.quad(lambda x: abs(h(x) - np.pi) / np.pi, 0, np.pi, limit=200)[0]

@@ -143,6 +143,15 @@ def test_a_hundred_dimensions():
     assert (limit.x, 2 * stats.norm.cdf(-limit.x / 2)) == (printed("2.4"), printed("0.234"))
 
 
+def test_what_rejection_and_weighting_cost_in_many_dimensions():
+    x = np.linspace(-12, 12, 2001)
+    square = np.trapezoid(stats.norm.pdf(x) ** 2 / stats.norm.pdf(x, scale=1.1), x)
+    assert round(1.1**100) == 13_781
+    assert 1 / square == printed("0.985")
+    assert round(square**100) == 5
+    assert round(square**1000 / 1e6) == 4
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_warm_up(seed):
     starts, rng = [-20, -10, 10, 20], np.random.default_rng(seed)
@@ -234,7 +243,7 @@ def test_the_ridge(seed):
     for step in (0.3, 0.7, 1, 2, 3, 10):
         explorer.set(step=step)
         assert reading(explorer, "ESS") < 100
-    explorer.set(target="round", step=1.5)
+    explorer.set(target="round", step=2)
     assert reading(explorer, "ESS") == pytest.approx(2000, rel=0.25)
 
 
