@@ -1,11 +1,14 @@
 """Explorers for lecture 5, rejection sampling. In all of them N counts proposals."""
 
 import math
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from scipy import integrate, special, stats
 
 from ..core.rejection import rejection_step, running_supremum
@@ -37,7 +40,6 @@ def rejection_box(
     """
     curve = _Curve((lambda x: np.exp(-x)) if target is None else target, bounds)
     (a, b), top = curve.bounds, curve.top
-    g = as_distribution(stats.uniform(a, b - a))
     step = 0.05 * 10 ** math.floor(math.log10(top) + 1e-9)
     height = step * math.ceil(top / step - 1e-9) if height is None else height
     box = slider(
@@ -48,13 +50,18 @@ def rejection_box(
         step,
     )
 
+    def flat(x: Array) -> Array:
+        return np.full(len(x), -math.log(b - a))
+
     def frame(left: Axes, right: Axes) -> None:
         curve.frame(left, right, margin=0.03, ceiling=1.05 * box.max)
         right.set(ylim=(0, 1.05 * box.max / curve.Z))  # the target is then as tall in both panels
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, height: float, n: int) -> Readout:
         left.plot([a, a, b, b], [0, height, height, 0], **style.PROPOSAL, label="box")
-        measured, theory = curve.sample(left, right, g, height * (b - a), n, rng)
+        u = open_uniforms(rng.random((n, 2)))
+        proposals = curve.evaluate(a + (b - a) * u[:, 0], u[:, 1], flat)
+        measured, theory = curve.sample(left, right, proposals, height * (b - a))
         lesson = ""
         if height < top * (1 - 1e-9):
             lesson = (
@@ -88,14 +95,28 @@ def rejection_envelope(
     `target` is a density function or a distribution, and is cut to `bounds`. The default is
     sin²(x)/π on [0, 2π]. Left out, M and sigma are chosen to suit the target.
     """
-    curve = _Curve(_two_humps if target is None else target, bounds)
+    curve = _Curve(_two_humps if target is None else target, bounds, whole_legend=True)
     a, b = curve.bounds
     wide = np.linspace(a - 0.25 * (b - a), b + 0.25 * (b - a), 300)
     unit = 10 ** round(math.log10((b - a) / 6))  # keeps the ranges apt for other targets
     area = 10 ** round(math.log10(curve.Z))
 
+    def bell(sigma: float) -> Function:
+        # Written out, because SciPy takes longer to freeze a distribution than we to sample it.
+        return lambda x: -(((x - (a + b) / 2) / sigma) ** 2 + math.log(2 * math.pi * sigma**2)) / 2
+
     def least_M(sigma: float) -> float:
-        return curve.least_M(as_distribution(stats.norm((a + b) / 2, sigma)))
+        return curve.least_M(bell(sigma))
+
+    @lru_cache(maxsize=1)
+    def randomness(seed: int, n: int) -> tuple[Array, Array]:
+        u = open_uniforms(np.random.default_rng(seed).random((n, 2)))
+        return special.ndtri(u[:, 0]), u[:, 1].copy()
+
+    @lru_cache(maxsize=1)
+    def proposals(seed: int, n: int, sigma: float) -> "_Proposals":
+        z, u = randomness(seed, n)
+        return curve.evaluate((a + b) / 2 + sigma * z, u, bell(sigma))
 
     if sigma is None:
         sigma = unit
@@ -106,20 +127,23 @@ def rejection_envelope(
         area = 10 ** math.ceil(math.log10(needed / 10))
     M = as_number(10 * area if M is None else M, "M", positive=True)
 
+    line, note = Line2D([], [], **style.PROPOSAL, label="envelope M g"), Text(0.5, 0.97, **_NOTE)
+
     def frame(left: Axes, right: Axes) -> None:
+        note.set_transform(left.transAxes)
         curve.frame(left, right, margin=0.25, ceiling=4.2 * curve.top)
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, M: float, sigma: float, n: int
     ) -> Readout:
-        g = as_distribution(stats.norm((a + b) / 2, sigma))
-        envelope = M * np.exp(g.logpdf(wide))
-        left.plot(wide, envelope, **style.PROPOSAL, label="envelope M g")
+        envelope = M * np.exp(bell(sigma)(wide))
+        _show(left, line, wide, envelope)
         if envelope.max() > left.get_ylim()[1]:
-            note = f"M g rises to a height of {envelope.max():.2g}"
-            left.text(0.5, 0.97, note, transform=left.transAxes, **_NOTE)
-        measured, theory = curve.sample(left, right, g, M, n, rng)
-        least = curve.least_M(g)
+            note.set_text(f"M g rises to a height of {envelope.max():.2g}")
+            left.add_artist(note)
+        seeds: Any = rng.bit_generator.seed_seq
+        measured, theory = curve.sample(left, right, proposals(seeds.entropy, n, sigma), M)
+        least = least_M(sigma)
         lesson = ""
         if least * (1 - 1e-6) > M:
             lesson = (
@@ -161,7 +185,7 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
         u = open_uniforms(rng.random((n, 2)))
         ratio = log_ratio(curve.f, g, x := g.ppf(u[:, 0]))
         kept = rejection_step(ratio, log_M := running_supremum(ratio), u[:, 1])
-        M, least = np.exp(log_M), curve.least_M(g)
+        M, least = np.exp(log_M), curve.least_M(g.logpdf)
         left.plot(curve.x, curve.y / np.exp(g.logpdf(curve.x)), **style.TARGET, label="f / g")
         shown = slice(_MOST_POINTS)
         scatter(left, x[shown], (u[:, 1] * M)[shown], kept[shown])
@@ -245,17 +269,34 @@ def rejection_dimension(
         {"ratio": slider("σg / σf", ratio, 1.0, 1.5, 0.01), "dimension": dimensions},
         "Left: the distance from the origin under the target and under the proposal, two peaks "
         "near 1, and the chance of acceptance, which in many dimensions is high only near 0. "
-        "Right: the acceptance rate falling with dimension, with a diamond at the measured rate.",
+        "Right: the acceptance rate falling with dimension, with a grey line at this D, and a "
+        "diamond at the measured rate unless that is 0.",
         frame=frame,
         panels=2,
         seed=seed,
     )
 
 
-class _Curve:
-    """A target cut to an interval, and the two panels that show it being sampled."""
+class _Proposals(NamedTuple):
+    """All that a frame needs to know of its proposals, and that does not depend on M."""
 
-    def __init__(self, target: Any, bounds: tuple[float, float]) -> None:
+    x: Array
+    u: Array
+    log_f_over_g: Array
+    g: Array  # at the proposals that are plotted
+    g_on_grid: Array
+
+
+class _Curve:
+    """A target cut to an interval, and the two panels that show it being sampled.
+
+    With `whole_legend`, the legend names the faults even in a frame that has none. A drag then
+    never changes it, and so never has to wait for the axes to be drawn again.
+    """
+
+    def __init__(
+        self, target: Any, bounds: tuple[float, float], *, whole_legend: bool = False
+    ) -> None:
         a, b = self.bounds = as_bounds(bounds, finite=True)
         whole, self.x, self.pole = as_curve(target), grid(a, b, 2001), ""
         first, last = self.x[[0, -1]]
@@ -278,18 +319,24 @@ class _Curve:
             self.x = grid(a, b, 4001)[1::2]
             self.y = np.exp(whole.logpdf(self.x))
             self.top = np.quantile(self.y, 0.95)
-        self.Z = self.area(self.y)
+        self.Z, self.whole_legend = self.area(self.y), whole_legend
+
+        # Making an artist costs as much as drawing it, so every frame uses the same ones.
+        x, y = self.x[::5], self.y[::5]
+        look = style.TARGET if abs(self.Z - 1) < 0.01 else style.EXACT | {"label": "f / Z"}
+        self.target = Line2D(x, y, **style.TARGET, label="target f")
+        self.density = Line2D(x, y / self.Z, **look)
+        self.accepted = Line2D([], [], **style.ACCEPTED, zorder=3, label="accepted")
+        self.rejected = Line2D([], [], **style.REJECTED, label="rejected")
+        self.sampled = Line2D([], [], **style.FAULT, label="sampled")
+        self.uncovered = PolyCollection([], **style.FAULTY, label="not covered")
 
     def area(self, y: Array) -> float:
         return float(integrate.simpson(y, x=self.x))
 
-    def least_M(self, g: Distribution) -> float:
-        with np.errstate(over="ignore"):
-            return (
-                math.inf
-                if self.pole
-                else float(np.exp((self.f.logpdf(self.x) - g.logpdf(self.x)).max()))
-            )
+    def least_M(self, log_g: Function) -> float:
+        with np.errstate(over="ignore", divide="ignore"):
+            return math.inf if self.pole else float(np.exp((np.log(self.y) - log_g(self.x)).max()))
 
     def frame(self, left: Axes, right: Axes, *, margin: float, ceiling: float) -> None:
         a, b = self.bounds
@@ -300,32 +347,40 @@ class _Curve:
         right.set(xlim=(a, b), ylim=(0, 1.7 * self.top / self.Z))
         right.set(xlabel="x", ylabel="density", title="Accepted draws")
 
-    def sample(
-        self, left: Axes, right: Axes, g: Distribution, M: float, n: int, rng: np.random.Generator
-    ) -> tuple[str, float]:
-        """Draw n proposals under M g; return the count in words and the exact acceptance rate."""
-        u = open_uniforms(rng.random((n, 2)))
-        draws = g.ppf(u[:, 0])
-        kept = rejection_step(log_ratio(self.f, g, draws), math.log(M), u[:, 1])
-        covered = np.minimum(self.y, M * np.exp(g.logpdf(self.x)))
+    def evaluate(self, x: Array, u: Array, log_g: Function) -> _Proposals:
+        """Evaluate f and g at the proposals x, whose heights are the shares u of the envelope."""
+        g = np.exp(log_g(x[:_MOST_POINTS]))
+        return _Proposals(x, u, self.f.logpdf(x) - log_g(x), g, np.exp(log_g(self.x)))
+
+    def sample(self, left: Axes, right: Axes, proposals: _Proposals, M: float) -> tuple[str, float]:
+        """Draw the proposals under M g; return the count in words and the exact acceptance rate."""
+        draws, u, log_f_over_g, g, g_on_grid = proposals
+        kept = rejection_step(log_f_over_g, math.log(M), u)
+        covered = np.minimum(self.y, M * g_on_grid)
+        area = self.area(covered)
+
+        left.add_artist(self.target)
+        x, y, dot = draws[: len(g)], u[: len(g)] * M * g, kept[: len(g)]
+        _show(left, self.accepted, x[dot], y[dot])
+        _show(left, self.rejected, x[~dot], y[~dot])
+        style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))
+        right.add_artist(self.density)
+
         x, y, under = self.x[::5], self.y[::5], covered[::5]
         short = under < y * (1 - 1e-6)
+        if short.any() or self.whole_legend:
+            ends = np.flatnonzero(np.diff(short, prepend=False, append=False)).reshape(-1, 2)
+            low, high = np.column_stack([x, under]), np.column_stack([x, y])
+            self.uncovered.set_verts([np.vstack([low[i:j], high[i:j][::-1]]) for i, j in ends])
+            left.add_artist(self.uncovered)
+            some = slice(None if short.any() else 0)
+            _show(right, self.sampled, x[some], under[some] / (area or np.nan))
+        return _kept(kept.sum(), len(kept)), area / M
 
-        left.plot(x, y, **style.TARGET, label="target f")
-        shown = slice(_MOST_POINTS)
-        scatter(left, draws[shown], u[shown, 1] * M * np.exp(g.logpdf(draws[shown])), kept[shown])
-        style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))
-        if abs(self.Z - 1) < 0.01:
-            right.plot(x, y / self.Z, **style.TARGET)
-        else:
-            right.plot(x, y / self.Z, **style.EXACT, label="f / Z")
-        area = self.area(covered)
-        if short.any():
-            left.fill_between(
-                x, under, y, where=short.tolist(), **style.FAULTY, label="not covered"
-            )
-            right.plot(x, under / (area or np.nan), **style.FAULT, label="sampled")
-        return _kept(kept.sum(), n), area / M
+
+def _show(ax: Axes, line: Line2D, x: Array, y: Array) -> None:
+    line.set_data(x, y)
+    ax.add_artist(line)
 
 
 def _overlap(ratio: float, D: int) -> float:

@@ -169,3 +169,33 @@ def test_a_target_of_the_class_s_own(make):
 
 def test_the_share_that_exposes_the_bug():
     assert stats.halfnorm.cdf(0.5) == printed("0.383")
+
+
+def test_the_first_valid_M_on_the_slider():
+    explorer = explore.rejection_envelope(M=6.5)
+    assert "too small" in explorer.lesson
+    explorer.set(M=6.55)
+    assert not explorer.lesson
+    assert f"Theory: {1 / 6.55:.4f}" in explorer.readout
+
+
+def test_the_envelope_s_caches_follow_every_setting():
+    explorer = explore.rejection_envelope()
+    for seed, M, sigma, n in ((0, 3, 1, 20_000), (0, 3, 2, 20_000), (0, 3, 2, 500), (1, 3, 2, 500)):
+        if seed:
+            explorer.new_draws()
+        explorer.set(M=M, sigma=sigma, n=n)
+        u, g = np.random.default_rng(seed).random((n, 2)), stats.norm(np.pi, sigma)
+        x = g.ppf(u[:, 0])
+        assert counts(explorer) == [np.sum(u[:, 1] * M * g.pdf(x) < humps(x)), n]
+
+
+def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch):
+    calls = []
+    explorer = explore.rejection_envelope(target=lambda x: calls.append(x) or humps(x))
+    calls.clear()
+    monkeypatch.setattr(explorer._canvas.agg, "draw", lambda: calls.append("axes"))
+    for M in (3, 0.5, 15):
+        explorer.set(M=M)
+        assert ("too small" in explorer.lesson) == (M < 15)
+    assert not calls
