@@ -182,6 +182,7 @@ def quasi_integrate(
     -----
     For a smooth h in few dimensions, rare scrambles carry most of the variance. The standard
     error is then usually under the true standard deviation, though the interval still covers.
+    If h has a pole, the repeats are skewed, and the interval covers less often than it claims.
 
     Examples
     --------

@@ -254,7 +254,7 @@ def reduction_points(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
-        left.set(xlabel="coordinate D", ylabel="coordinate D − 1\n(at D = 1, the order)")
+        left.set(xlabel="coordinate D", ylabel="coordinate D − 1\n(D = 1: place in list)")
         log_axis(right, "x", [1, 4, 16, 64, 256, 1024], (0.9, 1.2 * most))
         log_axis(right, "y", [1e-6, 1e-4, 0.01, 1], (1e-7, 3))
         right.set(xlabel="N", ylabel="error / σ")

@@ -33,7 +33,7 @@ def doubt_the_pairs(values: Array, is_indicator: bool) -> None:
                 f"{1 + rho:.2g} times the variance of independent draws. The estimate is sound, "
                 "but lk.expectation would do better. Pairs gain where h rises or falls throughout."
             )
-    elif is_indicator and np.ptp(both):
+    elif np.ptp(both) and np.isin(values, (0, 1)).all():
         warn(
             f"h was true once in each of the {len(means):,} pairs, so a standard error of 0 proves "
             "nothing. Unless the probability is exactly 1/2, use more draws."
@@ -83,8 +83,9 @@ def doubt_the_controls(y: Array, c: Array, residuals: Array) -> None:
     n = len(c)
     gaps = abs(c.mean(axis=0)) / (c.std(axis=0, ddof=1) / math.sqrt(n))
     if gaps.max() > -special.stdtrit(n - 1, 1e-7):
+        name = f"Control {gaps.argmax()}" if len(gaps) > 1 else "The control"
         warn(
-            f"Control {gaps.argmax()} averages {gaps.max():,.1f} standard errors away from the "
+            f"{name} averages {gaps.max():,.1f} standard errors away from the "
             "mean given for it. If that mean is wrong, so is the estimate. If it is right, the "
             "draws are too few to represent the control."
         )

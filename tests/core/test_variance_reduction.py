@@ -230,3 +230,9 @@ def test_no_warning_for_a_count_that_is_right_by_luck():
     heads = np.arange(100) % 2
     result = lk.control_variate_estimate(heads + U[:100], heads, 0.5)
     assert result.value == pytest.approx(0.5 + U[:100].mean())
+
+
+@pytest.mark.parametrize("h", [lambda x: x > 0.001, lambda x: 1 if x > 0.001 else 0])
+def test_an_event_that_splits_every_pair_is_doubted_however_it_is_written(h):
+    with pytest.warns(RuntimeWarning, match="true once in each"):
+        assert lk.antithetic_estimate(h, NORMAL, 100, rng=0).stderr == 0

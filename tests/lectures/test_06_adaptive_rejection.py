@@ -202,3 +202,21 @@ def test_the_numbers_in_the_exercises(shown):
     assert stats.norm.cdf(1) - stats.norm.cdf(-1) == printed("0.683")
     assert np.mean(abs(shown["faulty_normal"](1, 100_000, np.random.default_rng(0))) < 1) > 0.695
     assert 2 * stats.cauchy.sf(1) == pytest.approx(0.5)
+
+
+def test_the_last_hull_over_two_humps_cuts_through_one():
+    x = np.linspace(-3.5, 3.5, 701)
+    for run in runs("two humps", "tangents", 30):
+        hull = run[-1].hull
+        assert np.max(_TARGETS["two humps"].log_f(x) - hull.upper(x, hull.piece(x))) > 0.05
+
+
+@pytest.mark.parametrize("shift", [-800, 800])
+def test_the_lecture_s_sampler_fails_beyond_a_float(shown, shift):
+    def run(shift):
+        rng = np.random.default_rng(0)
+        return shown["adaptive"](lambda x: shift - x**2 / 2, np.negative, [-1, 1], LINE, 500, rng)
+
+    assert_follows(run(0.8 * shift)[0], stats.norm.cdf)
+    with np.errstate(all="ignore"), pytest.raises(ValueError, match="NaN"):
+        run(shift)

@@ -279,3 +279,10 @@ def test_the_library_agrees_with_the_lecture(own):
     means = own["antithetic"](np.exp, 200, np.random.default_rng(5))
     result = lk.antithetic_estimate(np.exp, stats.uniform(), 200, rng=5)
     assert (result.value, result.stderr) == pytest.approx((means.mean(), stats.sem(means)))
+
+
+def test_a_pole_spoils_the_interval(own):
+    rng = np.random.default_rng(6)
+    groups = rng.choice(own["quasi"](lambda u: u**-0.25, 1, 64, 4000, rng), (10_000, 16))
+    covered = stats.ttest_1samp(groups, 4 / 3, axis=1).pvalue > 0.05
+    assert covered.mean() == pytest.approx(0.88, abs=0.03)
