@@ -59,7 +59,7 @@ def laplace(judge: Judge) -> None:
         ([-1.7, 2.1], [[0.5, -0.6], [0.3, 1.1]], -40),
     ):
         mode, A = np.array(centre), np.array(rows)
-        log_f = judge.black_box(_skewed(mode, A, level), "log_f", width=2)
+        log_f = _on_rows(judge, _skewed(mode, A, level))
         m, cov = judge.several(judge.call(log_f), mode=(2,), covariance=(2, 2))
         judge.require(
             log_f.points <= 2000, f"It evaluated log_f at {log_f.points:,} points, not 2,000."
@@ -97,11 +97,12 @@ def weighted_draws(judge: Judge) -> None:
             a, b = np.moveaxis(theta, -1, 0)
             return np.where(a < wall, level - np.hypot(1, a - b) - np.hypot(1, b), -np.inf)
 
-        log_f = judge.black_box(shape, "log_f", width=2)
+        log_f = _on_rows(judge, shape)
         result = judge.call(log_f, g, n, rng)
         judge.require(
             not (level and isinstance(result, tuple) and np.isnan(result[-1]).any()),
-            f"The weights are NaN. Here ln f is near {level}: what does np.exp make of that?",
+            f"The weights are NaN. Here ln f is near {level}: what does np.exp make of that? If "
+            "you subtract something first, remember that ln f is -inf at some draws.",
         )
         theta, w = judge.several(result, draws=(n, 2), weights=(n,))
         judge.require(
@@ -158,6 +159,20 @@ def summarise(judge: Judge) -> None:
         _compare(judge, "standard error", stderr, variance**0.5, 1 / n, errors)
         sizes = {"That is ESS / N.": size / n, "That is its reciprocal.": 1 / size}
         _compare(judge, "ESS", ess, size, 1e-6, sizes)
+
+
+def _on_rows(judge: Judge, log_f: Function) -> Any:
+    """Return a black box that refuses a bare point, as the student's own target will."""
+
+    def checked(theta: Array) -> Array:
+        if np.shape(theta)[1:] != (2,):
+            raise ValueError(
+                f"log_f takes an array of shape (n, 2), and was given shape {np.shape(theta)}. "
+                "For one point, use log_f(np.array([point]))[0]."
+            )
+        return log_f(theta)
+
+    return judge.black_box(checked, "log_f", width=2)
 
 
 def _alike(seen: Array, expected: Array) -> bool:
