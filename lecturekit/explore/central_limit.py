@@ -81,8 +81,8 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         lesson = ""
         if not p.finite:
             lesson = (
-                "This parent has no finite σ, so the means are scaled by their middle half. "
-                f"{np.mean(abs(z) > 4.5):.0%} of them are off the histogram."
+                "This parent has no finite σ, so the means are scaled until their middle half is "
+                f"as wide as a normal's. {np.mean(abs(z) > 4.5):.0%} of them are off the histogram."
             )
         elif (tied := np.mean(z - z[0] < 1e-9)) > 0.1:
             lesson = (

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
+from .parts.plots import seed_from
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500
@@ -107,10 +108,10 @@ def graphical_network(
         found, doubted = [], []
         for row, (name, i) in enumerate(bars):
             if name in observed:  # an empty row would read as a probability of 0
-                note = f"observed: {variables[name].states[observed[name]]}"
+                note = "observed" if observed[name] == i else "ruled out"
                 right.text(0.02, row, note, va="center", style="italic", parse_math=False)
             elif kept < 2:
-                right.text(0.02, row, f"{kept} of {n:,} count", va="center", color=style.RED)
+                right.text(0.02, row, f"{kept} of {n:,} kept", va="center", color=style.RED)
             if name in observed or kept < 2:
                 continue
             hit = x[name] == i
@@ -170,6 +171,28 @@ def graphical_ising(
     every = np.reshape(list(itertools.product((-1, 1), repeat=9)), (-1, 3, 3))
     ups, totals = (every > 0).sum(axis=(1, 2)), np.arange(10)
     shades = (255 * to_rgba_array(["#F2F2F2", style.GREEN])).astype(np.uint8)
+    stops = [0, *(value for _, value in length.options)]
+
+    @lru_cache(maxsize=1000)
+    def run(seed: int, coupling: float, start: str, sweeps: int) -> tuple[Array, Array, Array]:
+        """Return the grids and the history, going on from the slider's previous stop."""
+        rng = np.random.default_rng([seed, sweeps])
+        if sweeps == 0:
+            share = 0.5 if start == "random" else 1
+            big, small = (
+                np.where(rng.random(shape) < share, 1, -1).astype(np.int8, order="F")
+                for shape in ((size, size), (_CHAINS, 3, 3))
+            )
+            return big, small, np.empty(0)
+        done = stops[stops.index(sweeps) - 1]
+        big, small, history = run(seed, coupling, start, done)
+        means = []
+        for _ in range(sweeps - done):
+            big = core.gibbs_sweep(big, coupling, rng.random(big.shape).T)
+            # With the chains next to each other in memory, NumPy's inner loops are long.
+            small = core.gibbs_sweep(small, coupling, rng.random((3, 3, _CHAINS)).T)
+            means.append(big.mean())
+        return big, small, np.append(history, means)
 
     def frame(left: Axes, middle: Axes, right: Axes) -> None:
         left.set(xlim=(0, size), ylim=(0, size), xticks=[], yticks=[], aspect="equal")
@@ -191,18 +214,7 @@ def graphical_ising(
         sweeps: int,
         start: str,
     ) -> Readout:
-        share = 0.5 if start == "random" else 1
-        big, small = (
-            np.where(rng.random(shape) < share, 1, -1).astype(np.int8, order="F")
-            for shape in ((size, size), (_CHAINS, 3, 3))
-        )
-        history = []
-        for _ in range(sweeps):
-            big = core.gibbs_sweep(big, coupling, rng.random(big.shape).T)
-            # With the chains next to each other in memory, NumPy's inner loops are long.
-            small = core.gibbs_sweep(small, coupling, rng.random((3, 3, _CHAINS)).T)
-            history.append(big.mean())
-
+        big, small, history = run(seed_from(rng), coupling, start, sweeps)
         left.pcolorfast((0, size), (0, size), shades[(big > 0).astype(int)])
         middle.plot(np.arange(1, sweeps + 1), history, **style.ESTIMATE)
         middle.plot(sweeps, history[-1], **style.CURRENT, label="now")

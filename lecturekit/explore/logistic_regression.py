@@ -1,6 +1,7 @@
 """Explorers for lecture 11, logistic regression. θ is for standardised features throughout."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from . import style
 from .gradient_descent import thinned
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import mark
+from .parts.plots import mark, seed_from
 
 _ZEROS: style.Role = {"color": style.ORANGE, "linestyle": "", "marker": "o", "ms": 4.5, "mew": 0}
 _ONES: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "^", "ms": 5.5, "mew": 0}
@@ -70,6 +71,12 @@ def logistic_sgd(
     best, n = birds.fit(0), len(birds.y)
     least, passes = birds.loss(best), slider("epochs", as_count(epochs, "epochs"), 1, 15, 1)
 
+    @lru_cache(maxsize=64)
+    def longest_path(seed: int, eta: float, batch_size: int, schedule: str) -> Array:
+        etas = eta / (1 + np.arange(passes.max) * (schedule == "decaying"))
+        data, rng = (birds.X, birds.y), np.random.default_rng(seed)
+        return descend(mean_gradient, np.zeros(3), etas, data, batch_size, rng).path
+
     def frame(left: Axes, right: Axes) -> None:
         birds.frame(left)
         left.plot(*birds.line(best, 0), **style.EXACT, label="best boundary")
@@ -86,12 +93,12 @@ def logistic_sgd(
         epochs: int,
         schedule: str,
     ) -> Readout:
-        etas = eta / (1 + np.arange(epochs) * (schedule == "decaying"))
-        path = descend(mean_gradient, np.zeros(3), etas, (birds.X, birds.y), batch_size, rng).path
+        per_epoch = math.ceil(n / batch_size)
+        path = longest_path(seed_from(rng), eta, batch_size, schedule)[: epochs * per_epoch + 1]
         t = thinned(len(path), 100)
         J = birds.loss(path[t])
         birds.boundary(left, path[-1])
-        right.plot(t / math.ceil(n / batch_size), J - least, color=style.PURPLE, linewidth=1.5)
+        right.plot(t / per_epoch, J - least, color=style.PURPLE, linewidth=1.5)
         lesson = ""
         if J[-1] > J[0]:
             lesson = "The run ends higher than it began: η is too large for this batch size."
@@ -164,7 +171,8 @@ class _Birds:
     def __init__(self, field: str, zero: str, one: str) -> None:
         penguins = load_penguins()
         penguins = penguins[np.isin(penguins[field], [zero, one])]
-        self.names, self.y = (zero, one), (penguins[field] == one).astype(float)
+        self.names = zero.replace("Adelie", "Adélie"), one
+        self.y = (penguins[field] == one).astype(float)
         self.raw = np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]])
         self.mean, self.sd = self.raw.mean(axis=0), self.raw.std(axis=0)
         self.X = np.column_stack([np.ones(len(self.y)), (self.raw - self.mean) / self.sd])

@@ -211,3 +211,11 @@ def test_a_parent_of_the_class_s_own(parent):
 def test_bad_arguments(make, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make(**arguments)
+
+
+def test_many_pareto_draws_still_cover_only_four_times_in_five():
+    rng, n, trials, covered = np.random.default_rng(0), 10_000, 2000, 0
+    for _ in range(trials):
+        x = 1 + rng.pareto(1.5, n)
+        covered += abs(x.mean() - 3) <= 1.96 * x.std(ddof=1) / np.sqrt(n)
+    assert covered / trials == pytest.approx(0.80, abs=0.04)

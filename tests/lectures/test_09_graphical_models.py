@@ -214,3 +214,11 @@ def test_a_strong_coupling_does_not_in_two_hundred(seed):
 
 def test_the_value_that_exposes_the_bug():
     assert printed("0.615") == 0.1 * 0.8 * 0.9 / (0.1 * 0.8 * 0.9 + 0.9 * 0.1 * 0.5)
+
+
+def test_a_longer_ising_run_goes_on_from_a_shorter_one(monkeypatch):
+    explorer = explore.graphical_ising(0.4, 200)
+    direct = explore.graphical_ising(0.4, 50).readout
+    monkeypatch.delattr(lk.core.graphical_models, "gibbs_sweep")  # every stop is known by now
+    explorer.set(sweeps=50)
+    assert explorer.readout == direct

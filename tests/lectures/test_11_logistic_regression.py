@@ -180,3 +180,8 @@ def test_the_written_question():
     gene = Y & (np.cumsum(Y) <= 6)
     with pytest.warns(RuntimeWarning, match="separated"):
         lk.fit_logistic(np.column_stack([FEATURES, gene]), Y)
+
+
+def test_the_first_batch_step_points_almost_at_the_minimum(lecture):
+    step, best = -lecture["gradient"](np.zeros(3), lecture["X"], lecture["y"]), lecture["best"]
+    assert step @ best > np.cos(np.radians(10)) * np.linalg.norm(step) * np.linalg.norm(best)
