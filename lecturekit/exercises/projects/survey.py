@@ -38,6 +38,11 @@ def allocate(judge: Judge) -> None:
             abs(counts[j] - ideal[j]) < 1 + 1e-9,
             f"{shown}. The count at index {j} should be {ideal[j]:.2f}, rounded up or down.",
         )
+        # The slack above forgives an ideal count that is nearly whole. These are exactly 2.
+        judge.require(
+            np.all(counts[q == 0] == 2),
+            f"{shown}, but a share of 0 has an ideal count of exactly 2, with nothing to round up.",
+        )
 
 
 def estimate(judge: Judge) -> None:
