@@ -143,6 +143,9 @@ def summary(judge: Judge) -> None:
             "That takes the states to be independent.": kept.std(ddof=1) / math.sqrt(kept.size),
             "A sample variance divides by one less than the count.": means.std() / math.sqrt(count),
             "That is the spread of one chain's mean, not of their average.": means.std(ddof=1),
+            "That averages across the chains at each step. A chain is a row.": (
+                stats.sem(kept.mean(axis=0))
+            ),
         }
         hint = next((words for words, v in slips.items() if np.isclose(stderr, v, rtol=0.01)), "")
         judge.require(
@@ -162,12 +165,14 @@ def exact(judge: Judge) -> None:
         logs = np.sum(special.gammaln(totals + 1) - (totals + 1) * np.log(years + 1), axis=0)
         no_prior = np.sum(special.gammaln(totals + 1) - (totals + 1) * np.log(years), axis=0)
         no_factorial = np.sum(special.gammaln(totals) - (totals + 1) * np.log(years + 1), axis=0)
+        low_power = logs + np.log(years + 1).sum(axis=0)
         mistakes = {
             "These are proportional to the probabilities, but do not sum to 1.": (
                 np.exp(logs - logs.max())
             ),
             "Are the priors of the two rates there?": special.softmax(no_prior),
             "The log of m! is gammaln(m + 1).": special.softmax(no_factorial),
+            "The integral's denominator has the power S + 1.": special.softmax(low_power),
         }
         judge.value(special.softmax(logs), counts, rtol=1e-5, mistakes=mistakes)
 
