@@ -55,7 +55,7 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
             return readout, f"The period is short: it misses {m - period:,} of the values."
         gap = _widest_gap(a, m)
         best = (3 / 4) ** 0.25 / math.sqrt(m)  # that of the hexagonal lattice
-        readout += f"   The pairs lie on lines {gap:.3f} apart.   Limit for this m: {best:.3f}."
+        readout += f"   Widest empty strip: {gap:.3f}.   No a can get below {best:.3f}."
         if gap > 3 * best:
             return readout, "The lattice is coarse: wide strips of the square are never visited."
         return readout
@@ -130,7 +130,7 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(ylim=(-0.02, 1.02), xlabel="x", ylabel="u")
-        left.set(title=f"From u to x (the first {_MOST_PATHS} at most)")
+        left.set(title=f"From u to x, for up to {_MOST_PATHS} draws")
         right.set(xlabel="x", ylabel="density", title="All N draws")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, distribution: str, n: int) -> str:

@@ -46,10 +46,28 @@ def test_16807_has_every_value_but_zero_in_its_cycle():
     assert pow(16807, 10_000, m) == 1043618065
 
 
+def test_no_multiplier_beats_the_narrowest_strip():
+    assert "No a can get below 0.029." in explore.generator_lattice(a=5, m=1024).readout
+    h, k = np.meshgrid(np.arange(-40, 41), np.arange(1, 41))
+    strips = [1 / np.hypot(h, k)[(h + k * a) % 1024 == 0].min() for a in range(1, 1024, 4)]
+    assert 0.029 < min(strips) < 1.1 / np.sqrt(1024)
+
+
+def test_the_gamma_bracket_holds_every_uniform():
+    F = from_the_lecture("gamma_cdf")
+    assert (F(0), F(50)) == (0, 1)
+
+
+def test_a_cut_discrete_distribution_keeps_its_lower_end():
+    draws = lk.inverse_transform(stats.poisson(3), 20_000, bounds=(5, 7), rng=0)
+    p = stats.poisson(3).pmf([5, 6, 7])
+    assert stats.binomtest(int(np.sum(draws == 5)), 20_000, p[0] / p.sum()).pvalue > 1e-4
+
+
 def test_the_lattice_explorer():
     explorer = explore.generator_lattice(a=5, m=1024)
     assert "Period: 1,024 of" in explorer.readout
-    assert f"lines {1 / np.hypot(5, 1):.3f} apart" in explorer.readout
+    assert f"strip: {1 / np.hypot(5, 1):.3f}." in explorer.readout
     assert "coarse" in explorer.lesson
     explorer.set(a=81)
     assert "Period: 1,024 of" in explorer.readout
@@ -57,7 +75,7 @@ def test_the_lattice_explorer():
     x = lk.linear_congruential(81, 1, 1024, 1025, seed=0)
     normals = itertools.product(range(-40, 41), range(1, 41))
     nearest = min(np.hypot(h, k) for h, k in normals if not np.ptp((h * x[:-1] + k * x[1:]) % 1024))
-    assert f"lines {1 / nearest:.3f} apart" in explorer.readout
+    assert f"strip: {1 / nearest:.3f}." in explorer.readout
     explorer.set(a=6)
     assert "Period: 1 of" in explorer.readout
     assert "period is short" in explorer.lesson
