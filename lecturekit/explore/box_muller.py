@@ -55,7 +55,7 @@ def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int =
             )
         area = 2 * math.pi * _SIDE * math.log(high / low)  # a share of a ring, π (R² − r²)
         return (
-            f"{readout}\nThe image has area {area:.3f}.   Density of draws in it: "
+            f"{readout}\nThe image has area {area:.3f}.   Density (share ÷ area): "
             f"{count / n / area:.4f}.   Theory: {_SIDE**2 / area:.4f}."
         )
 
@@ -90,9 +90,7 @@ def normal_polar(
     def frame(square: Axes, plane: Axes, bars: Axes) -> None:
         square.plot(*_CIRCLE.T, color=style.GREY, linewidth=1)
         square.set(xlim=(-1, 1), ylim=(-1, 1), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-        square.set(
-            xlabel="v₁", ylabel="v₂", box_aspect=1, title=f"The first {_MOST_POINTS:,} at most"
-        )
+        square.set(xlabel="v₁", ylabel="v₂", box_aspect=1, title=f"Up to {_MOST_POINTS:,} throws")
         _frame_plane(plane, 4)
         plane.set(title="Where they land")
         bars.set(xlim=(-4, 4), ylim=(0, 0.8), xticks=plane.get_xticks(), box_aspect=1)
@@ -204,7 +202,7 @@ def normal_cloud(
             ax.plot(*points[:_MOST_POINTS].T, **_POINTS, label="draws")
             ax.plot(*points[followed], **style.CURRENT, label="one draw")
         left.plot(*(2 * _CIRCLE.T), **style.TARGET)
-        right.plot(*(2 * L @ _CIRCLE.T), **style.TARGET, label="wanted contour")
+        right.plot(*(2 * L @ _CIRCLE.T), **style.TARGET, label="wanted ellipse")
         wrong = not np.allclose(A @ A.T, cov, rtol=1e-9, atol=0)
         if wrong:
             right.plot(*(2 * A @ _CIRCLE.T), **style.FAULT, label="what is sampled")

@@ -23,6 +23,13 @@ def from_the_lecture(name):
     return found[name]
 
 
+def test_the_least_eigenvalue_in_the_message_is_that_of_the_sum():
+    impossible, v = 1.6 * np.eye(3) - 0.6, np.ones(3)
+    assert v @ impossible @ v / 3 == printed("-0.2")
+    with pytest.raises(ValueError, match=r"least eigenvalue is -0\.2\)"):
+        lk.multivariate_normal([0, 0, 0], impossible, 2)
+
+
 def counts(text):
     found = re.search(r"([\d,]+) of ([\d,]+)", text)
     return [int(part.replace(",", "")) for part in found.groups()]
