@@ -193,11 +193,11 @@ def descent_momentum(
         path = descend(fading_sum, start, [eta] * steps).path
         plain = descend(H.dot, start, [1 / (1 + stretch)] * steps).path
         J, plain_J = path**2 @ [1, stretch], plain**2 @ [1, stretch]
-        rival: style.Role = {"color": style.ORANGE, "linewidth": 1, "zorder": 3}
+        rival: style.Role = {"color": style.GREEN, "linewidth": 1, "zorder": 3}
         _contours(left, np.zeros(2), H, np.arange(1, 8) ** 2 * J[0] / 25)
         left.plot(*plain.T, **rival, label="plain descent at its best η")
         left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="momentum")
-        right.plot(plain_J, color=style.ORANGE, linewidth=2)
+        right.plot(plain_J, color=style.GREEN, linewidth=2)
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
         factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in H.diagonal())

@@ -182,6 +182,17 @@ def test_the_floor_of_independent_batches_and_of_reshuffled_ones(lecture):
     assert lecture.reshuffled[1] / lecture.reshuffled[0] == pytest.approx((10 / 3) ** 2, rel=0.15)
 
 
+def test_how_long_a_push_lasts(lecture):
+    curvatures = np.linalg.eigvalsh(2 * lecture.X.T @ lecture.X / 500)
+    assert curvatures == pytest.approx([1, 3], rel=0.1)
+    assert (1 - 0.003 * curvatures) ** [300, 100] == pytest.approx([1 / math.e] * 2, rel=0.2)
+
+
+def test_tuned_descent_takes_half_the_condition_number_to_gain_a_factor_e(lecture):
+    path = lecture.descend(lambda theta: [2, 40] * theta, np.ones(2), 1 / 21, 10)
+    assert abs(path[-1]) == pytest.approx([1 / math.e] * 2, rel=0.01)
+
+
 def test_reshuffling_is_no_help_in_a_long_epoch(lecture):
     assert lecture.stochastic[0.01][1000:].mean() == pytest.approx(0.01 * 8 / 400, rel=0.25)
 
