@@ -173,7 +173,7 @@ def stratified_variance(
         left.plot(step.x[shown], step.values[shown], **_DRAW, label="some draws")
         bar.axhspan(0, within / total, **style.DRAWS, label="within")
         bar.axhspan(within / total, 1, **style.ESTIMATES, hatch="..", label="between")
-        right.plot(every, withins / total, **_CHANCE | {"zorder": 2}, label="theory")
+        right.plot(every, withins / total, c=style.BLACK, lw=1.2, label="theory")
         share = measured / total
         mark(right, K, share or np.nan, "measured")
 
