@@ -54,10 +54,10 @@ def main(root):
         for _ in range(30):
             for cell, record in zip(cells, times, strict=True):
                 cell.locator(".jp-OutputArea img").wait_for()
-                page.wait_for_timeout(300)
+                page.wait_for_timeout(600)  # by then the last picture has been sharpened
                 record.append(cell.evaluate(MOVE))
     slow, fast = map(median, times)
-    print(f"interact {slow:.0f} ms, envelope explorer {fast:.0f} ms: {slow / fast:.1f}x (goal: 5)")
+    print(f"interact {slow:.0f} ms, envelope explorer {fast:.0f} ms: {slow / fast:.1f}x (goal: 10)")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Run the correct answers under many seeds, and hold the p-values against the error budget.
 
-python benchmarks/checker.py [SEEDS FOR EACH ANSWER]
+python benchmarks/checker.py [SECONDS FOR EACH ANSWER]
 """
 
 import sys
@@ -24,10 +24,10 @@ LEVELS = np.array([1e-2, 1e-3, 1e-4, 1e-5])
 
 
 def run(job):
-    """Check one answer under each seed. A slow one, such as a plain loop, stops after 20 s."""
-    number, name, i, seeds = job
+    """Check one answer under new seeds, 200 of them or until its time is up."""
+    number, name, i, seconds = job
     found, failures, times = defaultdict(list), [], []
-    while len(times) < seeds and sum(times) < 20:
+    while len(times) < 200 and sum(times) < seconds:
         start = time.process_time()
         seed = 10**6 * (number + 1) + len(times)  # no two checks share their random numbers
         verdict = reach_verdict(EXERCISES[name], CORRECT[name][i], seed=seed)
@@ -39,12 +39,12 @@ def run(job):
     return name, dict(found), failures, times
 
 
-def main(seeds):
+def main(seconds):
     answers = [(name, i) for name in EXERCISES for i in range(len(CORRECT[name]))]
     by_kind, by_exercise, quickest = defaultdict(list), defaultdict(list), defaultdict(list)
     failures, checks, random = [], 0, 0
     with ProcessPoolExecutor() as pool:
-        jobs = [(number, *answer, seeds) for number, answer in enumerate(answers)]
+        jobs = [(number, *answer, seconds) for number, answer in enumerate(answers)]
         for name, found, failed, times in pool.map(run, jobs):
             failures += failed
             checks += len(times)
@@ -76,4 +76,4 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
+    sys.exit(main(float(sys.argv[1]) if sys.argv[1:] else 20))

@@ -33,7 +33,7 @@ def main(count, course):
 
     scores = nbgrader.scores(course)
     same = sum(float(rows[student][name]) == score for (student, name), score in scores.items())
-    print(f"lecturekit {ours:.0f} s, nbgrader {theirs:.0f} s: {theirs / ours:.1f}x (goal: 2)")
+    print(f"lecturekit {ours:.0f} s, nbgrader {theirs:.0f} s: {theirs / ours:.1f}x (goal: 4)")
     print(f"{same} of {len(scores)} scores agree")
 
 

@@ -71,8 +71,8 @@ def measure(wanted):
     sliders = [typical for _, kind, typical, _ in rows if kind == "slider"]
     lines += [
         "",
-        f"median slider  {base / median(sliders):5.1f}x   (goal: 10)",
-        f"slowest slider {base / max(sliders):5.1f}x   (goal: 4)",
+        f"median slider  {base / median(sliders):5.1f}x   (goal: 20)",
+        f"slowest slider {base / max(sliders):5.1f}x   (goal: 10)",
         f"worst setting  {base / max(row[3] for row in rows):5.1f}x   (goal: 1)",
     ]
     return "\n".join(lines if wanted else [*lines, memory(explore.rejection_envelope())])
