@@ -11,7 +11,8 @@ import numpy as np
 from .arguments import Array, Function
 from .messages import describe_point
 
-_UNSUITED = (TypeError, ValueError, LookupError, AttributeError)
+# Before NumPy 2.4, math.exp takes an array of one number, with a warning that may be an error.
+_UNSUITED = (TypeError, ValueError, LookupError, AttributeError, DeprecationWarning)
 _FEW = 16
 _EXACT = 10**4  # up to this k, exact powers such as 2**k are quick
 
@@ -57,7 +58,7 @@ class UserFunction:
 
     def overflows(self, point: Array) -> bool:
         """Say whether computing the function at this point overflows on the way."""
-        for form in (point[None], point):
+        for form in (point, point[None]):
             with suppress(*_UNSUITED), np.errstate(all="ignore", over="raise"):
                 try:
                     self.function(form.astype(float))
