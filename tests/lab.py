@@ -58,7 +58,11 @@ def server(root, scratch, command=(sys.executable, "-m", "jupyterlab")):
         yield _address(process, scratch), token
     finally:
         process.terminate()
-        process.wait(60)
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:  # it can wait for ever on a kernel that it has just ended
+            process.kill()
+            process.wait()
 
 
 def _address(process, scratch):
