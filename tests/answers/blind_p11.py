@@ -74,7 +74,7 @@ def fit_until_the_gradient_is_small(X, y, l2):
     while True:
         p = 1 / (1 + np.exp(-X @ theta))
         gradient = X.T @ (p - y) + penalty * theta
-        if np.linalg.norm(gradient) < 1e-5:
+        if np.linalg.norm(gradient) < 1e-8:  # at λ = 0.01, 1e-5 would miss the accuracy asked for
             return theta
         theta -= np.linalg.solve(X.T @ np.diag(p * (1 - p)) @ X + np.diag(penalty), gradient)
 
