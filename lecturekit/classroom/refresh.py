@@ -52,7 +52,6 @@ def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) 
             extra_arguments=["--IPKernelApp.log_level=ERROR"],  # it warns of TCP, even on loopback
             record_timing=False,
             coalesce_streams=True,
-            store_widget_state=False,
             resources={"metadata": {"path": folder}},
         ).execute(cleanup_kc=True)
 
