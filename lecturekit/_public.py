@@ -19,7 +19,7 @@ from .core.rejection import empirical_supremum_sample, envelope_constant, reject
 from .core.stratified import stratified_estimate
 from .core.variance_reduction import antithetic_estimate, control_variate_estimate, quasi_integrate
 from .data import load_data, load_penguins
-from .exercises import Judge, check, summary
+from .exercises import Judge, check, failed_arguments, summary
 
 __all__ = [
     "Estimate",
@@ -34,6 +34,7 @@ __all__ = [
     "envelope_constant",
     "estimate_mean",
     "expectation",
+    "failed_arguments",
     "fit_logistic",
     "gibbs_ising",
     "gradient_descent",

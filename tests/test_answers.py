@@ -5,7 +5,7 @@ import pytest
 import lecturekit as lk
 from lecturekit.exercises.judging.catalogue import course_exercises
 from lecturekit.exercises.judging.verdict import reach_verdict
-from tests.answers import CORRECT, SLOW, WRONG
+from tests.answers import CORRECT, IN_PLACE, SLOW, WRONG
 
 EXERCISES = course_exercises()
 
@@ -32,6 +32,12 @@ def test_correct(name, answer, capsys):
     assert lk.check(name, answer) is None
     out, err = capsys.readouterr()
     assert (out.partition(" It is slow")[0].strip(), err) == (f"{name}: passed.", "")
+
+
+@pytest.mark.parametrize(("name", "answer"), cases(IN_PLACE, 9))
+def test_the_first_release_s_exercises_only_note_a_changed_argument(name, answer, capsys):
+    lk.check(name, answer)
+    assert capsys.readouterr().out.startswith(f"{name}: passed. It changed argument")
 
 
 @pytest.mark.parametrize(("name", "case"), cases(WRONG, 3))

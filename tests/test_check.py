@@ -1,9 +1,12 @@
 """`check` and the Judge, on small exercises made for the purpose."""
 
+import bdb
 import contextlib
+import cProfile
 import sys
 import time
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +15,7 @@ from scipy import stats
 
 import lecturekit as lk
 from lecturekit.classroom.refresh import execute
-from lecturekit.exercises.judging import statistics
+from lecturekit.exercises.judging import clock, statistics
 from lecturekit.exercises.judging.verdict import reach_verdict
 from lecturekit.safeguards.distributions import as_distribution
 
@@ -286,3 +289,97 @@ def test_the_summary_knows_a_changed_answer(capsys):
     exec("def f(): return 1\nlk.check('f', f, lambda j: j.value(1))\ndef f(): return 2", names)
     exec("lk.summary({'f': 'Part 1'})", names)
     assert "Part 1  changed since its check" in capsys.readouterr().out
+
+
+def test_numbers_get_enough_digits_to_differ():
+    verdict = reach_verdict(lambda j: j.value(114.406, rtol=1e-12), lambda: 114.406000001)
+    assert "114.406000001, where 114.406 was" in verdict.message
+    verdict = reach_verdict(
+        lambda j: j.sampler(stats.bernoulli(0.5)),
+        lambda n, r: np.ones(n) * (n < 99 or r.random(n) < 0.9999),
+    )
+    assert "0.0% of the draws are below 1; about 50.0% should be" in verdict.message
+
+
+def test_a_hint_must_fit_the_earlier_results_too():
+    def specification(judge):
+        for x in (3, 5):
+            judge.value(2 * x, x, mistakes={"That is the square.": x**2})
+
+    assert reach_verdict(specification, lambda x: x**2).mistake == "That is the square."
+    assert reach_verdict(specification, lambda x: 6 if x == 3 else 25).mistake == ""
+
+
+def independence_with_one_uniform(log_f, g, start, n, rng):
+    points, log_u = np.append(start, g.rvs(n, random_state=rng)), np.log(rng.random())
+    log_w, places = log_f(points) - g.logpdf(points), [0]
+    for t in range(1, n + 1):
+        places.append(t if log_u < log_w[t] - log_w[places[-1]] else places[-1])
+    return points[places[1:]]
+
+
+def pixel_without_row_0(x, y, i, j, beta, q):
+    near = [(i - 1, j), (i + 1, j), (i, j - 1), (i, j + 1)]
+    m = sum(x[a, b] for a, b in near if 0 < a < x.shape[0] and 0 < b < x.shape[1])
+    return 1 / (1 + np.exp(-2 * beta * m) * (q / (1 - q)) ** y[i, j])
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "said", "unsaid"),
+    [
+        ("metropolis_independence", independence_with_one_uniform, "uniform of its", "Hastings"),
+        ("graphical_noisy_pixel", pixel_without_row_0, "Row 0", "wrap"),
+        (
+            "coal_summary",
+            lambda v, w: (v[:, w:].mean(), stats.sem(v.mean(1))),
+            "warm-up",
+            "divides",
+        ),
+    ],
+)
+def test_a_hint_is_for_the_mistake_that_was_made(name, answer, said, unsaid):
+    with pytest.raises(AssertionError, match=said) as failure:
+        lk.check(name, answer)
+    assert unsaid not in str(failure.value)
+
+
+def test_an_exception_has_the_statement_s_names_and_each_of_the_student_s_lines():
+    def step(log_f):
+        return log_f(0, 0, 5)
+
+    def run_chain(log_f, start, s, w, n, rng):
+        return step(log_f)
+
+    with pytest.raises(AssertionError) as failure:
+        lk.check("coal_chain", run_chain)
+    line = step.__code__.co_firstlineno + 1
+    assert "TypeError: log_f() takes 1 positional argument" in str(failure.value)
+    assert f"In step, at line {line} of its cell: return log_f(0, 0, 5)" in str(failure.value)
+    assert "In run_chain" in str(failure.value)
+
+
+def test_a_check_can_be_profiled():
+    with cProfile.Profile() as profiler:
+        verdict = reach_verdict(normal, lambda n, rng: rng.normal(size=n))
+    assert verdict.status == "passed"
+    assert "whole_cdf" in str(profiler.getstats())
+
+
+def test_time_at_a_breakpoint_does_not_count():
+    class Waiting(bdb.Bdb):
+        def user_line(self, frame):
+            time.sleep(1.5)
+            self.set_continue()
+
+    def answer():
+        Waiting().set_trace()
+        return 1
+
+    assert reach_verdict(lambda j: j.value(1), answer, seconds=0.1).status == "passed"
+
+
+def test_time_while_the_machine_sleeps_does_not_count(monkeypatch):
+    times = iter([0, 0.5, 3600, 3600.5])
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(times)))
+    wall = clock.WallClock()
+    assert [wall.read() for _ in range(3)] == [0.5, 1.5, 2]

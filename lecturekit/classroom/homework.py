@@ -22,6 +22,7 @@ from .course import CourseError, course_place, notebook_bytes, read_notebook, wr
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 WRITTEN_STUB = "YOUR ANSWER HERE"
+GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
 
 
 def write_homework(out: Path, lectures: list[Path], *, exercises_only: bool) -> dict[Path, bool]:
@@ -69,6 +70,9 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
             cell.metadata.pop("execution", None)
+            tags = cell.metadata.get("tags", [])
+            if checked_names(cell.source) and GOES_ON not in tags:
+                cell.metadata.tags = [*tags, GOES_ON]
     # A project states its own points and has its own summary, and is all exercises.
     is_project = any(cell.source.startswith("lk.summary(") for cell in notebook.cells)
     if tasks and not is_project:

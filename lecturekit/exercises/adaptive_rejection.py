@@ -11,7 +11,9 @@ from scipy import special, stats
 
 from ..core.adaptive_rejection import adaptive_step, hull_through
 from ..safeguards.arguments import Array
+from .judging.cases import Case
 from .judging.judge import Judge
+from .judging.statistics import count_test
 from .rejection import all_draws
 
 _BUDGET = 1000  # evaluations allowed in the search for starting points
@@ -23,6 +25,8 @@ def one_piece(judge: Judge) -> None:
     for b, low, high in (
         (-1.5, 1, 3),
         (2, -1, 0.5),
+        (0.5, 0, 4),
+        (-0.5, -2, 3),
         (0, 2, 5),
         (-2, 1000, math.inf),
         (3, -math.inf, 500),
@@ -43,38 +47,63 @@ def squeeze_bug(judge: Judge) -> None:
     """``answer(r, n, rng)``: n standard normal draws, from tangents and a chord at ±r."""
     judge.forbid(adaptive_step)
     for r in (1, 0.6, 1.5):
-        edges = np.linspace(-25, 25, 10_001)
-        x = (edges[1:] + edges[:-1]) / 2
-        f, envelope = np.exp(-(x**2) / 2), np.exp(r**2 / 2 - r * abs(x))
-        chord = math.exp(-(r**2) / 2)
-        squeeze = chord * (abs(x) < r)
-        shapes = {
-            "Proposals between −r and r are accepted too often. Where in the picture is a point "
-            "that has just failed the squeeze, and where does the second test take it to be?": (
-                squeeze + (1 - squeeze / envelope) * f
-            ),
-            "The chord is used beyond its two points, where it lies above f.": (
-                np.minimum(envelope, np.maximum(f, chord))
-            ),
-            "These draws follow the squeeze. One that fails it may still be under f.": squeeze,
-            "These are the proposals themselves: nothing was rejected.": envelope,
-        }
-        mistakes = {
-            hint: stats.rv_histogram((y, edges), density=True) for hint, y in shapes.items()
-        }
-        draws = judge.draws(r, uniforms_only=True, pick=partial(all_draws, judge))
-        judge.fit(draws, stats.norm(), mistakes=mistakes)
+        _try_squeeze(judge, r, 50_000)
+
+    # Where r is small, a misplaced line changes the draws only just inside ±r.
+    if (n := judge.scaled(750_000, least=0)) >= 100_000:
+        size = abs(judge.numbers(judge.call(0.6, n, judge.rng()), (n,)))
+        count, share = np.sum((size > 0.5) & (size < 0.6)), 2 * np.diff(special.ndtr([0.5, 0.6]))[0]
+        judge.test(
+            count_test(int(count), n, share),
+            f"{count / n:.2%} of the draws have a size between 0.5 and r, and {share:.2%} should. "
+            "Do the tangents and the chord all meet the log density at ±r?",
+        )
+    _try_squeeze(judge, 2.8, 15_000)  # few proposals are accepted here
+
+
+def _try_squeeze(judge: Judge, r: float, n: int) -> None:
+    edges = np.linspace(-25, 25, 10_001)
+    x = (edges[1:] + edges[:-1]) / 2
+    f, envelope = np.exp(-(x**2) / 2), np.exp(r**2 / 2 - r * abs(x))
+    chord = math.exp(-(r**2) / 2)
+    squeeze = chord * (abs(x) < r)
+    shapes = {
+        "Proposals between −r and r are accepted too often. Where in the picture is a point "
+        "that has just failed the squeeze, and where does the second test take it to be?": (
+            squeeze + (1 - squeeze / envelope) * f
+        ),
+        "The chord is used beyond its two points, where it lies above f.": (
+            np.minimum(envelope, np.maximum(f, chord))
+        ),
+        "These draws follow the squeeze. One that fails it may still be under f.": squeeze,
+        "These are the proposals themselves: nothing was rejected.": envelope,
+    }
+    mistakes = {hint: stats.rv_histogram((y, edges), density=True) for hint, y in shapes.items()}
+    draws = judge.draws(r, n=n, uniforms_only=True, pick=partial(all_draws, judge))
+    judge.fit(draws, stats.norm(), mistakes=mistakes)
 
 
 def chord_hull(judge: Judge) -> None:
     """``answer(points, values, x)``: the hull of extended chords at the number x."""
     judge.forbid(hull_through)
-    for points, log_f in (
-        (np.array([-2.0, -0.5, 1, 3]), lambda x: -(x**2) / 2),
-        (np.array([0.5, 1, 2.5, 4, 7, 8]), lambda x: 2 * np.log(x) - x),
-        (np.array([-1.0, 0.5, 1]), lambda x: 1000 - np.cosh(x)),
-    ):
-        values, last = log_f(points), len(points) - 2
+
+    def generate(case: Case) -> Any:
+        gaps = case.array(case.size(2, 6), 0.5, 3)
+        slopes = np.sort(case.array(len(gaps), -4, 4))[::-1]  # falling, and perhaps tied
+        if case.kind == "integer":  # the slopes are then thirds
+            return 3 * np.arange(len(gaps) + 1), np.cumsum([3, *slopes])
+        return np.cumsum([case.number(-9, 2), *gaps]), np.cumsum([3, *(slopes * gaps)])
+
+    examples = [
+        (points, log_f(points))
+        for points, log_f in (
+            (np.array([-2.0, -0.5, 1, 3]), lambda x: -(x**2) / 2),
+            (np.array([0.5, 1, 2.5, 4, 7, 8]), lambda x: 2 * np.log(x) - x),
+            (np.array([-1.0, 0.5, 1]), lambda x: 1000 - np.cosh(x)),
+        )
+    ]
+    for points, values in judge.cases(examples, generate):
+        last = len(points) - 2
         between = points[:-1, None] + np.diff(points)[:, None] * [0.1, 0.45, 0.9]
         for x in [*between.ravel(), points[0] - 1.5, points[-1] + 2]:
             lines = values[:-1] + np.diff(values) / np.diff(points) * (x - points[:-1])
@@ -93,7 +122,12 @@ def chord_hull(judge: Judge) -> None:
 def starting_points(judge: Judge) -> None:
     """``answer(log_f, slope)``: two points whose tangents accept at least half the proposals."""
     judge.forbid(hull_through)
-    for shape, mode, width, level in (
+
+    def generate(case: Case) -> Any:
+        width, level = 10.0 ** case.number(-3, 3), case.number(-1000, 1000)
+        return case.choice(list(_SHAPES)), case.number(-1e6, 1e6), width, level
+
+    examples = (
         ("normal", 0, 1, 0),
         ("normal", 40, 1, 0),
         ("normal", -3, 1e3, 1000),
@@ -101,7 +135,8 @@ def starting_points(judge: Judge) -> None:
         ("skewed", -9e5, 20, -1000),
         ("skewed", 0.3, 2e-3, 0),
         ("logistic", 1234.5, 0.05, 7),
-    ):
+    )
+    for shape, mode, width, level in judge.cases(examples, generate):
         _try_start(judge, shape, mode, width, level)
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def correlated_bug(judge: Judge) -> None:
     """``answer(sigmas, corr, n, rng)``: n normal vectors with mean 0 and these spreads."""
     judge.forbid(*_LIBRARY)
     settings = [
-        ([1.0, 1.0], [[1, 0.8], [0.8, 1]]),
+        ([1, 1], [[1, 0.8], [0.8, 1]]),
         ([2.0, 0.5, 3.0], [[1, -0.6, 0.3], [-0.6, 1, 0.2], [0.3, 0.2, 1]]),
     ]
     for sigmas, corr in ((np.array(s), np.array(c)) for s, c in settings):
@@ -81,7 +82,7 @@ def correlated_bug(judge: Judge) -> None:
             "round.": [S @ S @ L, np.sqrt(S) @ L],
         }
         x = judge.draws(sigmas, corr, shape=(len(corr),))
-        hint = next((h for h, As in factors.items() if any(_explains(A, x) for A in As)), "")
+        hint = judge.diagnose(factors, partial(_explains, x))
         for i, column in enumerate(x.T):
             judge.test(
                 _variance_test(column / sigmas[i]),
@@ -177,10 +178,11 @@ def _variance_test(z: Array) -> float:
     return 2 * float(min(special.chdtr(len(z), z @ z), special.chdtrc(len(z), z @ z)))
 
 
-def _explains(A: Array, x: Array) -> bool:
-    """Tell whether the rows of x could be A z."""
+def _explains(x: Array, matrices: list[Array]) -> bool:
+    """Tell whether the rows of x could be A z, for one of these matrices A."""
     slack = 7 / math.sqrt(len(x))  # five standard errors of a variance
-    return np.allclose(np.cov(np.linalg.solve(A, x.T)), np.eye(len(A)), atol=slack)
+    covariances = (np.cov(np.linalg.solve(A, x.T)) for A in matrices)
+    return any(np.allclose(cov, np.eye(len(cov)), atol=slack) for cov in covariances)
 
 
 EXERCISES = {

@@ -1,33 +1,48 @@
 """The exercises of lecture 2, the central limit theorem."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from .judging.cases import Case
 from .judging.judge import Judge
-from .judging.statistics import count_test
+from .judging.statistics import count_fits, count_test
 
 
 def sample_size(judge: Judge) -> None:
     """``answer(pilot, tolerance, level)``: the N at which the half-width is `tolerance`."""
-    for scale, tolerance, level in ((0.4, 0.005, 0.99), (3, 0.02, 0.95), (20, 0.5, 0.8)):
-        pilot = scale * judge.rng().gamma(2, size=3000)
+
+    def generate(case: Case) -> Any:
+        pilot = case.array(case.size(2, 400), 0, 20, varied=True)
+        return pilot, case.number(0.01, 0.3), case.number(0.5, 0.999)
+
+    examples = [
+        (scale * judge.rng().gamma(2, size=3000), tolerance, level)
+        for scale, tolerance, level in ((0.4, 0.005, 0.99), (3, 0.02, 0.95), (20, 0.5, 0.8))
+    ]
+    for pilot, tolerance, level in judge.cases(examples, generate):
         z, ratio = special.ndtri((1 + level) / 2), pilot.std(ddof=1) / tolerance
         needed = (z * ratio) ** 2
         mistakes = {
             "That is √N.": math.ceil(z * ratio),
-            "The multiplier is 1.96, whatever the level.": (1.96 * ratio) ** 2,
+            "The multiplier is 1.96, whatever the level.": math.ceil((1.96 * ratio) ** 2),
             "That multiplier leaves all of 1 − level in one tail. An interval has two.": (
-                (special.ndtri(level) * ratio) ** 2
+                math.ceil((special.ndtri(level) * ratio) ** 2)
             ),
-            "That makes the standard error equal to the tolerance. Where is z?": ratio**2,
-            "That makes the whole width equal to the tolerance, not half of it.": 4 * needed,
+            "That makes the standard error equal to the tolerance. Where is z?": math.ceil(
+                ratio**2
+            ),
+            "That makes the whole width equal to the tolerance, not half of it.": math.ceil(
+                4 * needed
+            ),
             "That uses the pilot's standard error, where the spread of one draw is needed.": (
                 math.ceil(needed / len(pilot))
             ),
         }
-        judge.value(math.ceil(needed), pilot, tolerance, level, rtol=4e-3, mistakes=mistakes)
+        seen = judge.numbers(judge.call(pilot, tolerance, level), ())
         near_misses = {
             "Nearly: N must be a whole number.": needed,
             "Nearly: rounding down leaves the interval a little too wide.": math.floor(needed),
@@ -36,17 +51,27 @@ def sample_size(judge: Judge) -> None:
                 (round(z, 2) * ratio) ** 2
             ),
         }
-        judge.value(math.ceil(needed), pilot, tolerance, level, rtol=1e-9, mistakes=near_misses)
+        judge.compare("It returned", seen, math.ceil(needed), mistakes | near_misses, rtol=1e-9)
 
 
 def difference_bug(judge: Judge) -> None:
     """``answer(x, y)``: the 95% interval for the mean of X less the mean of Y."""
-    for sizes, scales in (((2000, 3000), (1, 2)), ((5000, 1000), (7, 0.8))):
-        x, y = (judge.rng().exponential(s, n) for n, s in zip(sizes, scales, strict=True))
+
+    def generate(case: Case) -> Any:
+        return [case.array(case.size(1000, 2000), 0, case.number(1, 9)) for _ in range(2)]
+
+    rng = judge.rng()
+    examples = [
+        (rng.exponential(1, 2000), rng.exponential(2, 3000)),
+        (rng.exponential(7, 5000), rng.exponential(0.8, 1000)),
+    ]
+    for x, y in judge.cases(examples, generate):
         gap, ends = x.mean() - y.mean(), np.array([-1.96, 1.96])
         a, b = stats.sem(x), stats.sem(y)
         stderr = math.hypot(a, b)
-        pooled = ((len(x) - 1) * x.var(ddof=1) + (len(y) - 1) * y.var(ddof=1)) / (sum(sizes) - 2)
+        pooled = ((len(x) - 1) * x.var(ddof=1) + (len(y) - 1) * y.var(ddof=1)) / (
+            len(x) + len(y) - 2
+        )
         mistakes = {
             "That pools the two variances, as if X and Y had the same σ. They need not.": (
                 gap + ends * math.sqrt(pooled * (1 / len(x) + 1 / len(y)))
@@ -78,11 +103,13 @@ def difference_bug(judge: Judge) -> None:
 
 def coverage(judge: Judge) -> None:
     """``answer(p, n, trials, rng)``: the share of intervals for a probability that cover it."""
-    # Only at the last setting does the divisor of s change which counts are covered.
+    # Only in the small polls does a slightly wrong width change which counts are covered.
     for p, n, usual, least in (
         (0.05, 20, 40_000, 100),
         (0.02, 100, 4000, 10),
         (0.5, 12, 4000, 400),
+        (0.5, 6, 4000, 400),
+        (0.49, 6, 4000, 400),
     ):
         # A poll takes n draws, so the polls of a slow answer are thinned twice over.
         trials = judge.scaled(judge.scaled(usual, least), least)
@@ -99,7 +126,7 @@ def coverage(judge: Judge) -> None:
             "Nearly: s divides by n − 1 (ddof=1).": _covered(p, n, ddof=0),
         }
         count = round(share * trials)
-        hint = next((h for h, v in mistakes.items() if count_test(count, trials, v) > 1e-5), "")
+        hint = judge.diagnose(mistakes, partial(count_fits, count, trials))
         judge.test(
             count_test(count, trials, exact),
             f"It returned {share:.4g}, and the exact coverage is {exact:.4g}. That gap is too "
@@ -136,15 +163,23 @@ def _covered(p: float, n: int, *, ddof: int = 1, known: bool = False) -> float:
 
 def batch_means(judge: Judge) -> None:
     """``answer(x, batches)``: the standard error of the mean of a correlated run."""
-    for rho, n, batches in ((0.9, 6000, 20), (0.5, 1000, 8), (0.97, 20_000, 25)):
-        x = 3 + np.convolve(judge.rng().standard_normal(n), rho ** np.arange(200), "same")
+
+    def generate(case: Case) -> Any:
+        batches = case.size(2, 30)
+        return case.array(batches * case.size(1, 40), -5, 9), batches
+
+    examples = [
+        (3 + np.convolve(judge.rng().standard_normal(n), rho ** np.arange(200), "same"), batches)
+        for rho, n, batches in ((0.9, 6000, 20), (0.5, 1000, 8), (0.97, 20_000, 25))
+    ]
+    for x, batches in judge.cases(examples, generate):
         means = x.reshape(batches, -1).mean(axis=1)
         spread = means.std(ddof=1)
         mistakes = {
             "That is s/√N, which takes the draws to be independent.": stats.sem(x),
             "That is the standard error of one batch's mean, not of the whole run's.": spread,
             "That divides by the root of the number of draws. How many means are there?": (
-                spread / math.sqrt(n)
+                spread / math.sqrt(len(x))
             ),
             "These batches are interleaved. Each must be a stretch of neighbouring draws.": (
                 stats.sem(x.reshape(-1, batches).mean(axis=0))

@@ -1,11 +1,13 @@
 """The exercises of lecture 10, gradient descent."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..core.gradient_descent import descend
 from ..safeguards.arguments import Array, Function
+from .judging.cases import Case
 from .judging.judge import Judge
 
 
@@ -15,9 +17,17 @@ def decay_gradient(judge: Judge) -> None:
     def risk(theta: Array, x: Array, y: Array) -> float:
         return np.mean((theta[0] * np.exp(-theta[1] * x) - y) ** 2)
 
+    def generate(case: Case) -> Any:
+        n = case.size(1, 30)
+        return case.array(2, -2, 2), case.array(n, 0, 3), case.array(n, -3, 3)
+
     rng = judge.rng()
-    for (a, b), n in (((2.0, 0.5), 12), ((-1.5, 1.3), 40), ((0.7, -0.4), 1)):
-        x, y = rng.uniform(0.2, 3, n), rng.normal(1, 1, n)
+    examples = [
+        (theta, rng.uniform(0.2, 3, n), rng.normal(1, 1, n))
+        for theta, n in (((2.0, 0.5), 12), ((-1.5, 1.3), 40), ((0.7, -0.4), 1))
+    ]
+    for (a, b), x, y in judge.cases(examples, generate):
+        n = len(x)
         e = np.exp(-b * x)
         right = 2 * np.array([e, -a * x * e]) @ (a * e - y) / n
         mistakes = {
@@ -33,10 +43,17 @@ def decay_gradient(judge: Judge) -> None:
 
 def neighbours_bug(judge: Judge) -> None:
     """``answer(x, y, k)``: the leave-one-out squared error of the mean of k nearest neighbours."""
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        n = case.size(2, 30)  # x has no ties, which would leave it open who is nearest
+        return case.rng.uniform(-1, 1, n), case.array(n, -5, 5), case.size(1, n - 1)
+
+    rng, examples = judge.rng(), []
     for n, k in ((30, 3), (50, 1), (12, 7)):
         x = rng.uniform(-1, 1, n)
-        y = np.sin(np.pi * x) + rng.normal(0, 0.3, n)
+        examples.append((x, np.sin(np.pi * x) + rng.normal(0, 0.3, n), k))
+    for x, y, k in judge.cases(examples, generate):
+        n = len(x)
         ranked = y[np.argsort(abs(x - x[:, None]), axis=1)]  # each point is its own nearest
         right, leaky, short, long = (
             np.mean((y - ranked[:, a:b].mean(axis=1)) ** 2)
@@ -62,11 +79,16 @@ def momentum(judge: Judge) -> None:
     def quartic(theta: Array) -> Array:
         return (theta - np.array([1, 0, -1])) ** 3
 
-    for gradient, start, eta, beta, steps in (
+    def generate(case: Case) -> Any:
+        start = case.array(case.size(1, 4), -3, 3).astype(float)
+        return np.tanh, start, case.number(0.01, 0.5), case.number(0, 0.95), case.size(1, 20)
+
+    examples = (
         (bowl, np.array([-4.0, 1.5]), 0.04, 0.5, 6),
         (quartic, np.array([0.0, 1.0, 0.5]), 0.1, 0.9, 25),
         (bowl, np.array([1.0, 1.0]), 0.02, 0.0, 1),
-    ):
+    )
+    for gradient, start, eta, beta, steps in judge.cases(examples, generate):
         right = _heavy_ball(gradient, start, eta, beta, steps)
         result = judge.call(gradient, start, eta, beta, steps)
         judge.require(
@@ -98,14 +120,20 @@ def momentum(judge: Judge) -> None:
 
 def batch_size(judge: Judge) -> None:
     """``answer(slopes, error)``: the least B whose mean has a standard error within `error`."""
-    rng = judge.rng()
-    for n, wanted in ((200, 57.3), (20, 9.1), (5000, 120.4), (50, 0.4), (30, 29.5)):
-        slopes = rng.normal(1, 3, n)
-        s2 = slopes.var(ddof=1)
+
+    def generate(case: Case) -> Any:
+        n = case.size(2, 200)  # B is never so near a whole number that rounding could decide it
+        return case.array(n, -9, 9, varied=True), case.size(0, n - 1) + case.number(0.02, 0.98)
+
+    sizes = (200, 57.3), (20, 9.1), (5000, 120.4), (50, 0.4), (30, 29.5)
+    examples = [(judge.rng().normal(1, 3, n), wanted) for n, wanted in sizes]
+    for slopes, wanted in judge.cases(examples, generate):
+        n, s2 = len(slopes), slopes.var(ddof=1)
         error = math.sqrt(s2 * (1 / wanted - 1 / n))
         mistakes = {
             "That is B for draws with replacement.": math.ceil(s2 / error**2),
-            "That B is one too few. Round up, and compute s with ddof=1.": math.floor(wanted),
+            "That B is one too few. Round up.": math.floor(wanted),
+            "Compute s with ddof=1.": math.ceil(1 / (error**2 / slopes.var() + 1 / n)),
             "B must be a whole number.": wanted,
             "`error` is a standard error, not a variance.": math.ceil(1 / (error / s2 + 1 / n)),
         }

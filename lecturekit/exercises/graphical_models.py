@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from ..core.graphical_models import ancestral_step, conditional_probability
 from ..safeguards.arguments import Array
+from .judging.cases import Case
 from .judging.judge import Judge
 from .judging.statistics import count_test
 
@@ -118,26 +119,50 @@ def diary(judge: Judge) -> None:
 
 def noisy_pixel(judge: Judge) -> None:
     """``answer(x, y, i, j, beta, q)``: P(x[i, j] = +1) given the other pixels and the copy y."""
-    x = np.array([[1, 1, -1, 1], [1, -1, 1, 1], [-1, 1, 1, 1]])
-    y = np.array([[1, -1, -1, -1], [-1, 1, -1, 1], [1, 1, -1, -1]])
-    padded = np.pad(x, 1)
-    sums = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
-    wrapped = np.sum([np.roll(x, shift, axis) for shift in (1, -1) for axis in (0, 1)], axis=0)
-    for beta, q in ((0.3, 0.1), (0.8, 0.35)):
-        for i, j in [(1, 1), *np.ndindex(x.shape)]:
-            pull, data = 2 * beta * sums[i, j], y[i, j] * math.log((1 - q) / q)
-            log_odds = {
-                "That is the chance without the noisy copy: y is ignored.": pull,
-                "That is the probability of −1.": -pull - data,
-                "The copy agrees with the pixel with probability 1 − q. Compare y[i, j] with +1 "
-                "and with −1, not with the present x[i, j].": pull - data,
-                "A factor 2 is missing: compare f at +1 with f at −1.": pull / 2 + data,
-                "The copy counts twice as much as it should.": pull + 2 * data,
-                "The grid does not wrap round: an edge has fewer neighbours, and in NumPy the "
-                "index −1 is the far side.": 2 * beta * wrapped[i, j] + data,
-            }
-            mistakes = {hint: special.expit(value) for hint, value in log_odds.items()}
-            judge.value(special.expit(pull + data), x, y, i, j, beta, q, mistakes=mistakes)
+
+    def generate(case: Case) -> Any:
+        x, y = case.rng.choice([-1, 1], (2, case.size(2, 4), case.size(2, 4)))
+        return x, y, case.number(0, 2), case.number(0.01, 0.5)
+
+    image = np.array([[1, 1, -1, 1], [1, -1, 1, 1], [-1, 1, 1, 1]])
+    copy = np.array([[1, -1, -1, -1], [-1, 1, -1, 1], [1, 1, -1, -1]])
+    examples = (image, copy, 0.3, 0.1), (image, copy, 0.8, 0.35)
+    for x, y, beta, q in judge.cases(examples, generate):
+        _try_every_pixel(judge, x, y, beta, q)
+
+
+def _try_every_pixel(judge: Judge, x: Array, y: Array, beta: float, q: float) -> None:
+    def pull_of(padded: Array) -> Array:
+        sums = padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
+        return 2 * beta * sums
+
+    pull, data = pull_of(np.pad(x, 1)), y * math.log((1 - q) / q)
+    wrapped = pull_of(np.pad(x, 1, "wrap")) + data
+    wraps = "The grid does not wrap round: an edge has fewer neighbours."
+    log_odds = {
+        "That is the chance without the noisy copy: y is ignored.": pull,
+        "That is the probability of −1.": -pull - data,
+        "The copy agrees with the pixel with probability 1 − q. Compare y[i, j] with +1 and with "
+        "−1, not with the present x[i, j].": pull + x * data,
+        "The copy pulls the wrong way: it agrees with probability 1 − q.": pull - data,
+        "A factor 2 is missing: compare f at +1 with f at −1.": pull / 2 + data,
+        "The copy counts twice as much as it should.": pull + 2 * data,
+        wraps: wrapped,
+        f"{wraps} In NumPy the index −1 is the far side.": (
+            pull_of(np.pad(np.pad(x, (1, 0), "wrap"), (0, 1))) + data
+        ),
+        "Row 0 and column 0 are never counted as neighbours.": (
+            pull_of(np.pad(x[1:, 1:], (2, 1))) + data
+        ),
+    }
+    results = [judge.call(x, y, i, j, beta, q) for i, j in np.ndindex(x.shape)]
+    seen = np.reshape([judge.numbers(result, ()) for result in results], x.shape)
+    expected = special.expit(pull + data)
+    # At one pixel, two mistakes can give the same number. A hint must fit all the pixels.
+    hint = judge.diagnose(log_odds, lambda values: np.allclose(seen, special.expit(values)))
+    for i, j in np.argwhere(~np.isclose(seen, expected, rtol=1e-6, atol=1e-12)).tolist():
+        judge.call(x, y, i, j, beta, q)
+        judge.compare("It returned", seen[i, j], expected[i, j], advice=hint)
 
 
 def _affordable(judge: Judge, settings: list[Any]) -> list[Any]:

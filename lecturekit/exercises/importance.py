@@ -1,12 +1,14 @@
 """The exercises of lecture 7, importance sampling."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import integrate, special
 
 from ..core.importance import importance_step, normalized_weights
 from ..safeguards.arguments import Array
+from .judging.cases import Case
 from .judging.judge import Judge
 
 _N_IN_ALL = "Make n draws in all, and count those that add nothing among them."
@@ -112,16 +114,25 @@ def _wait_terms(d: int, t: float) -> tuple[float, float]:
 def weighted_quantile(judge: Judge) -> None:
     """``answer(x, log_w, p)``: the smallest x with a share p of the weight at or below it."""
     judge.forbid(normalized_weights)
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        n = case.size(1, 60)
+        log_w = case.array(n, -3, 3)
+        if case.kind == "boundary":
+            log_w[1::2] = -np.inf
+        return case.array(n, -9, 9), log_w, case.choice([0, 2000, -2000]), case.number(0.01, 0.99)
+
+    examples = []
     for offset, p in ((0, 0.5), (0, 0.9), (-2000, 0.25), (2000, 0.6), (0, 0.05)):
-        x = rng.normal(0, 2, 200)
-        log_w = np.where(x > -1, -((x - 1) ** 2) / 3, -np.inf)
+        x = judge.rng().normal(0, 2, 200)
+        examples.append((x, np.where(x > -1, -((x - 1) ** 2) / 3, -np.inf), offset, p))
+    for x, log_w, offset, p in judge.cases(examples, generate):
         w = np.exp(log_w)
         mistakes = {
             "That is the quantile of the draws without their weights.": _quantile(x, w * 0 + 1, p),
             "The draws were sorted, but not their weights with them.": _quantile(np.sort(x), w, p),
             "That is one draw too early: its share is still below p.": (
-                x[x < _quantile(x, w, p)].max()
+                x[x < _quantile(x, w, p)].max(initial=x.min())
             ),
         }
         if offset:

@@ -1,9 +1,12 @@
 """The exercises of lecture 3, the inverse transform."""
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
 from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
+from .judging.cases import Case
 from .judging.judge import Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
@@ -49,8 +52,16 @@ def waiting_time_bug(judge: Judge) -> None:
 def level_crossing(judge: Judge) -> None:
     """``answer(u, p, a, b)``: the quantiles of 0 with probability p, else uniform on [a, b]."""
     judge.forbid(*_LIBRARY)
-    for p, a, b in ((0.25, 2, 5), (0.625, 1, 1.5), (0.5, 0, 4)):
-        u = np.array([0.1, 0.9, p, p + 0.01, 0.7, p - 0.01, 0.999])
+
+    def generate(case: Case) -> Any:
+        u, a = case.array(case.size(1, 9), 1e-6, 1 - 1e-6), case.number(0, 5)
+        return u, case.number(0, 0.95), a, a + case.number(0.5, 5)
+
+    examples = [
+        (np.array([0.1, 0.9, p, p + 0.01, 0.7, p - 0.01, 0.999]), p, a, b)
+        for p, a, b in ((0.25, 2, 5), (0.625, 1, 1.5), (0.5, 0, 4))
+    ]
+    for u, p, a, b in judge.cases(examples, generate):
         rising = a + (b - a) * (u - p) / (1 - p)
         mistakes = {
             "At u = p the CDF is flat. Which end of a flat stretch is the smallest x with "

@@ -1,6 +1,7 @@
 """The exercises of lecture 11, logistic regression."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,6 +10,7 @@ from scipy.special import expit
 from ..core.gradient_descent import descend, newton_steps
 from ..core.logistic_regression import cross_entropy
 from ..safeguards.arguments import Array
+from .judging.cases import Case
 from .judging.judge import Judge
 
 
@@ -18,16 +20,24 @@ def penalised_gradient(judge: Judge) -> None:
     def loss(theta: Array, X: Array, y: Array, l2: float) -> float:
         return cross_entropy(X @ theta, y).sum() + l2 / 2 * theta[1:] @ theta[1:]
 
-    rng = judge.rng()
+    def generate(case: Case) -> Any:
+        n, d = case.size(1, 30), case.size(2, 5)
+        X = case.array((n, d), -3, 3)
+        X[:, 0] = 1
+        y = case.rng.integers(0, 2, n).astype(X.dtype)
+        return case.array(d, -2, 2), X, y, case.number(0, 5)
+
+    rng, examples = judge.rng(), []
     for n, d, l2, size in ((20, 3, 2.0, 1), (4, 4, 0.5, 1), (30, 2, 0.0, 1), (10, 2, 0.01, 900)):
         X = np.column_stack([np.ones(n), rng.normal(size=(n, d - 1))])
-        y, theta = rng.permutation(n) % 2.0, size * rng.uniform(0.5, 1.5, d)
+        examples.append((size * rng.uniform(0.5, 1.5, d), X, rng.permutation(n) % 2.0, l2))
+    for theta, X, y, l2 in judge.cases(examples, generate):
         fit, pull = X.T @ (expit(X @ theta) - y), l2 * np.append(0, theta[1:])
         mistakes = {
             "The intercept is being penalised too.": fit + l2 * theta,
             "The penalty is missing.": fit,
             "The penalty is counted twice: it has λ/2 in front.": fit + 2 * pull,
-            "The first part belongs to the mean loss, and L is the sum.": fit / n + pull,
+            "The first part belongs to the mean loss, and L is the sum.": fit / len(y) + pull,
             "The first part has the sign of the log-likelihood, not of the loss.": pull - fit,
         }
         judge.gradient(loss, theta, X, y, l2, mistakes=mistakes)
@@ -81,10 +91,20 @@ def batches_bug(judge: Judge) -> None:
 def poisson(judge: Judge) -> None:
     """``answer(X, y)``: the maximum-likelihood θ for counts with mean exp(xᵀθ)."""
     judge.forbid(descend, newton_steps)
+
+    def generate(case: Case) -> Any:
+        counts = int if case.kind == "integer" else float
+        return case.size(80, 300), case.array(case.size(2, 4), -0.5, 0.6), counts
+
     rng = judge.rng()
-    for n, truth in ((200, [0.5, 0.6]), (300, [1.0, -0.5, 0.3, 0.0]), (80, [-0.5, 0.8, 0.4])):
+    examples = (
+        (200, [0.5, 0.6], float),
+        (300, [1.0, -0.5, 0.3, 0.0], float),
+        (80, [-0.5, 0.8, 0.4], float),
+    )
+    for n, truth, counts in judge.cases(examples, generate):
         X = np.column_stack([np.ones(n), rng.uniform(-1.5, 1.5, (n, len(truth) - 1))])
-        y = rng.poisson(np.exp(X @ truth)).astype(float)
+        y = rng.poisson(np.exp(X @ truth)).astype(counts)
         path = newton_steps(
             lambda theta, X, y: X.T @ (np.exp(X @ theta) - y),
             lambda theta, X, y: X.T * np.exp(X @ theta) @ X,
@@ -99,14 +119,10 @@ def poisson(judge: Judge) -> None:
         for steps, theta in enumerate(path[1:6], 1):
             mistakes[f"That is where Newton's method is after step {steps}. Go on."] = theta
         seen = judge.numbers(judge.call(X, y), path[-1].shape)
-        if (gap := abs(seen - path[-1]).max()) > 1e-3:
-            hints = [h for h, theta in mistakes.items() if np.allclose(seen, theta, atol=1e-3)]
-            if gap < abs(path[-1]).max():
-                hints.append("It is nearer than θ = 0. If the gradient is right, take more steps.")
-            hints.append("Check the gradient against differences, and that the loss falls.")
-            judge.fail(
-                f"It returned {seen.round(4)}, where {path[-1].round(4)} was expected.\n{hints[0]}"
-            )
+        advice = "Check the gradient against differences, and that the loss falls."
+        if abs(seen - path[-1]).max() < abs(path[-1]).max():
+            advice = "It is nearer than θ = 0. If the gradient is right, take more steps."
+        judge.compare("It returned", seen, path[-1], mistakes, rtol=0, atol=1e-3, advice=advice)
 
 
 def average_prediction(judge: Judge) -> None:

@@ -5,6 +5,7 @@ test independent chains, or each step against its exact law given the state befo
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from scipy import stats
 from ..core.metropolis import autocorrelation, metropolis_walk, within_and_total
 from ..safeguards.arguments import Array, Function
 from .judging import statistics
+from .judging.cases import Case
 from .judging.judge import Judge
+from .judging.messages import told_apart
 
 LIBRARY = metropolis_walk, autocorrelation, within_and_total
 
@@ -21,16 +24,23 @@ LIBRARY = metropolis_walk, autocorrelation, within_and_total
 def matrix(judge: Judge) -> None:
     """``answer(f, G)``: the Metropolis–Hastings transition matrix, for proposals G[x, y]."""
     judge.forbid(*LIBRARY)
+
+    def generate(case: Case) -> Any:
+        k = case.size(2, 6)
+        G = case.array((k, k), 0, 3) + np.roll(np.eye(k), 1, axis=1)
+        return case.array(k, 1, 9), G / G.sum(axis=1, keepdims=True)
+
     rng = judge.rng()
     others = (1 - np.eye(3)) / 2
     lopsided = np.array([[0, 0.8, 0.2], [0.5, 0, 0.5], [0.1, 0.9, 0]])
     line = np.array([[0, 4, 0, 0], [1, 1, 2, 0], [0, 3, 0, 1], [1, 0, 1, 2]]) / 4
-    for f, G in (
+    examples = (
         (np.array([0.2, 0.5, 0.3]), others),
         (np.array([2.0, 1.0, 5.0]), lopsided),
         (40 * rng.random(5) + 1, rng.dirichlet(np.ones(5), 5)),
         (np.array([3.0, 1.0, 4.0, 2.0]), line),
-    ):
+    )
+    for f, G in judge.cases(examples, generate):
         ratio = f / f[:, None]
         moves = np.minimum(G, ratio * G.T)
         upside_down = np.divide(G, G.T, out=np.ones_like(G), where=G.T > 0)
@@ -61,11 +71,8 @@ def boundary_bug(judge: Judge) -> None:
         target = stats.gamma(shape, scale=scale)
         log_f = judge.black_box(_log_gamma(shape, scale, level), "log_f")
         x = target.rvs(50, random_state=judge.rng())
-        once, again = (stepped(log_f, x, s, np.random.default_rng(0)) for _ in range(2))
-        judge.require(
-            np.array_equal(once, again),
-            "The same generator gave two different results. Take every random number from `rng`.",
-        )
+        stepped(log_f, x, s, judge.rng())
+        judge.reproducible(log_f, x, s)
 
         # So far from 0, all the ways to mend the step have one law.
         n, far = judge.scaled(10_000, least=2000), 30 * s
@@ -109,11 +116,15 @@ def independence(judge: Judge) -> None:
         def path(start: float, n: int, rng: Any, log_f: Any = log_f, g: Any = g) -> Array:
             return np.append(start, judge.numbers(judge.call(log_f, g, start, n, rng), (n,)))
 
-        once, again = (path(1.0, 30, np.random.default_rng(0)) for _ in range(2))
+        once, again = (path(1, 30, np.random.default_rng(0)) for _ in range(2))
         judge.require(
             np.array_equal(once, again),
             "The same generator gave two different results. Take every random number from `rng`, "
             "with random_state=rng in the call to g.rvs.",
+        )
+        judge.require(
+            (once == 1).all() or (once != once.round()).any(),
+            "Every state is a whole number. Has the array taken the integer type of `start`?",
         )
         # The weight f/g falls as x grows, so from far out every proposal is accepted.
         judge.require(
@@ -129,16 +140,17 @@ def independence(judge: Judge) -> None:
             (x == y).any(), "No state repeats the one before. What does a rejection leave behind?"
         )
         u = _ranks_of_steps(x, y, f, g, judge.rng())
-        hint = "Check the ratio, and that the current state's weight changes only on acceptance."
-        for power, words in ((1, "Hastings's factor missing"), (2, "Hastings's factor inverted")):
-            # These slips sample f g and f g², which are gamma densities too.
-            slipped = ((shape - 1) * (power + 1) + 1) * scale / (1 + power / wider)
-            if abs(y.mean() / slipped - 1) < 0.06:
-                hint = f"Is {words}?"
+        mistakes = {"Is Hastings's factor missing?": 0, "Is Hastings's factor inverted?": 1}
+        hint = judge.diagnose(mistakes, partial(_steps_fit, paths, f, g, judge.rng()))
+        advice = (
+            "Check the ratio. Does each step have a uniform of its own, and does the current "
+            "state's weight change only on acceptance?"
+        )
+        seen, wanted = told_apart(y.mean(), f.mean(), 3)
         judge.test(
             _uniformity(u),
-            f"The steps do not follow the rule. The states average {y.mean():.3g}, and the "
-            f"target's mean is {f.mean():.3g}. {hint}",
+            f"The steps do not follow the rule. The states average {seen}, and the target's mean "
+            f"is {wanted}.\n{hint or advice}",
         )
         # A chain that ignores its start would hide that in a long run.
         near = np.full(judge.scaled(150, least=60), f.ppf(0.02))
@@ -153,10 +165,19 @@ def independence(judge: Judge) -> None:
 def batch_means(judge: Judge) -> None:
     """``answer(chain, batches)``: the standard error of the mean by batches, and the ESS."""
     judge.forbid(*LIBRARY)
-    rng = judge.rng()
-    for n, batches in ((600, 20), (12, 3), (1000, 8), (107, 10)):
-        chain = 5 + np.convolve(rng.standard_normal(n + 9), np.ones(10), "valid")
-        kept = chain[n % batches :]
+
+    def generate(case: Case) -> Any:
+        batches, length = case.size(2, 12), case.size(1, 30)
+        chain = case.array(batches * length + case.size(0, batches - 1), 0, 9)
+        chain[-length:] += 10  # so that the batches' means are not all equal
+        return chain, batches
+
+    examples = [
+        (5 + np.convolve(judge.rng().standard_normal(n + 9), np.ones(10), "valid"), batches)
+        for n, batches in ((600, 20), (12, 3), (1000, 8), (107, 10))
+    ]
+    for chain, batches in judge.cases(examples, generate):
+        kept = chain[len(chain) % batches :]
         means = kept.reshape(batches, -1).mean(axis=1)
         expected = _error(means)
         slips = {
@@ -173,17 +194,12 @@ def batch_means(judge: Judge) -> None:
             ),
         }
         stderr, ess = judge.several(judge.call(chain, batches), stderr=(), ess=())
-        hint = next((words for words, value in slips.items() if np.isclose(stderr, value)), "")
-        judge.require(
-            np.isclose(stderr, expected),
-            f"Its standard error is {stderr:.6g}, where {expected:.6g} was expected. {hint}",
+        judge.compare("Its standard error is", stderr, expected, slips, rtol=1e-5)
+        advice = (
+            "How many independent draws with the sample variance of the kept states would have "
+            "this standard error?"
         )
-        worth = kept.var(ddof=1) / expected**2
-        judge.require(
-            np.isclose(ess, worth),
-            f"Its ESS is {ess:.6g}, where {worth:.6g} was expected. How many independent draws "
-            "with the sample variance of the kept states would have this standard error?",
-        )
+        judge.compare("Its ESS is", ess, kept.var(ddof=1) / expected**2, rtol=1e-5, advice=advice)
 
 
 def _staying(moves: Array) -> Array:
@@ -210,6 +226,18 @@ def _ranks_of_steps(x: Array, y: Array, f: Any, g: Any, rng: np.random.Generator
     stays = g.sf(x) - f.sf(x) / weight  # a move down is always accepted, and one up is not
     level = np.where(y == x, g.cdf(x) + stays * rng.random(len(x)), g.cdf(y))
     return np.where(y > x, 1 - f.sf(y) / weight, level)
+
+
+def _steps_fit(paths: list[Array], f: Any, g: Any, rng: np.random.Generator, power: int) -> bool:
+    """Tell whether every path steps like a chain that accepts by the ratio of f g**power."""
+    for path in paths:
+        x = path[:-1]
+        proposed = g.rvs(len(x), random_state=rng)
+        new, old = (f.logpdf(z) + power * g.logpdf(z) for z in (proposed, x))
+        moves = np.where(np.log(rng.random(len(x))) < new - old, proposed - x, 0)
+        if stats.ks_2samp(np.diff(path), moves, method="asymp").pvalue < 1e-3:
+            return False
+    return True
 
 
 def _uniformity(u: Array) -> float:

@@ -31,7 +31,7 @@ def ball(judge: Judge) -> None:
         hits = float(judge.numbers(judge.call(3, 7, judge.rng()), ())) * 7 / 8
         judge.require(
             abs(hits - round(hits)) < 1e-4,
-            f"That estimate stands for {hits:.3g} hits out of 7, which is not a whole number. "
+            f"That estimate stands for {hits:.6g} hits out of 7, which is not a whole number. "
             "Throw exactly n darts, and divide by n.",
         )
     _two_draws(judge, 4 * math.pi / 3, 3, sigma=8 * math.sqrt(math.pi / 6 * (1 - math.pi / 6)))
@@ -70,11 +70,8 @@ def rectangle_bug(judge: Judge) -> None:
 
     seen = judge.numbers(judge.call(one, 2, 3, 7, judge.rng()), ())
     judge.require(len(points) == 7, f"It evaluated h at {len(points)} points, and n is 7.")
-    judge.require(
-        abs(seen - 6) < 1e-4,
-        f"With h = 1 everywhere it returned {seen:.4g}, and the integral is 6. Are all n values "
-        "added, and is their sum divided by n?",
-    )
+    advice = "Are all n values added, and is their sum divided by n?"
+    judge.compare("With h = 1 everywhere it returned", seen, 6, rtol=0, atol=1e-4, advice=advice)
     _two_draws(judge, 9, x_times_y, 2, 3, sigma=math.sqrt(63))
 
 

@@ -76,14 +76,14 @@ def half_normal_bug(judge: Judge) -> None:
 def best_constant(judge: Judge) -> None:
     """``answer(a)``: the least M for Gamma(a) under the exponential with the same mean."""
     judge.forbid(highest_ratio)
-    for a in (3, 1.5, 10, 1):
+    for a in judge.cases((3, 1.5, 10, 1, 60), lambda case: case.number(1, 25)):
         M = a**a * math.exp(1 - a) / math.gamma(a)
         mistakes = {
             "That is the acceptance rate, 1/M.": 1 / M,
             "That is M for an unnormalised f: Γ(a) is missing.": M * math.gamma(a),
             "That is M for an unnormalised g: its factor 1/a is missing.": M / a,
             "That is f/g where f is largest. The ratio peaks somewhere else.": (
-                stats.gamma(a).pdf(a - 1) / stats.expon(scale=a).pdf(a - 1)
+                stats.gamma.pdf(a - 1, a) / stats.expon.pdf(a - 1, scale=a)
             ),
         }
         judge.value(M, a, rtol=1e-4, mistakes=mistakes)

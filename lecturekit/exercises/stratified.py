@@ -2,24 +2,32 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ..core.stratified import stratified_step
 from ..safeguards.arguments import Array, Function
+from .judging.cases import Case
 from .judging.judge import Judge
-from .judging.supervision import Wrong, forbidding
 
 
 def draws_needed(judge: Judge) -> None:
     """``answer(p, mu, sigma, stderr)``: the N of plain, proportional and Neyman sampling."""
-    for *table, stderr in (
-        ([0.7, 0.2, 0.1], [1, 4, 20], [0.5, 2, 9], 0.05),
-        ([0.25, 0.75], [-3, 2], [4, 0.3], 0.2),
-        ([0.1, 0.2, 0.3, 0.4], [5, 5, 1, 0], [0, 3, 3, 1], 0.01),
-    ):
-        p, mu, sigma = (np.array(row, dtype=float) for row in table)
+
+    def generate(case: Case) -> Any:
+        K = case.size(1, 6)
+        sizes, mu, sigma = case.array(K, 1, 9), case.array(K, -9, 9), case.array(K, 0, 5)
+        return sizes / sizes.sum(), mu, sigma, case.number(0.01, 0.1)
+
+    examples = (
+        ([0.7, 0.2, 0.1], [1.0, 4, 20], [0.5, 2, 9], 0.05),
+        ([0.25, 0.75], [-3.0, 2], [4, 0.3], 0.2),
+        ([0.1, 0.2, 0.3, 0.4], [5.0, 5, 1, 0], [0.0, 3, 3, 1], 0.01),
+    )
+    for *table, stderr in judge.cases(examples, generate):
+        p, mu, sigma = map(np.array, table)
         within, between, best = p @ sigma**2, p @ (mu - p @ mu) ** 2, (p @ sigma) ** 2
         variances = np.array([within + between, within, best])
         wrong = {
@@ -48,7 +56,7 @@ def uneven_bug(judge: Judge) -> None:
         (np.exp, [-1, 1, 2, 2.5, 3]),
         (np.cos, [2, 3, 6]),
     ):
-        edges, n = np.array(cuts, dtype=float), judge.scaled(600, least=48)
+        edges, n = np.array(cuts), judge.scaled(600, least=48)
         widths, length = np.diff(edges), np.ptp(edges)
         values = h(edges[:-1, None] + widths[:, None] * _midpoints(20_000))
         means, variances = values.mean(axis=1), values.var(axis=1)
@@ -125,24 +133,19 @@ def _watched(judge: Judge, function: Function, strata: Array | int, n: int) -> t
 
 
 def _require_average(judge: Judge, estimate: float, expected: float) -> None:
-    judge.require(
-        math.isclose(estimate, expected, rel_tol=1e-5),
-        f"It returned {estimate:.6g}, but its own draws give {expected:.6g}. Is every draw used, "
-        "and is each sum divided by the number of its terms?",
+    advice = (
+        "That is what its own draws give. Is every draw used, and is each sum divided by the "
+        "number of its terms?"
     )
+    judge.compare("It returned", estimate, expected, rtol=1e-5, advice=advice)
 
 
 def latin_hypercube(judge: Judge) -> None:
     """``answer(D, n, rng)``: n points in the unit cube, one in each slice of every axis."""
+    judge.forbid(stats.qmc.QMCEngine.random)
     for D, n in ((2, 5), (4, 1), (1, 8)):
         _latin_slices(judge, D, n)
-    try:
-        with forbidding({stats.qmc.QMCEngine.random.__code__}):
-            judge.call(2, 5, judge.rng())
-    except Wrong:
-        judge.fail("It hands the work to scipy.stats.qmc. Write the method yourself.")
-    one, two = (judge.call(2, 50, np.random.default_rng(0)) for _ in range(2))
-    judge.require(np.array_equal(one, two), "Take every random number from `rng`.")
+    judge.reproducible(2, 50)
 
     D, n = 3, 2000
     (slices, places), (other, _) = (_latin_slices(judge, D, n) for _ in range(2))

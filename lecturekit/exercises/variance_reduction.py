@@ -10,8 +10,9 @@ from scipy import integrate, stats
 from ..core.monte_carlo import expectation
 from ..core.variance_reduction import antithetic_step, control_step, sobol_points
 from ..safeguards.arguments import Array, Function
+from .judging.cases import Case
 from .judging.judge import Judge
-from .judging.supervision import Wrong, forbidding
+from .judging.messages import told_apart
 
 
 def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable[[], Array]]:
@@ -28,16 +29,6 @@ def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable
         return numbers
 
     return judge.black_box(record, name), take
-
-
-def require_close(
-    judge: Judge, what: str, seen: Any, expected: float, rtol: float, mistakes: dict[str, Any]
-) -> None:
-    """Fail unless one of the numbers returned is right, with the first hint that fits it."""
-    if not math.isclose(seen, expected, rel_tol=rtol):
-        hints = [hint for hint, v in mistakes.items() if abs(seen - v) < 0.02 * abs(expected - v)]
-        message = f"Its {what} is {seen:.7g}, where {expected:.7g} was expected."
-        judge.fail("\n".join([message, *hints[:1]]))
 
 
 def normal_pairs(judge: Judge) -> None:
@@ -62,7 +53,7 @@ def normal_pairs(judge: Judge) -> None:
         values = ramp(x)
         means = (values + values[::-1])[: n // 2] / 2
         sums = {"That is the mean of the pairs' sums.": 2 * values.mean()}
-        require_close(judge, "estimate", estimate, values.mean(), 1e-6, sums)
+        judge.compare("Its estimate is", estimate, values.mean(), sums)
         s, halves = means.std(ddof=1), "The halves of a pair are not independent draws."
         mistakes = {
             halves: values.std(ddof=1) / math.sqrt(n),
@@ -71,7 +62,7 @@ def normal_pairs(judge: Judge) -> None:
             "Use the sample standard deviation, with ddof=1.": means.std() / math.sqrt(n // 2),
             "That is the standard deviation of one pair's mean.": s,
         }
-        require_close(judge, "standard error", stderr, s / math.sqrt(n // 2), 1e-6, mistakes)
+        judge.compare("Its standard error is", stderr, s / math.sqrt(n // 2), mistakes)
     distances = (x[n // 2 :] - mu) / sigma
     judge.test(
         stats.kstest(distances, stats.halfnorm.cdf).pvalue,
@@ -86,20 +77,27 @@ def normal_pairs(judge: Judge) -> None:
 def weights_bug(judge: Judge) -> None:
     """``answer(values, w)``: the mean of w h with w as its control, and the standard error."""
     judge.forbid(control_step)
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        n = case.size(400, 1000)
+        w = case.rng.choice([0.5, 1, 1.5], n) if case.kind == "tied" else case.array(n, 0, 2)
+        return case.array(n, 1, 9), w  # the weights' true mean is 1
+
+    rng, examples = judge.rng(), []
     for h, f, g, n in (
         (np.exp, stats.beta(2, 4), stats.uniform(), 400),
         (lambda x: 10 - x**2, stats.norm(), stats.norm(0.5, 2), 1000),
         (np.cos, stats.expon(), stats.expon(scale=3), 500),
     ):
         x = g.rvs(n, random_state=rng)
-        values, w = h(x), f.pdf(x) / g.pdf(x)
-        y = values * w
+        examples.append((h(x), f.pdf(x) / g.pdf(x)))
+    for values, w in judge.cases(examples, generate):
+        y, n = values * w, len(w)
         beta = np.cov(y, w)[0, 1] / w.var(ddof=1)
         shift, left = beta * (w.mean() - 1), (y - beta * w).std(ddof=1)
         estimate, stderr = judge.several(judge.call(values, w), estimate=(), stderr=())
         # A slope that mixes the divisors n and n − 1 is as good, and moves the correction by 1/n.
-        rtol = 0.005 * abs(shift / (y.mean() - shift))
+        atol = 0.005 * abs(shift) + 1e-9
         mistakes = {
             "That is the plain importance estimate: nothing has been corrected.": y.mean(),
             "The correction has the wrong sign.": y.mean() + shift,
@@ -107,9 +105,9 @@ def weights_bug(judge: Judge) -> None:
             "That is the self-normalised estimate, which fits no coefficient.": y.sum() / w.sum(),
             "That has β = 1. Keep the fitted coefficient.": y.mean() - w.mean() + 1,
         }
-        require_close(judge, "estimate", estimate, y.mean() - shift, rtol, mistakes)
+        judge.compare("Its estimate is", estimate, y.mean() - shift, mistakes, rtol=0, atol=atol)
         mistakes = {"That is the error without the control.": y.std(ddof=1) / math.sqrt(n)}
-        require_close(judge, "standard error", stderr, left / math.sqrt(n), 0.05, mistakes)
+        judge.compare("Its standard error is", stderr, left / math.sqrt(n), mistakes, rtol=0.05)
 
 
 def common_numbers(judge: Judge) -> None:
@@ -143,8 +141,14 @@ def common_numbers(judge: Judge) -> None:
 
 def halton(judge: Judge) -> None:
     """``answer(bases, n, rng)``: Halton's first n points, each coordinate shifted modulo 1."""
-    judge.forbid(sobol_points)
-    for bases, n in (([2], 8), ([2, 3], 10), ([5, 3, 7], 130), ([3], 244), ([2, 11], 1)):
+    judge.forbid(sobol_points, stats.qmc.QMCEngine.random)
+
+    def generate(case: Case) -> Any:
+        primes = case.rng.permutation([2, 3, 5, 7, 11, 13])
+        return primes[: case.size(1, 3)].tolist(), case.size(1, 150)
+
+    examples = ([2], 8), ([2, 3], 10), ([5, 3, 7], 130), ([3], 244), ([2, 11], 1)
+    for bases, n in judge.cases(examples, generate):
         x = judge.numbers(judge.call(bases, n, judge.rng()), (n, len(bases)))
         judge.require(
             ((x >= 0) & (x <= 1)).all(),
@@ -155,21 +159,16 @@ def halton(judge: Judge) -> None:
             if (off := _apart(column - column[0], expected[:-1])).any():
                 i = off.argmax()
                 late = not _apart(column - column[0], expected[1:] - expected[1]).any()
-                hint = "All the points of a column share one shift, and every digit of i counts."
+                hint = judge.diagnose({"Count from i = 0, not from 1.": late}, bool)
+                advice = "All the points of a column share one shift, and every digit of i counts."
+                seen, wanted = told_apart((column[i] - column[0]) % 1, expected[i])
                 judge.fail(
-                    f"In base {base}, point {i} should lie {expected[i]:.6g} beyond point 0, "
-                    f"modulo 1, and it lies {(column[i] - column[0]) % 1:.6g} beyond.\n"
-                    + ("Count from i = 0, not from 1." if late else hint)
+                    f"In base {base}, point {i} should lie {wanted} beyond point 0, modulo 1, "
+                    f"and it lies {seen} beyond.\n{hint or advice}"
                 )
-    try:
-        with forbidding({stats.qmc.QMCEngine.random.__code__}):
-            judge.call([2, 3], 4, judge.rng())
-    except Wrong:
-        judge.fail("It hands the work to scipy.stats.qmc. Write the method yourself.")
 
     bases = [2, 3, 5, 7, 11]
-    one, two = (judge.call(bases, 2, np.random.default_rng(0)) for _ in range(2))
-    judge.require(np.array_equal(one, two), "Take every random number from `rng`.")
+    judge.reproducible(bases, 2)
     # Point 0 is the origin, so after the shift it is the shift.
     runs = (judge.call(bases, 2, judge.rng()) for _ in range(400))
     shifts = np.array([judge.numbers(x, (2, 5))[0] for x in runs])

@@ -4,15 +4,22 @@ Those in `blind_*.py` were written from the templates alone, without sight of ch
 
 Each file has CORRECT, {exercise: [answer, ...]}, and WRONG, {exercise: [(answer, pattern), ...]},
 where the pattern must be found in the message that the student gets. SLOW holds correct answers
-that take seconds to judge.
+that take seconds to judge, and IN_PLACE those that change an argument and pass with a note.
+
+A right answer that has been released stays here as it is: a check that fails it breaks a release.
 """
 
 import importlib
 import pkgutil
 
-CORRECT, WRONG, SLOW = {}, {}, {}
+CORRECT, WRONG, SLOW, IN_PLACE = {}, {}, {}, {}
 for _found in pkgutil.iter_modules(__path__):
     _module = importlib.import_module(f"{__name__}.{_found.name}")
-    for _all, _kind in ((CORRECT, "CORRECT"), (WRONG, "WRONG"), (SLOW, "SLOW")):
+    for _all, _kind in (
+        (CORRECT, "CORRECT"),
+        (WRONG, "WRONG"),
+        (SLOW, "SLOW"),
+        (IN_PLACE, "IN_PLACE"),
+    ):
         for _name, _answers in getattr(_module, _kind, {}).items():
             _all.setdefault(_name, []).extend(_answers)

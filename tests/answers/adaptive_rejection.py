@@ -143,7 +143,6 @@ WRONG = {
         (lambda *args: lowest_chord(*args, pick=np.max), "was expected"),
         (lambda *args: neighbouring_chords(*args, sides=(1,)), "another is lower"),
         (lambda *args: np.exp(lowest_chord(*args)), "was expected"),
-        (overwriting, "changed argument 2"),
         (chords, "a single number was expected"),
     ],
     "adaptive_starting_points": [
@@ -157,3 +156,4 @@ WRONG = {
     ],
 }
 SLOW = {"adaptive_squeeze_bug": [normal_by_scipy]}
+IN_PLACE = {"adaptive_chord_hull": [overwriting]}

@@ -94,8 +94,8 @@ WRONG = {
         (partial(pieces, left=-np.inf), "from 0 to np.inf"),
     ],
     "weibull_propose": [
-        (partial(propose, divide=False), "of the draws are"),
-        (partial(propose, mirror=False), "of the draws are"),
+        (partial(propose, divide=False), "not been divided by"),
+        (partial(propose, mirror=False), "gather at the lower end"),
     ],
     "weibull_sample": [
         (partial(sample, slip="level squeeze"), "no squeeze out there"),

@@ -152,7 +152,6 @@ WRONG = {
         (returns(lambda S, L: S @ S @ L), "variances"),
         (returns(lambda S, L: 1.05 * S @ L), "standard deviation 1.0"),
         (lambda s, c, n, rng: lk.multivariate_normal(0 * s, c, n, rng=rng) * s, "hands the work"),
-        (returns_in_place, "changed argument 2"),
         (returns_with_one_radius, "should|jointly normal"),
     ],
     "normal_far_out": [
@@ -165,3 +164,4 @@ WRONG = {
         (misses_by_cut_cdf, r"(?s)\(10, .*infinity"),
     ],
 }
+IN_PLACE = {"normal_correlated_bug": [returns_in_place]}

@@ -108,7 +108,6 @@ WRONG = {
         (lambda p, n, trials, rng: polls(p, n, trials, np.random.default_rng()), "two different"),
     ],
     "clt_batch_means": [
-        (centred_in_place, "changed argument 1"),
         (lambda x, b: stats.sem(x), "to be independent"),
         (lambda x, b: batched(x, b).std(ddof=1), "one batch's mean"),
         (lambda x, b: batched(x, b).std() / math.sqrt(b), "ddof=1"),
@@ -116,3 +115,4 @@ WRONG = {
         (lambda x, b: stats.sem(batched(x, len(x) // b)), "how many batches"),
     ],
 }
+IN_PLACE = {"clt_batch_means": [centred_in_place]}

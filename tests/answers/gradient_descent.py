@@ -88,7 +88,6 @@ WRONG = {
         (lambda g, s, eta, beta, n: velocity(g, s, eta * (1 - beta), beta, n), "1 − β"),
         (lambda *args: velocity(*args, keep=np.asarray), "Every row after the start"),
         (lambda g, s, *rest: velocity(g, s + 0, *rest, np.asarray, np.asarray), "Every row is"),
-        (lambda *args: velocity(*args, own=np.asarray), "changed argument 2"),
         (lambda *args: velocity(*args)[1:], "Is the start left out"),
         (lambda *args: velocity(*args)[:-1], "needs 7"),
         (lambda *args: two_points(*args, before=0), "no move before it"),
@@ -102,3 +101,4 @@ WRONG = {
         (lambda v, error: by_search(v, math.sqrt(error)), "not a variance"),
     ],
 }
+IN_PLACE = {"descent_momentum": [lambda *args: velocity(*args, own=np.asarray)]}

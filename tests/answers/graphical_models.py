@@ -124,8 +124,8 @@ def diary_by_rejection(seen, stay, n, rng):
     return ((rng.random(chance.shape) < chance) == seen).all(axis=1).mean()
 
 
-def pixel_by_the_joint(x, y, i, j, beta, q):
-    x = x.copy()
+def pixel_by_the_joint(x, y, i, j, beta, q, own=np.copy):
+    x = own(x)
 
     def joint(spin):
         x[i, j] = spin
@@ -191,10 +191,15 @@ WRONG = {
     ],
     "graphical_noisy_pixel": [
         (lambda *args: pixel(*args, wrap=True), "does not wrap"),
-        (lambda x, *rest: (pixel(x, *rest), x.fill(1))[0], "changed argument 1"),
         (lambda *args: 1 - pixel(*args), "probability of −1"),
         (lambda x, y, i, j, beta, q: pixel(x, y, i, j, beta, 0.5), "y is ignored"),
         (lambda x, y, i, j, beta, q: pixel(x, y, i, j, beta, 1 - q), "probability 1 − q"),
         (lambda x, y, i, j, beta, q: pixel(x, y, i, j, beta / 2, q), "factor 2"),
     ],
+}
+IN_PLACE = {
+    "graphical_noisy_pixel": [
+        lambda x, *rest: (pixel(x, *rest), x.fill(1))[0],
+        lambda *args: pixel_by_the_joint(*args, own=np.asarray),
+    ]
 }

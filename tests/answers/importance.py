@@ -167,7 +167,6 @@ WRONG = {
         ),
     ],
     "importance_weighted_quantile": [
-        (quantile_in_place, "changed argument 2"),
         (lambda x, log_w, p: quantile(x, np.exp(log_w), p), "near -2000"),
         (lambda x, log_w, p: quantile(x, np.ones(len(x)), p), "without their weights"),
         (lambda x, log_w, p: quantile(np.sort(x), special.softmax(log_w), p), "not their weights"),
@@ -184,3 +183,4 @@ WRONG["importance_weighted_quantile"].append(
         "exactly p",
     )
 )
+IN_PLACE = {"importance_weighted_quantile": [quantile_in_place]}

@@ -120,7 +120,6 @@ WRONG = {
         (lambda u, p, a, b: (a + (b - a) * (u - p)) * (u > p), "rises by 1 − p"),
         (lambda u, p, a, b: np.interp(u, [p, 1], [a, b]), "not at a"),
         (lambda u, p, a, b: 0 if u <= p else a, "ValueError"),
-        (crossing_in_place, "changed argument 1"),
     ],
     "inverse_poisson": [
         (lambda mean, n, rng: tabled(mean, n, rng) + 1, "1 too large"),
@@ -133,3 +132,4 @@ WRONG = {
         (lambda mean, n, rng: tabled(mean, (n, 1), rng), r"shape \(7,\) was expected"),
     ],
 }
+IN_PLACE = {"inverse_level_crossing": [crossing_in_place]}

@@ -109,7 +109,6 @@ WRONG = {
         (lambda X, y, B, rng: cut(rng.permutation(X), rng.permutation(y), B), "another row's"),
         (lambda X, y, B, rng: cut(rng.permutation(X), y, B), "another row's"),
         (lambda X, y, B, rng: by_keys(X, y, B, rng)[: len(y) // B], "fill no whole batch"),
-        (in_place, "changed argument 1"),
         (lambda X, y, B, rng: cut(X, y, B), "shuffled afresh"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng(1)), "shuffled afresh"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng()), "two different"),
@@ -138,3 +137,4 @@ WRONG = {
         ),
     ],
 }
+IN_PLACE = {"logistic_batches_bug": [in_place]}

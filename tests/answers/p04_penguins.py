@@ -126,7 +126,7 @@ WRONG = {
         (by_label(share=np.sum), "These are counts"),
         (by_label(order=lambda labels: np.unique(labels)[::-1]), "sorted order"),
         (by_label(cov=lambda x: np.cov(x.T, ddof=0)), "one less"),
-        (by_label(cov=lambda x: np.corrcoef(x.T)), "covariances begin"),
+        (by_label(cov=lambda x: np.corrcoef(x.T)), "covariances have"),
         (by_label(cov=np.cov), "was expected"),
     ],
     "penguins_mixture": [

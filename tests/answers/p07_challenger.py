@@ -93,13 +93,13 @@ WRONG = {
         (by_probabilities, "Stay in logarithms"),
         (lambda t, x, y, s: by_loop(t, x, y, math.inf), "prior is missing"),
         (lambda t, x, y, s: by_loop(t, x, y, s**0.5), "not its variance"),
-        (lambda t, x, y, s: by_loop(t, x, y, 5), "ln f gives"),
+        (lambda t, x, y, s: by_loop(t, x, y, 5), "posterior changes by"),
     ],
     "challenger_laplace": [
         (by_simplex(lambda H: -H), "not been inverted"),
         (by_simplex(np.linalg.inv), "check the sign"),
         (by_simplex(lambda H: -1 / H), "as a whole"),
-        (lambda log_f: by_newton(log_f, 1), "highest at"),
+        (lambda log_f: by_newton(log_f, 1), "Its mode has"),
         (lambda log_f: by_newton(log_f, 300), "not 2,000"),
     ],
     "challenger_weighted_draws": [

@@ -139,7 +139,7 @@ WRONG = {
     "stratified_latin_hypercube": [
         (lambda D, n, rng: rng.random((n, D)), "exactly one value"),
         (lambda D, n, rng: latin()(D, n, rng).T, r"shape \(5, 2\)"),
-        (lambda D, n, rng: stats.qmc.LatinHypercube(D, rng=rng).random(n), "scipy.stats.qmc"),
+        (lambda D, n, rng: stats.qmc.LatinHypercube(D, rng=rng).random(n), "scipy's `QMCEngine"),
         (latin(shuffled_by_rows), "on its own"),
         (latin(shifted), "on its own"),
         (latin(own_seed), "paired the slices alike"),

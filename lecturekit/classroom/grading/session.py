@@ -7,7 +7,6 @@ import queue
 import subprocess
 import tempfile
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any
 import psutil
 from jupyter_client.manager import KernelManager
 
-from ...exercises.judging.clock import IDLE
+from ...exercises.judging.clock import IDLE, WallClock
 from ..code import names
 from ..course import write_new
 from ..kernels import close_event_loop, kernel_manager
@@ -44,7 +43,7 @@ class Session:
 
     def __init__(self, manager: KernelManager, seconds: float, stop: threading.Event) -> None:
         self._manager, self._seconds, self._stop = manager, seconds, stop
-        self._began, self._used = time.monotonic(), 0.0
+        self._clock, self._used = WallClock(), 0.0
         self.client = manager.blocking_client()
         self.client.start_channels(iopub=False, stdin=False, hb=False, control=False)
 
@@ -58,7 +57,7 @@ class Session:
             # On Windows, a virtual environment's Python only starts the real one.
             family = [kernel, *(kernel.children() if os.name == "nt" else ())]
             self._used = sum(sum(process.cpu_times()[:2]) for process in family)
-        return self._used + (time.monotonic() - self._began) / IDLE
+        return self._used + self._clock.read() / IDLE
 
     def prepare(self) -> None:
         """Put the examiner in place."""

@@ -9,6 +9,9 @@ from .verdict import Specification
 
 _FOLDER = Path(__file__).parents[1]
 
+# The first release of lectures 0 to 11 let an answer change its arguments, so there it still may.
+_KEEP_ARGUMENTS = ("variance_reduction", "metropolis", "projects.")
+
 
 @cache
 def course_exercises() -> dict[str, Specification]:
@@ -16,10 +19,13 @@ def course_exercises() -> dict[str, Specification]:
     found: dict[str, Specification] = {}
     for file in sorted([*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]):
         name = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
-        found |= import_module(f"lecturekit.exercises.{name}").EXERCISES
-    return {name: partial(_by_the_course_s_rules, rest) for name, rest in found.items()}
+        for exercise, rest in import_module(f"lecturekit.exercises.{name}").EXERCISES.items():
+            found[exercise] = partial(
+                _by_the_course_s_rules, rest, name.startswith(_KEEP_ARGUMENTS)
+            )
+    return found
 
 
-def _by_the_course_s_rules(specification: Specification, judge: Judge) -> None:
-    judge.keep_arguments()
+def _by_the_course_s_rules(specification: Specification, strict: bool, judge: Judge) -> None:
+    judge.keep_arguments(required=strict)
     specification(judge)

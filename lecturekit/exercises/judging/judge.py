@@ -2,11 +2,10 @@
 
 import inspect
 import operator
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from types import CodeType
 from typing import Any, NoReturn
 
@@ -16,8 +15,10 @@ from numpy.typing import ArrayLike
 from ...safeguards.arguments import Array, Function
 from ...safeguards.distributions import Distribution, as_distribution
 from . import statistics
+from .cases import KINDS, Case
+from .messages import brief, describe_error, shape_words, told_apart
 from .statistics import Finding
-from .supervision import BlackBox, Counting, Uniforms, Wrong, describe_error, forbidding
+from .supervision import BlackBox, Call, Counting, Uniforms, Wrong, call_watched
 
 # The error budget: a check makes at most MAX_TESTS tests at LEVEL each, so a correct answer
 # fails with probability 1e-7 at most, or 3e-7 if it is so slow that it is judged three times. The
@@ -26,6 +27,7 @@ LEVEL = 1e-9
 MAX_TESTS = 100
 
 _CALLS = 5  # a sampler's draws come from several calls, so that a reused seed shows
+_WATCHED_CALLS = 3  # watching for forbidden functions slows a loop severalfold
 
 
 @dataclass(frozen=True)
@@ -51,21 +53,45 @@ class Judge:
     def __init__(
         self, answer: Function, seed: int, on_call: Callable[[], None], *, thinning: int = 1
     ) -> None:
-        self.thinning, self.scales, self._keeps_arguments = thinning, False, False
+        self.thinning, self.scales = thinning, False
         self.findings: list[Finding] = []
+        self.calls = 0
+        self.last_call = Call(answer, ())
         self._answer, self._on_call = answer, on_call
         self._seeds = np.random.SeedSequence(seed)
         self._forbidden: set[CodeType] = set()
-        self.calls = 0
-        self.last_call = ""
+        self._changes: str = "allowed"  # to the arguments; or "noted", or "refused"
+        self._hides_expected = False
+        self._ruled_out: set[str] = set()  # the hints of mistakes that the answer does not make
+        self._first_draws = np.empty(0), np.empty(0)  # a result of `draws`, and its single draws
+        # For the verdict.
+        self._note, self._mistake, self._finished = "", "", False
 
     def forbid(self, *functions: Function) -> None:
         """Refuse an answer that calls one of these: the library's own version of the method."""
         self._forbidden |= {inspect.unwrap(function).__code__ for function in functions}
 
-    def keep_arguments(self) -> None:
-        """Refuse an answer that changes an array or a list that it is given."""
-        self._keeps_arguments = True
+    def keep_arguments(self, *, required: bool = True) -> None:
+        """Refuse an answer that changes an array or a list that it is given.
+
+        If that is not `required`, such an answer passes with a note.
+        """
+        self._changes = "refused" if required else "noted"
+
+    def cases(self, examples: Iterable[Any], generate: Callable[[Case], Any]) -> Iterator[Any]:
+        """Yield the examples, and then three dozen results of ``generate(case)``.
+
+        ``case.size(least, most)``, ``case.number(low, high)`` and ``case.array(shape, low, high)``
+        make tiny, tied, integer, boundary and ordinary inputs in turn. A failure on one of the last
+        six does not show what was expected, so no table of constants can be made from the messages.
+        """
+        yield from examples
+        for i in range(self.scaled(30, least=len(KINDS))):
+            yield generate(Case(KINDS[i % len(KINDS)], self.rng()))
+        self._hides_expected = True
+        for _ in range(self.scaled(6, least=3)):
+            yield generate(Case("ordinary", self.rng()))
+        self._hides_expected = False
 
     def scaled(self, usual: int, least: int) -> int:
         """Return how many draws or runs to ask for: fewer from a slow answer, down to `least`."""
@@ -87,32 +113,94 @@ class Judge:
     def call(self, *args: Any) -> Any:
         """Return the answer's result for copies of these arguments."""
         self._on_call()
-        name = getattr(self._answer, "__name__", "answer")
-        self.last_call = f"{name}({', '.join(map(_brief, args))})"
+        self.last_call = Call(self._answer, args)
         self.calls += 1
-        watch = self._forbidden and self.calls <= 3  # watching slows a loop severalfold
-        copies = [a.copy() if isinstance(a, np.ndarray | list | dict) else a for a in args]
-        with forbidding(self._forbidden) if watch else nullcontext():
-            try:
+        copies = self.last_call.copies()
+        try:
+            if self.calls <= _WATCHED_CALLS:
+                result = call_watched(self._answer, copies, self._forbidden)
+            else:
                 result = self._answer(*copies)
-            except NotImplementedError:
-                raise Open from None
-            except (Exception, SystemExit) as error:
-                self.fail(describe_error(error, self._answer))
+        except NotImplementedError:
+            raise Open from None
+        except (Exception, SystemExit) as error:
+            if (
+                self._changes == "noted"
+                and "Cannot cast ufunc" in str(error)
+                and any(map(_holds_integers, args))
+            ):
+                # An answer that may work in place cannot do so on integers.
+                self.last_call.rewind()
+                return self.call(*(a.astype(float) if _holds_integers(a) else a for a in args))
+            self._hides_expected = False  # an exception gives no result away
+            self.fail(describe_error(error, self._answer, args))
         self.require(result is not None, "It returned None. Is a `return` missing?")
         for i, (given, copy) in enumerate(zip(args, copies, strict=True), 1):
-            if self._keeps_arguments and isinstance(given, np.ndarray | list):
-                self.require(_unchanged(given, copy), _CHANGED.format(i))
+            if self._changes != "allowed" and not _unchanged(given, copy):
+                self.require(self._changes == "noted", _CHANGED.format(i))
+                self._note = _CHANGED.format(i)
         return result
 
     def fail(self, message: str, evidence: Evidence | None = None) -> NoReturn:
         """End the check, saying what the latest call did wrong."""
+        if self._hides_expected:
+            message, evidence = f"{_HIDDEN}\n{self._mistake}".strip(), None
         raise Wrong(f"Tried {self.last_call}.\n{message}", evidence)
 
     def require(self, condition: Any, message: str) -> None:
         """Fail unless something holds that a correct answer always satisfies."""
-        if not condition:
+        # After the check, a student may call the functions that it handed to the answer.
+        if not condition and not self._finished:
             self.fail(message)
+
+    def diagnose(self, mistakes: Mapping[str, Any] | None, fits: Callable[[Any], Any]) -> str:
+        """Return the hint of the first mistake whose value `fits` the answer's result, or ""."""
+        hints = (h for h, v in (mistakes or {}).items() if h not in self._ruled_out and fits(v))
+        self._mistake = next(hints, "")
+        return self._mistake
+
+    def compare(
+        self,
+        what: str,
+        seen: ArrayLike,
+        expected: ArrayLike,
+        mistakes: Mapping[str, Any] | None = None,
+        *,
+        rtol: float = 1e-6,
+        atol: float = 1e-12,
+        advice: str = "",
+    ) -> None:
+        """Require part of a result to equal `expected`. `what` opens the message: "Its ESS is".
+
+        A hint is shown only if its mistake gives this result, and gave the earlier ones too.
+        If none does, the `advice` is shown.
+        """
+        seen, expected = np.asarray(seen, dtype=float), np.asarray(expected, dtype=float)
+
+        def matches(value: ArrayLike) -> bool:
+            try:
+                return np.allclose(value, seen, rtol, atol)
+            except ValueError:  # the mistake gives another shape
+                return False
+
+        close = np.isclose(seen, expected, rtol, atol)
+        if close.all():
+            self._ruled_out |= {hint for hint, v in (mistakes or {}).items() if not matches(v)}
+            return
+        i = np.unravel_index(close.argmin(), close.shape)
+        where = f" at index {list(map(int, i))}" if i else ""
+        got, wanted = told_apart(seen[i], expected[i], 8)
+        gap = abs(seen - expected).max()
+
+        def fits(value: ArrayLike) -> bool:
+            # A loose tolerance must not pass for a match, nor a tight one hide a trifling variant.
+            with suppress(ValueError):
+                near = 0.1 * gap if matches(value) else min(0.006 * gap, 0.05 * abs(seen).max())
+                return abs(seen - value).max() <= near
+            return False
+
+        hint = self.diagnose(mistakes, fits)
+        self.fail(f"{what} {got}{where}, where {wanted} was expected.\n{hint or advice}".strip())
 
     def test(self, p: float, message: str) -> None:
         """Fail if a p-value is beyond chance. This spends one test of the error budget."""
@@ -122,13 +210,13 @@ class Judge:
         """Return a result as an array of floats; fail unless it is finite and has this shape."""
         try:
             values = np.asarray(result)
-            self.require(values.dtype.kind not in "cSU", f"It returned {_brief(result)}: not real.")
+            self.require(values.dtype.kind not in "cSU", f"It returned {brief(result)}: not real.")
             values = values.astype(float)
         except (TypeError, ValueError):
-            self.fail(f"It returned {_brief(result)}, where {_shape_words(shape)} was expected.")
+            self.fail(f"It returned {brief(result)}, where {shape_words(shape)} was expected.")
         self.require(
             values.shape == shape,
-            f"It returned {_shape_words(values.shape)}, where {_shape_words(shape)} was expected.",
+            f"It returned {shape_words(values.shape)}, where {shape_words(shape)} was expected.",
         )
         bad = np.sum(~np.isfinite(values))
         self.require(
@@ -170,16 +258,8 @@ class Judge:
         mistakes: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         """Require ``answer(*args)`` to equal a number or an array."""
-        expected = np.asarray(expected, dtype=float)
-        seen = self.numbers(self.call(*args), expected.shape)
-        close = np.isclose(seen, expected, rtol, atol)
-        if close.all():
-            return
-        i = np.unravel_index(close.argmin(), close.shape)
-        where = f" at index {list(map(int, i))}" if i else ""
-        message = f"It returned {seen[i]:.8g}{where}, where {expected[i]:.8g} was expected."
-        hints = [h for h, v in (mistakes or {}).items() if np.allclose(seen, v, rtol, atol)]
-        self.fail("\n".join([message, *hints[:1]]))
+        seen = self.numbers(self.call(*args), np.shape(expected))
+        self.compare("It returned", seen, expected, mistakes, rtol=rtol, atol=atol)
 
     def gradient(
         self,
@@ -215,14 +295,16 @@ class Judge:
             return self.numbers(pick(result, size) if pick else result, (size, *shape))
 
         # A sampler that makes a fixed number of proposals comes up short only now and then.
-        for size in [7] + [1] * self.scaled(150, least=30):
-            some(size, self.rng(uniforms_only=uniforms_only))
+        sizes = [7] + [1] * self.scaled(150, least=30)
+        firsts = [some(size, self.rng(uniforms_only=uniforms_only))[0] for size in sizes]
         self._require_reproducible(lambda rng: some(50, rng), uniforms_only)
         size = self.scaled(n, least=2000) // _CALLS
         calls = [some(size, self.rng(uniforms_only=uniforms_only)) for _ in range(_CALLS)]
         self.require(not np.array_equal(calls[0], calls[1]), _SAME_EVERY_TIME)
-        self.last_call += f" {_CALLS} times"
-        return np.concatenate(calls)
+        self.last_call.times = _CALLS
+        draws = np.concatenate(calls)
+        self._first_draws = draws, np.array(firsts)
+        return draws
 
     def fit(
         self, x: Array, dist: Any, *, mistakes: Mapping[str, Any] | None = None, what: str = ""
@@ -234,12 +316,9 @@ class Judge:
         dist = as_distribution(dist, univariate=True)
         evidence, lead = Evidence(x, dist), f"{what}: " if what else ""
 
-        def hint() -> str:
-            for text, other in (mistakes or {}).items():
-                u = statistics.ranks(x, as_distribution(other), self.rng())
-                if min(finding.p for finding in statistics.fit(x, u)) > 1e-5:
-                    return text
-            return ""
+        def fits(other: Any) -> bool:
+            u = statistics.ranks(x, as_distribution(other), self.rng())
+            return min(finding.p for finding in statistics.fit(x, u)) > 1e-5
 
         low, high = dist.support
         outside = (x < low - 1e-7 * (1 + abs(low))) | (x > high + 1e-7 * (1 + abs(high)))
@@ -247,13 +326,21 @@ class Judge:
             outside |= dist.logpdf(x) == -np.inf
         if outside.any():
             message = f"{lead}{100 * outside.mean():.3g}% of the draws are impossible, "
-            message += f"such as {x[outside][0]:.6g}."
+            message += f"such as {x[outside][0]:.9g}."
             message += f" The distribution lives on [{low:g}, {high:g}]." * (not dist.discrete)
-            self.fail(f"{message}\n{hint()}".strip(), evidence)
+            self.fail(f"{message}\n{self.diagnose(mistakes, fits)}".strip(), evidence)
 
         u = statistics.ranks(x, dist, self.rng())
         repeats = statistics.repeats(x, dist)
-        self._weigh(list(statistics.fit(x, u)), lead, hint, evidence)
+        findings = list(statistics.fit(x, u))
+        draws, firsts = self._first_draws
+        if x is draws and min(finding.p for finding in findings) >= 2 * LEVEL:
+            first = statistics.whole_cdf(firsts, statistics.ranks(firsts, dist, self.rng()))
+            first = replace(first, message=f"{_FIRST_DRAWS} {first.message}")
+            findings[0] = statistics.either(findings[0], first)
+            if first.p < LEVEL:
+                mistakes, evidence = None, Evidence(firsts, dist)
+        self._weigh(findings, lead, lambda: self.diagnose(mistakes, fits), evidence)
         self.require(
             repeats < 0.02,  # even float32 draws repeat less than this
             f"{lead}{repeats:.0%} of the draws repeat another. Each needs fresh random numbers.",
@@ -300,10 +387,7 @@ class Judge:
         self.require(np.ptp(estimates) > 0, _SAME_EVERY_TIME)
 
         def hint() -> str:
-            fits = (
-                h for h, v in (mistakes or {}).items() if statistics.bias(estimates, v).p > 1e-5
-            )
-            return next(fits, "")
+            return self.diagnose(mistakes, lambda value: statistics.bias(estimates, value).p > 1e-5)
 
         evidence = Evidence(estimates, exact)
         self._weigh([statistics.bias(estimates, exact)], "", hint, evidence)
@@ -373,35 +457,24 @@ _SAME_EVERY_TIME = (
     "Different generators gave the same result. Does it depend on the draws at all? Take them "
     "from the `rng` that is passed in, and do not make or seed another."
 )
+_FIRST_DRAWS = "The later draws of a call look right, but the first does not. Over many calls:"
+_HIDDEN = (
+    "Its result is not right for this input, though it was right for the earlier ones. For its "
+    "last few inputs, a check does not show what it expected."
+)
 _CHANGED = (
     "It changed argument {}, which belongs to its caller. `x -= step` and `x[i] = ...` change an "
     "array in place: write `x = x - step`, or work on `x.copy()`."
 )
 
 
+def _holds_integers(argument: Any) -> bool:
+    return isinstance(argument, np.ndarray) and argument.dtype.kind == "i"
+
+
 def _unchanged(given: Any, copy: Any) -> bool:
     if isinstance(given, list):
         return len(given) == len(copy) and all(map(operator.is_, given, copy))
-    return given.shape == copy.shape and given.tobytes() == copy.tobytes()
-
-
-def _brief(thing: Any) -> str:
-    if isinstance(thing, np.random.Generator):
-        return "rng"
-    if isinstance(thing, Real) and not isinstance(thing, int):
-        return f"{thing:.6g}"
-    if isinstance(thing, np.ndarray):
-        if thing.size > 9 or thing.ndim == 0:
-            return f"<array of shape {thing.shape}>"
-        thing = thing.tolist()
-    if isinstance(thing, list):
-        return f"[{', '.join(map(_brief, thing[:9]))}{', …' * (len(thing) > 9)}]"
-    if hasattr(thing, "dist") and hasattr(thing, "kwds"):
-        given = [*map(_brief, thing.args), *(f"{k}={_brief(v)}" for k, v in thing.kwds.items())]
-        return f"stats.{thing.dist.name}({', '.join(given)})"
-    text = getattr(thing, "__name__", None) or repr(thing)
-    return text if len(text) <= 60 and " at 0x" not in text else f"<{type(thing).__name__}>"
-
-
-def _shape_words(shape: tuple[int, ...]) -> str:
-    return f"an array of shape {shape}" if shape else "a single number"
+    if isinstance(given, np.ndarray):
+        return given.shape == copy.shape and given.tobytes() == copy.tobytes()
+    return True

@@ -14,7 +14,7 @@ from ...safeguards.distributions import Distribution
 from ...safeguards.progress import PATIENCE
 from .catalogue import course_exercises
 from .judge import Evidence
-from .verdict import Specification, reach_verdict
+from .verdict import Specification, Verdict, reach_verdict
 
 WORDS = {
     "passed": "passed",
@@ -23,7 +23,7 @@ WORDS = {
     "slow": "too slow to judge",
 }
 
-_latest: dict[str, tuple[str, Any]] = {}  # each exercise's last verdict, and the answer that got it
+_latest: dict[str, tuple[Verdict, Any]] = {}  # each exercise's last verdict, and its answer
 
 
 def check(name: str, answer: Any, specification: Specification | None = None) -> None:
@@ -64,7 +64,10 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
         verdict = reach_verdict(specification or _look_up(name), answer, on_call=progress.tick)
     finally:
         progress.clear()
-    _latest[name] = verdict.status, answer
+    _latest[name] = verdict, answer
+    again = ""
+    if verdict.call and verdict.call.name.isidentifier():
+        again = f'\nTo make this call yourself: {verdict.call.name}(*lk.failed_arguments("{name}"))'
     if verdict.status == "passed":
         print(f"{name}: passed. {verdict.message}".strip())
     elif verdict.status == "open":
@@ -73,11 +76,39 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
             _raise_briefly(AssertionError(message))
         print(message)
     elif verdict.status == "slow":
-        _raise_briefly(TimeoutError(f"{name}: too slow to judge.\n{verdict.message}"))
+        _raise_briefly(TimeoutError(f"{name}: too slow to judge.\n{verdict.message}{again}"))
     else:
         if verdict.evidence and _in_notebook():
             draw_evidence(verdict.evidence)
-        _raise_briefly(AssertionError(f"{name}: not right yet.\n{verdict.message}"))
+        _raise_briefly(AssertionError(f"{name}: not right yet.\n{verdict.message}{again}"))
+
+
+def failed_arguments(name: str) -> tuple[Any, ...]:
+    """Return the arguments of the call on which the latest check of an exercise failed.
+
+    Call your function with them to see its result, its prints, or a full traceback. Each time you
+    ask, the arrays are fresh copies, and `rng` gives the same numbers as it did in the check.
+
+    Parameters
+    ----------
+    name
+        The exercise.
+
+    Examples
+    --------
+    >>> try:
+    ...     check("double", lambda x: x + 2, lambda judge: judge.value(6, 3))
+    ... except AssertionError:
+    ...     print(failed_arguments("double"))
+    (3,)
+    """
+    call = _latest[name][0].call if name in _latest else None
+    if call is None:
+        raise ValueError(
+            f"The latest check of {name!r} has no failed call. Run its lk.check first."
+        )
+    call.rewind()
+    return tuple(call.copies())
 
 
 def summary(parts: Mapping[str, str]) -> None:
@@ -99,9 +130,9 @@ def summary(parts: Mapping[str, str]) -> None:
     """
     names, states = sys._getframe(1).f_globals, []
     for name in parts:
-        status, answer = _latest.get(name, ("", None))
+        verdict, answer = _latest.get(name, (None, None))
         stale = names.get(getattr(answer, "__name__", ""), answer) is not answer
-        state = WORDS.get(status, "not checked: run its cells")
+        state = WORDS[verdict.status] if verdict else "not checked: run its cells"
         states.append("changed since its check: run that again" if stale else state)
     for title, state in zip(parts.values(), states, strict=True):
         print(f"{title:{max(map(len, parts.values()))}}  {state}")

@@ -13,6 +13,7 @@ from scipy import special
 
 from ...safeguards.arguments import Array
 from ...safeguards.distributions import Distribution
+from .messages import told_apart
 
 
 @dataclass(frozen=True)
@@ -54,20 +55,39 @@ def count_test(count: int, n: int, share: float) -> float:
     return min(1.0, 2 * float(min(special.bdtr(count, n, share), above)))
 
 
+def count_fits(count: int, n: int, share: float) -> bool:
+    """Tell whether a binomial count is one that this share could well give."""
+    return count_test(count, n, share) > 1e-5
+
+
+def whole_cdf(x: Array, u: Array) -> Finding:
+    """Test the largest gap between the empirical CDF and the expected one."""
+    n, ordered = len(u), np.sort(u)
+    above, below = np.arange(1, n + 1) / n - ordered, ordered - np.arange(n) / n
+    i = int(np.maximum(above, below).argmax())
+    point = np.sort(x)[i]
+    if above[i] > below[i]:
+        words, seen, share = "at most", np.mean(x <= point), u[x <= point].max()
+    else:
+        words, seen, share = "below", np.mean(x < point), u[x >= point].min()
+    seen, share = told_apart(seen, share, 1, "%")
+    # The Dvoretzky-Kiefer-Wolfowitz bound: never below the exact Kolmogorov-Smirnov p-value.
+    p = min(1.0, 2 * math.exp(-2 * n * max(above[i], below[i]) ** 2))
+    return Finding(
+        "fit", p, f"{seen} of the draws are {words} {point:.4g}; about {share} should be."
+    )
+
+
+def either(first: Finding, second: Finding) -> Finding:
+    """Make one test of two, by Bonferroni's bound."""
+    worse = min(first, second, key=lambda finding: finding.p)
+    return Finding(first.kind, min(1.0, 2 * worse.p), worse.message)
+
+
 def fit(x: Array, u: Array) -> Iterator[Finding]:
     """Test the whole CDF, the middle half, and the tails."""
-    n, ordered = len(u), np.sort(u)
-    gaps = np.maximum(np.arange(1, n + 1) / n - ordered, ordered - np.arange(n) / n)
-    i = int(gaps.argmax())
-    point = np.sort(x)[i]
-    below = x <= point
-    # The Dvoretzky-Kiefer-Wolfowitz bound: never below the exact Kolmogorov-Smirnov p-value.
-    yield Finding(
-        "fit",
-        min(1.0, 2 * math.exp(-2 * n * gaps[i] ** 2)),
-        f"{below.mean():.1%} of the draws are at most {point:.4g}; "
-        f"about {u[below].max():.1%} should be.",
-    )
+    n = len(u)
+    yield whole_cdf(x, u)
     regions = [
         ("the middle half", abs(u - 0.5) < 0.25, 0.5),
         ("the outer tenth", abs(u - 0.5) > 0.45, 0.1),
@@ -118,10 +138,11 @@ def bias(estimates: Array, exact: float) -> Finding:
     """Test the mean of repeated estimates against the exact value, by Student's t."""
     runs, mean = len(estimates), estimates.mean()
     stderr = estimates.std(ddof=1) / math.sqrt(runs)
+    seen, wanted = told_apart(mean, exact)
     return Finding(
         "bias",
         2 * float(special.stdtr(runs - 1, -abs(mean - exact) / stderr)),
-        f"{runs} estimates average {mean:.6g} ± {stderr:.2g}, but the exact value is {exact:.6g}. "
+        f"{runs} estimates average {seen} ± {stderr:.2g}, but the exact value is {wanted}. "
         "That gap is too large for chance.",
     )
 
@@ -146,7 +167,8 @@ def small_sample(estimates: Array, exact: float, most: float) -> Iterator[Findin
     """
     runs, errors = len(estimates), estimates - exact
     z = math.sqrt(runs) * errors.mean() / (1.3 * max(errors.std(), most))
-    message = f"{runs:,} estimates average {estimates.mean():.4g}; the exact value is {exact:.4g}."
+    seen, wanted = told_apart(estimates.mean(), exact, 4)
+    message = f"{runs:,} estimates average {seen}; the exact value is {wanted}."
     yield Finding("small", 2 * float(special.ndtr(-abs(z))), message)
     excess = errors**2 - most**2
     z = math.sqrt(runs) * excess.mean() / max(excess.std(), most**2)

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 from .clock import OutOfTime, Profile, processor_limit
 from .judge import Evidence, Judge, Open
 from .statistics import Finding
-from .supervision import Wrong, silence
+from .supervision import Call, Wrong, silence
 
 Specification: TypeAlias = Callable[[Judge], None]
 
@@ -22,12 +22,18 @@ _ROUNDS = ((1, 1 / 10), (5, 1 / 15), (25, 1.0))
 
 @dataclass(frozen=True)
 class Verdict:
-    """What became of an answer, why, and the statistical tests made on the way."""
+    """What became of an answer, why, and the statistical tests made on the way.
+
+    `mistake` is the hint in the message, if a known mistake gives the same result as the answer.
+    `call` is the call that was wrong, or too slow.
+    """
 
     status: Literal["passed", "wrong", "open", "slow"]
     message: str
     findings: list[Finding]
     evidence: Evidence | None = None
+    mistake: str = ""
+    call: Call | None = None
 
 
 def reach_verdict(
@@ -52,7 +58,9 @@ def reach_verdict(
             if not judge.scales:
                 break
     message = f"It was stopped after {seconds:g} seconds of work, and may well be right."
-    return Verdict("slow", f"{message} {_advice(judge, profile)}", judge.findings)
+    return Verdict(
+        "slow", f"{message} {_advice(judge, profile)}", judge.findings, call=judge.last_call
+    )
 
 
 def _judged(
@@ -65,9 +73,18 @@ def _judged(
     except Open:
         return Verdict("open", "Replace the line that raises NotImplementedError.", judge.findings)
     except Wrong as wrong:
-        return Verdict("wrong", str(wrong), judge.findings, wrong.evidence)
-    fewer = f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
-    return Verdict("passed", fewer * (judge.thinning > 1), judge.findings)
+        mistake = judge._mistake if judge._mistake in str(wrong) else ""
+        return Verdict(
+            "wrong", str(wrong), judge.findings, wrong.evidence, mistake, judge.last_call
+        )
+    finally:
+        judge._finished = True
+    notes = [judge._note]
+    if judge.thinning > 1:
+        notes += [
+            f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
+        ]
+    return Verdict("passed", " ".join(notes).strip(), judge.findings)
 
 
 def _advice(judge: Judge, profile: Profile) -> str:

@@ -14,6 +14,8 @@ from ...core.importance import (
     self_normalized_mean,
 )
 from ...safeguards.arguments import Array, Function
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 
 _LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_sample_size
@@ -21,11 +23,18 @@ _LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_
 
 def log_posterior(judge: Judge) -> None:
     """``answer(theta, x, y, s)``: ln f at each row of theta, up to a constant."""
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        theta, x = case.array((case.size(2, 6), 2), -4, 4), case.array(case.size(1, 30), -3, 3)
+        return theta, x, case.rng.integers(0, 2, len(x)), case.number(0.5, 10)
+
     near = np.array([[0, 0], [-1, -2], [0.5, 1.5], [2, -0.3], [-3, 0.7]])
     far = np.array([[0, 0], [900, -2000], [-1500, 40]], dtype=float)
-    for theta, flights, s in ((near, 23, 5.0), (near[:2], 8, 1.5), (far, 12, 10.0)):
-        x, y = rng.normal(size=flights), np.arange(flights) % 3 // 2
+    examples = [
+        (theta, judge.rng().normal(size=flights), np.arange(flights) % 3 // 2, s)
+        for theta, flights, s in ((near, 23, 5.0), (near[:2], 8, 1.5), (far, 12, 10.0))
+    ]
+    for theta, x, y, s in judge.cases(examples, generate):
         result = judge.call(theta, x, y, s)
         judge.require(
             theta is not far or np.shape(result) != (3,) or np.isfinite(result).all(),
@@ -35,40 +44,40 @@ def log_posterior(judge: Judge) -> None:
         z = theta[:, :1] + theta[:, 1:] * x
         data = special.log_expit((2 * y - 1) * z).sum(axis=1)
         prior = -(theta**2).sum(axis=1) / (2 * s**2)
-        if _alike(seen, data + prior):
-            continue
         slips = {
             "The prior is missing.": data,
             "s is the prior's standard deviation, not its variance.": data + s * prior,
             "The prior's exponent has lost its 2.": data + 2 * prior,
-            "The prior is counted once for every flight.": data + flights * prior,
+            "The prior is counted once for every flight.": data + len(x) * prior,
             "The sign is reversed.": -data - prior,
         }
-        hint = next((hint for hint, values in slips.items() if _alike(seen, values)), "")
-        judge.fail(
-            f"Measured from the first row, it gives {(seen - seen[0]).round(4)}, and ln f gives "
-            f"{(data + prior - data[0]).round(4)}. {hint}".strip()
-        )
+        rows = [f"row {i} of theta" for i in range(len(theta))]
+        compare_log_density(judge, rows, seen, data + prior, slips)
 
 
 def laplace(judge: Judge) -> None:
     """``answer(log_f)``: the mode, and minus the inverse Hessian there, in 2,000 evaluations."""
     judge.forbid(gradient_descent)
-    for centre, rows, level in (
+
+    def generate(case: Case) -> Any:
+        # The axes are correlated, so that every entry of the covariance can be found to 2%.
+        shear = case.choice([-1, 1]) * case.number(0.3, 0.7)
+        rows = np.array([[1, shear], [0, 0.8]]) * case.array(2, 0.6, 1.1)
+        return case.array(2, -2, 2), rows, case.number(-40, 0)
+
+    examples = (
         ([1.3, -0.8], [[1.0, 0.4], [-0.2, 0.7]], 0),
         ([-1.7, 2.1], [[0.5, -0.6], [0.3, 1.1]], -40),
-    ):
+    )
+    for centre, rows, level in judge.cases(examples, generate):
         mode, A = np.array(centre), np.array(rows)
         log_f = _on_rows(judge, _skewed(mode, A, level))
         m, cov = judge.several(judge.call(log_f), mode=(2,), covariance=(2, 2))
         judge.require(
             log_f.points <= 2000, f"It evaluated log_f at {log_f.points:,} points, not 2,000."
         )
-        judge.require(
-            abs(m - mode).max() <= 0.01,
-            f"It puts the mode at {m.round(3)}, but ln f is highest at {mode}. Remember that "
-            "optimize.minimize looks for a lowest point.",
-        )
+        advice = "Remember that optimize.minimize looks for a lowest point."
+        judge.compare("Its mode has", m, mode, rtol=0, atol=0.01, advice=advice)
         H = -A.T @ A
         expected = -np.linalg.inv(H)
         slips = {
@@ -78,12 +87,7 @@ def laplace(judge: Judge) -> None:
             "The mixed derivative is missing.": np.diag(-1 / H.diagonal()),
             "Check the 4 in the denominator.": expected / 4,
         }
-        hint = next((hint for hint, v in slips.items() if np.allclose(cov, v, rtol=0.02)), "")
-        judge.require(
-            np.allclose(cov, expected, rtol=0.02),
-            f"Its covariance is {cov.round(3).tolist()}, where {expected.round(3).tolist()} was "
-            f"expected. {hint}".strip(),
-        )
+        judge.compare("Its covariance has", cov, expected, slips, rtol=0.02)
 
 
 def weighted_draws(judge: Judge) -> None:
@@ -108,7 +112,7 @@ def weighted_draws(judge: Judge) -> None:
         judge.require(
             log_f.points == n, f"It evaluated log_f at {log_f.points:,} points, for {n:,} draws."
         )
-        judge.require(math.isclose(w.sum(), 1, rel_tol=1e-6), f"The weights sum to {w.sum():.6g}.")
+        judge.compare("The weights sum to", w.sum(), 1)
         top, bottom = shape(theta), g.logpdf(theta)
         if not np.allclose(w, special.softmax(top - bottom), rtol=1e-5):
             slips = {
@@ -116,8 +120,8 @@ def weighted_draws(judge: Judge) -> None:
                 "They take g from ln f. It is ln g that must be taken.": top - g.pdf(theta),
                 "They follow g/f, which is upside down.": bottom - top,
             }
-            hints = [hint for hint, v in slips.items() if np.allclose(w, special.softmax(v))]
-            judge.fail(" ".join(["The weights are not in proportion to f/g at the draws.", *hints]))
+            hint = judge.diagnose(slips, lambda logs: np.allclose(w, special.softmax(logs)))
+            judge.fail(f"The weights are not in proportion to f/g at the draws. {hint}".strip())
         return theta
 
     run(normal, 7, judge.rng())
@@ -136,11 +140,17 @@ def weighted_draws(judge: Judge) -> None:
 def summarise(judge: Judge) -> None:
     """``answer(values, w_bar)``: the self-normalised estimate, its standard error, and the ESS."""
     judge.forbid(*_LIBRARY)
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        n = case.size(2, 100)
+        return case.array(n, -5, 9), case.array(n, 0, 3) + (np.arange(n) < 2)
+
+    rng, examples = judge.rng(), []
     for n in (200, 500):
         values = rng.normal(3, 2, n)
-        w = special.softmax(values / 2 + rng.normal(size=n)) * (np.arange(n) > 4)
-        w /= w.sum()
+        examples.append((values, np.exp(values / 2 + rng.normal(size=n)) * (np.arange(n) > 4)))
+    for values, weights in judge.cases(examples, generate):
+        w, n = weights / weights.sum(), len(values)
         estimate, stderr, ess = judge.several(judge.call(values, w), estimate=(), stderr=(), ess=())
         mean, size = w @ values, 1 / (w @ w)
         variance, spread = w**2 @ (values - mean) ** 2, w @ (values - mean) ** 2
@@ -148,7 +158,7 @@ def summarise(judge: Judge) -> None:
             "The weights already add up to 1: nothing is left to divide by.": mean / n,
             "That is the mean without the weights.": values.mean(),
         }
-        _compare(judge, "estimate", estimate, mean, 1e-6, means)
+        judge.compare("Its estimate is", estimate, mean, means)
         errors = {
             "That is its square.": variance,
             "That is the standard deviation of h, not of the estimate.": spread**0.5,
@@ -156,9 +166,9 @@ def summarise(judge: Judge) -> None:
             "The ESS is only a guide, since it ignores h.": (spread / size) ** 0.5,
         }
         # A factor of √(n / (n − 1)) is as right as none.
-        _compare(judge, "standard error", stderr, variance**0.5, 1 / n, errors)
+        judge.compare("Its standard error is", stderr, variance**0.5, errors, rtol=1 / n, atol=1e-7)
         sizes = {"That is ESS / N.": size / n, "That is its reciprocal.": 1 / size}
-        _compare(judge, "ESS", ess, size, 1e-6, sizes)
+        judge.compare("Its ESS is", ess, size, sizes)
 
 
 def _on_rows(judge: Judge, log_f: Function) -> Any:
@@ -175,10 +185,6 @@ def _on_rows(judge: Judge, log_f: Function) -> Any:
     return judge.black_box(checked, "log_f", width=2)
 
 
-def _alike(seen: Array, expected: Array) -> bool:
-    return np.allclose(seen - seen[0], expected - expected[0], rtol=1e-6)
-
-
 def _skewed(mode: Array, A: Array, level: float) -> Function:
     """Return a lopsided log density with this mode, at which its Hessian is −AᵀA."""
 
@@ -188,16 +194,6 @@ def _skewed(mode: Array, A: Array, level: float) -> Function:
         return level + np.sum(t - 4 * np.logaddexp(math.log(3), t) - t**2 / 8, axis=-1)
 
     return log_f
-
-
-def _compare(
-    judge: Judge, name: str, seen: Array, expected: float, rtol: float, slips: dict[str, Any]
-) -> None:
-    hint = next((hint for hint, v in slips.items() if math.isclose(seen, v, rel_tol=rtol)), "")
-    judge.require(
-        math.isclose(seen, expected, rel_tol=rtol),
-        f"Its {name} is {seen:.6g}, where {expected:.6g} was expected. {hint}".strip(),
-    )
 
 
 EXERCISES = {

@@ -8,17 +8,27 @@ from scipy import special, stats
 
 from ...safeguards.arguments import Array
 from ..judging import statistics
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 from ..metropolis import LIBRARY
 
 
 def log_posterior(judge: Judge) -> None:
     """``answer(state, counts)``: ln f at (a, b, k), up to a constant; -inf for an impossible k."""
+
+    def generate(case: Case) -> Any:
+        counts = case.rng.poisson(case.number(0.3, 5), case.size(2, 40))
+        return counts, np.array([case.size(1, len(counts) - 1) for _ in range(3)])
+
     rng = judge.rng()
-    for n, rate in ((9, 3), (40, 2), (300, 50)):
-        counts = 1 + rng.poisson(rate, n)
-        k = np.array([n // 2, 1, 3, n - 1, n - 2, 4])
-        a, b = math.log(rate) + rng.uniform(-1, 1, (2, len(k)))
+    examples = [
+        (1 + rng.poisson(rate, n), np.array([n // 2, 1, 3, n - 1, n - 2, 4]))
+        for n, rate in ((9, 3), (40, 2), (300, 50))
+    ]
+    for counts, k in judge.cases(examples, generate):
+        n = len(counts)
+        a, b = math.log(1 + counts.mean()) + rng.uniform(-1, 1, (2, len(k)))
         states = np.column_stack([a, b, k])
         results = [judge.call(state, counts) for state in states]
         seen = np.array([judge.numbers(result, ()) for result in results])
@@ -30,14 +40,8 @@ def log_posterior(judge: Judge) -> None:
                 _log_posterior(a, b, k + 1, counts)
             ),
         }
-        if np.ptp(errors := seen - expected) > 1e-5:
-            hint = next((words for words, v in slips.items() if np.ptp(seen - v) < 1e-5), "")
-            i = abs(errors - errors[0]).argmax()
-            judge.fail(
-                f"From the state {states[0].round(3).tolist()} to {states[i].round(3).tolist()} it "
-                f"changes by {seen[i] - seen[0]:.6g}, and ln f changes by "
-                f"{expected[i] - expected[0]:.6g}. {hint}"
-            )
+        places = [f"the state {state.round(3).tolist()}" for state in states]
+        compare_log_density(judge, places, seen, expected, slips)
         for outside in (0, -2, n, n + 5):
             value = judge.call(np.array([0.5, 0.1, outside]), counts)
             judge.require(
@@ -81,6 +85,20 @@ def chain(judge: Judge) -> None:
         judge.test(
             statistics.count_test(int(np.sum(jumps[:, 0] * jumps[:, 1] > 0)), n, 0.5),
             "The jumps of a and b are not independent. Each needs a normal draw of its own.",
+        )
+
+    # The coal mines have 111 possible values of k. From an end, one proposal in three is outside.
+    def inside(state: Array) -> float:
+        return 0.0 if 1 <= state[2] <= 111 else -np.inf
+
+    for end in (1, 111):
+        runs = 150
+        stayed = sum(path(inside, [0, 0, end], 1.0, 1, 1)[1, 0] == 0 for _ in range(runs))
+        judge.test(
+            statistics.count_test(stayed, runs, 1 / 3),
+            f"The target is flat for k from 1 to 111, and zero beyond. In {runs} such calls from "
+            f"k = {end}, {stayed} proposals were rejected, and about {runs // 3} should be. A "
+            "proposal outside must be rejected as a whole, and not moved inside or drawn again.",
         )
 
     # With a target that depends on k alone, the law of each step is a short sum.
@@ -127,39 +145,49 @@ def chain(judge: Judge) -> None:
 def summary(judge: Judge) -> None:
     """``answer(values, warmup)``: the mean after the warm-up, and its error from the chains."""
     judge.forbid(*LIBRARY)
-    rng = judge.rng()
-    for count, n, warmup in ((4, 200, 50), (9, 30, 7), (2, 6, 0)):
-        values = 10 + rng.standard_normal((count, n)).cumsum(axis=1)
+
+    def generate(case: Case) -> Any:
+        n = case.size(1, 50)
+        return case.array((case.size(2, 9), n), 0, 20), case.size(0, n - 1)
+
+    examples = [
+        (10 + judge.rng().standard_normal((count, n)).cumsum(axis=1), warmup)
+        for count, n, warmup in ((4, 200, 50), (9, 30, 7), (2, 6, 0))
+    ]
+    for values, warmup in judge.cases(examples, generate):
+        count = len(values)
         kept = values[:, warmup:]
         means = kept.mean(axis=1)
         mean, stderr = judge.several(judge.call(values, warmup), mean=(), stderr=())
-        judge.require(
-            np.isclose(mean, kept.mean()),
-            f"Its mean is {mean:.6g}, where {kept.mean():.6g} was expected. Drop exactly `warmup` "
-            "values from the front of each row.",
-        )
+        advice = "Drop exactly `warmup` values from the front of each row."
+        judge.compare("Its mean is", mean, kept.mean(), rtol=1e-5, advice=advice)
         expected = means.std(ddof=1) / math.sqrt(count)
         slips = {
             "That takes the states to be independent.": kept.std(ddof=1) / math.sqrt(kept.size),
             "A sample variance divides by one less than the count.": means.std() / math.sqrt(count),
             "That is the spread of one chain's mean, not of their average.": means.std(ddof=1),
+            "The warm-up is still in the chains' means.": stats.sem(values.mean(axis=1)),
             "That averages across the chains at each step. A chain is a row.": (
                 stats.sem(kept.mean(axis=0))
             ),
         }
-        hint = next((words for words, v in slips.items() if np.isclose(stderr, v, rtol=0.01)), "")
-        judge.require(
-            np.isclose(stderr, expected),
-            f"Its standard error is {stderr:.6g}, where {expected:.6g} was expected. {hint}",
-        )
+        judge.compare("Its standard error is", stderr, expected, slips, rtol=1e-5, atol=1e-8)
 
 
 def exact(judge: Judge) -> None:
     """``answer(counts)``: the posterior probabilities of k = 1, ..., n − 1."""
     judge.forbid(*LIBRARY)
-    rng = judge.rng()
-    for n, rate in ((6, 2), (30, 3), (200, 40)):
-        counts = rng.poisson(np.where(np.arange(n) < n // 3, 1.1 * rate, rate)) + 1
+
+    def generate(case: Case) -> Array:
+        return case.rng.poisson(case.number(0.3, 9), case.size(2, 60))
+
+    # In the last example the likeliest k is over exp(1000) times as probable as the least likely.
+    examples = [
+        judge.rng().poisson(np.where(np.arange(n) < n // 3, fall * rate, rate)) + 1
+        for n, rate, fall in ((6, 2, 1.1), (30, 3, 1.1), (200, 40, 1.1), (120, 20, 5))
+    ]
+    for counts in judge.cases(examples, generate):
+        n = len(counts)
         k, early = np.arange(1, n), np.cumsum(counts)[:-1]
         totals, years = np.array([early, counts.sum() - early]), np.array([k, n - k])
         logs = np.sum(special.gammaln(totals + 1) - (totals + 1) * np.log(years + 1), axis=0)

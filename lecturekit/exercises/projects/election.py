@@ -1,6 +1,5 @@
 """The checked parts of project 11: forecasting a vote, and testing the forecast."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,29 @@ from scipy.special import expit
 from ...core.gradient_descent import descend, newton_steps
 from ...core.logistic_regression import cross_entropy
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.supervision import Wrong
+
+# A Hessian without the penalty gets through the weak penalties, and diverges at this one.
+_STRONG = "Weaker penalties pass. Does the Hessian have λ on its diagonal, for each slope?"
+_CLOSE: dict[str, Any] = {"rtol": 0, "atol": 1e-6}
 
 
 def design(judge: Judge) -> None:
     """``answer(rows, training)``: ones, then the rows standardised by the training rows."""
+
+    def generate(case: Case) -> Any:
+        d = case.size(1, 4)
+        training = case.array((case.size(2, 20), d), 0, 90, varied=True)
+        return case.array((case.size(1, 8), d), 0, 90), training
+
     rng = judge.rng()
-    for m, n, d in ((6, 9, 3), (4, 4, 4), (1, 30, 2), (5, 8, 1)):
-        rows, training = (rng.integers(1, 90, (size, d)) * 3.0 ** np.arange(d) for size in (m, n))
+    examples = [
+        [rng.integers(1, 90, (size, d)) * 3.0 ** np.arange(d) for size in (m, n)]
+        for m, n, d in ((6, 9, 3), (4, 4, 4), (1, 30, 2), (5, 8, 1))
+    ]
+    for rows, training in judge.cases(examples, generate):
         moved, spread = rows - training.mean(axis=0), training.std(axis=0)
         mistakes = {
             "Divide by n in the standard deviation, as np.std does.": moved
@@ -26,7 +39,10 @@ def design(judge: Judge) -> None:
             "That divides by the variance.": moved / spread**2,
             "Each column needs its own mean and spread.": (rows - training.mean()) / training.std(),
         }
-        if m > 1:
+        if rows.dtype.kind == "i":
+            lost = "The fractions are lost: an array of integers cannot hold them."
+            mistakes[lost] = np.trunc(moved / spread)
+        if len(rows) > 1:
             own = (rows - rows.mean(axis=0)) / rows.std(axis=0)
             mistakes["The rows are standardised by their own mean and spread."] = own
         mistakes = {hint: _with_ones(table) for hint, table in mistakes.items()}
@@ -37,46 +53,61 @@ def design(judge: Judge) -> None:
 def fit(judge: Judge) -> None:
     """``answer(X, y, l2)``: the minimiser of the summed loss plus the penalty, to 1e-5."""
     judge.forbid(descend, newton_steps, optimize.minimize, optimize.root, optimize.fsolve)
+
+    def generate(case: Case) -> Any:
+        theta = case.array(case.size(2, 4), -1, 1)
+        X, y = _voters(case.rng, case.size(10, 100), theta)
+        if case.kind == "integer":
+            X, y = X.round().astype(int), y.astype(int)
+        y[:2] = 0, 1
+        if case.kind == "tied":  # each voter has a mirror image, so the intercept never moves
+            X, y = np.vstack([X, _with_ones(-X[:, 1:])]), np.append(y, 1 - y)
+        return X, y, case.number(0.1, 5)
+
     rng = judge.rng()
-    for n, truth, l2 in (
-        (150, [-1, 1.5, -0.5], 0.0),
-        (60, [1.5, 2, 0, -1, 0.5], 3.0),
-        (200, [0.5, 3], 0.0),
-        (40, [300, 900, -600], 0.01),  # separated, so that Newton's method needs a dozen steps
-    ):
-        X, y = _voters(rng, n, truth)
-        slopes = np.sign(np.arange(len(truth)))
+    examples = [
+        (*_voters(rng, n, truth), l2)
+        for n, truth, l2 in (
+            (150, [-1, 1.5, -0.5], 0.0),
+            (60, [1.5, 2, 0, -1, 0.5], 3.0),
+            (200, [0.5, 3], 0.0),
+            (118, [-0.5, 2, 1], 30.0),  # the largest λ of part 6
+            (40, [300, 900, -600], 0.01),  # separated, so that Newton's method needs many steps
+            (40, [0, 900], 1e-5),
+        )
+    ]
+    for X, y, l2 in judge.cases(examples, generate):
+        n, slopes = len(y), np.sign(np.arange(X.shape[1]))
         path = _newton(X, y, l2 * slopes)
-        seen = judge.numbers(judge.call(X, y, l2), path[-1].shape)
+        advice = "Is the gradient zero there? If not, check the Hessian, and take more steps."
+        try:
+            seen = judge.numbers(judge.call(X, y, l2), path[-1].shape)
+        except Wrong as wrong:
+            raise Wrong(f"{wrong}\n{_STRONG}" if l2 == 30 else str(wrong)) from None
         if abs(seen - path[-1]).max() <= 1e-5:
             continue
-        mistakes = {f"That is where step {k} ends. Go on.": path[k] for k in range(1, 12)}
-        if l2 > 0 and max(truth) < 100:
+        mistakes = {f"That is where step {k} ends. Go on.": at for k, at in enumerate(path[1:], 1)}
+        if l2 > 1 and n > 50:  # these fits have an optimum
             mistakes |= {
                 "The penalty is missing.": _newton(X, y, 0 * slopes)[-1],
                 "The intercept is being penalised too.": _newton(X, y, l2 + 0 * slopes)[-1],
                 "The penalty is counted twice: it has λ/2.": _newton(X, y, 2 * l2 * slopes)[-1],
                 "The penalty goes with the sum, not the mean.": _newton(X, y, n * l2 * slopes)[-1],
             }
-        otherwise = "Is the gradient zero there? If not, check the Hessian, and take more steps."
-        judge.fail(
-            f"It returned {seen.round(6)}, where {path[-1].round(6)} was expected.\n"
-            + (_hint(seen, mistakes) or otherwise)
-        )
-
-    # A Hessian without the penalty gets this far, and diverges at the largest λ of part 6.
-    X, y = _voters(rng, 118, [-0.5, 2, 1])
-    exact = _newton(X, y, np.array([0, 30, 30]))[-1]
-    try:
-        judge.value(exact, X, y, 30.0, rtol=0, atol=1e-5)
-    except Wrong as wrong:
-        hint = "Weaker penalties pass. Does the Hessian have λ on its diagonal, for each slope?"
-        raise Wrong(f"{wrong.args[0]}\n{hint}") from None
+        advice = _STRONG if l2 == 30 else advice
+        judge.compare("It returned", seen, path[-1], mistakes, rtol=0, atol=1e-5, advice=advice)
 
 
 def assess(judge: Judge) -> None:
     """``answer(fit, z, y)``: the mean loss, the accuracy and the calibration slope of scores."""
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        n = case.size(1, 60)
+        z = case.array(n, 0.5, 4) * case.rng.choice([-1, 1], n)
+        y = (case.rng.random(n) < expit(z)).astype(z.dtype)
+        return np.append(z, [-1, -1, 1, 1]), np.append(y, [0, 1, 0, 1])  # never separated
+
+    rng, examples = judge.rng(), []
     for n, boldness, extremes, labels in (
         (80, 2.0, [], []),
         (50, 0.6, [], []),
@@ -84,7 +115,8 @@ def assess(judge: Judge) -> None:
         (400, 1.3, [60, -60], [0, 1]),
     ):
         X, y = _voters(rng, n, [-0.8, 1.5])
-        z, y = np.append(0.4 + boldness * X[:, 1], extremes), np.append(y, labels)
+        examples.append((np.append(0.4 + boldness * X[:, 1], extremes), np.append(y, labels)))
+    for z, y in judge.cases(examples, generate):
         given = _Fit(judge)
         result = judge.call(given, z, y)
         loss, accuracy, slope = judge.several(result, loss=(), accuracy=(), slope=())
@@ -103,15 +135,20 @@ def assess(judge: Judge) -> None:
             "Do not standardise the scores.": line[1] * z.std(),
         }
         clipped = "A score of 60 with label 0 costs 60. Work from z, and do not clip p."
-        _compare(judge, "The loss", loss, losses.mean(), wrong_losses, clipped * (labels == [0, 1]))
-        _compare(judge, "The accuracy", accuracy, right.mean(), wrong_accuracies)
-        _compare(judge, "The slope", slope, line[1], wrong_slopes)
+        advice = clipped if losses.max() > 59 else ""
+        judge.compare("The loss is", loss, losses.mean(), wrong_losses, **_CLOSE, advice=advice)
+        judge.compare("The accuracy is", accuracy, right.mean(), wrong_accuracies, **_CLOSE)
+        judge.compare("The slope is", slope, line[1], wrong_slopes, **_CLOSE)
 
 
 def cross_validate(judge: Judge) -> None:
     """``answer(fit, X, y, l2, folds)``: the mean loss of rows scored by fits that left them out."""
+
+    def generate(case: Case) -> Any:
+        return case.size(8, 40), case.number(0.5, 5), case.size(2, 8)
+
     rng = judge.rng()
-    for n, l2, folds in ((40, 0.5, 4), (33, 4.0, 5), (14, 1.0, 14)):
+    for n, l2, folds in judge.cases(((40, 0.5, 4), (33, 4.0, 5), (14, 1.0, 14)), generate):
         given, fold, penalty = _Fit(judge), np.arange(n) % folds, l2 * np.array([0, 1, 1])
         while True:  # until every fit has both labels, without which its intercept has no optimum
             X, y = _voters(rng, n, [0.2, 1, -0.7])
@@ -138,7 +175,7 @@ def cross_validate(judge: Judge) -> None:
             "Only the last fold is scored.": by_fold[-1],
         }
         otherwise = "Is `l2` passed to `fit`, and the penalty left out of the held-out loss?"
-        _compare(judge, "The result", seen, held_out.mean(), mistakes, otherwise)
+        judge.compare("The result is", seen, held_out.mean(), mistakes, **_CLOSE, advice=otherwise)
 
 
 class _Fit:
@@ -160,12 +197,14 @@ class _Fit:
 
 
 def _newton(X: Array, y: Array, penalty: Array) -> Array:
-    """Return the path of 40 Newton steps from zero, with this penalty on each parameter."""
+    """Return the path of Newton's method from zero, with this penalty on each parameter."""
     path = [np.zeros(X.shape[1])]
     for _ in range(40):
         p = expit(X @ path[-1])
         hessian = (X.T * p * (1 - p)) @ X + np.diag(penalty)
         path.append(path[-1] - np.linalg.solve(hessian, X.T @ (p - y) + penalty * path[-1]))
+        if abs(path[-1] - path[-2]).max() < 1e-12:
+            break
     return np.array(path)
 
 
@@ -176,17 +215,6 @@ def _voters(rng: np.random.Generator, n: int, theta: Any) -> tuple[Array, Array]
 
 def _with_ones(table: Array) -> Array:
     return np.column_stack([np.ones(len(table)), table])
-
-
-def _hint(seen: Array, mistakes: Mapping[str, Any]) -> str:
-    return next((h for h, value in mistakes.items() if np.allclose(seen, value, 0, 1e-6)), "")
-
-
-def _compare(
-    judge: Judge, what: str, seen: Array, exact: Any, mistakes: Mapping[str, Any], hint: str = ""
-) -> None:
-    message = f"{what} is {seen:.6g}, where {exact:.6g} was expected."
-    judge.require(abs(seen - exact) < 1e-6, f"{message}\n{_hint(seen, mistakes) or hint}".strip())
 
 
 EXERCISES = {

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,21 @@ from scipy import special
 
 from ...core.graphical_models import gibbs_sweep
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
-from ..judging.statistics import count_test
+from ..judging.statistics import count_fits, count_test
 
 
 def log_posterior(judge: Judge) -> None:
     """``answer(x, y, beta, q)``: ln P(x | y), up to a term that does not depend on x."""
+
+    def generate(case: Case) -> Any:
+        return (case.size(2, 6), case.size(2, 6)), case.number(0, 2), case.number(0.01, 0.5)
+
     rng = judge.rng()
-    for shape, beta, q in (((4, 5), 0.4, 0.2), ((7, 3), 1.1, 0.35), ((50, 60), 0.7, 0.05)):
+    examples = ((4, 5), 0.4, 0.2), ((7, 3), 1.1, 0.35), ((50, 60), 0.7, 0.05)
+    for shape, beta, q in judge.cases(examples, generate):
         x, y = _spins(rng, (6, *shape)), _spins(rng, shape)
         results = [judge.call(picture, y, beta, q) for picture in x]
         judge.require(
@@ -25,8 +33,6 @@ def log_posterior(judge: Judge) -> None:
         )
         seen = np.array([judge.numbers(result, ()) for result in results])
         prior, copy = beta * _pairs(x).sum(axis=1), _pull(q) * (x * y).sum(axis=(1, 2))
-        if np.ptp(seen - prior - copy) < 1e-6:
-            continue
         wrapped = beta * (x * (np.roll(x, 1, 1) + np.roll(x, 1, 2))).sum(axis=(1, 2))
         mistakes = {
             "Every pair of neighbours is counted twice.": 2 * prior + copy,
@@ -35,12 +41,8 @@ def log_posterior(judge: Judge) -> None:
             "A pixel of the copy is wrong with probability q, not right.": prior - copy,
             "The picture does not wrap round at its edges.": wrapped + copy,
         }
-        hint = next((h for h, values in mistakes.items() if np.ptp(seen - values) < 1e-6), "")
-        i = abs(seen - seen[0] - (prior + copy - prior[0] - copy[0])).argmax()
-        judge.fail(
-            f"From one picture x to another, its result changes by {seen[i] - seen[0]:.6g}. It "
-            f"should change by {prior[i] + copy[i] - prior[0] - copy[0]:.6g}.\n{hint}".strip()
-        )
+        places = ["one picture x", *["another"] * 5]
+        compare_log_density(judge, places, seen, prior + copy, mistakes)
 
 
 def sweep(judge: Judge) -> None:
@@ -73,7 +75,12 @@ def sweep(judge: Judge) -> None:
 
 def shares(judge: Judge) -> None:
     """``answer(step, start, burn_in, keep, rng)``: how often each pixel is +1 after burn-in."""
-    for shape, burn_in, keep in (((5, 6), 4, 7), ((8, 3), 0, 3), ((4, 4), 9, 1), ((2, 3), 2, 300)):
+
+    def generate(case: Case) -> Any:
+        return (case.size(2, 6), case.size(2, 6)), case.size(0, 10), case.size(1, 12)
+
+    examples = ((5, 6), 4, 7), ((8, 3), 0, 3), ((4, 4), 9, 1), ((2, 3), 2, 300)
+    for shape, burn_in, keep in judge.cases(examples, generate):
         rng = judge.rng()
         chain = [_spins(rng, shape)]
 
@@ -101,20 +108,14 @@ def shares(judge: Judge) -> None:
             "The count is divided by all the steps.": expected * keep / (burn_in + keep),
             "That is the last picture alone.": up[-1],
         }
-        hint = next((h for h, values in mistakes.items() if np.allclose(seen, values)), "")
-        i = abs(seen - expected).argmax()
-        count = up[-keep:].sum(axis=0).flat[i]
-        judge.require(
-            np.allclose(seen, expected),
-            f"It returned {seen.flat[i]:.4g} for a pixel that was +1 in {count} "
-            f"of the last {keep} pictures.\n{hint}".strip(),
-        )
+        judge.compare("It returned", seen, expected, mistakes, rtol=1e-5, atol=1e-8)
 
 
 def restore(judge: Judge) -> None:
     """``answer(p)``: the likelier sign of each pixel, and the expected share that are wrong."""
     rng = judge.rng()
-    for p in (rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])):
+    examples = rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])
+    for p in judge.cases(examples, lambda c: c.array((c.size(2, 6), c.size(2, 6)), 0, 1)):
         picture, forecast = judge.several(judge.call(p), picture=p.shape, forecast=())
         judge.require(
             np.isin(picture, (-1, 1)).all(), "Every pixel must be +1 or −1, even at a tie."
@@ -128,11 +129,7 @@ def restore(judge: Judge) -> None:
             "That is the share that is expected to be right.": 1 - expected,
             "That is the error of one draw, not of your picture.": np.mean(2 * p * (1 - p)),
         }
-        hint = next((h for h, value in mistakes.items() if np.isclose(forecast, value)), "")
-        judge.require(
-            np.isclose(forecast, expected),
-            f"The forecast is {forecast:.6g}, where {expected:.6g} was expected.\n{hint}".strip(),
-        )
+        judge.compare("The forecast is", forecast, expected, mistakes, rtol=1e-5)
 
 
 def _without_coupling(judge: Judge) -> None:
@@ -159,8 +156,8 @@ def _without_coupling(judge: Judge) -> None:
     }
     ends = [_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(judge.scaled(5, least=1))]
     wrong, n = int(np.sum(ends != y)), len(ends) * y.size
-    fits = (h for h, share in mistakes.items() if count_test(wrong, n, share) > 1e-4)
-    hint = next(fits, "Is every pixel redrawn, edges included, with a random number of its own?")
+    hint = judge.diagnose(mistakes, partial(count_fits, wrong, n))
+    hint = hint or "Is every pixel redrawn, edges included, with a random number of its own?"
     judge.test(
         count_test(wrong, n, q),
         f"With β = 0, {wrong / n:.1%} of the new pixels differ from y, and {q:.0%} should.\n{hint}",
@@ -181,11 +178,17 @@ def _with_overwhelming_coupling(judge: Judge) -> None:
     x[:2, :2] = 1
     y = x.copy()
     y[0, 0] = -1
-    judge.require(
-        _swept(judge, x, y, 20.0, 1e-12, judge.rng())[0, 0] == 1,
-        "At a very strong coupling, a corner turned against both of its neighbours. Do the "
-        "neighbours count, and only those? In NumPy the index −1, like np.roll, wraps round.",
-    )
+    if _swept(judge, x, y, 20.0, 1e-12, judge.rng())[0, 0] != 1:
+        tried, x, y = judge.last_call, abs(x), abs(y)
+        y[0, 0] = -1
+        heeds_far_edges = _swept(judge, x, y, 20.0, 1e-12, judge.rng())[0, 0] == 1
+        wraps = "The far edges count as its neighbours. The index −1, like np.roll, wraps round."
+        hint = judge.diagnose({wraps: heeds_far_edges}, bool)
+        judge.last_call = tried
+        judge.fail(
+            "At a very strong coupling, the corner [0, 0] turned against both of its neighbours.\n"
+            + (hint or "Do all the neighbours count, those in row 0 and column 0 too?")
+        )
 
 
 def _swept(judge: Judge, x: Array, *rest: Any) -> Array:

@@ -9,14 +9,22 @@ from scipy import stats
 from ...core.rejection import rejection_step
 from ...safeguards.arguments import Array, Function
 from ...safeguards.supremum import highest_ratio
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 
 
 def log_posterior(judge: Judge) -> None:
     """``answer(theta, counts)``: ln f at each theta, up to a constant; -inf outside (0, 1)."""
-    theta = np.array([0.5, 0.02, 0.25, 0.7, 0.97])
-    for a, b, c, d in ((125, 18, 20, 34), (3, 1, 4, 2), (5000, 700, 900, 1400)):
-        counts = np.array([a, b, c, d])
+
+    def generate(case: Case) -> Any:
+        counts = np.array([case.size(0, 200) for _ in range(4)])
+        return case.array(case.size(2, 8), 1e-4, 1 - 1e-4), counts
+
+    tables = np.array([(125, 18, 20, 34), (3, 1, 4, 2), (5000, 700, 900, 1400)])
+    examples = [(np.array([0.5, 0.02, 0.25, 0.7, 0.97]), counts) for counts in tables]
+    for theta, counts in judge.cases(examples, generate):
+        a, b, c, d = counts
         result = judge.call(theta, counts)
         judge.require(
             a < 1000 or np.shape(result) != theta.shape or np.isfinite(result).all(),
@@ -24,38 +32,59 @@ def log_posterior(judge: Judge) -> None:
         )
         seen = judge.numbers(result, theta.shape)
         logs = np.log([2 + theta, 1 - theta, theta])
-        expected = [a, b + c, d] @ logs
-        if not np.allclose(seen - seen[0], expected - expected[0], rtol=1e-6):
-            short = any(np.ptp(seen - [a, one, d] @ logs) < 1e-6 for one in (b, c))
-            hint = "Two of the four classes have a factor 1 − θ." * short
-            judge.fail(
-                f"From θ = 0.5 to 0.7 it changes by {seen[3] - seen[0]:.6g}, and the natural log "
-                f"of the posterior changes by {expected[3] - expected[0]:.6g}. {hint}"
-            )
+        short = "Two of the four classes have a factor 1 − θ."
+        mistakes = {
+            f"{short} The third count is missing.": [a, b, d] @ logs,
+            f"{short} The second count is missing.": [a, c, d] @ logs,
+        }
+        places = [f"θ = {value:.4g}" for value in theta]
+        compare_log_density(judge, places, seen, [a, b + c, d] @ logs, mistakes)
     ends = np.array([-3, -0.1, 0, 0.5, 1, 1.2])
-    values = np.asarray(judge.call(ends, np.array([125, 18, 20, 34])), dtype=float)
-    judge.require(
-        values.shape == ends.shape and np.array_equal(values == -np.inf, ends != 0.5),
-        f"It returned {values}. Wherever θ is not strictly between 0 and 1 it must be -np.inf.",
-    )
+    for counts in np.array([(125, 18, 20, 34), (6, 0, 0, 0)]):
+        values = np.asarray(judge.call(ends, counts), dtype=float)
+        judge.require(
+            values.shape == ends.shape and np.array_equal(values == -np.inf, ends != 0.5),
+            f"It returned {values}. Wherever θ is not strictly between 0 and 1 it must be -np.inf.",
+        )
 
 
 def log_constant(judge: Judge) -> None:
     """``answer(log_f, g)``: the supremum of ln f/g on (0, 1), to 0.001, in 20,000 evaluations."""
     judge.forbid(highest_ratio)
-    x = np.linspace(0, 1, 200_001)[1:-1]
-    for shape, g in (
+
+    def generate(case: Case) -> Any:
+        widths, level = case.array(2, 0.01, 0.1), case.number(-1000, 1000)
+        if case.kind == "boundary":  # the highest peak is at an end
+            return _humps(
+                0.5, widths[0], case.choice([0, 1]), 0.02 + widths[1], level
+            ), stats.uniform()
+        first, second = case.array(2, 0.2, 0.8)
+        g = stats.norm(case.number(0.3, 0.7), case.number(0.4, 1))
+        return _humps(first, widths[0], second, widths[1], level), g
+
+    x = np.linspace(0, 1, 20_001)[1:-1]
+    examples = (
         (_humps(0.3, 0.05, 0.75, 0.02, level=-2), stats.uniform()),
         (_humps(0.45, 0.04, 0.8, 0.01, level=900), stats.norm(0.45, 0.1)),
         (_humps(0.6, 0.1, 0.1, 0.015, level=-1500), stats.t(3, 0.6, 0.2)),
-    ):
-        log_f, ratio = judge.black_box(shape, "log_f"), shape(x) - g.logpdf(x)
+        (_humps(0.5, 0.1, 0, 0.03, level=0), stats.uniform()),
+        (_humps(0.4, 0.1, 1, 0.03, level=0), stats.uniform()),
+    )
+    for shape, g in judge.cases(examples, generate):
+        log_f, heights = judge.black_box(shape, "log_f"), shape(x)
+        ratio = heights - g.logpdf(x)
+        seen = judge.numbers(judge.call(log_f, g), ())
+        peaks = ratio[1:-1][(ratio[1:-1] >= ratio[:-2]) & (ratio[1:-1] >= ratio[2:])]
         mistakes = {
-            "That is the top of f, not of f/g.": shape(x).max(),
-            "That is a peak of f/g, but there is a higher one.": ratio[abs(x - 0.45) < 0.2].max(),
-            "That takes g from ln f. It is ln g that must be taken.": (shape(x) - g.pdf(x)).max(),
+            "That is the top of f, not of f/g.": heights.max(),
+            "That takes g from ln f. It is ln g that must be taken.": (heights - g.pdf(x)).max(),
         }
-        judge.value(ratio.max(), log_f, g, rtol=0, atol=1e-3, mistakes=mistakes)
+        advice = ""
+        if np.isclose(seen, peaks, rtol=0, atol=1e-3).any():
+            advice = "That is a peak of f/g, but there is a higher one."
+        elif ratio.argmax() in (0, len(x) - 1):
+            advice = "Here f/g is highest at an end. Does the search go very close to 0 and to 1?"
+        judge.compare("It returned", seen, ratio.max(), mistakes, rtol=0, atol=1e-3, advice=advice)
         judge.require(
             log_f.points <= 20_000, f"It evaluated log_f at {log_f.points:,} points, not 20,000."
         )
@@ -70,8 +99,13 @@ def sample(judge: Judge) -> None:
     def draws_of(result: Any, n: int) -> Array:
         return judge.several(result, draws=(n,), proposed=())[0]
 
-    for level, g, spare in ((0, stats.norm(0.45, 0.3), 1.0), (-2000, stats.uniform(), 1.3)):
-        shape = _humps(0.3, 0.15, 0.7, 0.1, level)
+    # The last target has its mass at the ends, and half of its proposals fall outside.
+    for centres, level, g, spare, n in (
+        ((0.3, 0.7), 0, stats.norm(0.45, 0.3), 1.0, 3),
+        ((0.3, 0.7), -2000, stats.uniform(), 1.3, 3),
+        ((0.05, 1), 0, stats.norm(0.5, 0.7), 1.0, 1),
+    ):
+        shape = _humps(centres[0], 0.15, centres[1], 0.1, level)
         f = np.exp(shape(middles) - level)
         M = 1.0001 * spare * (f / g.pdf(middles)).max()
         arguments = judge.black_box(shape, "log_f"), g, level + math.log(M)
@@ -81,11 +115,11 @@ def sample(judge: Judge) -> None:
             "The draws follow min(f, g). Is M missing from the test?": f.clip(0, g.pdf(middles)),
         }
         mistakes = {hint: stats.rv_histogram((y, x), density=True) for hint, y in shapes.items()}
-        draws = judge.draws(*arguments, n=30_000, pick=draws_of)
+        draws = judge.draws(*arguments, n=10_000 * n, pick=draws_of)
         judge.fit(draws, stats.rv_histogram((f, x), density=True), mistakes=mistakes)
 
         # The rejections before the nth acceptance are negative binomial, and so is their sum.
-        n, runs, rate = 3, judge.scaled(300, least=100), f.mean() / M
+        runs, rate = judge.scaled(300, least=100) * (1 if n > 1 else 2), f.mean() / M
         results = [judge.call(*arguments, n, judge.rng()) for _ in range(runs)]
         counts = [judge.several(result, draws=(n,), proposed=())[1] for result in results]
         total = sum(counts)
@@ -100,6 +134,10 @@ def sample(judge: Judge) -> None:
             min(counts) >= n,
             f"One such call reports {min(counts):g} proposals for {n} draws. Count the last one "
             "that you keep, too: an index starts from 0.",
+        )
+        judge.require(
+            n > 1 or min(counts) == 1,
+            f"In {runs} such calls `proposed` was never 1, yet a first proposal is often kept.",
         )
 
 

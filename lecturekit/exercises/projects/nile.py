@@ -1,12 +1,15 @@
 """The checked parts of project 1: the chance that a reservoir on the Nile runs dry."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ...core.monte_carlo import estimate_mean, expectation
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.statistics import count_test
 
@@ -16,10 +19,16 @@ _BATCH = 10_000
 
 def runs_dry(judge: Judge) -> None:
     """``answer(flows, capacity, demand)``: for each row, whether the storage ever falls below 0."""
-    for n, years, capacity, demand in ((300, 6, 100, 90), (200, 50, 450, 105), (1, 1, 10, 500)):
-        # Round flows, so that some futures leave the reservoir exactly empty.
-        flows = 10 * judge.rng().integers(0, 21, (n, years))
-        seen = judge.numbers(judge.call(flows, capacity, demand), (n,))
+
+    def generate(case: Case) -> Any:
+        flows = case.array((case.size(1, 30), case.size(1, 12)), 0, 20)
+        return flows, case.size(2, 20), case.number(8, 12)
+
+    # Round flows, so that some futures leave the reservoir exactly empty.
+    sizes = (300, 6, 100, 90), (200, 50, 450, 105), (1, 1, 10, 500)
+    examples = [(10 * judge.rng().integers(0, 21, (n, years)), *rest) for n, years, *rest in sizes]
+    for flows, capacity, demand in judge.cases(examples, generate):
+        seen = judge.numbers(judge.call(flows, capacity, demand), (len(flows),))
         judge.require(np.isin(seen, (0, 1)).all(), "Each entry must be True or False.")
         levels = _levels(flows - demand, capacity, capacity)
         expected = levels.min(axis=1) < 0
@@ -38,7 +47,7 @@ def runs_dry(judge: Judge) -> None:
                 _levels(flows - demand, capacity, capacity - demand).min(axis=1) < 0
             ),
         }
-        hint = next((h for h, other in mistakes.items() if (seen == other).all()), "")
+        hint = judge.diagnose(mistakes, partial(np.array_equal, seen))
         i = int(np.argmax(seen != expected))
         if not hint and i > 0:
             tried = judge.last_call
@@ -57,11 +66,19 @@ def single_years(judge: Judge) -> None:
     _require_independent(judge, _places(judge, judge.draws(_RECORD, 4, n=n, shape=(4,))), "year")
     longer = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 2, judge.rng()), (2, 50))
     judge.require(np.isin(longer, _RECORD[:3] + 0.5).all(), _NOT_RECORDED)
+    # As in the Nile's record, a flow occurs more than once.
+    tied = judge.numbers(judge.call(np.array([700, 900, 700, 700]), 20, 50, judge.rng()), (50, 20))
+    count = int(np.sum(tied == 700))
+    judge.test(
+        count_test(count, tied.size, 0.75),
+        f"The flow 700 fills three years of this record of four, but it is {count / tied.size:.0%} "
+        "of the draws. Every year is equally likely, even if another has the same flow.",
+    )
 
 
 def blocks(judge: Judge) -> None:
     """``answer(record, years, block, n, rng)``: n rows, joined from circular blocks of years."""
-    for years, block in ((12, 3), (7, 4)):
+    for years, block in ((12, 3), (7, 4), (9, 7)):
         flows = judge.draws(
             _RECORD, years, block, n=judge.scaled(10_000, least=1000), shape=(years,)
         )
@@ -106,7 +123,8 @@ def risk(judge: Judge) -> None:
         batches.append(source.random(size) < 0.3)
         return batches[-1].copy()
 
-    for n in (20, 2 * _BATCH, 2 * _BATCH + 345):
+    sizes = 20, 2 * _BATCH, 2 * _BATCH + 345, _BATCH + 1
+    for n in judge.cases(sizes, lambda case: case.size(2, 2 * _BATCH + 1)):
         batches.clear()
         rng = judge.rng()
         seed = rng.bit_generator.seed_seq
@@ -114,23 +132,17 @@ def risk(judge: Judge) -> None:
         used = sum(map(len, batches))
         judge.require(used == n, f"It simulated {used:,} futures, and n is {n:,}.")
         dry = np.concatenate(batches)
-        alike = np.isclose(share, np.mean([batch.mean() for batch in batches if len(batch)]))
-        judge.require(
-            np.isclose(share, dry.mean(), rtol=1e-6),
-            f"{dry.sum():,} of the {n:,} futures ran dry, and it returned {share:.6g}."
-            + " A short batch must count for less than a full one." * bool(alike),
-        )
+        alike = np.mean([batch.mean() for batch in batches if len(batch)])
+        unweighted = {"A short batch must count for less than a full one.": alike}
+        what = f"{dry.sum():,} of the {n:,} futures ran dry, and it returned"
+        judge.compare(what, share, dry.mean(), unweighted)
         expected = stats.sem(dry)
         mistakes = {
             "That is s, the spread of one outcome.": dry.std(ddof=1),
             "That is the variance of the estimate.": expected**2,
             "Nearly: part 1 has N − 1 under the root.": stats.sem(dry, ddof=0),
         }
-        hint = next((h for h, other in mistakes.items() if np.isclose(stderr, other)), "")
-        judge.require(
-            np.isclose(stderr, expected, rtol=1e-6),
-            f"Its standard error is {stderr:.6g}, and should be {expected:.6g}. {hint}".strip(),
-        )
+        judge.compare("Its standard error is", stderr, expected, mistakes, atol=1e-8)
 
 
 def _levels(gains: Array, start: float, most: float) -> Array:

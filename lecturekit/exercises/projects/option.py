@@ -1,6 +1,7 @@
 """The checked parts of project 12: the price of an Asian option, with less variance."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,25 @@ from scipy import special, stats
 
 from ...core.variance_reduction import antithetic_step, control_step, sobol_points
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
 from ..judging.judge import Judge
-from ..variance_reduction import recorded, require_close
+from ..variance_reduction import recorded
 
 
 def payoffs(judge: Judge) -> None:
     """``answer(W, t, spot, strike, r, sigma)``: the discounted arithmetic and geometric payoffs."""
+
+    def generate(case: Case) -> Any:
+        t, spot = np.cumsum(case.array(case.size(1, 12), 0.1, 2)), case.number(20, 200)
+        return t, spot, spot - case.number(-5, 15), case.number(0, 0.1), case.number(0.05, 0.5)
+
     rng = judge.rng()
-    for t, spot, strike, r, sigma in (
+    examples = (
         (np.arange(1, 13) / 12, 100.0, 100.0, 0.05, 0.2),
         (np.array([0.5, 1, 3]), 40.0, 35.0, 0.1, 0.6),
         (np.arange(1, 251) / 125, 5000.0, 5200.0, 0.02, 0.3),
-    ):
+    )
+    for t, spot, strike, r, sigma in judge.cases(examples, generate):
         W = np.cumsum(rng.normal(0, np.sqrt(np.diff(t, prepend=0)), (40, len(t))), axis=1)
         result = judge.call(W, t, spot, strike, r, sigma)
         seen = np.array(judge.several(result, arithmetic=(40,), geometric=(40,)))
@@ -41,16 +49,15 @@ def payoffs(judge: Judge) -> None:
             ),
         }
         kind, i = np.unravel_index(close.argmin(), close.shape)
-        hint = next((hint for hint, values in wrong.items() if np.allclose(seen, values)), "")
-        judge.fail(
-            f"The {('arithmetic', 'geometric')[kind]} payoff of path {i} is {seen[kind, i]:.7g}, "
-            f"where {expected[kind, i]:.7g} was expected.\n{hint}".strip()
-        )
+        hint = judge.diagnose(wrong, partial(np.allclose, seen))
+        what = f"The {('arithmetic', 'geometric')[kind]} payoff of path {i} is"
+        judge.compare(what, seen[kind, i], expected[kind, i], advice=hint)
 
 
 def matrices(judge: Judge) -> None:
     """``answer(t)``: two square roots of min(t_i, t_j), by steps and by principal components."""
-    for t in (np.arange(1, 13) / 12, np.array([0.5, 0.7, 2, 4.5]), np.array([1.0, 9.0])):
+    examples = np.arange(1, 13) / 12, np.array([0.5, 0.7, 2, 4.5]), np.array([1.0, 9.0])
+    for t in judge.cases(examples, lambda case: np.cumsum(case.array(case.size(1, 15), 0.1, 3))):
         shape, covariance = (len(t), len(t)), np.minimum.outer(t, t)
         steps, components = judge.several(judge.call(t), steps=shape, components=shape)
         for name, A in (("steps", steps), ("components", components)):
@@ -114,8 +121,9 @@ def price(judge: Judge) -> None:
         beta = 0 if known is None else np.cov(y, c)[0, 1] / c.var(ddof=1)
         luck, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
         expected = y.mean() - beta * luck
+        unused = "A mean of 0 is not None." if known == 0 else "Is `known` used?"
         mistakes = {
-            "Nothing has been corrected. Is `known` used? A mean of 0 is not None.": y.mean(),
+            f"Nothing has been corrected. {unused}": y.mean(),
             "The correction has the wrong sign.": y.mean() + beta * luck,
             "That has β = 1. Fit the coefficient.": y.mean() - luck,
             "Fit the coefficient to the pairs' means, not to their halves.": (
@@ -124,13 +132,15 @@ def price(judge: Judge) -> None:
         }
         # A slope that mixes the divisors n and n − 1 is as good, and moves the correction by 1/n.
         rtol = 1e-7 + 0.005 * abs(beta * luck / expected)
-        require_close(judge, "estimate", estimate, expected, rtol, mistakes)
+        judge.compare(
+            "Its estimate is", estimate, expected, {} if known is None else mistakes, rtol=rtol
+        )
         mistakes = {
             "How many pairs' means are there?": left / math.sqrt(n),
             "That is the error without the control.": y.std(ddof=1) / math.sqrt(len(y)),
             "The halves of a pair are not independent draws.": halves[0].std() / math.sqrt(n),
         }
-        require_close(judge, "standard error", stderr, left / math.sqrt(len(y)), 0.04, mistakes)
+        judge.compare("Its standard error is", stderr, left / len(y) ** 0.5, mistakes, rtol=0.04)
     _require_the_generator(judge, f, 3, None, False, 10)
 
 
@@ -167,13 +177,13 @@ def sobol_price(judge: Judge) -> None:
         y = _two_payoffs(z)[0]
         means, root = y.mean(axis=1), math.sqrt(repeats)
         mistakes = {"That is the mean of f's second output.": _two_payoffs(z)[1].mean()}
-        require_close(judge, "estimate", estimate, y.mean(), 1e-6, mistakes)
+        judge.compare("Its estimate is", estimate, y.mean(), mistakes)
         mistakes = {
             "Sobol points are not independent draws.": y.std(ddof=1) / math.sqrt(y.size),
             "That is the error of one repeat, not of their mean.": means.std(ddof=1),
             "Use the sample standard deviation, with ddof=1.": means.std() / root,
         }
-        require_close(judge, "standard error", stderr, means.std(ddof=1) / root, 1e-6, mistakes)
+        judge.compare("Its standard error is", stderr, means.std(ddof=1) / root, mistakes)
     _require_the_generator(judge, f, 3, 3, 2)
 
 

@@ -11,7 +11,9 @@ from ...core.box_muller import box_muller_step, polar_step
 from ...core.inverse_transform import discrete_step, inverse_step
 from ...safeguards.arguments import Array
 from ...safeguards.covariance import lower_factor
+from ..judging.cases import Case
 from ..judging.judge import Judge
+from ..judging.messages import told_apart
 from ..judging.statistics import count_test
 from ..judging.supervision import Uniforms
 
@@ -54,38 +56,60 @@ def factor(judge: Judge) -> None:
     limit = "The limit for the number under the root is 1e-12 times that variable's own variance."
     _require_factor(judge, singular @ singular.T + np.diag([0, 0, 2.0**-40, 0]), singular, limit)
     _require_factor(judge, singular @ singular.T / 2**50, singular / 2**25, limit)
+    # The limit is 1.8e-11 here, and the first remainder is 0.91 of that. The second is 1.14 of it.
+    for root, is_kept in ((17 / 2**22, False), (19 / 2**22, True)):
+        L = singular + np.diag([0, 0, root, 0])
+        _require_factor(judge, L @ L.T, L if is_kept else singular, limit)
+
+    def generate(case: Case) -> Array:
+        D = case.size(1, 6)
+        L = np.tril(case.rng.integers(-3, 4, (D, D)), -1) + np.diag(case.rng.integers(1, 5, D))
+        if case.kind in ("tied", "boundary"):  # a combination of earlier variables, or a constant
+            L[:, case.size(0, D - 1)] = 0
+        # Every variable has units of its own.
+        return L if case.kind == "integer" else L * 2.0 ** case.rng.integers(-20, 21, (D, 1))
+
+    for L in judge.cases([], generate):
+        _require_factor(judge, L @ L.T, L, limit if L.dtype == float else "")
 
 
 def groups(judge: Judge) -> None:
     """``answer(X, labels)``: each group's share, mean and covariance, in the labels' order."""
-    rng = judge.rng()
+
+    def generate(case: Case) -> Any:
+        sizes = [case.size(2, 8) for _ in range(case.size(1, 4))]
+        labels = case.rng.permutation(np.repeat([5, 30, 2, 11][: len(sizes)], sizes))
+        return case.array((len(labels), case.size(2, 4)), 0, 50), labels
+
+    rng, examples = judge.rng(), []
     for names, sizes, D in ((["pine", "ash", "oak"], [5, 9, 6], 2), ([7, 2], [4, 11], 3)):
         labels = rng.permutation(np.repeat(names, sizes))
         labels = np.roll(labels, -np.argmax(labels == max(names)))  # the last group is met first
-        X, K = rng.normal(10, 3, (len(labels), D)), len(names)
-        rows = [X[labels == name] for name in sorted(set(labels))]
-        counts = np.array([len(x) for x in rows])
-        covs = np.array([np.cov(x.T) for x in rows])
+        examples.append((rng.normal(10, 3, (len(labels), D)), labels))
+    for X, labels in judge.cases(examples, generate):
+        kinds, firsts, counts = np.unique(labels, return_index=True, return_counts=True)
+        rows, K, D = [X[labels == name] for name in kinds], len(kinds), X.shape[1]
+        means, covs = (
+            np.array([x.mean(axis=0) for x in rows]),
+            np.array([np.cov(x.T) for x in rows]),
+        )
         seen = judge.several(judge.call(X, labels), weights=(K,), means=(K, D), covs=(K, D, D))
-        for name, found, expected, slip, hint in zip(
-            ("weights", "means", "covariances"),
-            seen,
-            (counts / len(X), np.array([x.mean(axis=0) for x in rows]), covs),
-            (counts, X.mean(axis=0), covs * (1 - 1 / counts)[:, None, None]),
-            (
-                "These are counts. The weights must sum to 1.",
-                "Each group has a mean of its own.",
-                "The divisor must be one less than the size of the group.",
-            ),
-            strict=True,
+        slips = [
+            {"These are counts. The weights must sum to 1.": counts},
+            {"Each group has a mean of its own.": X.mean(axis=0)},
+            {
+                "The divisor must be one less than the size of the group.": (
+                    covs * (1 - 1 / counts)[:, None, None]
+                )
+            },
+        ]
+        parts = "weights", "means", "covariances"
+        for part, found, expected, mistakes in zip(
+            parts, seen, (counts / len(X), means, covs), slips, strict=True
         ):
-            if np.allclose(np.sort(found, axis=0), np.sort(expected, axis=0)):
-                slip, hint = found, "The groups must come in the sorted order of their labels."
-            judge.require(
-                np.allclose(found, expected),
-                f"The {name} begin {found.ravel()[:3].round(4)}, where "
-                f"{expected.ravel()[:3].round(4)} was expected. {hint * np.allclose(found, slip)}",
-            )
+            unsorted = expected[firsts.argsort()]
+            mistakes["The groups must come in the sorted order of their labels."] = unsorted
+            judge.compare(f"Its {part} have", found, expected, mistakes, rtol=1e-5, atol=1e-8)
 
 
 def mixture(judge: Judge) -> None:
@@ -161,9 +185,8 @@ def _require_factor(judge: Judge, Sigma: Array, L: Array, hint: str = "") -> Non
         hint = f"Variable {j} is a combination of earlier ones: its column must be zero. {hint}"
     elif not hint:
         hint = "The entries before it are right. Which of them does its formula need?"
-    judge.require(
-        close.all(), f"L[{i}, {j}] is {seen[i, j]:.9g}, where {L[i, j]:.9g} was expected.\n{hint}"
-    )
+    got, wanted = told_apart(seen[i, j], L[i, j], 9)
+    judge.require(close.all(), f"L[{i}, {j}] is {got}, where {wanted} was expected.\n{hint}")
 
 
 def _nearest(x: Array, means: Array) -> Array:
@@ -203,7 +226,7 @@ def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str)
         "They were multiplied by the covariance, not by its factor.": [L @ L.T],
         "They were made with the factor of another group.": list(factors),
     }
-    hint = next((h for h, matrices in slips.items() if any(map(explains, matrices))), "")
+    hint = judge.diagnose(slips, lambda matrices: any(map(explains, matrices)))
     judge.test(
         p,
         f"{what} do not have the mean and the covariance L Lᵀ that were asked for.\n"

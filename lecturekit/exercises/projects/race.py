@@ -9,17 +9,23 @@ from scipy import stats
 
 from ...core.gradient_descent import descend
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
 from ..judging.judge import Judge
 
 
 def design(judge: Judge) -> None:
     """``answer(columns)``: a column of 1s, then each column at mean 0 and mean square 1."""
+
+    def generate(case: Case) -> Array:
+        return case.array((case.size(2, 20), case.size(1, 4)), -9, 30, varied=True)
+
     rng = judge.rng()
-    for columns in (
+    examples = (
         rng.normal([5, -2, 300], [1, 0.1, 40], (6, 3)),
         rng.exponential(3, (40, 1)),
         np.array([[0, 7], [1, 3], [1, 4], [0, 12], [1, 1]]),
-    ):
+    )
+    for columns in judge.cases(examples, generate):
         ones, centred = np.ones(len(columns)), columns - columns.mean(axis=0)
         z = centred / columns.std(axis=0)
         slips = {
@@ -27,8 +33,9 @@ def design(judge: Judge) -> None:
             "That divides by the variance.": centred / columns.var(axis=0),
             "The means have not been subtracted.": columns / columns.std(axis=0),
             "Each column needs its own mean and standard deviation.": stats.zscore(columns, None),
-            "The fractions are lost: an array of integers cannot hold them.": np.trunc(z),
         }
+        if columns.dtype.kind == "i":
+            slips["The fractions are lost: an array of integers cannot hold them."] = np.trunc(z)
         mistakes = {hint: np.column_stack([ones, slip]) for hint, slip in slips.items()}
         mistakes["The 1s belong in the first column."] = np.column_stack([z, ones])
         judge.value(np.column_stack([ones, z]), columns, atol=1e-9, mistakes=mistakes)
@@ -36,9 +43,15 @@ def design(judge: Judge) -> None:
 
 def best_step(judge: Judge) -> None:
     """``answer(X)``: the step size with the least worst factor, and that factor."""
-    rng = judge.rng()
-    for n, d in ((30, 3), (8, 2), (200, 6)):
-        X = rng.normal(size=(n, d)) @ (np.eye(d) + 0.5)
+
+    def generate(case: Case) -> Array:
+        d = case.size(2, 5)  # the last rows keep the columns independent
+        return np.vstack([case.array((case.size(1, 30), d), -4, 4), np.diag(np.arange(1, d + 1))])
+
+    sizes = (30, 3), (8, 2), (200, 6)
+    examples = [judge.rng().normal(size=(n, d)) @ (np.eye(d) + 0.5) for n, d in sizes]
+    for X in judge.cases(examples, generate):
+        n = len(X)
         H = 2 * X.T @ X / n
         low, *_, high = np.linalg.eigvalsh(H)
         eta, factor = map(float, judge.several(judge.call(X), eta=(), factor=()))
@@ -53,22 +66,20 @@ def best_step(judge: Judge) -> None:
             "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
             "Are the two results in the right order?": worst,
         }
-        hint = next((h for h, slip in slips.items() if math.isclose(eta, slip, rel_tol=1e-6)), "")
-        judge.require(
-            math.isclose(eta, right, rel_tol=1e-3),
-            f"Its step size is {eta:.6g}, where {right:.6g} was expected. {hint}".strip(),
-        )
-        hint = "That is the factor for J, not for the error." * math.isclose(factor, worst**2)
-        judge.require(
-            math.isclose(factor, worst, rel_tol=1e-3),
-            f"Its factor is {factor:.6g}, where {worst:.6g} was expected. {hint}",
-        )
+        judge.compare("Its step size is", eta, right, slips, rtol=1e-3)
+        squared = {"That is the factor for J, not for the error.": worst**2}
+        judge.compare("Its factor is", factor, worst, squared, rtol=1e-3, atol=1e-9)
 
 
 def descent(judge: Judge) -> None:
     """``answer(gradient, start, X, y, step, B, epochs, rng)``: θ at the end of each epoch."""
     judge.forbid(descend)
-    for n, B, epochs in ((12, 4, 3), (23, 5, 4), (7, 7, 5), (6, 1, 2)):
+
+    def generate(case: Case) -> Any:
+        n = case.size(1, 20)
+        return n, case.size(1, n + 2), case.size(1, 4)
+
+    for n, B, epochs in judge.cases(((12, 4, 3), (23, 5, 4), (7, 7, 5), (6, 1, 2)), generate):
         _follow(judge, n, B, epochs, shuffle=True)
 
     # With four rows in batches of two, an epoch opens with any of six pairs, whatever came before.
@@ -159,9 +170,9 @@ def _follow(
             "The step size never changes.": replay(0 * t),
             "The rows are one array, which `-=` has changed in place.": right[-1:],
         }
-        hint = next((h for h, slip in slips.items() if np.allclose(ends[1:], slip[-epochs:])), "")
-        k = np.isclose(ends, right).all(axis=1).argmin()
-        judge.fail(f"Row {k} is {ends[k]}, and its own batches lead to {right[k]}. {hint}")
+        hint = judge.diagnose(slips, lambda slip: np.allclose(ends[1:], slip[-epochs:]))
+        what = "On the batches that it chose, it returned"
+        judge.compare(what, ends, right, rtol=1e-5, atol=1e-8, advice=hint)
     return batches
 
 
@@ -200,6 +211,17 @@ def sampling_error(judge: Judge) -> None:
     judge.small_sample(exact, X, y, n=3, sd=sd * math.sqrt(n / 3))
     one = judge.call(X, y, 1, judge.rng())
     judge.require(one > 0, f"With n = 1 it returned {one}. Is one of the n fits left out?")
+    # With one parameter, and three equal rows of four, a fit can take only five values.
+    X, y, copies = np.array([[1.0], [1], [1], [2]]), np.array([0.0, 0, 0, 8]), np.arange(5)
+    fits = 16 * copies / (4 + 3 * copies)  # by the number of copies of the last row
+    possible = np.mean(X**2) * (fits - fits[1]) ** 2
+    seen = [judge.numbers(judge.call(X, y, 1, judge.rng()), ()) for _ in range(60)]
+    judge.require(
+        all(np.isclose(value, possible, atol=1e-6).any() for value in seen),
+        "It returned an excess that no single resample has. Are there exactly n fits, each to as "
+        "many rows as X has, and is each measured on the original rows?",
+    )
+    judge.require(np.ptp(seen) > 1e-6, "Every resample gave the same fit. Can every row be drawn?")
 
 
 EXERCISES = {

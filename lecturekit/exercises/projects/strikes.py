@@ -1,5 +1,6 @@
 """The checked parts of project 3: testing a fitted model on data simulated from it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import stats
 
 from ...core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from ...safeguards.arguments import Array, Function
+from ..judging.cases import Case
 from ..judging.judge import Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
@@ -15,15 +17,21 @@ _EVALUATIONS = 200  # of the CDF, for each quantile
 
 def distance(judge: Judge) -> None:
     """``answer(x, cdf)``: the largest gap between the empirical CDF of x and a continuous CDF."""
+
+    def generate(case: Case) -> Any:
+        cdf = partial(stats.expon.cdf, scale=case.number(1, 15))
+        return case.array(case.size(1, 40), 0.1, 12), cdf
+
     rng = judge.rng()
-    for x, cdf in (
+    examples = (
         (np.array([0.7, 0.1, 0.4]), stats.uniform().cdf),
         (np.array([0.95, 0.6, 0.8, 0.45]), stats.uniform().cdf),
         (rng.gamma(3, 1, 40), stats.gamma(2).cdf),
         (rng.gamma(3, 1, 25), stats.gamma(4).cdf),
         (np.array([5, 2, 2, 9, 2, 5, 1]), stats.expon(scale=6).cdf),
         (np.array([7, 7, 1, 7, 12, 7]), stats.expon(scale=4).cdf),
-    ):
+    )
+    for x, cdf in judge.cases(examples, generate):
         after, before = _gaps(cdf(np.sort(x)))
         mistakes = {
             "That looks only at the top of each step. The gap can be largest just before one.": [
@@ -46,28 +54,31 @@ def distance(judge: Judge) -> None:
         }
         expected = max(after.max(), before.max())
         seen = judge.numbers(judge.call(x, judge.black_box(cdf, "cdf")), ())
-        hint = next((h for h, slips in mistakes.items() if np.isclose(seen, slips).any()), "")
-        judge.require(
-            np.isclose(seen, expected, rtol=1e-6),
-            f"It returned {seen:.8g}, where {expected:.8g} was expected.\n{hint}".strip(),
-        )
+        hint = judge.diagnose(mistakes, partial(_is_among, seen))
+        judge.compare("It returned", seen, expected, atol=1e-8, advice=hint)
 
 
 def invert(judge: Judge) -> None:
     """``answer(cdf, u)``: quantiles of a positive variable of any size, to a relative 1e-6."""
     judge.forbid(*_LIBRARY)
-    u = np.array([0.5, 0.02, 0.9, 0.3, 0.9999, 0.001, 0.75])
-    for law in (
+
+    def generate(case: Case) -> Any:
+        law = stats.lognorm(case.number(0.3, 1.4), scale=10.0 ** case.number(-4, 9))
+        return law, case.array(case.size(1, 4), 0.001, 0.999)
+
+    laws = (
         stats.gamma(3),
         stats.lognorm(1.5, scale=400),
         stats.weibull_min(2, scale=1e-4),
         stats.lomax(0.25, scale=30),
-    ):
+    )
+    examples = [(law, np.array([0.5, 0.02, 0.9, 0.3, 0.9999, 0.001, 0.75])) for law in laws]
+    for law, u in judge.cases(examples, generate):
         cdf, expected = judge.black_box(law.cdf, "cdf"), law.ppf(u)
         seen = judge.numbers(judge.call(cdf, u), u.shape)
         errors = abs(seen / expected - 1)
         i = errors.argmax()
-        if np.allclose(seen, np.sort(expected)):
+        if np.allclose(seen, np.sort(expected), rtol=1e-6, atol=0):
             hint = "Keep the quantiles in the order of u."
         elif seen[i] < 0.99 * expected[i] and seen[i] == seen.max():
             hint = "Is the top of the bracket high enough for every u?"
@@ -154,6 +165,10 @@ def _require_law(
     )
     seen = judge.draws(x, fit, invert, distance, n=5000, uniforms_only=True)
     judge.fit(seen, law, mistakes=mistakes, what=what)
+
+
+def _is_among(seen: Array, values: list[float]) -> bool:
+    return bool(np.isclose(seen, values).any())
 
 
 def _gaps(u: Array) -> tuple[Array, Array]:

@@ -9,16 +9,26 @@ from scipy import stats
 from ...core.stratified import neyman_shares, stratified_step
 from ...safeguards.arguments import Array
 from ...safeguards.strata import whole_counts
+from ..judging.cases import Case
 from ..judging.judge import Judge
+
+_HEARD = "From the answers that it heard, its"
 
 
 def allocate(judge: Judge) -> None:
     """``answer(q, n)``: counts that sum to n, each 2 + (n − 2K) q rounded up or down."""
     judge.forbid(whole_counts)
+
+    def generate(case: Case) -> Any:
+        sizes = case.array(case.size(1, 10), 0, 5)
+        sizes[0] += not sizes.any()
+        return sizes / sizes.sum(), 2 * len(sizes) + case.size(0, 300)
+
     rng = judge.rng()
     cases = [([0.5, 0.3, 0.2], 106), ([1 / 3] * 3, 100), ([0, 0.55, 0, 0.45], 19), ([0.9, 0.1], 4)]
+    cases += [([0.0, 1.0], 9)]
     cases += [(rng.dirichlet(np.ones(K)).tolist(), 37 * K) for K in range(1, 13)]
-    for shares, n in cases:
+    for shares, n in judge.cases(cases, generate):
         q = np.array(shares)
         result = judge.call(q, n)
         counts, ideal = judge.numbers(result, q.shape), 2 + (n - 2 * len(q)) * q
@@ -48,7 +58,13 @@ def allocate(judge: Judge) -> None:
 def estimate(judge: Judge) -> None:
     """``answer(ask, groups, counts, rng)``: a stratified estimate and its standard error."""
     judge.forbid(stratified_step)
-    for sizes, wanted in (([50, 400, 150], [9, 4, 6]), ([30, 10, 25, 60], [2, 7, 3, 2])):
+
+    def generate(case: Case) -> Any:
+        groups = range(case.size(1, 5))
+        return [case.size(10, 60) for _ in groups], [case.size(2, 9) for _ in groups]
+
+    examples = ([50, 400, 150], [9, 4, 6]), ([30, 10, 25, 60], [2, 7, 3, 2])
+    for sizes, wanted in judge.cases(examples, generate):
         people, counts = _Population(judge, sizes), np.array(wanted)
         result, answers = people.interview(counts, counts)
         value, stderr = judge.several(result, estimate=(), stderr=())
@@ -59,14 +75,15 @@ def estimate(judge: Judge) -> None:
             "Every stratum has the same say here, whatever its size.": means.mean(),
             "That is the population's total, not its mean.": sizes @ means,
         }
-        _compare(judge, "estimate", value, p @ means, estimates)
+        judge.compare(f"{_HEARD} estimate is", value, p @ means, estimates, rtol=1e-5)
         errors = {
             "That is its square.": p**2 @ squares,
             "A sample variance divides by n − 1.": (p**2 @ (squares * (1 - 1 / counts))) ** 0.5,
             "A factor p multiplies a variance by its square.": (p @ squares) ** 0.5,
             "Variances add, and standard errors do not.": p @ squares**0.5,
         }
-        _compare(judge, "standard error", stderr, (p**2 @ squares) ** 0.5, errors)
+        expected = (p**2 @ squares) ** 0.5
+        judge.compare(f"{_HEARD} standard error is", stderr, expected, errors, rtol=1e-5, atol=1e-6)
     counts = np.array([3, 4])
     _require_fair_picks(judge, counts, counts)
 
@@ -74,8 +91,16 @@ def estimate(judge: Judge) -> None:
 def pilot(judge: Judge) -> None:
     """``answer(ask, groups, m, c, rng)``: cautious Neyman shares, from m interviews a group."""
     judge.forbid(stratified_step, neyman_shares)
-    for sizes, m, c in (([50, 400, 150], 6, 0.0), ([30, 10, 25, 60], 12, 0.3)):
+
+    def generate(case: Case) -> Any:
+        sizes = [case.size(200, 600) for _ in range(case.size(2, 5))]
+        return sizes, case.size(3, 12), case.number(0, 1), case.kind == "tied"
+
+    examples = ([50, 400, 150], 6, 0.0, False), ([30, 10, 25, 60], 12, 0.3, False)
+    for sizes, m, c, has_ties in judge.cases(examples, generate):
         people = _Population(judge, sizes)
+        if has_ties:  # one group has s = 0
+            people.values[people.labels == 0] = 4
         result, answers = people.interview(np.full(len(sizes), m), m, c)
         p, s = people.p, np.array([a.std(ddof=1) for a in answers])
         q = p * s / (p @ s)
@@ -87,7 +112,10 @@ def pilot(judge: Judge) -> None:
         slips = {hint: (1 - c) * wrong + c * p for hint, wrong in slips.items()}
         slips["It is p that gets the weight c."] = c * q + (1 - c) * p
         slips["The caution c is not used."] = q
-        _compare(judge, "result", judge.numbers(result, p.shape), (1 - c) * q + c * p, slips)
+        seen = judge.numbers(result, p.shape)
+        judge.compare(
+            f"{_HEARD} shares have", seen, (1 - c) * q + c * p, slips, rtol=1e-5, atol=1e-8
+        )
 
     people = _Population(judge, [10, 30])
     people.values[:] = 4
@@ -161,15 +189,6 @@ def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
         stats.binomtest(distinct, runs, chance).pvalue,
         f"In {distinct} of {runs} calls nobody was picked twice, where about {runs * chance:.0f} "
         "were expected. Pick independently, with replacement.",
-    )
-
-
-def _compare(judge: Judge, name: str, seen: Array, expected: Any, slips: dict[str, Any]) -> None:
-    hint = next((hint for hint, wrong in slips.items() if np.allclose(seen, wrong)), "")
-    judge.require(
-        np.allclose(seen, expected),
-        f"Its {name} is {seen.round(5)}, but the answers that it heard give "
-        f"{np.round(expected, 5)}. {hint}".strip(),
     )
 
 

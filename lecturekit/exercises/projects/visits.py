@@ -2,14 +2,17 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from ...core import central_limit
 from ...safeguards.arguments import Array
+from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.statistics import count_test
+from ..judging.supervision import Counting
 
 _REVERSED = "The lower end must come first."
 
@@ -17,8 +20,15 @@ _REVERSED = "The lower end must come first."
 def t_interval(judge: Judge) -> None:
     """``answer(x, level)``: the ends of Student's interval for the mean."""
     judge.forbid(central_limit.t_interval)
-    for n, level in ((6, 0.9), (30, 0.95), (2, 0.99)):
-        x = judge.rng().permutation(40)[:n]
+
+    def generate(case: Case) -> Any:
+        return case.array(case.size(2, 60), 0, 30, varied=True), case.number(0.5, 0.999)
+
+    sizes = (6, 0.9), (30, 0.95), (2, 0.99)
+    examples = [(judge.rng().permutation(40)[:n], level) for n, level in sizes]
+    examples.append((np.zeros(5), 0.95))  # nobody in the survey saw a doctor
+    for x, level in judge.cases(examples, generate):
+        n = len(x)
         ends, stderr = np.array([-1, 1]), stats.sem(x)
         t = special.stdtrit(n - 1, (1 + level) / 2)
         halves = {
@@ -73,13 +83,8 @@ def audit(judge: Judge) -> None:
         ],
         "That uses each survey's own mean. The target is the population's.": [0, 0],
     }
-    hint = next((h for h, other in mistakes.items() if np.allclose(seen, other)), "")
-    judge.require(
-        np.allclose(seen, expected, rtol=1e-6),
-        f"Of its intervals, {expected[0]:.4g} lay wholly below the population's mean and "
-        f"{expected[1]:.4g} wholly above. "
-        f"It returned {seen[0]:.4g} and {seen[1]:.4g}.\n{hint}".strip(),
-    )
+    advice = "The expected shares are those of its own intervals: too low, and then too high."
+    judge.compare("It returned", seen, expected, mistakes, advice=advice)
 
     ranks = np.searchsorted(np.sort(population), np.array(list(surveys)))
     distinct = int(np.all(np.diff(np.sort(ranks)) > 0, axis=1).sum())
@@ -91,6 +96,27 @@ def audit(judge: Judge) -> None:
     )
     judge.fit(ranks.ravel(), stats.randint(0, size), what="The rank of each record drawn")
     judge.reproducible(interval, population, n, 30)
+    _try_tiny_population(judge)
+
+
+def _try_tiny_population(judge: Judge) -> None:
+    """Require every record to be drawn equally often, where leaving one out is plain to see."""
+    surveys = []
+
+    def interval(x: Array) -> tuple[float, float]:
+        surveys.append(tuple(x))
+        return 0, 9
+
+    judge.call(interval, np.array([1, 4, 4, 7]), 30, 40, judge.rng())
+    drawn = np.ravel(list(dict.fromkeys(surveys)))  # an answer may ask twice about a survey
+    for value, share in ((1, 0.25), (4, 0.5), (7, 0.25)):
+        count = int(np.sum(drawn == value))
+        judge.test(
+            count_test(count, len(drawn), share),
+            f"The value {value} is {share:.0%} of the population, and {count:,} of the "
+            f"{len(drawn):,} records drawn. Is every record equally likely, the first and the last "
+            "too?",
+        )
 
 
 def bootstrap(judge: Judge) -> None:
@@ -100,10 +126,19 @@ def bootstrap(judge: Judge) -> None:
     varied, sparse = np.array([[3, 0, 21, 1, 5, 2, 9, 4], [0, 0, 4, 0, 0, 1, 0, 0]])
     _try_bootstrap(judge, varied, 0.8, resamples)
     _try_bootstrap(judge, sparse, 0.9, resamples)
+    _try_bootstrap(judge, np.array([0, 0, 0, 9, 0, 0, 0, 0]), 0.85, resamples)
     judge.budget(
         8 * 30, sparse, 0.8, 30, hint="Make exactly `resamples` resamples, each as long as x."
     )
     judge.reproducible(varied, 0.8, 20)
+    used = []
+    for count in (30, 60):
+        judge.call(varied, 0.8, count, rng := Counting(judge.rng().bit_generator))
+        used.append(rng.used)
+    judge.require(
+        used[0] == 0 or used[0] * 59 != used[1] * 29,
+        "The count of its random numbers shows that it makes one resample too few.",
+    )
 
 
 def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None:
@@ -144,7 +179,7 @@ def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None
             x.mean() - steps * math.sqrt(n / (n - 1))
         ),
     }
-    hint = next((h for h, p in mistakes.items() if p > 1e-5), "")
+    hint = judge.diagnose(mistakes, lambda p: p > 1e-5)
     exact = np.quantile(ends, [tail, 1 - tail], weights=chances, method="inverted_cdf")
     judge.test(
         min(1, p_value(ends)),

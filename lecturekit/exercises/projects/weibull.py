@@ -1,6 +1,7 @@
 """The checked parts of project 6: a Weibull shape, by adaptive rejection without derivatives."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,11 @@ from scipy import special, stats
 
 from ...core.adaptive_rejection import adaptive_step, hull_through
 from ...safeguards.arguments import Array, Function
+from ..judging import statistics
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
+from ..judging.messages import told_apart
 
 # 1,000 draws take about 35 evaluations, give or take 3, and each further one is harder to come by.
 _BUDGET = 100
@@ -16,11 +21,16 @@ _BUDGET = 100
 
 def log_posterior(judge: Judge) -> None:
     """``answer(k, durations)``: ln f at the number k, up to a constant."""
-    for durations, shapes in (
+
+    def generate(case: Case) -> Any:
+        return case.array(case.size(1, 30), 0.1, 200), [1.0, *case.array(2, 0.01, 20).tolist()]
+
+    examples = (
         (np.array([3, 8, 1, 20, 14]), (1.0, 0.3, 0.8, 2.5)),
         (np.array([0.4, 2.5, 0.9, 1.1, 7.0, 0.05, 3.2]), (0.5, 0.01, 1.5, 4.0)),
-        (np.array([250, 30, 4, 61]), (1.0, 40.0, 500.0)),
-    ):
+        (np.array([250, 30, 4, 61, 2, 9, 1]), (1.0, 40.0, 500.0)),
+    )
+    for durations, shapes in judge.cases(examples, generate):
         k, n, logs = np.array(shapes), len(durations), np.log(durations)
         results = []
         for shape in shapes:
@@ -41,24 +51,29 @@ def log_posterior(judge: Judge) -> None:
                 expected + n * (sums - k * np.log(durations.sum()))
             ),
         }
-        errors = abs(seen - seen[0] - expected + expected[0]) / (1 + abs(expected))
-        if errors[i := errors.argmax()] > 1e-6:
-            hint = next((h for h, wrong in mistakes.items() if np.ptp(seen - wrong) < 1e-6), "")
-            judge.fail(
-                f"From k = {k[0]:g} to {k[i]:g} it changes by {seen[i] - seen[0]:.6g}, and the "
-                f"natural log of the posterior by {expected[i] - expected[0]:.6g}. {hint}".strip()
-            )
+        compare_log_density(judge, [f"k = {value:g}" for value in k], seen, expected, mistakes)
 
 
 def pieces(judge: Judge) -> None:
     """``answer(points, values)``: a, b and z of the hull of extended chords on (0, inf)."""
     judge.forbid(hull_through)
-    for points, log_f in (
-        (np.array([0.5, 1.5, 3, 6]), lambda x: 2 * np.log(x) - x),
-        (np.array([1.0, 2, 4]), lambda x: -((x - 2.2) ** 2)),
-        (np.array([0.2, 0.3, 0.7, 1, 1.1, 2, 2.4]), lambda x: 9 * np.log(x) - x**3 - 800),
-    ):
-        values = log_f(points)
+
+    def generate(case: Case) -> Any:
+        gaps = case.array(case.size(3, 8), 0.3, 3)
+        slopes = case.number(1, 9) - np.cumsum(case.array(len(gaps), 0.5, 3))
+        if case.kind == "integer":  # the slopes are then thirds
+            return 3 * np.arange(1, len(gaps) + 1), np.cumsum(slopes)
+        return np.cumsum(gaps), np.cumsum(slopes * gaps)
+
+    examples = [
+        (points, log_f(points))
+        for points, log_f in (
+            (np.array([0.5, 1.5, 3, 6]), lambda x: 2 * np.log(x) - x),
+            (np.array([1.0, 2, 4]), lambda x: -((x - 2.2) ** 2)),
+            (np.array([0.2, 0.3, 0.7, 1, 1.1, 2, 2.4]), lambda x: 9 * np.log(x) - x**3 - 800),
+        )
+    ]
+    for points, values in judge.cases(examples, generate):
         a, b, z = _as_pieces(judge, judge.call(points, values))
         ends = np.r_[0, points, 2 * points[-1]]
         x = (ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(50) + 0.5) / 50).ravel()
@@ -67,14 +82,14 @@ def pieces(judge: Judge) -> None:
             i = errors.argmax()
             if math.isclose(seen[i], np.interp(x[i], points, values, np.nan, np.nan)):
                 hint = "That is the squeeze. A chord is an upper bound only beyond its own ends."
-            elif seen[i] > expected[i]:
-                hint = "That is a bound, but a neighbouring chord gives a lower one here."
+            elif np.isclose(seen[i], np.polyval(_pieces(points, values)[1::-1], x[i])).any():
+                hint = "That chord is no upper bound here."
+                if seen[i] > expected[i]:
+                    hint = "That is a bound, but a neighbouring chord gives a lower one here."
             else:
-                hint = "That is too low to be sure of. Is a the line's height at x = 0?"
-            judge.fail(
-                f"At x = {x[i]:.4g} its hull is {seen[i]:.6g}, where {expected[i]:.6g} was "
-                f"expected. {hint}"
-            )
+                hint = "That is on none of the chords. Is a the line's height at x = 0?"
+            got, wanted = told_apart(seen[i], expected[i])
+            judge.fail(f"At x = {x[i]:.4g} its hull is {got}, where {wanted} was expected. {hint}")
 
 
 def propose(judge: Judge) -> None:
@@ -83,6 +98,7 @@ def propose(judge: Judge) -> None:
     for lines, edges, note in (
         ([(-1, 1.5), (2.5, -0.4), (3, -1.2)], [0, 1, 3], ""),
         ([(-2, 2), (0.5, 0), (4, -2)], [0, 0.5, 2], "One slope here is 0."),
+        ([(-900, 0.5), (0, 0.5), (3, -0.5)], [0, 1, 4], "The areas differ by a factor exp(900)."),
         (
             [(-5000, 400), (-3015, 2), (-2989, -3)],
             [0, 5, 5.4],
@@ -93,13 +109,66 @@ def propose(judge: Judge) -> None:
         result = judge.call(a, b, z, 200, judge.rng())
         if note:
             judge.require(np.isfinite(np.asarray(result, float)).all(), f"Not finite. {note}")
-        tops, log_areas = _summits(a, b, z)[1:]
-        mistakes = {
-            "Every piece is picked equally often. Their areas differ.": np.zeros(len(a)),
-            "A piece is picked by its height. Its width and its slope count too.": tops,
+        x = judge.draws(a, b, z, n=30_000)
+        if x.min() >= 0:
+            _test_each_piece(judge, x, a, b, z)
+        judge.fit(x, _law(b, z, _summits(a, b, z)[2]))
+
+
+def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> None:
+    """Test how often each piece is picked, and then where the draws fall within it."""
+    ends, tops, log_areas = _summits(a, b, z)
+    piece, rates, widths = np.searchsorted(z[1:], x), np.maximum(abs(b), 1e-100), np.diff(z)
+    counts, shares = np.bincount(piece, minlength=len(a)), special.softmax(log_areas)
+    log_weights = {
+        "Every piece is picked equally often. Their areas differ.": 0 * a,
+        "A piece is picked by its height. Its width and its slope count too.": tops,
+        "The areas have not been divided by the size of the slope.": log_areas + np.log(rates),
+        "Each area is that of a piece that never ends.": tops - np.log(rates),
+        "The areas leave out the height of the hull at the piece's higher end.": log_areas - tops,
+        "The areas leave out the intercepts a.": log_areas - a,
+        "The areas take a for the height at the piece's end. It is the height at x = 0.": (
+            log_areas - tops + a
+        ),
+        "The areas start from the left end, but a rising piece is higher on the right.": (
+            log_areas - tops + a + b * z[:-1]
+        ),
+    }
+
+    def picks(weights: Array) -> bool:
+        pairs = zip(counts, special.softmax(weights), strict=True)
+        return all(statistics.count_fits(count, len(x), share) for count, share in pairs)
+
+    hint = judge.diagnose(log_weights, picks)
+    advice = "Is a piece picked in proportion to its area, and does the draw then stay inside it?"
+    tests = (
+        statistics.count_test(*job) for job in zip(counts, [len(x)] * len(a), shares, strict=True)
+    )
+    judge.test(
+        min(1, len(a) * min(tests)),
+        f"The pieces hold the shares {(counts / len(x)).round(3).tolist()} of the draws, where "
+        f"about {shares.round(3).tolist()} was expected.\n{hint or advice}",
+    )
+    for j in np.flatnonzero(counts >= 30):
+        distances, width = abs(x[piece == j] - ends[j]), widths[j]
+        u = np.expm1(-rates[j] * distances) / np.expm1(-rates[j] * width)
+        # Each of these is uniform if the answer makes that mistake.
+        uniforms = {
+            "They are uniform. Within a piece the density is exponential.": distances / width,
+            "They gather at the lower end of the piece, not at the higher one.": (
+                np.expm1(rates[j] * distances) / np.expm1(rates[j] * width)
+            ),
+            "They have slope 1/b. Is b a rate or a scale?": (
+                np.expm1(-distances / rates[j]) / np.expm1(-width / rates[j])
+            ),
+            "The uniform that picked the piece is used again. Draw a second one.": (
+                (u - u.min()) / shares[j]
+            ),
         }
-        laws = {hint: _law(b, z, weights) for hint, weights in mistakes.items()}
-        judge.sampler(_law(b, z, log_areas), a, b, z, n=30_000, mistakes=laws)
+        hint = judge.diagnose(uniforms, lambda v: statistics.whole_cdf(v, v).p > 1e-5)
+        finding = statistics.whole_cdf(x[piece == j], 1 - u if b[j] > 0 else u)
+        message = f"Within the piece from {z[j]:g} to {z[j + 1]:g}, {finding.message}\n{hint}"
+        judge.test(finding.p, message.strip())
 
 
 def sample(judge: Judge) -> None:
@@ -114,11 +183,24 @@ def sample(judge: Judge) -> None:
             runs.append(_run(judge, curve, start, n))
         _weigh_evaluations(judge, curve, start, runs)
 
-        def draws_of(result: Any, n: int) -> Array:
-            return judge.several(result, draws=(n,), evaluations=())[0]
+        arguments = judge.black_box(curve, "log_f"), start, _pieces, _propose
+        judge.fit(judge.draws(*arguments, n=10_000, pick=partial(_draws_of, judge)), dist)
 
-        arguments = judge.black_box(curve, "log_f"), start, _named(_pieces), _named(_propose)
-        judge.fit(judge.draws(*arguments, n=10_000, pick=draws_of), dist)
+    # A sampler is exact from its first draw on. Slips show best while the hull is still poor.
+    log_f = judge.black_box(lambda x: 3 * np.log(x) - x, "log_f")
+    arguments = log_f, np.array([1, 3, 3.3]), _pieces, _propose
+    results = (judge.call(*arguments, 10, judge.rng()) for _ in range(judge.scaled(150, least=60)))
+    early = np.concatenate([_draws_of(judge, result, 10) for result in results])
+    finding = statistics.whole_cdf(early, stats.gamma(4).cdf(early))
+    judge.test(
+        finding.p,
+        f"Over many such calls, {finding.message} Its long runs look right. Is every proposal "
+        "judged against the hull that it was drawn from? If that changes, drop the block.",
+    )
+
+
+def _draws_of(judge: Judge, result: Any, n: int) -> Array:
+    return judge.several(result, draws=(n,), evaluations=())[0]
 
 
 def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Array]:
@@ -147,7 +229,7 @@ def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Ar
         )
         return _pieces(points, values)
 
-    result = judge.call(log_f, start, pieces, _named(_propose), n, judge.rng())
+    result = judge.call(log_f, start, pieces, _propose, n, judge.rng())
     draws, count = judge.several(result, draws=(n,), evaluations=())
     judge.require(
         count == len(asked),
@@ -235,16 +317,6 @@ def _propose(a: Any, b: Any, z: Any, n: int, rng: np.random.Generator) -> Array:
     j = np.searchsorted(sums, sums[-1] * rng.random(n))
     slope = np.where(b[j] == 0, -1e-100, b[j])
     return ends[j] + np.log1p(rng.random(n) * np.expm1(-abs(slope) * (z[j + 1] - z[j]))) / slope
-
-
-def _named(function: Function) -> Function:
-    """Hand a function to the answer under the name that the statement gives it."""
-
-    def given(*args: Any, **options: Any) -> Any:
-        return function(*args, **options)
-
-    given.__name__ = function.__name__.lstrip("_")
-    return given
 
 
 def _law(b: Array, z: Array, log_weights: Array) -> Any:
