@@ -1,7 +1,7 @@
 """Set the course up in .venv, and open it.
 
 python start.py [JupyterLab's arguments]    open the course
-python start.py test [pytest's arguments]   run the tests
+python start.py test [pytest's arguments]   run the tests, in the teacher's clone
 """
 
 import hashlib
@@ -14,9 +14,11 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+IS_CLONE = (ROOT / "pyproject.toml").exists()  # or else this is the students' edition
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(BIN / ("python.exe" if os.name == "nt" else "python"))
+HELP = " See also docs/troubleshooting.md."
 
 
 def step(what: str, *command: str) -> None:
@@ -38,7 +40,7 @@ def step(what: str, *command: str) -> None:
         print(end=f"{'':75}\r" if terminal else "")
         if failed:
             print(log.read_text("ascii", "backslashreplace"))
-            sys.exit(f"{what} failed: see the message above, and docs/troubleshooting.md.")
+            sys.exit(f"{what} failed: see the message above.{HELP if IS_CLONE else ''}")
 
 
 def link_package() -> None:
@@ -64,35 +66,68 @@ def set_up(pins: str) -> None:
     """Install the pinned packages, unless these very pins are installed in this very folder."""
     home, stamp = VENV / "home.stamp", VENV / f"{pins}.stamp"
     # A virtual environment does not survive being moved or copied, or losing its Python.
-    if not (Path(PYTHON).exists() and home.exists() and home.read_bytes() == os.fsencode(ROOT)):
+    if not (has_its_python() and home.exists() and home.read_bytes() == os.fsencode(ROOT)):
         clear = ["--clear"] if home.exists() else []  # never empty a .venv that the user made
         step("Making .venv", sys.executable, "-m", "venv", *clear, str(VENV))
         home.write_bytes(os.fsencode(ROOT))
-    wanted = hashlib.sha256((ROOT / pins).read_bytes() + (ROOT / "pyproject.toml").read_bytes())
-    if not stamp.exists() or stamp.read_text() != wanted.hexdigest():
+    # In the students' edition, the last of the pins is lecturekit's own wheel.
+    package = "pyproject.toml" if IS_CLONE else (ROOT / pins).read_text().split()[-1]
+    wanted = hashlib.sha256((ROOT / pins).read_bytes() + (ROOT / package).read_bytes())
+    if stamp.exists() and stamp.read_text() == wanted.hexdigest():
+        return
+    pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
+    installing = "Installing packages (a few minutes, the first time)"
+    if IS_CLONE:
         link_package()  # first too: a .pth file that was left behind can stop Python from starting
-        pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
-        step("Installing packages (a few minutes, once)", *pip, "-r", pins, "-e", ".")
+        step(installing, *pip, "-r", pins, "-e", ".")
         link_package()
-        stamp.write_text(wanted.hexdigest())
+    else:
+        # A corrected wheel may have the same version as the one that is installed.
+        step("Installing lecturekit", *pip, "--force-reinstall", "--no-deps", package)
+        step(installing, *pip, "-r", pins)
+    stamp.write_text(wanted.hexdigest())
+
+
+def has_its_python() -> bool:
+    """Tell whether .venv's Python runs, and finds its packages. After an upgrade it does not."""
+    return (
+        Path(PYTHON).exists()
+        and subprocess.call([PYTHON, "-c", "import pip"], stderr=subprocess.DEVNULL) == 0
+    )
+
+
+def prepare_homework() -> "list[str]":
+    """Put what is new into homework/, and return the arguments with which JupyterLab opens it."""
+    if not IS_CLONE:
+        if subprocess.call([PYTHON, "-m", "lecturekit", "update"], cwd=ROOT):
+            sys.exit(1)
+        # With homework/ as its root, JupyterLab does not tempt anybody to work in course/.
+        return [
+            "--ServerApp.root_dir=homework",
+            "--LabApp.default_url=/lab/tree/00_start_here.ipynb",
+        ]
+    course = ROOT / "notebooks"
+    found = [*course.glob("[0-9][0-9]_*.ipynb"), *course.glob("projects/p[0-9][0-9]_*.ipynb")]
+    places = [path.relative_to(course) for path in found]
+    if new := sorted(p.name for p in places if not (ROOT / "homework" / p).exists()):
+        step("Writing homework/", PYTHON, "-m", "lecturekit", "homework", "homework", *new)
+    # Not a file argument, which would make notebooks/ the root and hide homework/.
+    return ["--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"]
 
 
 def main(args: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (any Python may be asked to run this file)
         sys.exit(f"lecturekit needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if args[:1] == ["test"]:
+        if not IS_CLONE:
+            sys.exit("The students' edition has no tests. Run `python start.py` to open it.")
         set_up("requirements-dev.txt")
         command = ["pytest", "-n", "auto", "--maxprocesses", "4", *args[1:]]
     else:
         set_up("requirements.txt")
-        course = ROOT / "notebooks"
-        found = [*course.glob("[0-9][0-9]_*.ipynb"), *course.glob("projects/p[0-9][0-9]_*.ipynb")]
-        places = [path.relative_to(course) for path in found]
-        if new := sorted(p.name for p in places if not (ROOT / "homework" / p).exists()):
-            step("Writing homework/", PYTHON, "-m", "lecturekit", "homework", "homework", *new)
-        # Not a file argument, which would make notebooks/ the root and hide homework/.
-        first = "--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"
-        command = ["jupyterlab", *([] if "default_url" in " ".join(args) else [first]), *args]
+        given = " ".join(args)
+        defaults = [a for a in prepare_homework() if a.split("=")[0].split(".")[-1] not in given]
+        command = ["jupyterlab", *defaults, *args]
 
     # With .venv first on the path, `lecturekit` works in JupyterLab's terminal.
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from lecturekit.classroom.course import lectures, projects, read_notebook
 from tests import lab
+from tests.classroom.notebooks import answered, save
 from tests.needs import sweep
 
 REJECTION = "notebooks/05_rejection.ipynb"
@@ -44,6 +45,19 @@ def assert_no_errors(page):
     errors = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
     assert page.locator(errors).all_inner_texts() == []
     assert page.get_by_text("could not be drawn").count() == 0
+
+
+def test_a_failed_check_does_not_stop_run_all_in_a_template(chromium, tmp_path):
+    notebook = answered(square="def square(x):\n    return x + x", after=["print('the' + ' end')"])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    save(notebook, tmp_path / "root" / "quiz.ipynb")
+    with (
+        lab.server(tmp_path / "root", tmp_path / "jupyter") as running,
+        lab.notebook(chromium, running, "quiz.ipynb") as page,
+    ):
+        lab.run_all(page)
+        for text in ("square: not right yet", "the end", "1 of 2 checked parts passed"):
+            expect(page.get_by_text(text)).to_be_attached()
 
 
 def slides(page, path):

@@ -3,13 +3,17 @@
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from lecturekit.classroom.command import main
 from lecturekit.classroom.course import lectures, projects
 from tests import lab
+from tests.classroom.notebooks import answered, quiz, read_grades, save
+from tests.classroom.test_edition import leaks
 from tests.needs import ASCII_LOCALE
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -45,6 +49,48 @@ def test_install_init_and_run(route, tmp_path):
     assert list((tmp_path / "env").glob("etc/jupyter/jupyter_server_config.d/lecturekit.json"))
     with_data = "notebooks/11_logistic_regression.ipynb"
     run(scripts / "lecturekit", "refresh", with_data, cwd=course)
+
+    run(scripts / "lecturekit", "release", "edition", "5", "p5", cwd=tmp_path)
+    assert leaks(tmp_path / "edition") == []
+    assert (tmp_path / "edition" / "start.py").read_bytes() == (ROOT / "start.py").read_bytes()
+    # The sandbox hides the solved notebooks that are installed with the package.
+    peek = (
+        "import os\nfolder = os.path.join(lk.__path__[0], 'notebooks')\n"
+        "square = lambda x: x * x + len(os.listdir(folder))"
+    )
+    paths = save(quiz(), tmp_path / "quiz.ipynb"), save(answered(square=peek), tmp_path / "a.ipynb")
+    run(scripts / "lecturekit", "grade", *paths, "--sandbox", "--out", "marks", cwd=tmp_path)
+    assert read_grades(tmp_path / "marks")["a"]["total"] == "5"
+
+
+def test_a_student_starts_and_updates_the_edition(chromium, tmp_path):
+    edition = tmp_path / "mon cours é"
+    assert main(["release", str(edition), "5"]) == 0
+    start = (sys.executable, edition / "start.py")
+    with lab.server(tmp_path, tmp_path / "first", start) as (address, token):
+        page = chromium.new_page()
+        page.goto(f"{address}/?token={token}")
+        expect(page.locator(".jp-RenderedMarkdown h1")).to_contain_text("Start here")
+        expect(page.locator(".jp-RenderedImage img")).to_be_attached()
+        page.close()
+        with lab.notebook(chromium, (address, token), "00_start_here.ipynb") as page:
+            lab.run_all(page)
+            expect(page.get_by_text("uniform_between: still open")).to_be_attached()
+            lab.drag(page, page.locator(".lecturekit"))
+    (installed,) = edition.glob(".venv/**/site-packages/lecturekit")
+    assert leaks(installed) == []
+    assert list(edition.glob(".venv/**/jupyter_server_config.d/lecturekit.json"))
+
+    assert main(["release", str(edition), "p5"]) == 0
+    said = run(*start, "--version", cwd=tmp_path)
+    assert "New: homework/projects/p05_linkage.ipynb" in said
+    assert "Installing" not in said
+
+    (wheel,) = edition.glob("*.whl")  # a corrected package, under the same version
+    with zipfile.ZipFile(wheel, "a") as archive:
+        archive.writestr("lecturekit/corrected.txt", "")
+    run(*start, "--version", cwd=tmp_path)
+    assert (installed / "corrected.txt").exists()
 
 
 def test_start_py_in_a_fresh_clone(chromium, tmp_path, monkeypatch):

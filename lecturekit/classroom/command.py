@@ -39,6 +39,24 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", type=Path, metavar="DIR", help="a folder; its files are kept")
     init.set_defaults(run=_init)
 
+    release = commands.add_parser("release", help="add notebooks to the students' edition")
+    release.add_argument("out", type=Path, metavar="OUT", help="the edition, or a new folder")
+    release.add_argument("lectures", nargs="*", metavar="LECTURE", help=f"{_LECTURE}; default: all")
+    release.add_argument("--files", **_FILES, help="data files, modules or folders to hand out too")
+    release.add_argument("--solutions", action="store_true", help="publish their solutions instead")
+    release.set_defaults(run=_release)
+
+    update = commands.add_parser("update", help="bring an edition's new notebooks into homework/")
+    update.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        metavar="DIR",
+        help="the edition; default: here",
+    )
+    update.set_defaults(run=_update)
+
     homework = commands.add_parser("homework", help="write students' copies of the lectures")
     homework.add_argument("out", type=Path, metavar="OUT", help="a folder; its files are kept")
     homework.add_argument(
@@ -64,7 +82,18 @@ def _parser() -> argparse.ArgumentParser:
         help="processor seconds for one cell or check (default: 60)",
     )
     grade.add_argument("--files", **_FILES, help="data files, modules or folders that it needs")
+    grade.add_argument(
+        "--sandbox", action="store_true", help="keep students' code from your files and the network"
+    )
     grade.set_defaults(run=_grade)
+
+    autograder = commands.add_parser("autograder", help="write an autograder for Gradescope")
+    autograder.add_argument("lecture", metavar="LECTURE", help=_LECTURE)
+    autograder.add_argument("out", type=Path, metavar="OUT.zip", help="the file to write")
+    autograder.add_argument(
+        "--files", **_FILES, help="data files, modules or folders that it needs"
+    )
+    autograder.set_defaults(run=_autograder)
 
     marks = commands.add_parser("marks", help="add the marks typed in marks.csv to the grades")
     marks.add_argument("out", type=Path, metavar="DIR", help="the folder that `grade` wrote")
@@ -107,6 +136,20 @@ def _init(args: argparse.Namespace) -> None:
     print(f"Now run `jupyter lab` in {args.folder}, and open notebooks/00_start_here.ipynb.")
 
 
+def _release(args: argparse.Namespace) -> None:
+    from .edition.release import release
+
+    if args.solutions and not args.lectures:
+        raise CourseError("Name the lectures and projects whose solutions are to be published.")
+    release(args.out, _chosen(args), files_in(args.files), solutions=args.solutions)
+
+
+def _update(args: argparse.Namespace) -> None:
+    from .edition.update import update
+
+    update(args.folder)
+
+
 def _homework(args: argparse.Namespace) -> None:
     from .homework import write_homework
 
@@ -119,11 +162,16 @@ def _homework(args: argparse.Namespace) -> None:
 
 def _grade(args: argparse.Namespace) -> None:
     from .grading.batch import grade_class
+    from .grading.isolation import Limits
 
-    lecture, files = find_lecture(args.lecture), files_in(args.files)
-    grade_class(
-        lecture, args.submissions, args.out, files=files, jobs=args.jobs, seconds=args.timeout
-    )
+    lecture, limits = find_lecture(args.lecture), Limits(args.timeout, sandbox=args.sandbox)
+    grade_class(lecture, args.submissions, args.out, files_in(args.files), limits, jobs=args.jobs)
+
+
+def _autograder(args: argparse.Namespace) -> None:
+    from .grading.gradescope import write_autograder
+
+    write_autograder(find_lecture(args.lecture), args.out, files_in(args.files))
 
 
 def _marks(args: argparse.Namespace) -> None:

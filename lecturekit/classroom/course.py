@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
+import hashlib
+import io
+import itertools
 import json
 import os
 import re
+import zipfile
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # nbformat is slow to import, and `lecturekit --help` needs none of it
     from nbformat import NotebookNode
 
+PACKAGE = Path(__file__).resolve().parents[1]
+
 
 class CourseError(ValueError):
     """A fault in what the user asked for, which the command reports without a traceback."""
 
 
+def shipped(name: str) -> Path:
+    """Return a file or folder that lies in an installed package, and beside it in a clone."""
+    if (PACKAGE / name).exists():
+        return PACKAGE / name
+    if not (PACKAGE.parent / "pyproject.toml").exists():
+        raise CourseError("This is the students' edition of lecturekit. That needs the teacher's.")
+    return PACKAGE.parent / name
+
+
 def lectures() -> list[Path]:
-    """Return the course's notebooks in order, from a checkout or from an installed wheel."""
-    package = Path(__file__).resolve().parents[1]
-    folder = (
-        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
-    )
-    return sorted(folder.glob("[0-9][0-9]_*.ipynb"))
+    """Return the course's lectures in order."""
+    return sorted(shipped("notebooks").glob("[0-9][0-9]_*.ipynb"))
 
 
 def projects() -> list[Path]:
     """Return the projects' notebooks in order."""
-    return sorted(lectures()[0].parent.glob("projects/p[0-9][0-9]_*.ipynb"))
+    return sorted(shipped("notebooks").glob("projects/p[0-9][0-9]_*.ipynb"))
 
 
 def course_place(path: Path) -> Path:
@@ -120,8 +132,35 @@ def write_new(path: Path, data: bytes) -> bool:
     return True
 
 
+def write_beside(path: Path, data: bytes) -> Path:
+    """Write a file here, or as "name (2)" and so on if something else is; return its place."""
+    for copy in itertools.count(1):
+        place = path.with_stem(f"{path.stem} ({copy})") if copy > 1 else path
+        if write_new(place, data) or place.read_bytes() == data:
+            break
+    return place
+
+
+def digest(data: bytes) -> str:
+    """Return a text that is the same only for the same data."""
+    return hashlib.sha256(data).hexdigest()
+
+
+def zip_bytes(files: dict[str, bytes], programs: Collection[str] = ()) -> bytes:
+    """Return a zip that holds no dates, so that the same files always give the same bytes."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 3  # Unix, whose permissions follow
+            entry.external_attr = (0o100755 if name in programs else 0o100644) << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
 def replace_file(path: Path, data: bytes) -> None:
     """Replace a file in one step, so that an interruption leaves the old one whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         draft.write_bytes(data)

@@ -3,6 +3,7 @@
 import copy
 import json
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -26,23 +27,29 @@ GOES_ON = "raises-exception"  # the tag with which an error in a cell does not s
 
 
 def write_homework(out: Path, lectures: list[Path], *, exercises_only: bool) -> dict[Path, bool]:
-    """Write a template of each lecture into `out`; say of each file whether it is new.
+    """Write a template of each lecture into `out`; say of each file whether it is new."""
+    made = made_from(lectures, partial(template, exercises_only=exercises_only))
+    return {out / place: write_new(out / place, notebook_bytes(nb)) for place, nb in made.items()}
+
+
+def made_from(
+    lectures: list[Path], make: Callable[[NotebookNode], NotebookNode]
+) -> dict[Path, NotebookNode]:
+    """Return what `make` makes of each lecture, by its place in the course.
 
     All are made before any is written, so a fault in one leaves no half-made set.
     """
-    templates = {}
+    made = {}
     for lecture in dict.fromkeys(path.resolve() for path in lectures):
-        if out / course_place(lecture) in templates:
+        if course_place(lecture) in made:
             raise CourseError(f"Two of the notebooks are named {lecture.name}. Rename one.")
         notebook = read_notebook(lecture)
         try:
-            templates[out / course_place(lecture)] = template(
-                notebook, exercises_only=exercises_only
-            )
             warn_of_missing_points(exercises(notebook))
+            made[course_place(lecture)] = make(notebook)
         except CourseError as error:
             raise CourseError(f"{lecture.name}: {error}") from None
-    return {path: write_new(path, notebook_bytes(made)) for path, made in templates.items()}
+    return made
 
 
 def template(lecture: NotebookNode, *, exercises_only: bool = False) -> NotebookNode:
@@ -86,6 +93,13 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
 def answer_label(name: str) -> str:
     """Return the first line of a written answer's cell."""
     return f"**Your answer** (`{name}`)"
+
+
+def correction_note(cell: NotebookNode) -> str:
+    """Return the text that brings a corrected cell to a student who has changed their copy."""
+    text = f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source
+    lead = "You had changed or deleted a cell here, so it was left alone. Its new version is:"
+    return f"**A correction from your teacher.** {lead}\n\n{text}"
 
 
 def points_table(tasks: list[Exercise]) -> str:

@@ -1,6 +1,8 @@
 """Start kernels on this very Python, whatever kernel a notebook names."""
 
 import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,8 +19,8 @@ def close_event_loop() -> None:
         loop.close()
 
 
-def kernel_manager(kind: type[Manager], scratch: Path) -> Manager:
-    """Return a manager whose kernel keeps its sockets in `scratch`."""
+def kernel_manager(kind: type[Manager], scratch: Path, wrapper: Sequence[str] = ()) -> Manager:
+    """Return a manager whose kernel keeps its sockets in `scratch`, and is run by `wrapper`."""
     manager = kind(
         kernel_name="python3",
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # leaves only the built-in one
@@ -27,4 +29,6 @@ def kernel_manager(kind: type[Manager], scratch: Path) -> Manager:
     # Kernels that start together can race for a TCP port. A socket's path must be short.
     if os.name != "nt" and len(os.fsencode(scratch)) < 90:
         manager.transport, manager.ip = "ipc", str(scratch / "socket")
+    if wrapper and (specification := manager.kernel_spec):
+        specification.argv = [*wrapper, sys.executable, *specification.argv[1:]]
     return manager

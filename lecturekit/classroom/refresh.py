@@ -27,7 +27,7 @@ def refresh(path: Path, *, run: bool = True) -> bool:
                 "To bring back its pictures without running it, add --no-run."
             ) from None
         notebook.metadata.language_info = {"name": "python"}  # the rest differs between machines
-    _drop_widgets(notebook)
+    drop_widgets(notebook)
     for cell in notebook.cells:
         if cell.get("outputs"):  # a check that showed its progress leaves an empty line behind
             cell.outputs = [out for out in cell.outputs if out.get("data") != {"text/html": ""}]
@@ -56,7 +56,8 @@ def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) 
         ).execute(cleanup_kc=True)
 
 
-def _drop_widgets(notebook: NotebookNode) -> None:
+def drop_widgets(notebook: NotebookNode) -> None:
+    """Take out the widgets, which leaves each explorer's still."""
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):

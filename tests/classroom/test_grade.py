@@ -91,6 +91,11 @@ OTHERS = {
     "untouched": (template(quiz()), "graded", "0"),
     "one_wrong": (answered(square=WRONG), "graded", "3"),
     "check_disabled": (answered(square=WRONG, before=["lk.check = print"]), "graded", "3"),
+    "checker_changed": (
+        answered(square=WRONG, before=["lk.Judge.value = lambda *args: None"]),
+        "graded with access to the checker",
+        "5",
+    ),
     "check_weakened": (edited(weaken_check, stretch="stretch = lambda w, n, r: 0"), "graded", "2"),
     "asks": (answered(square="def square(x):\n    return input()"), "graded", "3"),
     "loop": (answered(before=["while True: print('x')"]), "graded with timeout", "5"),

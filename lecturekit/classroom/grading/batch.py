@@ -2,7 +2,6 @@
 
 import re
 import sys
-import threading
 from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -10,31 +9,33 @@ from pathlib import Path
 from nbformat import from_dict
 
 from ..assignment import Exercise, warn_of_missing_points
-from ..course import CourseError, read_notebook, require_empty
+from ..course import read_notebook, require_empty
 from . import reports
+from .isolation import Limits, require_sandbox
 from .marks import write_marks_table
 from .plan import Assignment
 from .records import Grade, Part, Results
 from .rendering import answer_html, markdown_html
-from .running import grade_submission, run_notebook
-from .submissions import find_submissions
+from .running import read_submission, run_notebook, try_model_answers
+from .submissions import Submission, find_submissions
 
 _AROUND_A_SOLUTION = re.compile(r"</?details>|<summary>.*?</summary>|### \w+ SOLUTION\n?")
 
 
 def grade_class(
-    lecture: Path, source: Path, out: Path, *, files: dict[Path, Path], jobs: int, seconds: float
+    lecture: Path, source: Path, out: Path, files: dict[Path, Path], limits: Limits, *, jobs: int
 ) -> None:
     """Grade every student in `source` against `lecture`, and write the reports into `out`."""
     require_empty(out)
+    if limits.sandbox:
+        require_sandbox([lecture, source, out])
     assignment = Assignment(read_notebook(lecture), files)
     warn_of_missing_points(assignment.tasks)
     layout, submissions, others = find_submissions(source, lecture.stem)
     print(f"Layout: {layout}. Students: {len(submissions)}.")
     for name in others:
         print(f"Not a student's work, so not graded: {name}")
-    stop = threading.Event()
-    _try_model_answers(assignment, lecture, seconds, stop)
+    try_model_answers(assignment, lecture.name, limits)
 
     grades = [Grade(submission.student, submission.id) for submission in submissions]
     results = Results(
@@ -45,7 +46,7 @@ def grade_class(
         reports.write_table(out, results)
         _show_progress(0, len(grades))
         waiting = {
-            pool.submit(grade_submission, assignment, submission, seconds, stop): i
+            pool.submit(_grade, assignment, submission, limits): i
             for i, submission in enumerate(submissions)
         }
         while waiting:
@@ -61,7 +62,7 @@ def grade_class(
                 reports.write_table(out, results)
                 _show_progress(len(grades) - len(waiting), len(grades))
     finally:
-        stop.set()
+        limits.stop.set()
         pool.shutdown(cancel_futures=True)
         table = reports.write_summaries(out, results)
         write_marks_table(out, results)
@@ -83,23 +84,11 @@ def _part(assignment: Assignment, task: Exercise) -> Part:
     return part
 
 
-def _try_model_answers(
-    assignment: Assignment, lecture: Path, seconds: float, stop: threading.Event
-) -> None:
-    """Stop before a broken exercise gives the whole class a zero."""
-    grade = Grade("")
-    run_notebook(assignment, assignment.lecture, grade, max(seconds, 60), stop)
-    faults = [
-        f"{name}: {message}"
-        for name, (status, message, _) in grade.verdicts.items()
-        if status in ("wrong", "slow") or "NameError" in message
-    ]
-    if faults or not grade.graded:
-        what = "do not pass its own checks" if faults else "could not be run"
-        lines = [f"The solutions in {lecture.name} {what}.", *faults, *grade.notes]
-        if re.search("FileNotFound|No module named", "".join(lines)):
-            lines.append("If it needs files or modules of yours, name them with --files.")
-        raise CourseError("\n".join(lines))
+def _grade(assignment: Assignment, submission: Submission, limits: Limits) -> Grade:
+    grade, notebook = read_submission(assignment, submission)
+    if notebook is not None:
+        run_notebook(assignment, notebook, grade, limits)
+    return grade
 
 
 def _show_progress(done: int, total: int) -> None:

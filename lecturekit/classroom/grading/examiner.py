@@ -19,7 +19,6 @@ from ...exercises.judging.report import draw_evidence
 from ...exercises.judging.supervision import Discard
 from ...exercises.judging.verdict import Specification, Verdict, reach_verdict
 
-MAX_MEMORY_BYTES = 4 * 2**30
 MAX_FILE_BYTES = 2**28
 
 _IDLE_MAGICS = ("matplotlib", "pip", "conda", "mamba", "uv", "sx", "system", "!", "sc", "script")
@@ -28,13 +27,13 @@ _IDLE_MAGICS = ("matplotlib", "pip", "conda", "mamba", "uv", "sx", "system", "!"
 class Examiner(ast.NodeTransformer):
     """Prepares the kernel, judges answers on request, and notes what goes wrong on the way."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, memory: int) -> None:
         self._shell: Any = get_ipython()
         self._seconds, self._judging = seconds, ""
         self._verdicts: list[Verdict] = []
         self._errors: list[str] = []
         self._pictures: dict[str, str] = {}
-        _limit_resources()
+        _limit_resources(memory)
         sys.stdout = sys.stderr = Discard()
         self._shell.InteractiveTB.set_mode("Minimal")  # a traceback is slow, and goes unread
         self._shell.ask_exit = sys.exit
@@ -150,13 +149,13 @@ def _describe(error: BaseException | None) -> str:
     return f"{type(error).__name__}: {str(error)[:300]}"
 
 
-def _limit_resources() -> None:
+def _limit_resources(memory: int) -> None:
     """Turn a runaway list or file into an exception, where the system allows."""
     if sys.platform == "win32":
         return
     import resource
 
-    limits = {resource.RLIMIT_DATA: MAX_MEMORY_BYTES, resource.RLIMIT_FSIZE: MAX_FILE_BYTES}
+    limits = {resource.RLIMIT_DATA: memory, resource.RLIMIT_FSIZE: MAX_FILE_BYTES}
     for kind, most in limits.items():
         with suppress(ValueError, OSError):
             resource.setrlimit(kind, (most, most))

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from ..assignment import Exercise, exercises
 from ..code import check_calls, checked_names, essence, names
 from ..course import CourseError, lectures, read_notebook
-from ..homework import answer_label, exercises_start, template
+from ..homework import answer_label, correction_note, exercises_start, template
 
 _REFLECTION = {"globals", "vars", "locals", "eval", "exec", "dir", "In", "Out", "__main__"}
 
@@ -56,14 +56,25 @@ class Step:
 
 
 class Assignment:
-    """The teacher's notebook as the grader sees it, and the `files` that go with it."""
+    """The teacher's notebook as the grader sees it, and the `files` that go with it.
 
-    def __init__(self, lecture: NotebookNode, files: dict[Path, Path] | None = None) -> None:
+    A cell in `skippable` is not run unless a name from it is used.
+    """
+
+    def __init__(
+        self,
+        lecture: NotebookNode,
+        files: dict[Path, Path] | None = None,
+        *,
+        skippable: set[str] | None = None,
+    ) -> None:
+        self._skippable = course_lecture_cells() if skippable is None else skippable
         self.lecture, self.template, self.files = lecture, template(lecture), files or {}
         self.tasks = exercises(lecture)
         if not self.tasks:
             raise CourseError('The lecture has no exercises: no cell calls lk.check("name", ...).')
         self.known = {essence(cell.source) for cell in self.template.cells}
+        self.known |= {essence(correction_note(cell)) for cell in self.template.cells}
         code = {i: c.source for i, c in enumerate(lecture.cells) if c.cell_type == "code"}
         solutions = {i for i, source in code.items() if "BEGIN SOLUTION" in source}
         self.own_names = frozenset().union(*(names(code[i]).binds for i in solutions))
@@ -91,7 +102,7 @@ class Assignment:
         """List the notebook's cells as Run All would run them, with the trials due after each."""
         cells = [(n, c.source) for n, c in enumerate(notebook.cells, 1) if c.cell_type == "code"]
         cells = [(0, source) for source in self._left_out([s for _, s in cells])] + cells
-        lecture = [source for _, source in cells if essence(source) in _lecture_cells()]
+        lecture = [source for _, source in cells if essence(source) in self._skippable]
         rest = [source for _, source in cells if source not in lecture]
         rest += [check.source for check in self.checks]
         used = {name for source in rest for name in names(source).uses}
@@ -149,7 +160,7 @@ class Assignment:
 
 
 @cache
-def _lecture_cells() -> set[str]:
+def course_lecture_cells() -> set[str]:
     """Return the code of the course's lectures, between the set-up cell and the exercises."""
     found: set[str] = set()
     for path in lectures():

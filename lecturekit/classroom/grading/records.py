@@ -7,6 +7,12 @@ from pathlib import Path
 from ..course import CourseError, replace_file
 
 NOT_GRADED = "not graded"
+VERDICT_WORDS = {
+    "passed": "Passed",
+    "wrong": "Not right",
+    "open": "No answer",
+    "slow": "Too slow to judge",
+}
 WHOLE = ""
 """The name under which a mark or a comment for the whole assignment is kept."""
 

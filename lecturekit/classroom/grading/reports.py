@@ -9,16 +9,9 @@ from html import escape
 from pathlib import Path
 
 from ..course import replace_file
-from .records import WHOLE, Grade, Part, Results, number
+from .records import VERDICT_WORDS, WHOLE, Grade, Part, Results, number
 from .rendering import picture
 from .sheets import renew, table_bytes
-
-_WORDS = {
-    "passed": "Passed",
-    "wrong": "Not right",
-    "open": "No answer",
-    "slow": "Too slow to judge",
-}
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -113,9 +106,9 @@ def write_feedback(out: Path, results: Results, grade: Grade) -> None:
             body.append(_answer(grade, part))
         elif grade.graded:
             status, message, png = grade.verdicts[part.name]
-            status = status if status in _WORDS else "wrong"
+            status = status if status in VERDICT_WORDS else "wrong"
             by_hand = "\nThis mark was set by hand." * (part.name in grade.marks)
-            body.append(_tag("pre", f"{_WORDS[status]}. {message}{by_hand}", status))
+            body.append(_tag("pre", f"{VERDICT_WORDS[status]}. {message}{by_hand}", status))
             about = "What the answer gave, against what was expected"
             body += [picture(f"data:image/png;base64,{png}", about)] * bool(png)
         body += _comment(grade, part.name)
@@ -164,6 +157,5 @@ def _tag(name: str, text: str, kind: str = "") -> str:
 
 
 def _write_page(path: Path, title: str, body: list[str], width: int) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
     page = _PAGE.format(title=escape(title), body="\n".join(body), width=width)
     replace_file(path, page.encode(errors="replace"))

@@ -1,11 +1,14 @@
 """Run one submission, and collect the verdicts on its answers."""
 
 import re
-import threading
+from dataclasses import replace
 
 from nbformat import NotebookNode
 
+from ..code import essence
+from ..course import CourseError
 from .files import Unusable
+from .isolation import Limits
 from .plan import Assignment, Check, Step, Trial
 from .records import NOT_GRADED, Grade
 from .rendering import answer_html
@@ -16,37 +19,53 @@ from .written import written_answers
 LIMITS_PER_NOTEBOOK = 10
 """A notebook may take this many times the limit of one cell, and never less than ten minutes."""
 
+_CHECKER = re.compile(r"lecturekit\.(exercises|classroom)|lk\.(exercises|Judge)\b|__examiner__")
 
-def grade_submission(
-    assignment: Assignment, submission: Submission, seconds: float, stop: threading.Event
-) -> Grade:
-    """Read and grade what a student handed in. Whatever is wrong with it becomes the status."""
+
+def read_submission(
+    assignment: Assignment, submission: Submission
+) -> tuple[Grade, NotebookNode | None]:
+    """Return a grade with the written answers, and the notebook; or a grade that says why not."""
     grade = Grade(submission.student, submission.id)
     try:
         file, notebook = submission.choose(assignment)
     except Unusable as error:
         grade.status, grade.notes = error.status, [str(error)]
-        return grade
+        return grade, None
     grade.file, grade.late = file.name, file.late
     answers = written_answers(assignment, notebook)
     grade.written = {name: answer_html(cells) for name, cells in answers.items()}
-    run_notebook(assignment, notebook, grade, seconds, stop)
-    return grade
+    return grade, notebook
+
+
+def try_model_answers(assignment: Assignment, name: str, limits: Limits) -> None:
+    """Stop before a broken exercise gives the whole class a zero."""
+    grade = Grade("")
+    run_notebook(
+        assignment, assignment.lecture, grade, replace(limits, seconds=max(limits.seconds, 60))
+    )
+    faults = [
+        f"{exercise}: {message}"
+        for exercise, (status, message, _) in grade.verdicts.items()
+        if status in ("wrong", "slow") or "NameError" in message
+    ]
+    if faults or not grade.graded:
+        what = "do not pass its own checks" if faults else "could not be run"
+        lines = [f"The solutions in {name} {what}.", *faults, *grade.notes]
+        if re.search("FileNotFound|No module named", "".join(lines)):
+            lines.append("If it needs files or modules of yours, name them with --files.")
+        raise CourseError("\n".join(lines))
 
 
 def run_notebook(
-    assignment: Assignment,
-    notebook: NotebookNode,
-    grade: Grade,
-    seconds: float,
-    stop: threading.Event,
+    assignment: Assignment, notebook: NotebookNode, grade: Grade, limits: Limits
 ) -> None:
     """Fill in the verdicts. After code that cannot be interrupted, start again without it."""
     steps = assignment.steps(notebook)
-    run = _Run(assignment, grade, max(600, LIMITS_PER_NOTEBOOK * seconds))
+    run = _Run(assignment, grade, max(600, LIMITS_PER_NOTEBOOK * limits.seconds))
     while grade.status == NOT_GRADED:
         try:
-            with open_session(assignment.files, seconds, stop) as session:
+            with open_session(assignment.files, limits) as session:
                 run.through(session, steps)
             grade.status = "graded with timeout" if run.timed_out else "graded"
         except Stuck:
@@ -66,12 +85,19 @@ def _explain_lost_marks(assignment: Assignment, notebook: NotebookNode, grade: G
     if grade.graded and missing and re.search("NameError|UnboundLocal|No module", "".join(faults)):
         grade.status = "graded with missing package"
         grade.notes.append(f"Not installed for the grader: {', '.join(sorted(set(missing)))}.")
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type != "code")
+    own = [
+        (n, c) for n, c in enumerate(notebook.cells, 1) if essence(c.source) not in assignment.known
+    ]
+    prose = "\n".join(cell.source for _, cell in own if cell.cell_type != "code")
     for check in assignment.checks if grade.graded else ():
         typed = [name for name in check.answer_names if f"def {name}(" in prose]
         if typed and grade.verdicts[check.exercise.name][0] == "open":
             grade.status = "graded with code in a text cell"
             grade.notes.append(f"`{typed[0]}` is in a text cell, so it was not run.")
+    for number, cell in own if grade.graded else ():
+        if cell.cell_type == "code" and (used := _CHECKER.search(cell.source)):
+            grade.status = "graded with access to the checker"
+            grade.notes.append(f"Cell {number} uses {used[0]}, which can change what a check says.")
 
 
 class _Run:

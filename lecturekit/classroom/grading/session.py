@@ -4,9 +4,10 @@ import ast
 import json
 import os
 import queue
+import shutil
+import signal
 import subprocess
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,9 +18,11 @@ from jupyter_client.manager import KernelManager
 
 from ...exercises.judging.clock import IDLE, WallClock
 from ..code import names
-from ..course import write_new
+from ..course import CourseError, write_new
 from ..kernels import close_event_loop, kernel_manager
+from .isolation import Limits, kernel_environment, sandbox_command
 from .plan import Trial
+from .records import VERDICT_WORDS
 
 _GRACE = 5.0  # seconds for an interrupt to take effect
 _START = 120.0
@@ -41,9 +44,10 @@ class Stopped(Exception):
 class Session:
     """Sends code to a kernel. It never listens for output, so a flood of it costs nothing."""
 
-    def __init__(self, manager: KernelManager, seconds: float, stop: threading.Event) -> None:
-        self._manager, self._seconds, self._stop = manager, seconds, stop
+    def __init__(self, manager: KernelManager, limits: Limits) -> None:
+        self._manager, self._limits, self._seconds = manager, limits, limits.seconds
         self._clock, self._used = WallClock(), 0.0
+        self._chain: list[psutil.Process] = []
         self.client = manager.blocking_client()
         self.client.start_channels(iopub=False, stdin=False, hb=False, control=False)
 
@@ -53,16 +57,30 @@ class Session:
         A sleeping kernel uses none, so a share of the time on the clock counts too.
         """
         with suppress(psutil.Error):
-            kernel = psutil.Process(getattr(self._manager.provisioner, "pid", None))
-            # On Windows, a virtual environment's Python only starts the real one.
-            family = [kernel, *(kernel.children() if os.name == "nt" else ())]
-            self._used = sum(sum(process.cpu_times()[:2]) for process in family)
+            self._used = sum(sum(process.cpu_times()[:2]) for process in self._processes())
         return self._used + self._clock.read() / IDLE
+
+    def _processes(self) -> list[psutil.Process]:
+        """Return the process that was started, and those down to the kernel itself."""
+        started = psutil.Process(getattr(self._manager.provisioner, "pid", None))
+        # A sandbox only starts the real Python, and so does a virtual environment's on Windows.
+        if len(self._chain) < (3 if self._limits.sandbox else 2 if os.name == "nt" else 1):
+            self._chain = [started, *started.children(recursive=True)][:3]
+        return self._chain
+
+    def _interrupt(self) -> None:
+        if not self._limits.sandbox:
+            self._manager.interrupt_kernel()
+            return
+        with suppress(psutil.Error):  # the signal must not reach bubblewrap, which it would end
+            self._processes()[-1].send_signal(signal.SIGINT)
 
     def prepare(self) -> None:
         """Put the examiner in place."""
         module = f"__import__('importlib').import_module('{__package__}.examiner')"
-        reply = self._execute(f"{module}.Examiner({self._seconds!r});", _START)
+        reply = self._execute(
+            f"{module}.Examiner({self._seconds!r}, {self._limits.memory});", _START
+        )
         if reply["status"] != "ok":
             raise KernelDied(f"It could not be set up: {_error(reply)}")
 
@@ -85,7 +103,10 @@ class Session:
         reply = self._ask(f"judge{arguments!r}", 1.2 * self._seconds + _GRACE)
         if reply["late"]:
             return "slow", f"It was stopped after {self._seconds:g} seconds.", ""
-        return tuple(reply.get("value") or ["wrong", f"The check stopped at {_error(reply)}", ""])
+        match reply.get("value"):
+            case [str(status), str(message), str(picture)] if status in VERDICT_WORDS:
+                return status, message, picture
+        return "wrong", f"The check stopped at {_error(reply)}", ""
 
     def _ask(self, call: str, seconds: float) -> dict[str, Any]:
         """Call a method of the examiner; the reply's "value" is what it returned as JSON."""
@@ -103,7 +124,7 @@ class Session:
         )
         reply = self._wait(request, seconds)
         if late := reply is None:
-            self._manager.interrupt_kernel()
+            self._interrupt()
             reply = self._wait(request, _GRACE)
         if reply is None:
             raise Stuck
@@ -112,7 +133,7 @@ class Session:
     def _wait(self, request: str, seconds: float) -> dict[str, Any] | None:
         limit = self.spent() + seconds
         while self.spent() < limit:
-            if self._stop.is_set():
+            if self._limits.stop.is_set():
                 raise Stopped
             try:
                 message = self.client.get_shell_msg(timeout=0.1)
@@ -126,31 +147,34 @@ class Session:
 
 
 @contextmanager
-def open_session(
-    files: dict[Path, Path], seconds: float, stop: threading.Event
-) -> Iterator[Session]:
+def open_session(files: dict[Path, Path], limits: Limits) -> Iterator[Session]:
     """Yield a prepared kernel, in a folder with these files; afterwards remove both."""
     with tempfile.TemporaryDirectory(prefix="lecturekit", ignore_cleanup_errors=True) as name:
         scratch = Path(name)
         (scratch / "work").mkdir()
         for place, path in files.items():
             write_new(scratch / "work" / place, path.read_bytes())
-        manager = kernel_manager(KernelManager, scratch)
-        settings = {
-            "IPYTHONDIR": str(scratch / "ipython"),
-            "PYTHONHASHSEED": "0",
-            "OPENBLAS_NUM_THREADS": "1",
-            "OMP_NUM_THREADS": "1",
-        }
+        wrapper = sandbox_command(scratch) if limits.sandbox else []
+        manager = kernel_manager(KernelManager, scratch, wrapper)
+        if limits.sandbox and manager.transport != "ipc":
+            raise CourseError(f"The sandbox needs a shorter path than {scratch}. Set TMPDIR=/tmp.")
+        owner: dict[str, Any] = {}
+        if limits.user:
+            manager.write_connection_file()
+            for path in (scratch, *scratch.rglob("*")):
+                shutil.chown(path, limits.user)
+            owner = {"user": limits.user, "group": limits.user, "extra_groups": []}
         with (scratch / "log").open("wb") as log:
             manager.start_kernel(
                 cwd=str(scratch / "work"),
-                env=os.environ | settings,
+                env=kernel_environment(limits, scratch),
                 extra_arguments=["--HistoryManager.enabled=False"],
                 stdout=subprocess.DEVNULL,
                 stderr=log,
+                independent=limits.sandbox,  # it cannot see us there, and bubblewrap ends it
+                **owner,
             )
-        session = Session(manager, seconds, stop)
+        session = Session(manager, limits)
         try:
             try:
                 session.prepare()

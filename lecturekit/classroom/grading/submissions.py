@@ -26,7 +26,8 @@ class Submission:
         files = [file for file in self.files if NOTEBOOK.search(file.name)]
         if not files:
             names = ", ".join(file.name for file in self.files[:5])
-            raise Unusable("no notebook", f"None of these is a notebook: {names}.")
+            reason = f"None of these is a notebook: {names}." if names else "Nothing was handed in."
+            raise Unusable("no notebook", reason)
         for time in sorted({file.time for file in files}, reverse=True):
             found, faults = {}, []
             for file in (file for file in files if file.time == time):

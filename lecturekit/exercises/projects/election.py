@@ -73,7 +73,7 @@ def fit(judge: Judge) -> None:
             (200, [0.5, 3], 0.0),
             (118, [-0.5, 2, 1], 30.0),  # the largest λ of part 6
             (40, [300, 900, -600], 0.01),  # separated, so that Newton's method needs many steps
-            (40, [0, 900], 1e-5),
+            (40, [0, 900], 2e-4),
         )
     ]
     for X, y, l2 in judge.cases(examples, generate):

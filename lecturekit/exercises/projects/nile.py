@@ -22,7 +22,9 @@ def runs_dry(judge: Judge) -> None:
 
     def generate(case: Case) -> Any:
         flows = case.array((case.size(1, 30), case.size(1, 12)), 0, 20)
-        return flows, case.size(2, 20), case.number(8, 12)
+        # In quarters, no sum is rounded, so an empty reservoir holds exactly 0.
+        flows = flows if case.kind == "integer" else np.round(4 * flows) / 4
+        return flows, case.size(2, 20), case.size(8, 12)
 
     # Round flows, so that some futures leave the reservoir exactly empty.
     sizes = (300, 6, 100, 90), (200, 50, 450, 105), (1, 1, 10, 500)

@@ -25,7 +25,7 @@ def t_interval(judge: Judge) -> None:
         return case.array(case.size(2, 60), 0, 30, varied=True), case.number(0.5, 0.999)
 
     sizes = (6, 0.9), (30, 0.95), (2, 0.99)
-    examples = [(judge.rng().permutation(40)[:n], level) for n, level in sizes]
+    examples: list[Any] = [(judge.rng().permutation(40)[:n], level) for n, level in sizes]
     examples.append((np.zeros(5), 0.95))  # nobody in the survey saw a doctor
     for x, level in judge.cases(examples, generate):
         n = len(x)

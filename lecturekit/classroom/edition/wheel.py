@@ -1,0 +1,48 @@
+"""Pack this very package as a wheel, without the solved notebooks. It needs no build tools."""
+
+import base64
+import hashlib
+from importlib import metadata
+from pathlib import Path
+
+from ..course import PACKAGE, CourseError, shipped, zip_bytes
+
+_TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
+_SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"
+
+
+def installation_files() -> dict[str, bytes]:
+    """Return the wheel, and a requirements.txt that installs it with the pinned packages."""
+    try:
+        installed = metadata.distribution("lecturekit")
+    except metadata.PackageNotFoundError:
+        raise CourseError("lecturekit is not installed. Run `python start.py` first.") from None
+    stem = f"lecturekit-{installed.version}"
+    files = {
+        path.relative_to(PACKAGE.parent).as_posix(): path.read_bytes()
+        for path in sorted(PACKAGE.rglob("*"))
+        if path.is_file() and _is_for_students(path.relative_to(PACKAGE))
+    }
+    files[f"{stem}.data/data/{_SERVER_SETTINGS}"] = files["lecturekit/server.json"]
+    texts = {
+        # The text after the headers is the teacher's README.
+        "METADATA": (installed.read_text("METADATA") or "").partition("\n\n")[0] + "\n",
+        "WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
+        "entry_points.txt": installed.read_text("entry_points.txt") or "",
+    }
+    files |= {f"{stem}.dist-info/{name}": text.encode() for name, text in texts.items()}
+    record = f"{stem}.dist-info/RECORD"
+    rows = [f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in files.items()]
+    files[record] = "".join([*rows, f"{record},,\n"]).encode()
+    wheel = f"{stem}-py3-none-any.whl"
+    pins = shipped("requirements.txt").read_bytes()
+    return {wheel: zip_bytes(files), "requirements.txt": pins + f"./{wheel}\n".encode()}
+
+
+def _is_for_students(place: Path) -> bool:
+    scattered = any(part.startswith((".", "__pycache__")) for part in place.parts)
+    return not (scattered or place.parts[0] in _TEACHER_S or place.suffix == ".ipynb")
+
+
+def _digest(data: bytes) -> str:
+    return base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")

@@ -1,0 +1,274 @@
+"""The students' edition holds no solution, and its updates lose no work."""
+
+import copy
+import io
+import re
+import shutil
+import subprocess
+import zipfile
+from functools import cache
+from pathlib import Path
+
+import nbformat
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from lecturekit.classroom.command import main
+from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.edition.merge import merge, record_cells, recorded_cells
+from tests.classroom.notebooks import SQUARE, grade, quiz, save
+from tests.needs import need
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@cache
+def secrets():
+    """Return each solution, each long line of prose in one, and the teaching guide's long lines."""
+    found = []
+    for path in lectures() + projects():
+        for cell in read_notebook(path).cells:
+            if cell.metadata.get("nbgrader", {}).get("solution"):
+                blocks = re.findall(r"(?s)BEGIN SOLUTION(.*?)### END", cell.source)
+                found += [block for block in blocks if len(words(block)) > 45]
+                lines = cell.source.splitlines()
+                prose = lines if cell.cell_type == "markdown" else re.findall("# .*", cell.source)
+                found += [line for line in prose if len(line) > 70]
+    guide = (ROOT / "docs" / "teaching.md").read_text("utf-8").splitlines()
+    return {words(text) for text in found + [line for line in guide if len(line) > 90]}
+
+
+def texts(name, data):
+    if name.endswith((".whl", ".zip")):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return [text for n in archive.namelist() for text in texts(n, archive.read(n))]
+    if name.endswith(".ipynb"):
+        notebook = nbformat.reads(data.decode(), 4)
+        return [cell.source for cell in notebook.cells] + [data.decode()]
+    return [data.decode(errors="replace")]
+
+
+def leaks(folder):
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    everything = words(" ".join(t for path in files for t in texts(path.name, path.read_bytes())))
+    return [secret for secret in secrets() if secret in everything]
+
+
+def run(*args):
+    assert main(list(map(str, args))) == 0
+
+
+def test_no_solution_is_anywhere_in_it(tmp_path):
+    run("release", tmp_path)
+    assert len(list(tmp_path.rglob("*.ipynb"))) == len(lectures() + projects())
+    assert leaks(tmp_path) == []
+    assert {*leaks(ROOT / "notebooks"), *leaks(ROOT / "docs")} == secrets()
+    lecture = read_notebook(tmp_path / "course" / "05_rejection.ipynb")
+    nbformat.validate(lecture)
+    assert sum("image/png" in str(cell.get("outputs")) for cell in lecture.cells) > 5
+
+
+def test_solutions_are_published_only_by_name(tmp_path, capsys):
+    run("release", tmp_path, "5", "p5")
+    assert main(["release", str(tmp_path), "--solutions"]) == 1
+    run("release", tmp_path, "p5", "--solutions")
+    run("update", tmp_path)
+    solved = [p for p in tmp_path.glob("homework/**/*.ipynb") if "SOLUTION" in p.read_text("utf-8")]
+    assert solved == [tmp_path / "homework/solutions/projects/p05_linkage.ipynb"]
+
+
+def test_what_a_solution_printed_and_hidden_tests_stay_out(tmp_path):
+    lecture = quiz()
+    lecture.cells[9].source += "\n### BEGIN HIDDEN TESTS\nassert square(77)\n### END HIDDEN TESTS"
+    shown = new_code_cell("print(square(12))", outputs=[new_output("stream", text="one gross")])
+    lecture.cells.insert(10, shown)
+    run("release", tmp_path / "out", save(lecture, tmp_path / "quiz.ipynb"))
+    assert "one gross" not in (tmp_path / "out/course/quiz.ipynb").read_text("utf-8")
+    run("release", tmp_path / "out", tmp_path / "quiz.ipynb", "--solutions")
+    assert not any("(77)" in path.read_text("utf-8") for path in tmp_path.glob("out/**/quiz.*"))
+
+
+def test_a_folder_in_use_and_a_solved_file_are_refused(tmp_path, capsys):
+    solved = save(quiz(), tmp_path / "quiz.ipynb")
+    assert main(["release", str(tmp_path), "5"]) == 1
+    assert main(["release", str(tmp_path / "out"), "5", "--files", str(solved)]) == 1
+    assert re.search("(?s)in use.*holds a solution", capsys.readouterr().err)
+    assert list(tmp_path.iterdir()) == [solved]
+
+
+class Term:
+    """A teacher who hands the edition out by git or as a zip, and one student."""
+
+    def __init__(self, folder, route):
+        self.folder, self.route, self.lecture = folder, route, quiz()
+        self.edition, self.student = folder / "edition", folder / "élève"
+        self.mine = self.student / "homework" / "quiz.ipynb"
+        if route == "git":
+            need(shutil.which("git"), "git is not installed")
+            self.git(folder, "init", self.edition)
+
+    def git(self, where, *args):
+        who = ["-c", "user.name=Teacher", "-c", "user.email=teacher@example.org"]
+        done = subprocess.run(["git", *who, *map(str, args)], cwd=where, capture_output=True)
+        return done.returncode
+
+    def release(self, *more):
+        run("release", self.edition, save(self.lecture, self.folder / "quiz.ipynb"), *more)
+        if self.route == "git":
+            self.git(self.edition, "add", "-A")
+            self.git(self.edition, "commit", "-m", "A week")
+
+    def fetch(self):
+        if self.route == "zip":
+            archive = shutil.make_archive(self.folder / "week", "zip", self.edition)
+            shutil.unpack_archive(archive, self.student)
+        elif self.student.exists():
+            assert self.git(self.student, "pull", "--ff-only") == 0
+        else:  # with the setting that git has on Windows
+            flags = "--config", "core.autocrlf=true"
+            assert self.git(self.folder, "clone", *flags, self.edition, self.student) == 0
+        run("update", self.student)
+
+    def sources(self):
+        return [cell.source for cell in read_notebook(self.mine).cells]
+
+
+@pytest.fixture(params=["git", "zip"])
+def term(request, tmp_path):
+    term = Term(tmp_path, request.param)
+    term.release()
+    term.fetch()
+    return term
+
+
+def strip_ids(notebook):
+    notebook.update(nbformat_minor=0, metadata={})
+    for cell in notebook.cells:
+        del cell["id"]
+        cell.metadata = {}
+
+
+@pytest.mark.parametrize("stripped", [False, True])
+def test_a_correction_reaches_a_notebook_that_is_begun(term, stripped, capsys):
+    mine = read_notebook(term.mine)
+    mine.cells[8].source = SQUARE
+    mine.cells[11].source = mine.cells[11].source.replace("YOUR ANSWER HERE", "Because.")
+    mine.cells.insert(9, new_code_cell("my_note = 1"))
+    mine.cells.append(mine.cells.pop(4))  # the heading of the first exercise
+    del mine.cells[2]
+    if stripped:
+        strip_ids(mine)
+    before = save(mine, term.mine).read_bytes()
+
+    cells = term.lecture.cells
+    cells[4].source += "\n\nThe width is positive."
+    cells[8].source = cells[8].source.replace("(x):", '(x):\n    """Return x²."""')
+    cells.insert(7, new_markdown_cell("A new hint."))
+    del cells[0]
+    term.release("5")
+    term.fetch()
+
+    sources = term.sources()
+    assert sources[-1] == "### Stretch (3 points)\n\nThe width is positive."
+    place = sources.index(SQUARE)
+    assert sources[place - 3 : place - 1] == ["A new hint.", "### Square (2 points)"]
+    assert re.match(r"(?s)\*\*A correction.*Return x²", sources[place - 1])
+    assert sources[place + 1] == "my_note = 1"
+    assert not any("An introduction" in text or "def times" in text for text in sources)
+    nbformat.validate(read_notebook(term.mine))
+    (backup,) = term.student.glob("homework/backups/*/quiz.ipynb")
+    assert backup.read_bytes() == before
+    assert re.search("(?s)New: homework/05_.*Updated: homework/quiz", capsys.readouterr().out)
+
+    after = term.mine.read_bytes()
+    term.fetch()
+    assert (term.mine.read_bytes(), capsys.readouterr().out) == (after, "")
+    if not stripped:
+        row = grade(term.folder / "quiz.ipynb", term.mine, term.folder / "marks")["quiz"]
+        assert (row["status"], row["square"]) == ("graded", "2")
+        assert "correction" not in (term.folder / "marks/written.html").read_text("utf-8")
+
+
+def test_a_correction_comes_again_after_an_editor_saves_an_older_copy(term):
+    still_open = term.mine.read_bytes()
+    term.lecture.cells[0].source += " Corrected."
+    term.release()
+    term.fetch()
+    term.mine.write_bytes(still_open)
+    term.fetch()
+    assert term.sources()[0].endswith("Corrected.")
+
+
+def test_work_in_course_is_saved_and_never_blocks_an_update(term, capsys):
+    theirs = term.student / "course" / "quiz.ipynb"
+    notebook = read_notebook(theirs)
+    notebook.cells[8].source = SQUARE
+    work = save(notebook, theirs).read_bytes()
+    run("update", term.student)
+    assert (term.student / "homework/saved from course/quiz.ipynb").read_bytes() == work
+    assert SQUARE not in term.sources()
+    term.lecture.cells[0].source += " Corrected."
+    term.release()
+    term.fetch()
+    assert term.sources()[0].endswith("Corrected.")
+
+
+def test_files_and_a_damaged_notebook(term, capsys):
+    paths = [term.folder / name for name in ("kept.csv", "changed.csv")]
+    for week in "12":
+        for path in paths:
+            path.write_text(week)
+        term.lecture.cells[0].source += week
+        term.release("--files", *paths)
+        term.fetch()
+        (term.mine.parent / "changed.csv").write_text("mine")
+        term.mine.write_text("{")
+    found = {path.name: path.read_text() for path in term.mine.parent.glob("*.csv")}
+    assert found == {"kept.csv": "2", "changed.csv": "mine", "changed (2).csv": "2"}
+    assert "Left as it is: homework/quiz.ipynb" in capsys.readouterr().out
+
+
+EDITS = st.lists(
+    st.tuples(st.sampled_from(["edit", "add", "move", "delete"]), *[st.integers(0, 99)] * 2),
+    max_size=5,
+)
+
+
+def edited(notebook, edits, who):
+    notebook = copy.deepcopy(notebook)
+    cells = notebook.cells
+    for n, (kind, i, j) in enumerate(edits):
+        i, j = i % len(cells), j % len(cells)
+        if kind == "edit":
+            cells[i].source += f" {who} {n}"
+        elif kind == "add":
+            cells.insert(i, new_code_cell(f"{who} {n}"))
+        elif kind == "move":
+            cells.insert(j, cells.pop(i))
+        else:
+            del cells[i]
+    return notebook
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(EDITS, EDITS, st.booleans())
+def test_no_work_is_lost_and_every_correction_arrives(by_teacher, by_student, stripped):
+    first = record_cells(new_notebook(cells=[new_code_cell(f"cell {i}") for i in range(7)]))
+    new, mine = edited(first, by_teacher, "teacher"), edited(first, by_student, "student")
+    work = [cell.source for cell in mine.cells if "student" in cell.source]
+    if stripped:
+        strip_ids(mine)
+    merge(recorded_cells(first), new, mine)
+    nbformat.validate(mine)
+    sources = [cell.source for cell in mine.cells]
+    assert sorted(text for text in sources if "student" in text) == sorted(work)
+    for cell in new.cells:
+        assert "teacher" not in cell.source or any(cell.source in text for text in sources)
+    if not by_student:
+        assert sources == [cell.source for cell in new.cells]
