@@ -1,7 +1,8 @@
-"""What was released keeps working. The files beside this one were made by commit 989ba8e."""
+"""What was released keeps working. Commit 27fca49 made marked/, and 989ba8e the other files."""
 
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -43,3 +44,11 @@ def test_homework_on_a_released_template_keeps_its_marks(tmp_path):
     )
     assert [row[: len(old[0])] for row in new] == old
     assert "no M is large enough" in (tmp_path / "written.html").read_text("utf-8")
+
+
+def test_a_folder_that_27fca49_wrote_keeps_its_marks(tmp_path):
+    out = shutil.copytree(HERE / "marked", tmp_path / "marked")
+    assert main(["marks", str(out)]) == 0
+    for name in ("grades.csv", "marks.csv"):
+        assert (out / name).read_bytes() == (HERE / "marked" / name).read_bytes()
+    assert "Nearly." in (out / "feedback" / "Bob Ng (2).html").read_text("utf-8")
