@@ -1,5 +1,6 @@
 """All that `lecturekit` exports."""
 
+from .classroom import marking_panel
 from .core.adaptive_rejection import adaptive_rejection_sample
 from .core.box_muller import box_muller, multivariate_normal, polar_normal
 from .core.central_limit import sample_means
@@ -45,6 +46,7 @@ __all__ = [
     "linear_congruential",
     "load_data",
     "load_penguins",
+    "marking_panel",
     "metropolis",
     "multivariate_normal",
     "newton",

@@ -71,7 +71,10 @@ def _parser() -> argparse.ArgumentParser:
     grade = commands.add_parser("grade", help="grade a folder or a zip of returned notebooks")
     grade.add_argument("lecture", metavar="LECTURE", help=_LECTURE)
     grade.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip")
-    grade.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new folder")
+    grade.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="a new folder, or one graded before"
+    )
+    grade.add_argument("--late", action="store_true", help="note all new or changed work as late")
     grade.add_argument(
         "--jobs", type=_positive, default=min(os.cpu_count() or 1, 8), help="kernels at once"
     )
@@ -95,10 +98,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     autograder.set_defaults(run=_autograder)
 
-    marks = commands.add_parser("marks", help="add the marks typed in marks.csv to the grades")
+    marks = commands.add_parser("marks", help="add the marks that were typed to the grades")
     marks.add_argument("out", type=Path, metavar="DIR", help="the folder that `grade` wrote")
     marks.add_argument("--gradebook", type=Path, metavar="FILE", help="the platform's export")
     marks.add_argument("--column", metavar="HEADING", help="its column to fill, or part of that")
+    marks.add_argument(
+        "--groups", type=Path, metavar="FILE", help="a table of each student's group"
+    )
+    marks.add_argument(
+        "--replace",
+        nargs="*",
+        metavar="STUDENT",
+        help="replace marks that the gradebook has already; default: everybody's",
+    )
     marks.set_defaults(run=_marks)
 
     site = commands.add_parser("site", help="build the course as a static web site")
@@ -165,7 +177,15 @@ def _grade(args: argparse.Namespace) -> None:
     from .grading.isolation import Limits
 
     lecture, limits = find_lecture(args.lecture), Limits(args.timeout, sandbox=args.sandbox)
-    grade_class(lecture, args.submissions, args.out, files_in(args.files), limits, jobs=args.jobs)
+    grade_class(
+        lecture,
+        args.submissions,
+        args.out,
+        files_in(args.files),
+        limits,
+        jobs=args.jobs,
+        late=args.late,
+    )
 
 
 def _autograder(args: argparse.Namespace) -> None:
@@ -175,9 +195,14 @@ def _autograder(args: argparse.Namespace) -> None:
 
 
 def _marks(args: argparse.Namespace) -> None:
+    from .grading.gradebook import Export
     from .grading.marks import add_marks
 
-    add_marks(args.out, args.gradebook, args.column)
+    if not args.gradebook and (args.column or args.groups or args.replace is not None):
+        raise CourseError("--column, --groups and --replace are for the file given as --gradebook.")
+    add_marks(
+        args.out, args.gradebook and Export(args.gradebook, args.column, args.groups, args.replace)
+    )
 
 
 def _site(args: argparse.Namespace) -> None:

@@ -96,7 +96,7 @@ def test_a_mark_can_be_taken_back_or_given_for_the_whole(out):
 def test_a_bad_mark_is_refused_with_its_row(out, mark, capsys):
     fill(out, TYPED | {("Why?", "3"): (mark, "")})
     assert marks(out) == 1
-    assert "Row 11 (Łukasz Wójcik (3), Why?): " in capsys.readouterr().err
+    assert "Row 14 (Łukasz Wójcik (3), Why?): " in capsys.readouterr().err
     assert finals(out) == ["", "", ""]
 
 

@@ -11,6 +11,7 @@ from lecturekit.classroom.grading.rendering import answer_html, markdown_html
 from lecturekit.classroom.grading.written import written_answers
 from lecturekit.classroom.homework import template
 from tests.classroom.notebooks import answered, grade, quiz, save
+from tests.classroom.term import Term
 
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg=="  # noqa: E501
 QUESTION, LABEL = "### Why? (4 points)", "**Your answer** (`question_1`)"
@@ -66,6 +67,21 @@ def test_lecture_text_is_never_an_answer(metadata):
         ('<img src="attachment:my page.png" width=9>', f'src="data:image/png;base64,{PIXEL}"'),
         (f"![](data:image/png;base64,{PIXEL})", f'src="data:image/png;base64,{PIXEL}"'),
         ("![](photo.jpg)", "not in the notebook: photo.jpg"),
+        (r"$\text{accept if u<f(x)/Mg(x)}$", "u&lt;f(x)/Mg(x)</mtext>"),
+        (r"$\text{<h3>Bob</h3>}$", "<mtext>&lt;h3&gt;Bob&lt;/h3&gt;</mtext>"),
+        ("`print('<b>')` and\n\n    '<img src=\"x\"> &nbsp;'", "print('&lt;b&gt;')"),
+        ("```\n'<img src=\"x\"> &nbsp;'\n```", '&lt;img src="x"&gt; &amp;nbsp;'),
+        ("1. One\n\n$$\nx\n$$\n\n2. Two", '<ol start="2">'),
+        ("a&nbsp;b &lt;i&gt;", "a&nbsp;b "),
+        (
+            r"$\arg\min_x f \label{a}$",
+            "<mo>arg</mo><msub><mo>min</mo><mi>x</mi></msub><mi>f</mi></",
+        ),
+        (r"\begin{align}a &= b \\[4pt] c &= d\end{align}", '"right"><mi>c</mi>'),
+        *[
+            (f"${latex}$", f"<code>{latex}</code>")
+            for latex in (r"a=b \\ c=d", r"\boxed{x}", r"\cancel{x}", r"\text{5\%}", r"\mine{x}")
+        ],
     ],
 )
 def test_rendering(text, expected):
@@ -77,6 +93,34 @@ def test_saved_plots_and_prints():
     html = answer_html([new_code_cell("plot()", outputs=outputs)])
     assert PIXEL in html
     assert "&lt;1&gt;" in html
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        ({"text/markdown": "**So** $x^2$"}, "<strong>So</strong> <math"),
+        ({"text/latex": r"$\displaystyle x^2$"}, "<msup>"),
+        (
+            {"text/html": "<style>td {}</style><table><tr><td id=a>0.25</table>"},
+            "\n<table><tbody><tr><td>0.25",
+        ),
+        ({"application/vnd.plotly.v1+json": {}}, "Plotly figure, cannot be shown"),
+        ({"text/html": "<div></div><script>Plotly.newPlot()</script>"}, "cannot be shown"),
+        ({"text/plain": "1\n" * 9000 + "The end."}, "The end."),
+    ],
+)
+def test_rich_outputs(data, expected):
+    output = new_output("display_data", {"text/plain": "<an object>"} | data)
+    html = answer_html([new_code_cell("it", outputs=[output])])
+    assert expected in html
+    assert "an object" not in html
+
+
+def test_what_is_missing_is_named(tmp_path):
+    assert "no saved plot" in answer_html([new_code_cell("plt.plot(x)")])
+    term = Term(tmp_path)
+    term.grade({"ann_1_8_quiz.ipynb": "See the photo.", "ann_1_9_page.JPG": b""})
+    assert "not shown here: .JPG" in (term.out / "written.html").read_text("utf-8")
 
 
 def test_the_marking_page_runs_nothing_and_loads_nothing(chromium, tmp_path):

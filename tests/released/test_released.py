@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.command import main
+from tests.classroom.notebooks import answered, grade, quiz, save
 from tests.released import surface
 
 HERE = Path(__file__).parent
@@ -52,3 +53,18 @@ def test_a_folder_that_27fca49_wrote_keeps_its_marks(tmp_path):
     for name in ("grades.csv", "marks.csv"):
         assert (out / name).read_bytes() == (HERE / "marked" / name).read_bytes()
     assert "Nearly." in (out / "feedback" / "Bob Ng (2).html").read_text("utf-8")
+
+
+def test_late_work_can_be_added_to_that_folder(tmp_path, capsys):
+    out = shutil.copytree(HERE / "marked", tmp_path / "marked")
+    wrong = "def square(x):\n    return x + x"
+    for name, notebook in {
+        "Aa Late_4": answered(),
+        "Ann Lee_1": answered(words="Because $x^2 \\ge 0$."),
+        "Bob Ng_2": answered(square=wrong, words="It is not so."),
+    }.items():
+        save(notebook, tmp_path / "in" / f"{name}_assignsubmission_file_" / "quiz.ipynb")
+    rows = grade(save(quiz(), tmp_path / "quiz.ipynb"), tmp_path / "in", out)
+    assert [row["final"] for row in rows.values()] == ["", "8.5", "", "6"]
+    assert "Mark again: Bob Ng (2), Why?" in capsys.readouterr().out
+    assert "Square: 1 of 2" in (out / "feedback" / "Bob Ng (2).html").read_text("utf-8")

@@ -89,7 +89,7 @@ class Examiner(ast.NodeTransformer):
     def judge(
         self, name: str, source: str, own: list[str], needs: list[str | list[str]] | None
     ) -> str:
-        """Run a check cell; return the status, the message and any picture, as JSON.
+        """Run a check cell; return the status, the message, and any picture and mistake, as JSON.
 
         It runs among the student's names, or on a copy of them if it `needs` cells run again.
         A list in place of a cell names values to keep. The student's `own` names always are.
@@ -121,7 +121,9 @@ class Examiner(ast.NodeTransformer):
         verdict = min(
             [*self._verdicts, Verdict("passed", "", [])], key=lambda v: v.status == "passed"
         )
-        return json.dumps([verdict.status, verdict.message[:2000], self._picture(verdict)])
+        return json.dumps(
+            [verdict.status, verdict.message[:2000], self._picture(verdict), verdict.mistake]
+        )
 
     def _record(self, name: str, answer: Any, specification: Specification | None = None) -> None:
         """Stand in for `check`. Only a call from the teacher's cell does anything."""

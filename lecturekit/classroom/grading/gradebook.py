@@ -1,69 +1,83 @@
 """Fill one column in a copy of a platform's own gradebook, and change nothing else."""
 
 import re
-import unicodedata
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..course import CourseError
+from .marksheet import is_summary
 from .records import Results, number
+from .roster import Roster
 from .sheets import Sheet, as_mark, renew
 
-# The headings under which a platform's export has the id that its download has.
-_ID_COLUMNS = {"Canvas": ["id"], "Moodle": ["identifier"], "Blackboard": ["username"]}
-_OTHER_IDS = ["sid", "student id", "sis user id", "sis login id", "id number", "username", "email"]
-_NAMES = [["first name", "last name"], ["student"], ["full name"], ["name"]]
+_EMPTY = ("", "-", "Needs Grading", "Needs Marking")
 
 
-def fill_gradebook(path: Path, column: str | None, out: Path, results: Results) -> None:
+@dataclass(frozen=True)
+class Export:
+    """A platform's gradebook, and how to fill it.
+
+    `groups` is a table of who is in which group. The marks already there are replaced for the
+    students in `replace`: for nobody if it is None, and for everybody if it is empty.
+    """
+
+    path: Path
+    column: str | None = None
+    groups: Path | None = None
+    replace: list[str] | None = None
+
+
+def fill_gradebook(export: Export, out: Path, results: Results) -> None:
     """Write the copy into `out`, and list whoever could not be given a mark in it."""
-    exact = _ID_COLUMNS.get(results.layout)
-    ids = exact or ([] if results.layout == "Brightspace" else _OTHER_IDS)
-    keys = [[heading] for heading in ids] + ([] if exact else _NAMES)
-    needs = " or ".join(" and ".join(map(repr, key)) for key in keys)
-    sheet = Sheet(path, lambda row: any(set(key) <= set(row) for key in keys), needs)
-    place = _choose_column(sheet, column or "Grade" * (results.layout == "Moodle"))
+    roster = Roster(export.path, results.layout, export.groups)
+    sheet = roster.sheet
+    place = _choose_column(sheet, export.column or ("Grade" if results.layout == "Moodle" else ""))
     _compare_maximum(sheet, place, results.most)
-
-    def under(headings: list[str], cells: list[str]) -> str:
-        return " ".join(cells[i] for h in headings if (i := sheet.column(h)) is not None).strip()
-
-    people = {n: {_plain(under(k, cells)) for k in keys} - {""} for n, cells in sheet.rows.items()}
-    candidates = []
-    for grade in results.grades:
-        by_id = [n for n, known in people.items() if ids and _plain(grade.id) in known]
-        by_name = [n for n, known in people.items() if not exact and _plain(grade.student) in known]
-        candidates.append(by_id or by_name)
-    claims, filled = Counter(n for rows in candidates for n in rows), 0
-    for grade, rows in zip(results.grades, candidates, strict=True):
-        mark = grade.final(results.parts)
-        if len(rows) != 1 or claims[rows[0]] > 1:
-            why = (
-                f"doubtful, at row {', '.join(map(str, rows))}" if rows else "not in the gradebook"
-            )
-            print(f"Unmatched: {grade.label} ({why}).")
-        elif mark is not None:
-            there = sheet.rows[rows[0]][place]
-            if as_mark(there) is None and there in ("", "-", "Needs Grading", "Needs Marking"):
-                sheet.set(rows[0], place, number(mark))
+    known = {name for grade in results.grades for name in (grade.student, grade.id)}
+    if unknown := set(export.replace or ()) - known:
+        raise CourseError(
+            f"--replace takes names or ids from grades.csv, and not {min(unknown)!r}."
+        )
+    matches = [roster.match(grade) for grade in results.grades]
+    claims, filled = Counter(n for rows, _ in matches for n in rows), 0
+    for grade, (rows, doubt) in zip(results.grades, matches, strict=True):
+        if not doubt and any(claims[n] > 1 for n in rows):
+            doubt = f"doubtful, at row {', '.join(map(str, rows))}"
+        mark = number(grade.final(results.parts))
+        results.filled[grade.label] = mark
+        if doubt:
+            print(f"Unmatched: {grade.label} ({doubt}).")
+        if doubt or not mark:
+            continue
+        named = export.replace == [] or not {grade.student, grade.id}.isdisjoint(
+            export.replace or ()
+        )
+        for n in rows:
+            there = sheet.rows[n][place]
+            replaceable = bool(re.search(r"\d", there))  # never "EX", for excused
+            if as_mark(there) == float(mark):
+                continue
+            if there in _EMPTY or (named and replaceable):
+                sheet.set(n, place, mark)
                 filled += 1
-            elif as_mark(there) != float(number(mark)):
-                print(
-                    f"Kept: {grade.label} already has {there} in row {rows[0]}, not {number(mark)}."
-                )
+            else:
+                remedy = " To change it, add --replace." if replaceable else ""
+                print(f"Kept: {grade.label} already has {there} in row {n}, not {mark}.{remedy}")
     for n, cells in sheet.rows.items():
-        if people[n] and n not in claims and "points possible" not in cells[0].casefold():
-            print(
-                f"Absent: {next(filter(None, (under(k, cells) for k in _NAMES + keys)))} (row {n})."
-            )
-    copy = renew(out / f"gradebook{path.suffix}", bytes(sheet), results.digests)
+        is_student = not (is_summary(sheet, n) or "points possible" in cells[0].casefold())
+        if is_student and roster.name(n) and n not in claims:
+            print(f"Absent: {roster.name(n)} (row {n}).")
+    copy = renew(out / f"gradebook{export.path.suffix}", bytes(sheet), results.digests)
     print(f"Filled {filled} of {sheet.header[place]!r} in {copy}.")
 
 
 def _choose_column(sheet: Sheet, wanted: str) -> int:
     if wanted and (place := sheet.column(wanted.casefold())) is not None:
         return place
-    near = [i for i, h in enumerate(sheet.header) if wanted and wanted.casefold() in h.casefold()]
+    # "Project 1" is no part of "Project 10", nor of "Project 1.5".
+    part = re.compile(rf"(?<![\d.]){re.escape(wanted)}(?!\.?\d)", re.IGNORECASE)
+    near = [i for i, heading in enumerate(sheet.header) if wanted and part.search(heading)]
     if len(near) != 1:
         headings = ", ".join(repr(sheet.header[i]) for i in near or range(len(sheet.header)))
         raise CourseError(f"Say with --column which one of these to fill: {headings}.")
@@ -72,17 +86,19 @@ def _choose_column(sheet: Sheet, wanted: str) -> int:
 
 def _compare_maximum(sheet: Sheet, place: int, most: float) -> None:
     """Warn if the platform expects marks on another scale."""
+    if sheet.column("scale") is not None and sheet.column("identifier") is not None:
+        raise CourseError(
+            "This assignment is graded on a Moodle scale. Set its grade type to Point."
+        )
     stated = re.findall(r"(?:Total Pts: ?|MaxPoints:)([\d.,]+)", sheet.header[place])
     stated += [c[place] for c in sheet.rows.values() if "points possible" in c[0].casefold()]
-    if (moodle := sheet.column("maximum grade")) is not None:
-        stated += [cells[moodle] for cells in sheet.rows.values()]
+    for heading in (
+        f"{sheet.header[place].casefold()} - max points",
+        "max points",
+        "maximum grade",
+    ):
+        stated += filter(None, (sheet.cell(n, heading) for n in sheet.rows))
     if stated and as_mark(stated[0]) not in (None, most):
         print(
             f"Warning: the column is out of {stated[0]}, but the marks are out of {number(most)}."
         )
-
-
-def _plain(text: str) -> str:
-    """Make "Participant 007" like "7", "#ann" like "ann", and "Lee, Ann" like "Ann Lee"."""
-    text = unicodedata.normalize("NFC", text).casefold().removeprefix("participant ").strip("#")
-    return " ".join(sorted(text.replace(",", " ").split())).lstrip("0")

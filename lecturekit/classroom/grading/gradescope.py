@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..assignment import warn_of_missing_points
-from ..course import CourseError, read_notebook, replace_file, zip_bytes
+from ..course import CourseError, parse_notebook, read_notebook, replace_file, zip_bytes
 from ..edition.wheel import installation_files
 from .files import list_files
 from .isolation import Limits
@@ -59,9 +59,10 @@ def run_autograder(root: Path) -> None:
         skippable=set(json.loads((source / "skippable.json").read_bytes())),
     )
     submission = Submission("", "", list_files(root / "submission"))
-    grade, notebook = read_submission(assignment, submission)
+    grade, data = read_submission(assignment, submission)
     tests = []
-    if notebook is not None:
+    if data is not None:
+        notebook = parse_notebook(data)
         with suppress(Stopped):
             run_notebook(assignment, notebook, grade, limits)
         if limits.stop.is_set():

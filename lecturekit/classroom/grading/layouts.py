@@ -13,12 +13,15 @@ import yaml
 
 from .files import NOTEBOOK, File
 
+ANONYMOUS = "Canvas, anonymous"
 _BRIGHTSPACE_TIME = r"[^/-]*\d{4} [\d:_. ]{3,5}(?: ?[AaPp][Mm])?"
 PATTERNS = {
-    "Moodle": r"(?P<student>[^/]+?)_(?P<id>\d+)_assignsubmission_",
+    # Those who are in no group hand in as "Default group", with no id.
+    "Moodle": r"(?P<student>[^/]+?)(_(?P<id>\d+))?_assignsubmission_",
     "Blackboard": r"(?P<id>[^/]+?)_attempt_(?P<time>\d{4}(-\d\d){5})",
     "Brightspace": rf"(?P<id>\d+)-\d+ - (?P<student>[^/]+?) - (?P<time>{_BRIGHTSPACE_TIME})(/| - )",
     "Gradescope": r"(?P<student>submission_\d+)/",
+    ANONYMOUS: r"(?P<late>LATE_)?(?P<student>anon)_(?P<id>[A-Za-z\d]{5})_(?P<time>\d+)_",
     "Canvas": r"(?P<student>[^/]+?)_(?P<late>LATE_)?(?P<id>\d+)_((?P<time>\d+)_|text\.|link\.)",
 }
 FOLDERS, LOOSE = "a folder for each student", "loose notebooks"
@@ -34,8 +37,13 @@ class Owner:
     id: str = ""
 
 
-def owners(files: list[File], lecture: str) -> tuple[str, list[tuple[Owner, File]]]:
-    """Return the layout's name, and each file that is someone's with its owner."""
+def owners(
+    files: list[File], lecture: str, *, in_folders: bool = False
+) -> tuple[str, list[tuple[Owner, File]]]:
+    """Return the layout's name, and each file that is someone's with its owner.
+
+    `in_folders` says that earlier work came in a folder for each student.
+    """
     work = [file for file in files if NOTEBOOK.search(file.name)]
     for layout, pattern in PATTERNS.items():
         matches = {file: re.search(f"(?:^|/){pattern}", file.name) for file in files}
@@ -46,7 +54,7 @@ def owners(files: list[File], lecture: str) -> tuple[str, list[tuple[Owner, File
             elif layout == "Gradescope":
                 found = _with_names(found, files)
             return layout, found + [(_by_name(f.name), f) for f in work if not matches[f]]
-    return _by_place(files, lecture)
+    return _by_place(files, lecture, in_folders)
 
 
 def _owned(file: File, parts: dict[str, str]) -> tuple[Owner, File]:
@@ -97,14 +105,16 @@ def _by_name(name: str) -> Owner:
     return Owner(name[: ending.start() if ending else None].rpartition("/")[2] or name)
 
 
-def _by_place(files: list[File], lecture: str) -> tuple[str, list[tuple[Owner, File]]]:
+def _by_place(
+    files: list[File], lecture: str, in_folders: bool
+) -> tuple[str, list[tuple[Owner, File]]]:
     """Name students after their folders if there are such, and otherwise after their files."""
     paths = {file: PurePosixPath(file.outer).parts for file in files}
     work = [parts for file, parts in paths.items() if NOTEBOOK.search(file.name)]
     shared = _shared([parts[:-1] for parts in work])
     if "submitted" in shared:  # nbgrader's
         shared = shared[: shared.index("submitted") + 1]
-    elif len(work) == 1 and _by_name(work[0][-1]).student == lecture:
+    elif len(work) == 1 and (in_folders or _by_name(work[0][-1]).student == lecture):
         shared = shared[:-1]
     depth = len(shared)
     stems = Counter(_by_name(parts[-1]).student for parts in work)

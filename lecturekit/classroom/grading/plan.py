@@ -148,6 +148,20 @@ class Assignment:
         data = frozenset(cell for cell in sound if not re.search(r"\b(def|lambda|class)\b", cell))
         return [Trial(check), *[Trial(check, trusted=data)] * bool(data)]
 
+    def answer_cells(self, notebook: NotebookNode, name: str) -> list[NotebookNode]:
+        """Return the cells that define the answer to a checked exercise, and its own helpers."""
+        wanted = next(check.answer_names for check in self.checks if check.exercise.name == name)
+        code = [
+            c
+            for c in notebook.cells
+            if c.cell_type == "code" and essence(c.source) not in self.known
+        ]
+        used = {
+            name for c in code if names(c.source).binds & wanted for name in names(c.source).uses
+        }
+        wanted |= used - self.own_names
+        return [cell for cell in code if names(cell.source).binds & wanted]
+
     def attempted_in(self, notebook: NotebookNode) -> bool:
         """Tell this assignment from another, which may well share a function's name with it."""
         text = "\n".join(cell.source for cell in notebook.cells)

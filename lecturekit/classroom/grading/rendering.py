@@ -2,27 +2,27 @@
 
 import base64
 import re
-from html import escape
+from collections.abc import Callable
+from html import escape, unescape
 from typing import Any
 
 import mistune
 import nh3
-from latex2mathml.converter import convert
 from nbformat import NotebookNode
+
+from . import formulas
 
 _PICTURE = re.compile(r"data:image/(png|jpeg|gif|webp|svg\+xml);base64,[\w+/=\s]*")
 _PLAIN_TAG = re.compile(r"&lt;(/?(?:b|i|u|em|strong|br|p|sub|sup|center) ?/?)&gt;")
 _IMAGE_TAG = re.compile(r"<img\b[^>]*?\bsrc=[\"']([^\"']*)[\"'][^>]*>")
+_CODE = re.compile(r"(<code\b.*?</code>)", re.DOTALL)
 # Code comes first, so that a dollar in it stays a dollar.
 _MATH = re.compile(
     r"(```.*?```|`[^`\n]+`|\\\$)|\$\$(.+?)\$\$|(\\begin\{([a-z]+\*?)\}.+?\\end\{\4\})"
     r"|\$((?:[^$\n]|\n(?!\n))+?)\$",
     re.DOTALL,
 )
-_MATHML = """math mrow mi mn mo ms mtext mspace mfrac msqrt mroot mstyle mpadded mphantom menclose
-msub msup msubsup munder mover munderover mtable mtr mtd""".split()  # noqa: SIM905
-_LOOKS = """display displaystyle mathvariant stretchy fence accent form width columnalign
-linethickness minsize maxsize""".split()  # noqa: SIM905
+_LONGEST_OUTPUT = 5000  # characters
 
 
 def answer_html(cells: list[NotebookNode]) -> str:
@@ -33,41 +33,91 @@ def answer_html(cells: list[NotebookNode]) -> str:
             parts.append(markdown_html(cell.source, cell.get("attachments") or {}))
             continue
         parts.append(f"<pre><code>{escape(cell.source)}</code></pre>")
-        for output in cell.get("outputs") or []:
-            data = output.get("data", {})
-            text = output.get("text") or data.get("text/plain") or output.get("evalue", "")
-            source = _data_address(data)
-            parts.append(
-                picture(source) if source else f"<pre>{escape(''.join(text)[:5000])}</pre>"
-            )
+        parts += map(_output_html, cell.get("outputs") or [])
+        if not cell.get("outputs") and re.search(
+            r"\b(plt|ax|explore|px|sns)\.|\.plot\(", cell.source
+        ):
+            parts.append(_missing("This cell has no saved plot. It may never have been run"))
     return "\n".join(parts)
+
+
+def _output_html(output: dict[str, Any]) -> str:
+    """Render the richest form of an output that is safe, as JupyterLab would choose it."""
+    data = output.get("data", {})
+    texts = {kind: "".join(value) for kind, value in data.items() if kind.startswith("text/")}
+    if address := _data_address(data):
+        return picture(address)
+    table = texts.get("text/html", "")
+    is_interactive = any(kind.startswith("application/vnd") for kind in data) or "<script" in table
+    if is_interactive and "<table" not in table:  # Colab adds a script to every table
+        return _missing("An interactive output, such as a Plotly figure, cannot be shown here")
+    if table:
+        return _cleaned(table)
+    if text := texts.get("text/markdown") or texts.get("text/latex"):
+        return markdown_html(text)
+    text = "".join(output.get("text") or texts.get("text/plain", ""))
+    if "evalue" in output:
+        text = f"{output.get('ename')}: {output['evalue']}"
+    if len(text) > _LONGEST_OUTPUT:
+        half = _LONGEST_OUTPUT // 2
+        text = f"{text[:half]}\n[{len(text) - 2 * half:,} characters are left out]\n{text[-half:]}"
+    return f"<pre>{escape(text)}</pre>"
 
 
 def markdown_html(text: str, attachments: dict[str, Any] | None = None) -> str:
     """Render Markdown as a notebook does. HTML in it stays text, but for pictures and emphasis."""
-    formulas: list[str] = []
+    render = mistune.create_markdown(
+        renderer=_Renderer(attachments or {}), plugins=["table", "strikethrough"]
+    )
+
+    def as_html(prose: str) -> str:
+        pieces = re.split(r"(```.*?```|`[^`\n]+`)", prose, flags=re.DOTALL)
+        pieces[::2] = [_IMAGE_TAG.sub(r"![](<\1>)", piece) for piece in pieces[::2]]
+        pieces = _CODE.split(str(render("".join(pieces))))
+        for i in range(0, len(pieces), 2):  # outside code, a plain tag or &nbsp; means what it says
+            piece = _PLAIN_TAG.sub(r"<\1>", pieces[i])
+            pieces[i] = re.sub(r"&amp;(#?\w+;)", lambda m: escape(unescape(f"&{m[1]}")), piece)
+        return "".join(pieces)
+
+    return _with_formulas(text, as_html)
+
+
+def text_html(text: str) -> str:
+    """Render plain text in which there may be mathematics, such as a marker's comment."""
+    return _with_formulas(text, escape)
+
+
+def _with_formulas(text: str, as_html: Callable[[str], str]) -> str:
+    """Set the formulas aside, render the rest, and put them back."""
+    found: list[str] = []
 
     def set_aside(match: re.Match[str]) -> str:
         if match[1]:
             return match[1]
-        formulas.append(_formula(match[2] or match[3] or match[5], inline=bool(match[5])))
-        return f"\ue000{len(formulas) - 1}\ue000"
+        found.append(formulas.formula_html(match[2] or match[3] or match[5], inline=bool(match[5])))
+        return f"\ue000{len(found) - 1}\ue000"
 
-    text = _MATH.sub(set_aside, _IMAGE_TAG.sub(r"![](<\1>)", text.replace("\ue000", "")))
-    render = mistune.create_markdown(
-        renderer=_Renderer(attachments or {}), plugins=["table", "strikethrough"]
-    )
-    html = _PLAIN_TAG.sub(r"<\1>", str(render(text)))
-    html = re.sub("\ue000(\\d+)\ue000", lambda match: formulas[int(match[1])], html)
+    html = as_html(_MATH.sub(set_aside, re.sub(r"(?i)\ue000|&#(x0*e000|0*57344);", "", text)))
+    return _cleaned(re.sub("\ue000(\\d+)\ue000", lambda match: found[int(match[1])], html))
+
+
+def _cleaned(html: str) -> str:
+    headings = {f"h{level}" for level in range(1, 7)}  # the page's own headings name the students
+    spans = {"colspan", "rowspan"}
     return nh3.clean(
         html,
-        tags=nh3.ALLOWED_TAGS - {"a"} | set(_MATHML),
-        attributes={"img": {"src", "alt"}} | {tag: set(_LOOKS) for tag in _MATHML},
+        tags=nh3.ALLOWED_TAGS - {"a", "area", "map", "aside"} - headings | set(formulas.TAGS),
+        attributes={"img": {"src", "alt"}, "ol": {"start"}, "td": spans, "th": spans}
+        | {tag: set(formulas.ATTRIBUTES) for tag in formulas.TAGS},
         attribute_filter=lambda _, name, value: (
             value if name != "src" or _PICTURE.fullmatch(value) else None
         ),
         url_schemes={"data"},
     )
+
+
+def _missing(text: str) -> str:
+    return f"<p><em>[{text}.]</em></p>"
 
 
 def picture(address: str, description: str = "A picture from the notebook") -> str:
@@ -92,17 +142,7 @@ class _Renderer(mistune.HTMLRenderer):
         return text if url.endswith(".ipynb") else f"{text} ({escape(url)})"
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
-        return f"<p><strong>{text}</strong></p>\n"  # the page's own headings name the students
-
-
-def _formula(latex: str, *, inline: bool) -> str:
-    try:
-        # The converter knows `align*`, but not the names that mean the same.
-        known = re.sub(r"\{(aligned|align|eqnarray\*?|gather\*?)\}", "{align*}", latex)
-        known = re.sub(r"\\(begin|end)\{equation\*?\}", "", known)
-        return convert(known, display="inline" if inline else "block")
-    except Exception:  # it has an error of its own for each kind of slip
-        return f"<code>{escape(latex)}</code>"
+        return f"<p><strong>{text}</strong></p>\n"
 
 
 def _data_address(bundle: dict[str, Any]) -> str:

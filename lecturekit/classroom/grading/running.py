@@ -6,7 +6,7 @@ from dataclasses import replace
 from nbformat import NotebookNode
 
 from ..code import essence
-from ..course import CourseError
+from ..course import CourseError, digest
 from .files import Unusable
 from .isolation import Limits
 from .plan import Assignment, Check, Step, Trial
@@ -19,23 +19,34 @@ from .written import written_answers
 LIMITS_PER_NOTEBOOK = 10
 """A notebook may take this many times the limit of one cell, and never less than ten minutes."""
 
+_DOCUMENT = re.compile(r"\.(jpe?g|png|heic|gif|webp|pdf|docx?|odt)$", re.IGNORECASE)
 _CHECKER = re.compile(r"lecturekit\.(exercises|classroom)|lk\.(exercises|Judge)\b|__examiner__")
 
 
-def read_submission(
-    assignment: Assignment, submission: Submission
-) -> tuple[Grade, NotebookNode | None]:
-    """Return a grade with the written answers, and the notebook; or a grade that says why not."""
+def read_submission(assignment: Assignment, submission: Submission) -> tuple[Grade, bytes | None]:
+    """Return a grade with the answers, and the notebook's file; or a grade that says why not."""
     grade = Grade(submission.student, submission.id)
+    grade.other_files = [file.name for file in submission.files if _DOCUMENT.search(file.name)]
     try:
         file, notebook = submission.choose(assignment)
     except Unusable as error:
         grade.status, grade.notes = error.status, [str(error)]
+        for file in submission.files[-1:]:
+            grade.file, grade.late = file.outer, file.late
         return grade, None
-    grade.file, grade.late = file.name, file.late
+    data = file.read()
+    grade.file, grade.late, grade.time, grade.notebook = (
+        file.name,
+        file.late,
+        file.time,
+        digest(data),
+    )
     answers = written_answers(assignment, notebook)
     grade.written = {name: answer_html(cells) for name, cells in answers.items()}
-    return grade, notebook
+    for check in assignment.checks:
+        answers[check.exercise.name] = assignment.answer_cells(notebook, check.exercise.name)
+    grade.sources = {name: "\n\n".join(c.source for c in cells) for name, cells in answers.items()}
+    return grade, data
 
 
 def try_model_answers(assignment: Assignment, name: str, limits: Limits) -> None:
@@ -161,7 +172,9 @@ class _Run:
                 session.run(check.source)
         elif self._enter(session, check):
             self._fresh.add(check)
-            self.grade.verdicts[name] = session.judge(trial, self.assignment.own_names)
+            status, message, picture, mistake = session.judge(trial, self.assignment.own_names)
+            self.grade.verdicts[name] = status, message, picture
+            self.grade.mistakes[name] = mistake
             self.timed_out |= self._status(check) == "slow"
 
     def _status(self, check: Check) -> str:

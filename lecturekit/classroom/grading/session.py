@@ -93,8 +93,8 @@ class Session:
         errors += [_error(reply)] * (reply["status"] != "ok")
         return [_INPUT if text.startswith("StdinNotImplemented") else text for text in errors]
 
-    def judge(self, trial: Trial, own_names: frozenset[str]) -> tuple[str, str, str]:
-        """Return the status, the message and the picture (or "") of the teacher's check."""
+    def judge(self, trial: Trial, own_names: frozenset[str]) -> tuple[str, str, str, str]:
+        """Return the status and message of the teacher's check, and any picture and mistake."""
         check = trial.check
         needs = [sorted(names(c).binds) if c in trial.trusted else c for c in check.needs]
         own = sorted(own_names | check.answer_names)
@@ -102,11 +102,11 @@ class Session:
         # The check keeps its own time. This limit is for an answer that is asleep, or in C.
         reply = self._ask(f"judge{arguments!r}", 1.2 * self._seconds + _GRACE)
         if reply["late"]:
-            return "slow", f"It was stopped after {self._seconds:g} seconds.", ""
+            return "slow", f"It was stopped after {self._seconds:g} seconds.", "", ""
         match reply.get("value"):
-            case [str(status), str(message), str(picture)] if status in VERDICT_WORDS:
-                return status, message, picture
-        return "wrong", f"The check stopped at {_error(reply)}", ""
+            case [str(status), str(message), str(picture), str(mistake)] if status in VERDICT_WORDS:
+                return status, message, picture, mistake
+        return "wrong", f"The check stopped at {_error(reply)}", "", ""
 
     def _ask(self, call: str, seconds: float) -> dict[str, Any]:
         """Call a method of the examiner; the reply's "value" is what it returned as JSON."""

@@ -2,14 +2,18 @@
 
 import codecs
 import csv
-import hashlib
 import io
 import itertools
+import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 
-from ..course import CourseError, replace_file, write_new
+from ..course import CourseError, digest, replace_file, write_new
+
+_MISREAD = "\x80-\xff\u0152-\u02dc\u2013-\u2122\ufffd"  # what bytes become if read as cp1252
 
 
 class Sheet:
@@ -50,22 +54,72 @@ class Sheet:
         """Return the place of the column with this heading, in any case."""
         return next((i for i, h in enumerate(self.header) if h.casefold() == heading), None)
 
-    def set(self, row: int, column: int, number: str) -> None:
-        """Write a number into a field, with a decimal comma if the table has those."""
-        cells = [cell for cells in self.rows.values() for cell in cells]
-        commas, points = (any(re.fullmatch(rf"\d+[{c}]\d+", x) for x in cells) for c in ",.")
-        if commas or (self._separator == ";" and not points):
-            number = number.replace(".", ",")
+    def cell(self, row: int, heading: str) -> str:
+        """Return what a row holds under this heading, or nothing if there is no such column."""
+        column = self.column(heading)
+        return "" if column is None else self.rows[row][column]
+
+    def set(self, row: int, column: int | None, text: str) -> None:
+        """Write into a field, unless there is no such column or the field says so already."""
+        if column is None or looks_like(self.rows[row][column], text):
+            return
         fields = self._raw[row - 1]
         while len(fields) <= column:  # a row may stop at its last value
             fields.append(["", fields[-1][1]])
             fields[-2][1] = self._separator
-        quoted = self._separator in number or fields[column][0].startswith('"')
-        fields[column][0] = f'"{number}"' if quoted else number
+        fields[column][0] = self._field(text, quoted=fields[column][0].startswith('"'))
+
+    def append(self, values: dict[str, str]) -> None:
+        """Add a row at the end, with these values under their headings."""
+        self._raw = [row for row in self._raw if row and row != [["", ""]]]
+        newline = self._raw[0][-1][1] or "\r\n"
+        self._raw[-1][-1][1] = self._raw[-1][-1][1] or newline
+        texts = [_as_text(values.get(heading.casefold(), "")) for heading in self.header]
+        if not "".join(texts).isascii() and not self._mark and bytes(self).isascii():
+            self._mark = "\ufeff"  # or Excel garbles the accents
+        self._raw.append([[self._field(text), self._separator] for text in texts])
+        self._raw[-1][-1][1] = newline
+
+    def _field(self, text: str, *, quoted: bool = False) -> str:
+        if re.fullmatch(r"\d+\.\d+", text) and self._has_decimal_commas:
+            text = text.replace(".", ",")
+        if quoted or re.search(f'[{self._separator}"\r\n]', text):
+            return '"' + text.replace('"', '""') + '"'
+        return text
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        cells = [cell for cells in self.rows.values() for cell in cells]
+        commas, points = (any(re.fullmatch(rf"\d+[{c}]\d+", x) for x in cells) for c in ",.")
+        return commas or (self._separator == ";" and not points)
 
     def __bytes__(self) -> bytes:
         text = "".join(value + end for row in self._raw for value, end in row)
-        return (self._mark + text).encode(self._encoding)
+        return (self._mark + text).encode(self._encoding, "replace")
+
+
+def looks_like(cell: str, text: str) -> bool:
+    """Tell whether a spreadsheet may have saved this text as this cell.
+
+    It writes numbers in its own way, and an old encoding turns some letters into others.
+    """
+    if cell == text:
+        return True
+    cell, text = (re.sub(r"(^|;)'", r"\1", " ".join(x.split())).casefold() for x in (cell, text))
+    saved, meant = as_mark(cell.upper()), as_mark(text.upper())
+    if saved is not None and meant is not None:
+        return saved == meant or ("e+" in cell and math.isclose(saved, meant, rel_tol=1e-2))
+    pattern = ""
+    for plain, other in re.findall(r"([\0-~]*)([^\0-~]*)", text):
+        spoilt = f"[?{''.join(map(_base, other))}{_MISREAD}]{{{len(other)},{4 * len(other)}}}"
+        pattern += f"{re.escape(plain)}(?:{re.escape(other)}|{spoilt})"
+    return bool(re.fullmatch(pattern, cell))
+
+
+def _base(letter: str) -> str:
+    """Return the plain letter that Excel writes for one such as Ł, or nothing."""
+    name = re.match(r"LATIN \w+ LETTER (?:DOTLESS )?([A-Z])\b", unicodedata.name(letter, ""))
+    return name[1].lower() if name else ""
 
 
 def as_mark(text: str) -> float | None:
@@ -77,8 +131,7 @@ def as_mark(text: str) -> float | None:
 def table_bytes(rows: Iterable[Iterable[str]]) -> bytes:
     """Write rows as CSV in which no text is a formula, even if cells are split at semicolons."""
     file = io.StringIO()
-    safe = ([re.sub(r"(^|;)(\s*[=+\-@])", r"\1'\2", cell) for cell in row] for row in rows)
-    csv.writer(file).writerows(safe)
+    csv.writer(file).writerows(map(_as_text, row) for row in rows)
     text = file.getvalue()
     # Excel garbles accents without a byte-order mark, and some importers trip over one.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -90,14 +143,18 @@ def renew(path: Path, data: bytes, digests: dict[str, str]) -> Path:
         place = path.with_stem(f"{path.stem} ({copy})") if copy > 1 else path
         if not write_new(place, data):
             try:
-                if hashlib.sha256(place.read_bytes()).hexdigest() != digests.get(place.name):
+                if digest(place.read_bytes()) != digests.get(place.name):
                     continue
                 replace_file(place, data)
             except PermissionError:  # Windows locks the file while Excel has it open
                 continue
         break
-    digests[place.name] = hashlib.sha256(data).hexdigest()
+    digests[place.name] = digest(data)
     return place
+
+
+def _as_text(cell: str) -> str:
+    return re.sub(r"(^|;)(\s*[=+\-@])", r"\1'\2", cell)
 
 
 def _encoding(data: bytes) -> str:

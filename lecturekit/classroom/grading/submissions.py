@@ -55,12 +55,19 @@ class Submission:
         raise Unusable("wrong notebook", f"{files[0].name} has none of these exercises.")
 
 
-def find_submissions(source: Path, lecture: str) -> tuple[str, list[Submission], list[str]]:
-    """Return the layout's name, the submissions in order, and the files that are nobody's."""
+def find_submissions(
+    source: Path, lecture: str, *, without: Path | None = None, in_folders: bool = False
+) -> tuple[str, list[Submission], list[str]]:
+    """Return the layout's name, the submissions in order, and the files that are nobody's.
+
+    `without` is the grader's own folder, in case it lies in `source`.
+    """
     files = list_files(source)
+    if without and source.resolve() in without.resolve().parents:
+        files = [f for f in files if without.resolve() not in (source.resolve() / f.name).parents]
     if not any(NOTEBOOK.search(file.name) for file in files):
         raise CourseError(f"There is no .ipynb file in {source}.")
-    layout, owned = owners(files, lecture)
+    layout, owned = owners(files, lecture, in_folders=in_folders)
     groups: dict[Owner, list[File]] = {}
     for owner, file in owned:
         groups.setdefault(owner, []).append(file)
