@@ -83,6 +83,14 @@ def test_solutions_are_published_only_by_name(tmp_path, capsys):
     assert solved == [tmp_path / "homework/solutions/projects/p05_linkage.ipynb"]
 
 
+def test_a_corrected_copy_of_a_project_replaces_it(tmp_path, capsys):
+    run("release", tmp_path / "out", "p5")
+    mine = read_notebook(projects()[4])
+    mine.cells[0].source += " Corrected."
+    run("release", tmp_path / "out", save(mine, tmp_path / projects()[4].name))
+    assert f"corrected: {Path('projects', 'p05_linkage.ipynb')}" in capsys.readouterr().out
+
+
 def test_what_a_solution_printed_and_hidden_tests_stay_out(tmp_path):
     lecture = quiz()
     lecture.cells[9].source += "\n### BEGIN HIDDEN TESTS\nassert square(77)\n### END HIDDEN TESTS"

@@ -7,7 +7,16 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from ..assignment import without_hidden_tests
-from ..course import CourseError, digest, lectures, notebook_bytes, replace_file, shipped
+from ..course import (
+    CourseError,
+    course_place,
+    digest,
+    lectures,
+    notebook_bytes,
+    projects,
+    replace_file,
+    shipped,
+)
 from ..homework import made_from, template
 from ..refresh import drop_widgets
 from .merge import record_cells
@@ -29,10 +38,12 @@ def release(out: Path, chosen: list[Path], files: dict[Path, Path], *, solutions
         raise CourseError(f"{out} is in use for something else. Name a new or empty folder.")
     else:
         contents = {}
-    if solutions:
-        made = {"solutions" / place: nb for place, nb in made_from(chosen, _solved).items()}
-    else:
-        made = made_from(chosen, _for_students)
+    # A teacher's corrected copy of a project goes where the project does, wherever it is kept.
+    homes = {Path(path.name): course_place(path) for path in projects()}
+    made = {
+        Path("solutions" if solutions else "", homes.get(place, place)): notebook
+        for place, notebook in made_from(chosen, _solved if solutions else _for_students).items()
+    }
     folders = {place.parent for place in made}
     if not contents:
         made = made_from(lectures()[:1], _for_students) | made

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nbformat import from_dict
+from nbformat.v4 import new_markdown_cell
 
 from ..assignment import Exercise, warn_of_missing_points
 from ..course import CourseError, parse_notebook, read_notebook, replace_file
@@ -203,6 +204,9 @@ def _part(assignment: Assignment, task: Exercise) -> Part:
     else:
         model, question = assignment.answer_cells(assignment.lecture, task.name), ""
     bare = [from_dict({**c, "source": _AROUND_A_SOLUTION.sub("", c.source).strip()}) for c in model]
+    # In a cell of code, the marking scheme is a comment.
+    scheme = re.findall(r"(?m)^# (Marking\b.*(?:\n#.*)*)", "\n".join(cell.source for cell in bare))
+    bare[:0] = [new_markdown_cell(text.replace("\n#", "")) for text in scheme]
     is_shared = sum(other.title == task.title for other in assignment.tasks) > 1
     title = f"{task.title} ({task.name})" if is_shared else task.title
     return Part(task.name, title, task.points, task.written, question, answer_html(bare))

@@ -11,7 +11,7 @@ from .records import Grade
 MODEL = "the model answer"
 
 _RUN = 6  # answers are compared by their runs of so many words, or of so many tokens of code
-_LEAST_RUNS = {"code": 120, "text": 40}  # any two students might write a shorter answer alike
+_LEAST_RUNS = {"code": 80, "text": 40}  # any two students might write a shorter answer alike
 _ALIKE = 0.85  # of all the runs in two answers, the share that must be in both
 _TOKEN = re.compile(r'(?s)""".*?"""|#[^\n]*|(\.?\w+|\S)')  # leaves out docstrings and comments
 _COMMON_NAMES = {*keyword.kwlist, *dir(builtins)}

@@ -87,9 +87,7 @@ def class_page(results: Results) -> bytes:
                 f'<span class="bar" style="width: {25 * marks[mark] / marks.total():.1f}em"></span>'
             )
             body.append(f'<tr><th scope="row">{number(mark) or "not marked"}<td>{bar}{marks[mark]}')
-        failed = [g for g in results.grades if g.checked(part) == 0 and part.points]
-        mistakes = Counter(_mistake(grade, part) for grade in failed).most_common()
-        body += ["</table><ul>", *(tag("li", f"{n}: {text}") for text, n in mistakes), "</ul>"]
+        body += ["</table><ul>", *(tag("li", text) for text in _mistakes(results, part)), "</ul>"]
     body.append("<h2>Answers that are nearly the same</h2>")
     copies = [
         tag("li", f"{part.title}: {', '.join(group)}")
@@ -101,14 +99,23 @@ def class_page(results: Results) -> bytes:
     return _page(f"{results.title}: the whole class", body, width=50)
 
 
-def _mistake(grade: Grade, part: Part) -> str:
-    """Return the hint that a student got, or else the message without its numbers."""
-    status, message, _ = grade.verdicts[part.name]
-    if status != "wrong":
-        return f"{VERDICT_WORDS.get(status, status)}."
-    lines = [line for line in message.splitlines() if not line.startswith(("Tried ", "  "))]
-    general = re.sub(r"\[[\d, ]+\]|(?<![\w=])-?\d[\d,]*(\.\d+)?(e[+-]\d+)?", "…", " ".join(lines))
-    return grade.mistakes.get(part.name) or general
+def _mistakes(results: Results, part: Part) -> list[str]:
+    """Count the students who got each hint, or the same message but for its numbers."""
+    alike: dict[str, list[str]] = {}
+    for grade in (grade for grade in results.grades if grade.checked(part) is not None):
+        status, message, _ = grade.verdicts[part.name]
+        if status == "wrong":
+            lines = [line for line in message.splitlines() if not line.startswith(("Tried ", "  "))]
+            text = grade.mistakes.get(part.name) or " ".join(lines)
+        else:
+            text = f"{VERDICT_WORDS.get(status, status)}."
+        if status != "passed":
+            alike.setdefault(re.sub(r"[\d\W]|e[+-]", "", text), []).append(text)
+    counted = []
+    for texts in sorted(alike.values(), key=len, reverse=True):
+        example = ", for example" if len(set(texts)) > 1 else ""
+        counted.append(f"{len(texts)} of {len(results.grades)}{example}: {texts[0]}")
+    return counted
 
 
 def model_answer(part: Part) -> str:

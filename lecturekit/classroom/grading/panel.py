@@ -39,12 +39,7 @@ class Panel(widgets.VBox):
         )
         self.progress, self.status, self.answer, self.model = (widgets.HTML() for _ in range(4))
         for column, share in ((self.answer, "3 1 0"), (self.model, "2 1 0")):
-            column.layout = {
-                "flex": share,
-                "min_width": "0",
-                "max_height": "60vh",
-                "overflow": "auto",
-            }
+            column.layout = {"flex": share, "min_width": "0"}
         buttons = [
             self._button("Previous", lambda: self._step(-1)),
             self._button("Next", lambda: self._step(1)),
@@ -54,9 +49,11 @@ class Panel(widgets.VBox):
         super().__init__(
             [
                 widgets.HTML(f"<style>{pages.STYLE}</style>"),
-                widgets.HBox([self.part, self.student, self.hide, self.progress], layout=wrapping),
+                widgets.HBox([self.part, self.student, self.hide], layout=wrapping),
                 widgets.HBox([self.mark, self.comment, *buttons], layout=wrapping),
-                self.status,
+                widgets.HBox(
+                    [self.status, self.progress], layout={"justify_content": "space-between"}
+                ),
                 widgets.HBox([self.answer, self.model]),
             ]
         )
@@ -154,8 +151,12 @@ class Panel(widgets.VBox):
         )
         self._key, self._most = grade.keys.get(part.name, ""), part.points
         self._seen = ledger.entries(self._key)
-        self.answer.value = pages.tag("h3", self.student.label) + self._answer(part, grade)
-        self.model.value = pages.model_answer(part) if part.model else ""
+        answer = pages.tag("h3", self.student.label) + self._answer(part, grade)
+        # A new element for each answer, so that it is shown from its top.
+        self.answer.value = f'<div class="column">{answer}</div>'
+        self.model.value = (
+            f'<div class="column">{pages.model_answer(part)}</div>' if part.model else ""
+        )
         used = Counter(ledger.comment(g.keys.get(part.name, "")) for g in self._grades)
         self.comment.options = [text for text, _ in used.most_common(50) if text]
         self.comment.value = ledger.comment(self._key)

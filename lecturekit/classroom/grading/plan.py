@@ -159,7 +159,8 @@ class Assignment:
         used = {
             name for c in code if names(c.source).binds & wanted for name in names(c.source).uses
         }
-        wanted |= used - self.own_names
+        modules = {name for cell in code for name in names(cell.source).imports}
+        wanted |= used - self.own_names - modules
         return [cell for cell in code if names(cell.source).binds & wanted]
 
     def attempted_in(self, notebook: NotebookNode) -> bool:

@@ -32,12 +32,11 @@ def answer_html(cells: list[NotebookNode]) -> str:
         if cell.cell_type == "markdown":
             parts.append(markdown_html(cell.source, cell.get("attachments") or {}))
             continue
-        parts.append(f"<pre><code>{escape(cell.source)}</code></pre>")
-        parts += map(_output_html, cell.get("outputs") or [])
-        if not cell.get("outputs") and re.search(
-            r"\b(plt|ax|explore|px|sns)\.|\.plot\(", cell.source
-        ):
-            parts.append(_missing("This cell has no saved plot. It may never have been run"))
+        outputs = "\n".join(map(_output_html, cell.get("outputs") or []))
+        if not outputs and re.search(r"\b(plt|ax|explore|px|sns)\.|\.plot\(", cell.source):
+            outputs = _missing("This cell has no saved plot. It may never have been run")
+        html = f"<pre><code>{escape(cell.source)}</code></pre>\n{outputs}"
+        parts.append(f'<div class="plot">{html}</div>' if "<img" in outputs else html)
     return "\n".join(parts)
 
 
