@@ -22,7 +22,7 @@ def test_a_lecture_of_your_own_is_stored_handed_out_and_graded(tmp_path):
     moved = new_code_cell(
         "old = explorer.image.value\nexplorer.set(k=5)\nexplorer.image.value != old"
     )
-    mine = new_notebook(cells=[*cells("writing.md"), task, *cells("homework.md"), moved])
+    mine = new_notebook(cells=[*cells("writing.md"), task, *cells("exercises.md"), moved])
     path = save(mine, tmp_path / "mine.ipynb")
     assert main(["refresh", str(path)]) == 0
     assert read_notebook(path).cells[-1].outputs[0].data["text/plain"] == "True"
