@@ -71,8 +71,9 @@ def set_up(pins: str) -> None:
         step("Making .venv", sys.executable, "-m", "venv", *clear, str(VENV))
         home.write_bytes(os.fsencode(ROOT))
     # In the students' edition, the last of the pins is lecturekit's own wheel.
-    package = "pyproject.toml" if IS_CLONE else (ROOT / pins).read_text().split()[-1]
-    wanted = hashlib.sha256((ROOT / pins).read_bytes() + (ROOT / package).read_bytes())
+    wheel = (ROOT / pins).read_text().split()[-1]
+    package = ["pyproject.toml", "lecturekit/__init__.py"] if IS_CLONE else [wheel]
+    wanted = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in [pins, *package]))
     if stamp.exists() and stamp.read_text() == wanted.hexdigest():
         return
     pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
@@ -83,7 +84,7 @@ def set_up(pins: str) -> None:
         link_package()
     else:
         # A corrected wheel may have the same version as the one that is installed.
-        step("Installing lecturekit", *pip, "--force-reinstall", "--no-deps", package)
+        step("Installing lecturekit", *pip, "--force-reinstall", "--no-deps", wheel)
         step(installing, *pip, "-r", pins)
     stamp.write_text(wanted.hexdigest())
 

@@ -154,7 +154,7 @@ def test_gradients():
 
 def test_ranks_are_uniform_for_a_discrete_distribution():
     rng, dist = np.random.default_rng(0), stats.poisson(1.5)
-    u = statistics.ranks(dist.rvs(20_000, random_state=rng), as_distribution(dist), rng)
+    u = statistics.to_uniform(dist.rvs(20_000, random_state=rng), as_distribution(dist), rng)
     assert stats.kstest(u, "uniform").pvalue > 1e-4
 
 
@@ -383,3 +383,10 @@ def test_time_while_the_machine_sleeps_does_not_count(monkeypatch):
     monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(times)))
     wall = clock.WallClock()
     assert [wall.read() for _ in range(3)] == [0.5, 1.5, 2]
+
+
+def test_an_answer_may_spawn_from_its_generator():
+    def answer(n, rng):
+        return rng.spawn(1)[0].normal(size=n)
+
+    assert reach_verdict(normal, answer).status == "passed"

@@ -55,7 +55,7 @@ def test_a_file_for_each_lecture():
 
 
 def test_the_core_is_small():
-    assert sum(map(lines_of_code, PACKAGE.glob("core/*.py"))) <= 90 * len(TOPICS)
+    assert sum(map(lines_of_code, PACKAGE.glob("core/*.py"))) <= 110 * len(TOPICS)
 
 
 @pytest.mark.parametrize("folder", MAY_USE)

@@ -1,15 +1,51 @@
 """Assertions against independent truth, shared by the tests."""
 
+import functools
+import inspect
+import re
+from decimal import Decimal
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from lecturekit.classroom.course import find_lecture, read_notebook
 
-def printed(text):
-    """Match a number to the digits that a lecture prints: ``x == printed("0.4170135")``."""
+
+def to_digits(text):
+    """Match a number to the digits given: ``x == to_digits("0.4170135")``."""
     mantissa, _, power = text.replace(",", "").partition("e")
     unit = 10.0 ** (int(power or 0) - len(mantissa.partition(".")[2]))
     return pytest.approx(float(text.replace(",", "")), abs=0.5001 * unit, rel=0)
+
+
+@functools.cache
+def numbers_in_prose(name):
+    """Return the numbers in a notebook's prose, without their signs. 16.1% also gives 0.161."""
+    cells = read_notebook(find_lecture(name)).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    prose = re.sub(r"(?<=\d)(,|\{,\}|\\,)(?=\d{3}\b)", "", prose)
+    prose = re.sub(r"\s*\\(?:times|cdot)\s*10\^\{?(-?\d+)\}?", r"e\1", prose)
+    prose = re.sub(r"(?<=\d)\$?\s+million", "e6", prose)
+    prose = re.sub(r"(?<=\d)\$?\s+billion", "e9", prose)
+    found = {Decimal(f"1e{power}") for power in re.findall(r"\b10\^\{?(-?\d+)", prose)}
+    for digits, percent in re.findall(r"(\d+(?:\.\d+)?(?:e-?\d+)?)(\$?\\?%)?", prose):
+        found.add(Decimal(digits))
+        if percent:
+            found.add(Decimal(digits) / 100)
+    return found
+
+
+def printed(text):
+    """Match a number that the prose states, and fail if the prose does not state it.
+
+    The notebook is the one that the calling file is named after.
+    """
+    name = Path(inspect.currentframe().f_back.f_code.co_filename).stem.removeprefix("test_")
+    number = abs(Decimal(text.replace(",", "")))
+    assert number in numbers_in_prose(name), f"The prose of {name} does not state {text}."
+    return to_digits(text)
 
 
 def assert_follows(draws, cdf):

@@ -73,6 +73,6 @@ def names(source: str) -> Names:
     return Names(frozenset(binds), imports, frozenset(uses))
 
 
-def essence(source: str) -> str:
+def normalised_source(source: str) -> str:
     """Return a cell's text without the blank lines and trailing spaces that editors change."""
     return "\n".join(line.rstrip() for line in source.splitlines() if line.strip())

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .. import __version__
 from .course import CourseError, course_place, files_in, find_lecture, lectures, projects, write_new
 
 _LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a notebook's path"
@@ -33,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="lecturekit", description="Run a class with lecturekit.")
+    parser.add_argument("--version", action="version", version=f"lecturekit {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     init = commands.add_parser("init", help="lay out the lectures and homework in a folder")

@@ -171,7 +171,7 @@ def _page(lecture: NotebookNode, file: str, frames: dict[int, str]) -> NotebookN
                     cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
     cells, page.cells = page.cells, []
     for i, cell in enumerate(cells):
-        page.cells += [cell] * (i not in hidden)
+        page.cells += [cell] if i not in hidden else []
         if i in frames:
             html = f'<div class="lecturekit-live" data-frames="{escape(frames[i])}"></div>'
             page.cells.append(new_markdown_cell(html))

@@ -10,16 +10,20 @@ import numpy as np
 from ..safeguards import concavity
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator
 from ..safeguards.distributions import open_uniforms
-from ..safeguards.first_hull import LogDensity, batch_size, first_hull
+from ..safeguards.first_hull import LogDensity, as_log_density, batch_size, starting_points, tighten
 
 
 @dataclass(frozen=True, eq=False)
 class Hull:
     """The upper hull and the squeeze of ln f on (`low`, `high`), in pieces from left to right.
 
-    ln f has `values` and `slopes` at the sorted points `x`. Where a slope is NaN, extended
-    chords stand in for the tangent. Each point owns two pieces, one on either side of it, so
-    within a piece the hull and the squeeze are both lines through that point.
+    ln f has `values` and `slopes` at the sorted points `x`. Each point has two pieces:
+
+        low |  0  x[0]  1  |  2  x[1]  3  |  4  x[2]  5  | high
+
+    On each piece the hull is a line through that point. The line is the tangent there, or an
+    extended chord if the slope is NaN because no derivative was given. At each | between two
+    points, their lines cross. The squeeze joins the points by chords.
     """
 
     x: Array
@@ -29,41 +33,72 @@ class Hull:
     high: float
 
     @cached_property
+    def margins(self) -> Array:
+        """How far rounding may have moved each value: about 1e-5, wherever f matters."""
+        return concavity.rounding(self.values)
+
+    @cached_property
     def heights(self) -> Array:
-        """The hull at each point: ln f, raised by what rounding may have taken from it."""
-        return self.values + concavity.rounding(self.values)
+        """The hull at each point. The margin keeps it above the true ln f."""
+        return self.values + self.margins
+
+    @cached_property
+    def chord_slopes(self) -> Array:
+        """The slope of the chord from each point to the next."""
+        return np.diff(self.values) / np.diff(self.x)
+
+    @cached_property
+    def slope_limits(self) -> tuple[Array, Array]:
+        """The least and the greatest slope that a concave ln f can have at each point.
+
+        Its slope falls. So it is at least that of every chord to the right of the point, and at
+        most that of every chord to the left. The two end points each lack one of these limits.
+        """
+        error = (self.margins[:-1] + self.margins[1:]) / np.diff(self.x)
+        right = np.append(self.chord_slopes - error, -np.inf)
+        left = np.append(np.inf, self.chord_slopes + error)
+        return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
 
     @cached_property
     def gradients(self) -> Array:
         """The hull's slope on each piece: the tangent's, or that of the chord on the other side."""
-        chords = concavity.slope_limits(self.x, self.values)
-        return np.where(np.isnan(self.slopes), chords, self.slopes).T.ravel()
+        least, greatest = self.slope_limits
+        no_tangent = np.isnan(self.slopes)
+        left_of_point = np.where(no_tangent, least, self.slopes)
+        right_of_point = np.where(no_tangent, greatest, self.slopes)
+        return _alternate(left_of_point, right_of_point)
 
     @cached_property
     @np.errstate(all="ignore")
     def edges(self) -> Array:
         """The ends of the pieces: the bounds, the points, and where neighbouring lines cross."""
-        gap, rise = np.diff(self.x), np.diff(self.heights)
-        onward, back = self.gradients[1:-1:2], self.gradients[2::2]
-        # Each of the two lines in a gap passes above the point at the other end. By similar
-        # triangles, their crossing divides the gap in the inverse ratio of those two heights.
-        first, second = np.maximum(onward * gap - rise, 0), np.maximum(rise - back * gap, 0)
-        crossings = concavity.between_points(self.x, 1 / (1 + first / second), onward, back)
-        return np.append(np.ravel([np.append(self.low, crossings), self.x], "F"), self.high)
+        left, right = self.x[:-1], self.x[1:]  # the ends of each gap between points
+        left_slope, right_slope = self.gradients[1:-1:2], self.gradients[2::2]
+        gap, rise = right - left, np.diff(self.heights)
+        # The line from each end of a gap passes above the point at the other end, by so much.
+        above_right = np.maximum(left_slope * gap - rise, 0)
+        above_left = np.maximum(rise - right_slope * gap, 0)
+        # By similar triangles, the lines cross this far through the gap. If they are one and the
+        # same line, this is 0/0, which fmin turns into 1.
+        fraction = np.fmin(1 / (1 + above_right / above_left), 1)
+        # A very steep line is far too high one float past the crossing, so end it just short.
+        shift = np.where(abs(left_slope) > abs(right_slope), -2e-15, 2e-15)
+        crossings = (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)
+        return np.append(_alternate(np.append(self.low, crossings), self.x), self.high)
 
     @cached_property
-    def summits(self) -> Array:
-        """The higher end of each piece. From there, exp(hull) is a cut exponential."""
+    def high_ends(self) -> Array:
+        """The higher end of each piece. From there, exp(hull) falls exponentially."""
         return np.where(self.gradients > 0, self.edges[1:], self.edges[:-1])
 
     @cached_property
     @np.errstate(all="ignore")
     def log_areas(self) -> Array:
         """The log of the area under exp(hull) on each piece; inf for a tail that does not fall."""
-        width = np.diff(self.edges)
-        tops = self.upper(self.summits, np.arange(len(width)))
-        areas = np.where(np.isfinite(tops), tops + _log_decay(self.gradients, width), np.inf)
-        return np.where(width > 0, areas, -np.inf)
+        widths = np.diff(self.edges)
+        tops = self.upper(self.high_ends, np.arange(len(widths)))
+        areas = np.where(np.isfinite(tops), tops + _log_decay(self.gradients, widths), np.inf)
+        return np.where(widths > 0, areas, -np.inf)
 
     @cached_property
     def log_area(self) -> float:
@@ -72,10 +107,10 @@ class Hull:
 
     @cached_property
     def squeezed(self) -> float:
-        """The share of the envelope's area that lies under the squeeze."""
-        tops, gap = np.maximum(self.values[:-1], self.values[1:]), np.diff(self.x)
-        areas = tops + _log_decay(np.diff(self.values) / gap, gap)
-        return float(np.exp(np.logaddexp.reduce(areas) - self.log_area))
+        """The fraction of the envelope's area that lies under the squeeze."""
+        tops = np.maximum(self.values[:-1], self.values[1:])
+        log_areas = tops + _log_decay(self.chord_slopes, np.diff(self.x))
+        return float(np.exp(np.logaddexp.reduce(log_areas) - self.log_area))
 
     def piece(self, x: Array) -> Array:
         """Return the number of the piece in which each x lies."""
@@ -83,31 +118,34 @@ class Hull:
 
     def upper(self, x: Array, piece: Array) -> Array:
         """Return the hull at each x, which lies in the given piece."""
-        return self.heights.repeat(2)[piece] + self.gradients[piece] * (x - self.x.repeat(2)[piece])
+        point = piece // 2
+        return self.heights[point] + self.gradients[piece] * (x - self.x[point])
 
     def lower(self, x: Array, piece: Array) -> Array:
-        """Return the squeeze at each x: the chords, and -inf beyond the outermost points."""
-        heights = np.r_[-np.inf, np.repeat(self.values, 2)[1:-1], -np.inf]
-        chords = np.r_[0, np.repeat(np.diff(self.values) / np.diff(self.x), 2), 0]
-        return heights[piece] + chords[piece] * (x - self.x.repeat(2)[piece])
+        """Return the squeeze at each x: the chords, and -inf on the first and the last piece."""
+        heights = np.r_[-np.inf, self.values.repeat(2)[1:-1], -np.inf]
+        slopes = np.r_[0, self.chord_slopes.repeat(2), 0]  # a chord spans two pieces
+        return heights[piece] + slopes[piece] * (x - self.x[piece // 2])
 
     @np.errstate(all="ignore")  # in pieces of no width, which are never picked
     def propose(self, u: Array, v: Array) -> tuple[Array, Array]:
         """Return draws from the envelope, and their pieces, by two inverse transforms."""
         # u picks a piece, in proportion to its area.
         sums = np.cumsum(np.exp(self.log_areas - self.log_area))
-        piece = concavity.first_above(sums / sums[-1], u)
-        # v picks a distance from its summit, from an exponential cut at its width.
-        rate = concavity.decay_rate(self.gradients, width := np.diff(self.edges))
-        distance = -np.log1p(v * np.expm1(-rate * width)[piece]) / rate[piece]
-        x = self.summits[piece] + np.where(self.gradients > 0, -1, 1)[piece] * distance
-        # f need not be defined at a bound, where rounding can put a draw.
-        return x.clip(*np.nextafter([self.low, self.high], [np.inf, -np.inf])), piece
+        piece = np.searchsorted(sums / sums[-1], u, side="right")
+        # v picks the distance from its higher end: an exponential, truncated at the piece's width.
+        widths = np.diff(self.edges)
+        rates = _decay_rate(self.gradients, widths)
+        distance = -np.log1p(v * np.expm1(-rates * widths)[piece]) / rates[piece]
+        direction = np.where(self.gradients > 0, -1, 1)
+        x = self.high_ends[piece] + direction[piece] * distance
+        # f need not be defined at a bound, so move a draw that rounding has put there.
+        return x.clip(np.nextafter(self.low, np.inf), np.nextafter(self.high, -np.inf)), piece
 
     def with_points(self, x: Array, values: Array, log_f: LogDensity) -> "Hull":
         """Return the tighter hull that also touches ln f at these points."""
-        new, old = (x, values, log_f.slopes(x, values)), (self.x, self.values, self.slopes)
-        x, values, slopes = map(np.append, old, new)
+        slopes = np.append(self.slopes, log_f.slopes(x, values))  # NaN without a derivative
+        x, values = np.append(self.x, x), np.append(self.values, values)
         return hull_through(x, values, slopes, self.low, self.high)
 
 
@@ -121,9 +159,26 @@ def hull_through(x: Array, values: Array, slopes: Array, low: float, high: float
     return Hull(*concavity.as_points(x, values, slopes, low, high))
 
 
+def first_hull(log_f: LogDensity) -> Hull:
+    """Return a hull that is close enough to begin with, wherever the target lies."""
+    x, values = starting_points(log_f)  # a search for some points at which f is not zero
+    hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)
+    return tighten(log_f, hull)  # adds points where the envelope has the most area
+
+
+def _alternate(first: Array, second: Array) -> Array:
+    """Return first[0], second[0], first[1], second[1], and so on."""
+    return np.column_stack([first, second]).ravel()
+
+
+def _decay_rate(slope: Array, width: Array) -> Array:
+    """Return |slope|. A flat piece is tilted, far too little to matter, so it needs no formula."""
+    return np.maximum(abs(slope), 1e-14 / width)
+
+
 def _log_decay(slope: Array, width: Array) -> Array:
     """Return the log of the integral of exp(-|slope| t) for t from 0 to width."""
-    rate = concavity.decay_rate(slope, width)
+    rate = _decay_rate(slope, width)
     return np.where(rate > 0, np.log(-np.expm1(-rate * width) / rate), np.inf)
 
 
@@ -136,7 +191,8 @@ def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array
     x, piece = hull.propose(u[:, 0], u[:, 1])
     height = hull.upper(x, piece) + np.log(open_uniforms(u[:, 2]))  # ln(u M g(x))
     accepted = height < hull.lower(x, piece)  # under the squeeze: no need to evaluate
-    if (evaluated := ~accepted).any():
+    evaluated = ~accepted
+    if evaluated.any():
         values = log_f(x[evaluated])
         accepted[evaluated] = height[evaluated] < values  # under the target itself
         hull = hull.with_points(x[evaluated], values, log_f)
@@ -151,7 +207,7 @@ class AdaptiveSample:
     evaluations: int
 
     def __repr__(self) -> str:
-        draws = f"{len(self.samples):,} draw{'s' * (len(self.samples) != 1)}"
+        draws = "1 draw" if len(self.samples) == 1 else f"{len(self.samples):,} draws"
         return f"{draws} from {self.evaluations:,} evaluations of the log density"
 
 
@@ -202,13 +258,15 @@ def adaptive_rejection_sample(
     >>> print(f"{result.samples.mean():.1f} {result.samples.std():.1f}", result.evaluations < 500)
     1000000.0 1.0 True
     """
-    missing, rng = as_count(n), as_generator(rng)
-    log_f, hull = first_hull(log_density, bounds, derivative, hull_through)
+    missing = as_count(n)
+    rng = as_generator(rng)
+    log_f = as_log_density(log_density, bounds, derivative)  # it counts its evaluations
+    hull = first_hull(log_f)
 
     blocks = []
     while missing:
         # Propose from the hull, try the squeeze, and evaluate ln f only where that fails.
-        u = rng.random((batch_size(hull, missing), 3))
+        u = rng.random((batch_size(hull, missing), 3))  # enough to add a few points to the hull
         x, _, accepted, tighter = adaptive_step(log_f, hull, u)
         concavity.require_concave(tighter)
         hull = tighter if len(hull.x) < 2000 else hull  # by then it is as close as rounding allows

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..safeguards.acceptance import require_uniforms
 from ..safeguards.arguments import Array, Seed, as_count, as_generator
-from ..safeguards.covariance import as_mean, lower_factor
+from ..safeguards.covariance import as_correlations, as_mean
 from ..safeguards.distributions import open_uniforms
 
 
@@ -73,7 +73,8 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
     >>> polar_normal(3, rng=0).round(3)
     array([ 0.808, -1.358,  0.695])
     """
-    missing, rng = as_count(n), as_generator(rng)
+    missing = as_count(n)
+    rng = as_generator(rng)
 
     blocks = []
     while missing:
@@ -84,6 +85,22 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
         blocks.append(z.ravel()[:missing])
         missing -= len(blocks[-1])
     return np.concatenate(blocks)
+
+
+def lower_factor(cov: ArrayLike) -> Array:
+    """Return a lower-triangular L with L Lᵀ = cov: the Cholesky factor.
+
+    If cov is singular, a coordinate that the earlier ones determine has a column of zeros.
+
+    >>> lower_factor([[4, 2, 2], [2, 1, 1], [2, 1, 10]]).round(9)
+    array([[2., 0., 0.],
+           [1., 0., 0.],
+           [1., 0., 3.]])
+    """
+    # Factor the correlations, so that the coordinates' units do not matter, then scale the rows.
+    sd, correlation, singular_factor = as_correlations(cov)
+    L = np.linalg.cholesky(correlation) if singular_factor is None else singular_factor
+    return sd[:, None] * L
 
 
 def multivariate_normal_step(mean: Array, L: Array, u: Array) -> Array:
@@ -132,6 +149,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
            [ 2.514, 12.514]])
     """
     L = lower_factor(cov)  # Cholesky's factor: L Lᵀ = Σ
-    mean, width = as_mean(mean, len(L)), len(L) + len(L) % 2
+    mean = as_mean(mean, len(L))
+    width = len(L) + len(L) % 2
     u = as_generator(rng).random((as_count(n, width=width), width))
     return multivariate_normal_step(mean, L, u)  # μ + L z

@@ -45,7 +45,8 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     >>> print(f"{means.mean():.2f} {means.std():.2f}")
     1.00 0.10
     """
-    dist, rng = as_distribution(dist), as_generator(rng)
+    dist = as_distribution(dist)
+    rng = as_generator(rng)
     n, trials = as_trials(n, trials, dist.width)
 
     # One long run of draws, of which the first n are trial 0, the next n trial 1, and so on.

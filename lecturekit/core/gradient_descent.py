@@ -12,6 +12,7 @@ from scipy import linalg
 
 from ..safeguards import descents as checks
 from ..safeguards.arguments import HUGE, Array, Function, Seed, as_count, as_generator
+from ..safeguards.functions import on_copies
 from ..safeguards.progress import progress
 
 
@@ -34,7 +35,8 @@ class Descent:
     def __repr__(self) -> str:
         steps = len(self.path) - 1
         where = np.array2string(self.theta, formatter={"all": "{:z.5g}".format}, separator=", ")
-        return f"{self.status} after {steps:,} step{'s' * (steps != 1)}, at θ = {where}"
+        taken = "1 step" if steps == 1 else f"{steps:,} steps"
+        return f"{self.status} after {taken}, at θ = {where}"
 
 
 def descend(
@@ -48,22 +50,27 @@ def descend(
 ) -> Descent:
     """Run one epoch at each step size in `etas`. Without `rng`, the rows stay in order."""
     n = len(data[0]) if data else 1
-    B, etas = min(batch_size, n), np.asarray(etas)
+    B = min(batch_size, n)
+    etas = np.asarray(etas)
     path = np.full((len(etas) * math.ceil(n / B) + 1, *theta.shape), np.nan)
-    path[0], t = theta, 0
-    with np.errstate(all="ignore"), suppress(OverflowError):
+    path[0] = theta
+    t = 0
+    with np.errstate(all="ignore"), suppress(OverflowError):  # a run that diverges may overflow
         for eta in etas:
             if rng is not None and n > B:
                 order = rng.permutation(n)  # one order for all, so that x stays with its y
-                data = tuple(a[order] for a in data)
+                data = tuple(array[order] for array in data)
             for i in range(0, n, B):
+                batch = [array[i : i + B] for array in data]
                 # A short last batch takes a short step, so that every row counts the same.
                 size = eta if i + B <= n else eta * (n - i) / B
-                theta = theta - np.multiply(size, gradient(theta, *[a[i : i + B] for a in data]))
-                path[t := t + 1] = theta
-                tick()
+                theta = theta - np.multiply(size, gradient(theta, *batch))  # θ ← θ − η ∇J
+                t += 1
+                path[t] = theta
+                tick()  # for the line that shows progress
             if not abs(theta).max() < HUGE:
                 break
+    # The run has "diverged" if it overflowed, or if its steps keep growing.
     return Descent(*checks.judge_path(path, noisy=n > B))
 
 
@@ -119,15 +126,17 @@ def gradient_descent(
     >>> gradient_descent(lambda theta: 2 * theta - 6, 0, 0.25, 3).path
     array([0.   , 1.5  , 2.25 , 2.625])
     """
-    theta, arrays = checks.as_start(start), checks.as_data(data)
+    theta = checks.as_start(start)
+    arrays = checks.as_data(data)
     B, batches = checks.as_batch_size(batch_size, arrays)
     etas = checks.as_step_sizes(eta, epochs, batches * theta.size)
+    gradient = on_copies(gradient)
     checks.require_shape(gradient, "gradient", theta.shape, theta, [a[:B] for a in arrays])
 
     with progress(f"Step {{:,}} of {len(etas) * batches:,}") as tick:
         result = descend(gradient, theta, etas, arrays, B, as_generator(rng), tick)
 
-    checks.doubt_descent(result.status)
+    checks.warn_if_diverged(result.status)
     return result
 
 
@@ -139,26 +148,30 @@ def newton_steps(
     data: tuple[Array, ...] = (),
     loss: Function | None = None,
     tick: Callable[[], None] = lambda: None,
-    is_done: Callable[[Array, Array, Array], bool] = checks.is_negligible,
+    is_done: Callable[[list[Array], Array, Array], bool] = checks.is_negligible,
 ) -> Descent:
-    """Take Newton steps until ``is_done(theta, step, gradient)``, or they cannot go on."""
+    """Take Newton steps until ``is_done(path, step, gradient)``, or they cannot go on."""
     path = [theta]
     with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
-        height = loss(theta, *data) if loss else 0
+        value = loss(theta, *data) if loss else 0.0
         while True:
             # Solve H step = ∇J. Cholesky's method fails unless H is positive definite, so no
             # maximum or saddle is returned.
             factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
             slope = np.atleast_1d(gradient(theta, *data))
             step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
-            if is_done(theta, step, slope):
+            if is_done(path, step, slope):
                 return Descent(np.array(path), "converged")
             if len(path) > steps:
                 break
-            # Halve a step that would raise the loss by more than rounding.
-            ceiling = height + 1e-12 * abs(height)
-            while loss and not (height := loss(theta - step, *data)) <= ceiling:
-                if not 0 < abs(step := step / 2).max() < np.inf:
+            # Halve the step for as long as it would raise the loss by more than rounding.
+            limit = value + 1e-12 * abs(value)
+            while loss:
+                value = loss(theta - step, *data)
+                if value <= limit:
+                    break
+                step = step / 2
+                if not 0 < abs(step).max() < np.inf:
                     return Descent(np.array(path), "stalled")
             theta = theta - step
             if not abs(theta).max() < HUGE:
@@ -197,8 +210,9 @@ def newton(
     Returns
     -------
     Descent
-        It has "converged" once a step would move no parameter by more than 1e-9 (1 + abs(θ)).
-        Rescale a problem whose parameters are themselves that small.
+        It has "converged" once a step would move no parameter by more than 1e-9 of its size.
+        Near 0, steps under 1e-9 count too if they are shrinking, so rescale a problem whose
+        parameters are themselves that small.
 
     Warns
     -----
@@ -210,12 +224,15 @@ def newton(
     >>> newton(lambda theta: 2 * theta - 6, lambda theta: 2, start=10)
     converged after 1 step, at θ = 3
     """
-    theta, arrays = checks.as_start(start), checks.as_data(data)
+    theta = checks.as_start(start)
+    arrays = checks.as_data(data)
     steps = as_count(max_steps, "max_steps", width=theta.size)
+    gradient, hessian = on_copies(gradient), on_copies(hessian)
+    loss = None if loss is None else on_copies(loss)
     checks.require_derivatives(gradient, hessian, loss, theta, arrays)
 
     with progress("Newton step {:,}") as tick:
         result = newton_steps(gradient, hessian, theta, steps, arrays, loss, tick)
 
-    checks.doubt_newton(result.status, damped=loss is not None)
+    checks.diagnose_newton(result.status, damped=loss is not None)
     return result

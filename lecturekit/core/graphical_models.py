@@ -1,4 +1,10 @@
-"""Lecture 9. Draw a directed network parents first, and a grid one spin given its neighbours."""
+"""Lecture 9. Draw a directed network parents first, and a grid one spin given its neighbours.
+
+In this file a state is its position in its variable's list of `states`, and an Assignment is a dict
+from names to such positions. Variables is a dict from names to variables, with parents first. Each
+variable has its `parents`, and a table with an axis for each parent and a last axis for itself:
+`log_table` holds the logs of the probabilities, and `cdf` their running sums along that last axis.
+"""
 
 import math
 from collections.abc import Mapping
@@ -85,13 +91,29 @@ def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate
     return ConditionalEstimate(min(value, 1.0), stderr, n, len(hit), ess, method)
 
 
+def log_probability(variables: Variables, fixed: Assignment) -> float:
+    """Return ln P(the fixed states), by summing the joint distribution over the other variables.
+
+    Only the ancestors of the fixed variables matter, since every other table sums to 1.
+    """
+    free = checks.to_enumerate(variables, fixed)
+    # Each free variable has its states along an axis of its own, so x holds every combination.
+    axes = np.ix_(*(range(len(variables[name].states)) for name in free))
+    x = dict(zip(free, axes, strict=True)) | fixed
+    log_joint = np.zeros(())
+    for name in x:  # the joint probability is the product of one entry from each table
+        row = tuple(x[parent] for parent in variables[name].parents)
+        log_joint = log_joint + variables[name].log_table[*row, x[name]]
+    return float(special.logsumexp(log_joint))
+
+
 def conditional_probability(variables: Variables, query: Assignment, evidence: Assignment) -> float:
     """Return P(query and evidence) / P(evidence), each as a sum over the joint distribution."""
-    below = special.logsumexp(checks.log_joint(variables, evidence))
+    below = log_probability(variables, evidence)
     checks.require_possible(variables, evidence, below)
     if any(evidence.get(name, state) != state for name, state in query.items()):
         return 0.0
-    above = special.logsumexp(checks.log_joint(variables, evidence | query))
+    above = log_probability(variables, evidence | query)
     return min(1.0, math.exp(above - below))
 
 
@@ -147,7 +169,7 @@ class Network:
         sum of over 1e7 terms. Only these variables and their ancestors count towards that.
         """
         wanted, evidence = read_question(self._variables, query, given)
-        checks.heaviest_possible(self._variables, evidence)
+        checks.max_log_weight(self._variables, evidence)
         return conditional_probability(self._variables, wanted, evidence)
 
     def estimate(
@@ -198,18 +220,21 @@ class Network:
             raise ValueError(f"method must be 'rejection' or 'weighting', not {method!r}.")
         variables = self._variables
         wanted, evidence = read_question(variables, query, given)
-        log_heaviest = checks.heaviest_possible(variables, evidence) * (method == "weighting")
+        log_w_max = checks.max_log_weight(variables, evidence)  # of any possible draw
+        if method == "rejection":
+            log_w_max = 0.0  # a draw that is kept has weight 1
 
         # Draw the network, weight each draw by the evidence, and see in which the query holds.
         x, log_w = conditioning_step(variables, evidence, self._uniforms(n, rng, least=2), method)
         checks.require_draws(variables, evidence, log_w, method)
-        estimate = weighted_share(hit := matches(x, wanted), log_w, method)
+        hit = matches(x, wanted)
+        estimate = weighted_share(hit, log_w, method)
 
-        if estimate.stderr == 0 and checks.is_settled(variables, wanted, evidence):
+        # A standard error of 0 is right only if zeros in the tables decide the query.
+        if estimate.stderr == 0 and checks.is_determined(variables, wanted, evidence):
             return estimate
-        stderr, doubt = checks.allow_for_the_unseen(
-            estimate.stderr, hit, log_w, log_heaviest, effective_sample_size
-        )
+        sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
+        stderr, doubt = checks.cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
         if doubt:
             warn(f"{doubt} Raise n.")
         return replace(estimate, stderr=stderr)
@@ -289,9 +314,11 @@ def gibbs_ising(
     >>> grids.shape, np.unique(grids).tolist()
     ((1000, 3, 3), [-1, 1])
     """
-    size, coupling = as_count(size, "size"), as_number(coupling, "coupling")
+    size = as_count(size, "size")
+    coupling = as_number(coupling, "coupling")
     shape = (as_count(n, width=size**2), size, size)
-    sweeps, rng = as_sweeps(sweeps, math.prod(shape)), as_generator(rng)
+    sweeps = as_sweeps(sweeps, math.prod(shape))
+    rng = as_generator(rng)
 
     spins = as_spins(start, shape, rng)
     for _ in range(sweeps):

@@ -9,9 +9,10 @@ import numpy as np
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator
 from ..safeguards.distributions import Distribution
 from ..safeguards.functions import as_function
+from ..safeguards.means import warn_if_zero_stderr
 from ..safeguards.messages import plus_minus
-from ..safeguards.targets import Target, as_pair, doubt_the_cut, log_ratio, require_reach
-from ..safeguards.weights import doubt_the_terms, require_in_range, require_weight
+from ..safeguards.targets import Target, as_pair, require_coverage, warn_if_truncated
+from ..safeguards.weights import diagnose_terms, require_in_range, require_weight
 from .monte_carlo import Estimate, estimate_mean
 
 
@@ -54,7 +55,9 @@ class ImportanceEstimate(Estimate):
 
 def importance_step(h: Function, f: Target, g: Distribution, x: Array) -> WeightedDraws:
     """Weight each draw x of g by f/g, however badly g suits f."""
-    log_w = log_ratio(f, g, x)  # ln f(x) − ln g(x)
+    log_f = f.logpdf(x)
+    with np.errstate(invalid="ignore"):  # where f and g are both zero, so is the weight
+        log_w = np.where(log_f > -np.inf, log_f - g.logpdf(x), -np.inf)
     # Outside the target's support h need not be defined: think of ln x under a gamma.
     values, weighted = np.zeros(len(x)), log_w > -np.inf
     values[weighted] = as_function(h)(x[weighted])
@@ -162,19 +165,25 @@ def importance_estimate(
     >>> importance_estimate(lambda x: x > 4.5, stats.norm(), stats.expon(4.5), 1000, rng=0)
     (3.17 ± 0.14)e-06 (N = 1,000, ESS = 353, Pareto k = -0.94)
     """
-    (f, g), rng = as_pair(target, proposal, log), as_generator(rng)
-    h, n = as_function(h), as_count(n, least=2, width=g.width)
-    require_reach(f, g, None if self_normalize else h)
+    f, g = as_pair(target, proposal, log)
+    rng = as_generator(rng)
+    h = as_function(h)
+    n = as_count(n, least=2, width=g.width)
+    require_coverage(f, g, None if self_normalize else h)
 
     x = g.draw(n, rng)  # draw from the proposal
     draws = importance_step(h, f, g, x)  # weight by w = f/g
     if self_normalize:
         estimate = self_normalized_mean(draws)  # Σ w h / Σ w
         averaged = [draws.log_sizes, draws.log_w]
-        doubt_the_cut(f, g, x)
+        warn_if_truncated(f, g, x)
     else:
         estimate = plain_mean(draws)  # Σ w h / N
         averaged = [draws.log_sizes]
 
-    ess, k = effective_sample_size(draws.log_w), doubt_the_terms(averaged, effective_sample_size)
+    ess = effective_sample_size(draws.log_w)
+    # Warn if the terms have a heavy tail, or if few of them count. k measures that tail.
+    k = diagnose_terms(averaged, min(map(effective_sample_size, averaged)))
+    if draws.values.any():  # otherwise it has just warned
+        warn_if_zero_stderr(estimate.stderr, n, abs(estimate.value))
     return ImportanceEstimate(estimate.value, estimate.stderr, n, ess, k)

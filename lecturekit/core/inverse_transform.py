@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator, as_whole
 from ..safeguards.cdfs import as_cdf, as_levels, as_table, brackets, midpoint
 from ..safeguards.distributions import open_uniforms
-from ..safeguards.truncation import EDGE, as_cut
+from ..safeguards.truncation import EDGE, truncate
 
 
 def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Array:
@@ -39,22 +39,28 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
     >>> int(linear_congruential(16807, 0, 2**31 - 1, 10_000)[-1])
     1043618065
     """
-    a, c, m = as_whole(a, "a", 1), as_whole(c, "c", 0), as_whole(m, "m", 2)
-    if (x := as_whole(seed, "seed", 0)) >= m:
+    a = as_whole(a, "a", 1)
+    c = as_whole(c, "c", 0)
+    m = as_whole(m, "m", 2)
+    x = as_whole(seed, "seed", 0)
+    if x >= m:
         raise ValueError(f"seed must be less than m = {m}, not {x}.")
     # One of Python's integers takes the room of several floats.
     n = as_count(n, width=1 if m <= 2**63 else 5 + m.bit_length() // 60)
 
     numbers = np.empty(n, np.int64 if m <= 2**63 else object)
     for k in range(n):
-        numbers[k] = x = (a * x + c) % m
+        x = (a * x + c) % m
+        numbers[k] = x
     return numbers
 
 
 def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
     """Carry each uniform through the quantile function of `dist`, cut to the bounds if any."""
-    F_inverse, F_a, F_b = as_cut(dist, bounds, invert_cdf)  # with no bounds, F_a = 0 and F_b = 1
-    u = u.clip(EDGE, 1 - EDGE)  # the quantiles of 0 and 1 can be infinite
+    # F_a and F_b are the CDF at the bounds, or 0 and 1 if there are none. F_inverse is SciPy's
+    # quantile function where that is accurate, and otherwise the bisection of `invert_cdf` below.
+    F_inverse, F_a, F_b = truncate(dist, bounds, invert_cdf)
+    u = u.clip(EDGE, 1 - EDGE)  # EDGE is about 1e-12: the quantiles of 0 and 1 can be infinite
     return F_inverse(F_a + u * (F_b - F_a))
 
 
@@ -178,12 +184,16 @@ def invert_cdf(
     >>> invert_cdf(lambda x: np.floor(x) / 6, [0.1, 0.5, 0.51], bounds=(0, 6))
     array([1., 3., 4.])
     """
-    F, levels = as_cdf(cdf), as_levels(u)
+    F = as_cdf(cdf)
+    levels = as_levels(u)
 
-    # Bracket each u, so that F(low) < u ≤ F(high).
+    # Step outwards from 0 until each u lies in a bracket, with F(low) < u ≤ F(high).
     u, low, high = brackets(F, levels, bounds)
     # Bisect, keeping that true, until no float lies between. This is exact at flats and jumps.
-    while ((middle := midpoint(low, high)) < high).any():
+    middle = midpoint(low, high)  # it is `high` once the two ends are neighbouring floats
+    while (middle < high).any():
         reached = F(middle) >= u
-        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        low = np.where(reached, low, middle)
+        high = np.where(reached, middle, high)
+        middle = midpoint(low, high)
     return high.reshape(levels.shape) if levels.ndim else float(high[0])

@@ -1,4 +1,8 @@
-"""Lecture 11. P(y = 1 | x) = sig(θ₀ + θ₁x₁ + ...), fitted by maximum likelihood."""
+"""Lecture 11. P(y = 1 | x) = sig(θ₀ + θ₁x₁ + ...), fitted by maximum likelihood.
+
+The first five functions are the method of the lecture. In them, the first column of X holds ones.
+The rest is `fit_logistic`, which reaches the same optimum on badly scaled or nearly separated data.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,13 +25,41 @@ def cross_entropy(scores: Array, y: Array) -> Array:
     >>> cross_entropy(np.array([-1000.0, 1000.0]), np.array([1, 1]))
     array([1000.,    0.])
     """
+    # That is ln(1 + exp(z)) if y = 0, and ln(1 + exp(−z)) if y = 1.
     against = (1 - 2 * y) * scores
     return np.maximum(against, 0) + np.log1p(np.exp(-abs(against)))  # exp cannot overflow
+
+
+def mean_loss(theta: Array, X: Array, y: Array) -> float:
+    """Return the mean cross-entropy, which is minus the log-likelihood over n."""
+    return float(cross_entropy(X @ theta, y).mean())
 
 
 def mean_gradient(theta: Array, X: Array, y: Array) -> Array:
     """Return Xᵀ(p − y)/n, the gradient of the mean loss."""
     return (expit(X.dot(theta)) - y).dot(X) / len(y)
+
+
+def mean_hessian(theta: Array, X: Array) -> Array:
+    """Return Xᵀ diag(p(1 − p)) X / n, the Hessian of the mean loss."""
+    p = expit(X @ theta)  # expit is SciPy's name for the sigmoid
+    return (X.T * p * (1 - p)) @ X / len(X)
+
+
+def sgd(X: Array, y: Array, etas: ArrayLike, batch_size: int, rng: np.random.Generator) -> Array:
+    """Return θ after mini-batch descent from 0, with one epoch for each step size in `etas`.
+
+    >>> X, y = np.array([[1, -1], [1, -1], [1, 1], [1, 1]]), np.array([0, 0, 1, 1])
+    >>> sgd(X, y, [1.0], 4, np.random.default_rng(0))
+    array([0. , 0.5])
+    """
+    theta = np.zeros(X.shape[1])
+    for eta in np.asarray(etas):
+        order = rng.permutation(len(y))
+        for i in range(0, len(y), batch_size):
+            rows = order[i : i + batch_size]
+            theta = theta - eta * mean_gradient(theta, X[rows], y[rows])
+    return theta
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +127,8 @@ def fit_logistic(
     y
         Labels of two classes. The one that sorts last counts as 1.
     method
-        "newton", or descent on the whole batch ("gd") or on mini-batches ("sgd").
+        "newton"; "gd", for preconditioned descent on the whole batch; or "sgd", for
+        preconditioned SVRG on mini-batches. See the notes.
     l2
         The summed loss is penalised by l2/2 times the squared coefficients, in the data's
         units and without the intercept.
@@ -123,8 +156,9 @@ def fit_logistic(
     Notes
     -----
     Every method stops within a millionth of a standard error of the same optimum. To get there
-    on any data, descent rescales the features by the Hessian every five epochs, and "sgd"
-    reduces the variance of its gradients (SVRG). For the plain methods use `gradient_descent`.
+    on any data, descent rescales the features by the Hessian every five epochs, which is called
+    preconditioning. And "sgd" is stochastic variance-reduced gradient descent (SVRG), not plain
+    SGD. For that, see `sgd` at the top of this file, or use `gradient_descent`.
     Classes that overlap by under 1e-10 of a feature's spread may be called separated, and an
     outlier 1e9 spreads away may stall a fit. A call that lasts over two seconds prints its
     progress, and can be interrupted.
@@ -136,46 +170,60 @@ def fit_logistic(
       intercept  -4.2 ± 3.4
       coef[0]    1.21 ± 0.91
     """
-    table, rng = as_features(X), as_generator(rng)
-    labels, classes = as_labels(y, n := len(table))
+    table = as_features(X)
+    n = len(table)
+    labels, classes = as_labels(y, n)
     l2, eta, B, epochs = as_settings(method, l2, eta, batch_size, epochs, n)
+    rng = as_generator(rng)
 
-    # Work on Z = [1, X] T, whose features are uncorrelated and on one scale.
+    # Work on Z = [1, X] T, whose features are uncorrelated and on one scale. Parameters θ for Z
+    # are parameters T θ for X. So the penalty on the coefficients of X is θᵀ penalty θ / 2.
     Z, T = whiten(table, l2)
-    penalty, sign = l2 * T[1:].T @ T[1:], 1 - 2 * labels
+    penalty = l2 * T[1:].T @ T[1:]
 
+    # These are n times the functions at the top of this file, plus the penalty's part. They are
+    # written so that no digits are lost when p is very near 0 or 1.
     def loss(theta: Array) -> float:
         return cross_entropy(Z @ theta, labels).sum() + theta @ penalty @ theta / 2
 
-    def gradient(theta: Array) -> Array:  # Zᵀ(p − y)
-        residuals = sign * expit(sign * (Z @ theta))  # p − y, with its digits when p is near 1
+    def gradient(theta: Array) -> Array:
+        sign = 1 - 2 * labels
+        residuals = sign * expit(sign * (Z @ theta))  # p − y, since p − 1 = −sig(−z)
         return Z.T @ residuals + penalty @ theta
 
-    def hessian(theta: Array) -> Array:  # Zᵀ diag(p(1 − p)) Z
-        odds = np.exp(-abs(Z @ theta))  # of the less likely label
-        weighted = Z * (np.sqrt(odds) / (1 + odds))[:, None]  # by the root of p(1 − p)
+    def hessian(theta: Array) -> Array:
+        odds = np.exp(-abs(Z @ theta))  # of the less likely label, so p(1 − p) = odds/(1 + odds)²
+        weighted = Z * (np.sqrt(odds) / (1 + odds))[:, None]
         return weighted.T @ weighted + penalty
 
-    def descend_from(theta: Array, R: Array, slope: Array, etas: list[float]) -> Descent:
-        # The gradient at theta, `slope`, is known. A batch estimates only its change since, so
-        # the noise fades near the optimum: a control variate. R rescales the features.
+    def svrg_epochs(theta: Array, R: Array, full_gradient: Array, etas: list[float]) -> Descent:
+        """Descend from θ to θ + R move, where R makes the Hessian at θ the identity matrix."""
+        penalty_of_move = R.T @ penalty @ R
+
         def batch_gradient(move: Array, ZR: Array, scores: Array, p: Array) -> Array:
-            return slope + (expit(scores + ZR @ move) - p) @ ZR * (n / len(p)) + pull @ move
+            # The gradient at θ is known from all the rows. A batch estimates only how it has
+            # changed since, so the noise fades near the optimum.
+            change = (expit(scores + ZR @ move) - p) @ ZR * (n / len(p))
+            return full_gradient + change + penalty_of_move @ move
 
-        pull, data = R.T @ penalty @ R, (Z @ R, Z @ theta, expit(Z @ theta))
-        return descend(batch_gradient, 0 * theta, etas, data, B, rng, tick)
+        data = Z @ R, Z @ theta, expit(Z @ theta)
+        return descend(batch_gradient, np.zeros(len(theta)), etas, data, B, rng, tick)
 
-    # Start from the best fit that uses no feature, and minimise the loss.
-    theta, diverged = np.r_[logit(labels.mean()), np.zeros(table.shape[1])], False
+    # Start from the best fit that uses no feature, and minimise the loss. `surface` decides when θ
+    # is near enough to the optimum. For descent it also renews R, and chooses the step size.
+    theta = np.r_[logit(labels.mean()), np.zeros(table.shape[1])]
+    diverged = False
     surface = Surface(loss, gradient, hessian, penalised=l2 > 0)
     with progress(f"Fitting by {method}: step {{:,}}") as tick:
         if method == "newton":
-            steps, is_near = min(epochs, 100), surface.is_near
-            theta = newton_steps(gradient, hessian, theta, steps, (), loss, tick, is_near).theta
+            steps = min(epochs, 100)
+            descent = newton_steps(gradient, hessian, theta, steps, (), loss, tick, surface.is_near)
+            theta = descent.theta
         else:
-            theta, diverged = surface.descend_in_rounds(descend_from, theta, eta, B / n, epochs)
+            theta, diverged = surface.descend_in_rounds(svrg_epochs, theta, eta, B / n, epochs)
 
-    # The estimate's covariance is the inverse Hessian of the summed loss, R Rᵀ. T restores units.
+    # The covariance of θ is the inverse Hessian, R Rᵀ. So the standard errors of T θ are the
+    # lengths of the rows of T R.
     status, R = surface.judge(theta, Z, labels, diverged)
     stderr = np.hypot.reduce(T @ R, axis=1)
     log_likelihood = -float(cross_entropy(Z @ theta, labels).sum())

@@ -41,19 +41,20 @@ class Chains:
         """Estimate E[h(X)] from all the chains, with a standard error that allows for dependence.
 
         `h` gives one number for each point. In one dimension it may be left out, for E[X].
-        This warns as `metropolis` does, but of the values of h, and if those are all equal.
+        This warns as `metropolis` does, but of the values of h, and of a standard error of 0.
         """
         values = chains.along_chains(h, self.samples)
         plain = estimate_mean(values.ravel())  # its standard error is that of independent draws
         ess, r_hat = effective_sample_size(values), split_r_hat(values)
-        chains.doubt_the_estimate(values, ess, r_hat)
         stderr = plain.stderr * math.sqrt(plain.n / ess)  # √τ times as large
+        chains.diagnose_estimate(values, stderr, ess, r_hat)
         return ChainEstimate(plain.value, stderr, plain.n, ess, r_hat)
 
     def __repr__(self) -> str:
         count, n, d = np.atleast_3d(self.samples).shape
-        size = f"{count:,} chain{'s' * (count > 1)} of {n:,} steps in {d} dimension{'s' * (d > 1)}"
-        return f"{size} (acceptance {self.acceptance_rate:.3f})"
+        runs = "1 chain" if count == 1 else f"{count:,} chains"
+        space = "1 dimension" if d == 1 else f"{d} dimensions"
+        return f"{runs} of {n:,} steps in {space} (acceptance {self.acceptance_rate:.3f})"
 
 
 def metropolis_walk(
@@ -116,7 +117,8 @@ def metropolis(
 
     Notes
     -----
-    A mode that no chain visits cannot be detected.
+    A mode that no chain visits cannot be detected. Nor can a bounded density that is passed in
+    place of its logarithm, unless nearly every proposal is then accepted.
 
     Examples
     --------
@@ -126,8 +128,10 @@ def metropolis(
     >>> run.estimate(lambda x: x**2)
     1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
     """
-    (log_f, x), rng = chains.as_chains(log_density, starts), as_generator(rng)
-    s, (n, warmup) = chains.as_step(step, x), chains.as_lengths(n, warmup, x)
+    log_f, x = chains.as_chains(log_density, starts)
+    rng = as_generator(rng)
+    s = chains.as_step(step, x)
+    n, warmup = chains.as_lengths(n, warmup, x)
 
     moves = ((s * rng.standard_normal(x.shape), rng.random(len(x))) for _ in range(warmup + n))
     samples, accepts = np.empty((len(x), n, *x.shape[1:])), 0
@@ -138,7 +142,12 @@ def metropolis(
                 accepts += int(accepted.sum())
             tick()
 
-    chains.doubt_the_chains(samples, effective_sample_size, split_r_hat)
+    # Chains can share a mean and differ in spread, which shows in the distance from the median.
+    coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))
+    distances = [abs(values - np.median(values)) for values in coordinates]
+    ess = min(map(effective_sample_size, coordinates))
+    r_hat = max(map(split_r_hat, coordinates + distances))
+    chains.warn_if_unconverged(samples, ess, r_hat)
     return Chains(samples, accepts / (len(x) * n))
 
 
@@ -161,7 +170,8 @@ def split_r_hat(values: ArrayLike) -> float:
 def autocorrelation(values: ArrayLike) -> Array:
     """Return ρ at lags 0, 1, ... for chains (rows). If they disagree, it does not fall to 0."""
     halves = chains.in_halves(values)
-    (W, V), n = within_and_total(halves), halves.shape[1]
+    W, V = within_and_total(halves)
+    n = halves.shape[1]
     # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once.
     d = halves - halves.mean(axis=1, keepdims=True)
     covariance = np.fft.irfft(np.mean(abs(np.fft.rfft(d, 2 * n)) ** 2, axis=0))[:n] / n

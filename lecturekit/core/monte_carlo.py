@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..safeguards.arguments import Array, Function, Seed, as_box, as_count, as_generator
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
-from ..safeguards.means import doubt_the_mean, in_safe_units
+from ..safeguards.means import diagnose_mean, rescale
 from ..safeguards.messages import plus_minus
 from ..safeguards.progress import blocks
 from .central_limit import t_interval
@@ -61,7 +61,7 @@ def estimate_mean(values: ArrayLike) -> Estimate:
     >>> estimate_mean([1, 2, 3])
     2.00 ± 0.58 (N = 3)
     """
-    x, unit = in_safe_units(values)
+    x, unit = rescale(values)
     stderr = float(x.std(ddof=1)) / math.sqrt(len(x))  # s/√N
     return Estimate(float(x.mean()) * unit, stderr * unit, len(x))
 
@@ -84,7 +84,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     Warns
     -----
     RuntimeWarning
-        If h is zero at every draw, or a handful of draws make up the whole standard error.
+        If the standard error is 0, or a handful of draws make up the whole of it.
 
     Notes
     -----
@@ -97,7 +97,9 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     >>> expectation(lambda x: x**2, stats.norm(), 10_000, rng=0)
     0.996 ± 0.014 (N = 10,000)
     """
-    h, dist, rng = as_function(h), as_distribution(dist), as_generator(rng)
+    h = as_function(h)
+    dist = as_distribution(dist)
+    rng = as_generator(rng)
     values = np.empty(as_count(n, least=2, width=dist.width))
 
     for start, stop in blocks(len(values), dist.width):
@@ -105,7 +107,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
         values[start:stop] = h(x)  # evaluate
     estimate = estimate_mean(values)  # average
 
-    doubt_the_mean(values, estimate.value, estimate.stderr, h.is_indicator)
+    diagnose_mean(values, estimate.stderr)
     return estimate
 
 
@@ -135,7 +137,9 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     >>> integrate(lambda x: x[:, 0] * x[:, 1], [0, 0], [2, 3], 10_000, rng=0)
     9.032 ± 0.078 (N = 10,000)
     """
-    h, (a, b), rng = as_function(h), as_box(a, b), as_generator(rng)
+    h = as_function(h)
+    a, b = as_box(a, b)
+    rng = as_generator(rng)
     values = np.empty(as_count(n, least=2, width=a.size))
 
     for start, stop in blocks(len(values), a.size):
@@ -143,7 +147,7 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
         _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
     estimate = estimate_mean(values)
 
-    doubt_the_mean(values, estimate.value, estimate.stderr, h.is_indicator)
+    diagnose_mean(values, estimate.stderr)
     return estimate
 
 

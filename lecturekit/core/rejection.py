@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..safeguards.acceptance import Tally, covering_constant
+from ..safeguards.acceptance import AcceptedDraws, find_log_M
 from ..safeguards.arguments import Array, Seed, as_count, as_generator
-from ..safeguards.targets import as_pair, log_ratio, require_support
+from ..safeguards.distributions import Distribution
+from ..safeguards.targets import Target, as_pair, require_support
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,13 @@ class RejectionSample:
             f"{len(self.samples):,} draws from {self.proposed:,} proposals "
             f"(acceptance {self.acceptance_rate:.4g}, M = {M})"
         )
+
+
+def log_ratio(f: Target, g: Distribution, x: Array) -> Array:
+    """Return ln f/g, which is -inf where f is zero. Far out, f and g themselves underflow."""
+    log_f = f.logpdf(x)
+    with np.errstate(invalid="ignore"):
+        return np.where(log_f > -np.inf, log_f - g.logpdf(x), -np.inf)
 
 
 def rejection_step(log_f_over_g: Array, log_M: Array | float, u: Array) -> Array:
@@ -87,9 +95,12 @@ def rejection_sample(
     >>> rejection_sample(lambda x: 6 * x * (1 - x), stats.uniform(), 1000, rng=0)
     1,000 draws from 1,461 proposals (acceptance 0.6845, M = 1.5)
     """
-    (f, g), rng = as_pair(target, proposal, log), as_generator(rng)
+    f, g = as_pair(target, proposal, log)
+    rng = as_generator(rng)
     n = as_count(n, width=g.width)
-    draws = Tally(n, g.width, covering_constant(f, g, M), searched=M is None)
+    log_M = find_log_M(f, g, M)  # ln M: the one given, or else ln sup f/g by a search
+    # This collects the accepted points, counts the proposals, and says how many more to make.
+    draws = AcceptedDraws(n, g.width, log_M, searched=M is None)
 
     while draws.missing:
         x = g.draw(draws.batch, rng)  # propose from g
@@ -120,9 +131,10 @@ def empirical_supremum_sample(
     >>> round(empirical_supremum_sample(stats.beta(2, 2), stats.uniform(), 1000, rng=0).M, 3)
     1.5
     """
-    (f, g), rng = as_pair(target, proposal, log), as_generator(rng)
+    f, g = as_pair(target, proposal, log)
+    rng = as_generator(rng)
     require_support(f, g)
-    draws = Tally(as_count(n, width=g.width), g.width, log_M=-np.inf)  # M starts at 0
+    draws = AcceptedDraws(as_count(n, width=g.width), g.width, log_M=-np.inf)  # M starts at 0
 
     while draws.missing:
         x = g.draw(draws.batch, rng)
@@ -163,7 +175,7 @@ def envelope_constant(target: Any, proposal: Any, *, log: bool = False) -> float
     >>> round(envelope_constant(stats.beta(2, 2), stats.uniform()), 6)
     1.5
     """
-    log_M = covering_constant(*as_pair(target, proposal, log), M=None)
+    log_M = find_log_M(*as_pair(target, proposal, log), M=None)
     if abs(log_M) > 700:
         raise ValueError(f"M = exp({log_M:.6g}) is no float. Subtract {log_M:.0f} from log f.")
     return float(np.exp(log_M))

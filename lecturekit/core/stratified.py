@@ -11,7 +11,8 @@ from ..safeguards import strata as checks
 from ..safeguards.arguments import Array, Function, Seed, as_generator
 from ..safeguards.distributions import as_distribution
 from ..safeguards.functions import as_function
-from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_freedom, whole_counts
+from ..safeguards.means import warn_if_zero_stderr
+from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_degrees_of_freedom
 from .monte_carlo import Estimate
 
 _CAUTION = 0.2  # the part of the draws that stays proportional, whatever a pilot says
@@ -35,15 +36,16 @@ class StratifiedEstimate(Estimate):
     """
 
     counts: Array
-    _freedom: float
+    _dof: float
 
     def _degrees_of_freedom(self) -> float:
-        return self._freedom
+        return self._dof
 
 
 def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> StratifiedDraws:
     """Turn the first counts[0] uniforms into draws from stratum 0, the next into stratum 1, ...
 
+    `strata` knows each stratum's probability p, and the quantile function of X within it.
     Every count must be two or more. If `u` has several rows, each is a run of its own.
     """
     j = np.repeat(np.arange(len(counts)), counts)  # the stratum of each draw
@@ -57,6 +59,27 @@ def neyman_shares(p: Array, sds: Array) -> Array:
     # A stratum that looked constant in a small pilot may not be, so none is starved.
     best = p * sds
     return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
+
+
+def whole_counts(shares: Array, n: int) -> Array:
+    """Split n draws in proportion to the shares, but give every stratum at least two.
+
+    >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
+    (array([3, 4, 3]), array([2, 2, 6]))
+    """
+    shares = shares / shares.max()
+    # If the k smallest shares get two draws each, the others share the n − 2k that are left.
+    draws_left = n - 2 * np.arange(len(shares))
+    shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
+    # The right k is the one that leaves the fewest draws for each unit of those shares.
+    draws_per_share = (draws_left / shares_left).min()
+    ideal = np.maximum(draws_per_share * shares, 2)
+
+    # Round down. A stratum gets one more draw when the running total of the fractions passes a
+    # half. The extra 0.000001 makes every machine treat an exact half in the same way.
+    counts = ideal.astype(int)
+    extra_so_far = (np.cumsum(ideal - counts) + 0.500001).astype(int)
+    return counts + np.diff(extra_so_far, prepend=0)
 
 
 def stratified_estimate(
@@ -99,7 +122,7 @@ def stratified_estimate(
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0, but h takes other values near the ends of a stratum.
+        If the standard error is 0.
 
     Notes
     -----
@@ -114,24 +137,30 @@ def stratified_estimate(
     >>> result, result.counts
     (1.727 ± 0.010 (N = 1,000), array([300, 700]))
     """
-    h, layers = as_function(h), as_strata(as_distribution(dist, univariate=True), strata)
-    p, K, rule = layers.p, len(layers.p), allocation if isinstance(allocation, str) else None
-    n, rng = checks.as_budget(n, K, pilot=rule == "neyman"), as_generator(rng)
+    h = as_function(h)
+    partition = as_strata(as_distribution(dist, univariate=True), strata)
+    p = partition.p  # the probability of each stratum
+    K = len(p)
+    rule = allocation if isinstance(allocation, str) else None
+    n = checks.as_budget(n, K, pilot=rule == "neyman")
+    rng = as_generator(rng)
 
     # Allocate the draws to the strata.
     pilot = math.isqrt(n // K) if rule == "neyman" else 0
     if pilot:
-        trial = stratified_step(h, layers, np.full(K, pilot), rng.random(K * pilot))
+        trial = stratified_step(h, partition, np.full(K, pilot), rng.random(K * pilot))
         shares = neyman_shares(p, trial.sds)
     else:
         shares = p if rule == "proportional" else checks.as_shares(allocation, K)
     counts = whole_counts(shares, n - K * pilot)
 
     # Draw within each stratum, and combine: Σ p_j μ̂_j, with variance Σ p_j² s_j² / n_j.
-    draws = stratified_step(h, layers, counts, rng.random(counts.sum()))
+    draws = stratified_step(h, partition, counts, rng.random(counts.sum()))
     errors = p * draws.sds / np.sqrt(counts)
     value, stderr = float(p @ draws.means), math.hypot(*errors)
 
-    if stderr == 0:
-        checks.doubt_no_spread(h, layers, draws.means)
-    return StratifiedEstimate(value, stderr, n, counts + pilot, welch_freedom(errors, counts))
+    warn_if_zero_stderr(stderr, n, p @ (abs(draws.means) + draws.sds))
+    # An interval has few degrees of freedom if strata with few draws make most of the variance.
+    return StratifiedEstimate(
+        value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)
+    )

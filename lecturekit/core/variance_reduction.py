@@ -1,4 +1,4 @@
-"""Lecture 12. Less variance from the same number of draws: pairs, controls and even points."""
+"""Lecture 12. Less variance from as many draws: antithetic pairs, control variates, Sobol."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from ..safeguards import reduction as checks
 from ..safeguards.arguments import Array, Function, Seed, as_box, as_generator
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
-from ..safeguards.means import in_safe_units
+from ..safeguards.means import rescale
 from ..safeguards.progress import blocks, progress
 from .monte_carlo import Estimate, box_step, estimate_mean
 
@@ -20,10 +20,10 @@ from .monte_carlo import Estimate, box_step, estimate_mean
 class ReducedEstimate(Estimate):
     """An estimate from `n` evaluations, whose `interval` has fewer degrees of freedom."""
 
-    _freedom: int
+    _dof: int
 
     def _degrees_of_freedom(self) -> float:
-        return self._freedom
+        return self._dof
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,8 +60,8 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
 
     Notes
     -----
-    The standard error knows only the pairs' means. Tails that cancel in every pair give a
-    standard error of 0 even if E[h(X)] does not exist, and that is not always detected.
+    The standard error knows only the pairs' means. Tails that cancel in every pair leave no
+    trace in it, even if E[h(X)] does not exist.
 
     Examples
     --------
@@ -69,14 +69,17 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
     >>> antithetic_estimate(np.exp, stats.uniform(), 1000, rng=0)
     1.7189 ± 0.0028 (N = 1,000)
     """
-    h, dist, rng = as_function(h), as_distribution(dist, univariate=True), as_generator(rng)
-    values = np.empty((2, pairs := checks.as_pairs(n)))
+    h = as_function(h)
+    dist = as_distribution(dist, univariate=True)
+    rng = as_generator(rng)
+    pairs = checks.as_pairs(n)
+    values = np.empty((2, pairs))
 
     for start, stop in blocks(pairs):
         values[:, start:stop] = antithetic_step(h, dist.ppf, rng.random(stop - start))
     mean = estimate_mean(values[0] / 2 + values[1] / 2)  # only whole pairs are independent
 
-    checks.doubt_the_pairs(values, h.is_indicator)
+    checks.diagnose_pairs(values, mean.stderr)
     return ReducedEstimate(mean.value, mean.stderr, 2 * pairs, pairs - 1)
 
 
@@ -108,7 +111,7 @@ def control_variate_estimate(
     -----
     RuntimeWarning
         If a control's draws are far from the mean given, or if that is their own mean. Or if
-        a handful of draws make up the whole standard error.
+        the standard error is 0, or a handful of draws make up the whole of it.
 
     Notes
     -----
@@ -123,23 +126,29 @@ def control_variate_estimate(
     >>> result, result.coef.round(2)
     (1.7163 ± 0.0020 (N = 1,000), array([1.7]))
     """
-    y, unit = in_safe_units(values)
+    y, unit = rescale(values)
     c, units = checks.as_controls(controls, means, len(y))  # the columns C − E[C]
-    (n, k), luck = c.shape, c.mean(axis=0)
+    n, k = c.shape
+    control_error = c.mean(axis=0)  # by how much each control's draws miss its known mean
 
     # The best coefficients are the slopes of the least-squares fit of Y to the controls.
-    solver = np.linalg.pinv(c - luck)
+    solver = np.linalg.pinv(c - control_error)
     beta = solver @ (y - y.mean())
     corrected = control_step(y, c, beta)
     value = float(corrected.mean())
 
     # s²/n, and a little more for the error in β, which counts as far as the controls were off.
-    residuals, freedom = corrected - value, n - 1 - k
-    variance = residuals @ residuals / freedom * (1 / n + np.sum((luck @ solver) ** 2))
-
-    checks.doubt_the_controls(y, c, residuals)
+    residuals = corrected - value
+    degrees_of_freedom = n - 1 - k
+    variance = (
+        residuals @ residuals / degrees_of_freedom * (1 / n + np.sum((control_error @ solver) ** 2))
+    )
     stderr = math.sqrt(variance)
-    return ControlledEstimate(value * unit, stderr * unit, n, freedom, beta * unit / units)
+
+    checks.diagnose_controls(y, c, residuals, stderr)
+    return ControlledEstimate(
+        value * unit, stderr * unit, n, degrees_of_freedom, beta * unit / units
+    )
 
 
 def sobol_points(dimension: int, m: int, rng: np.random.Generator | None) -> Array:
@@ -176,20 +185,23 @@ def quasi_integrate(
     Warns
     -----
     RuntimeWarning
-        If the repeats all agree although h jumps, or as `integrate` does.
+        As `integrate` does.
 
     Notes
     -----
     For a smooth h in few dimensions, rare scrambles carry most of the variance. The standard
     error is then usually under the true standard deviation, though the interval still covers.
     If h has a pole, the repeats are skewed, and the interval covers less often than it claims.
+    A jump of h that the points of no repeat meet cannot be detected.
 
     Examples
     --------
     >>> quasi_integrate(lambda x: np.exp(x[:, 0] * x[:, 1]), [0, 0], [1, 1], 5000, rng=0)
     1.317911 ± 0.000068 (N = 4,096)
     """
-    h, (a, b), rng = as_function(h), as_box(a, b), as_generator(rng)
+    h = as_function(h)
+    a, b = as_box(a, b)
+    rng = as_generator(rng)
     repeats, m = checks.as_repeats(n, repeats, a.size)
     values = np.empty((repeats, 2**m))
 
@@ -200,5 +212,5 @@ def quasi_integrate(
             tick()
     mean = estimate_mean((values / 2**m).sum(axis=1))  # only whole repeats are independent
 
-    checks.doubt_the_repeats(values, h.is_indicator)
+    checks.diagnose_repeats(values, mean.stderr)
     return ReducedEstimate(mean.value, mean.stderr, values.size, repeats - 1)

@@ -45,7 +45,8 @@ def cut_integral_bug(judge: Judge) -> None:
     judge.forbid(importance_step)
     n = judge.scaled(1000, least=60)
     for b in (1, 2, 0.5)[: judge.scaled(3, least=2)]:
-        (exact, variance), inside = _bell_terms(b), -math.expm1(-b)
+        exact, variance = _bell_terms(b)
+        inside = -math.expm1(-b)
         mistakes = {
             "The draws that are left after dropping do not have density exp(−x). What density "
             "do they have?": exact / inside,
@@ -78,7 +79,8 @@ def long_wait(judge: Judge) -> None:
     # These terms are skewed, so a slow answer gets fewer settings rather than a tiny n.
     n = judge.scaled(3000, least=150)
     for d, t in ((3, 20), (5, 30), (2, 12))[: judge.scaled(3, least=1)]:
-        (exact, variance), scale = _wait_terms(d, t), t / d
+        exact, variance = _wait_terms(d, t)
+        scale = t / d
         mistakes = {
             "That is the chance under the proposal: the weights are missing.": (
                 special.gammaincc(d, d)

@@ -56,7 +56,7 @@ def batches_bug(judge: Judge) -> None:
             judge.fail("It must return a list of pairs (X_batch, y_batch).")
         sizes = sorted((size for *_, size in batches), reverse=True)
         wanted = [min(B, n - i) for i in range(0, n, B)]
-        hint = " What becomes of the rows that fill no whole batch?" * (sum(sizes) < n)
+        hint = " What becomes of the rows that fill no whole batch?" if sum(sizes) < n else ""
         judge.require(sizes == wanted, f"The batches have sizes {sizes}, not {wanted}.{hint}")
         new_X = np.vstack([judge.numbers(Xb, (size, 2)) for Xb, _, size in batches])
         new_y = np.hstack([judge.numbers(yb, (size,)) for _, yb, size in batches])
@@ -70,11 +70,7 @@ def batches_bug(judge: Judge) -> None:
 
     for n, B in ((40, 10), (23, 5), (6, 1), (7, 50)):
         order(n, B, judge.rng())
-    one, two = (order(40, 10, np.random.default_rng(0)) for _ in range(2))
-    judge.require(
-        np.array_equal(one, two),
-        "The same generator gave two different orders. Shuffle with `rng`, not with np.random.",
-    )
+    judge.reproducible(40, 10, tries=1, through=order)
     runs = 300
     batch_of = np.array([order(12, 3, judge.rng()).argsort() // 3 for _ in range(runs)])
     for happens, chance, what in (

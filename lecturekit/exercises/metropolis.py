@@ -116,12 +116,8 @@ def independence(judge: Judge) -> None:
         def path(start: float, n: int, rng: Any, log_f: Any = log_f, g: Any = g) -> Array:
             return np.append(start, judge.numbers(judge.call(log_f, g, start, n, rng), (n,)))
 
-        once, again = (path(1, 30, np.random.default_rng(0)) for _ in range(2))
-        judge.require(
-            np.array_equal(once, again),
-            "The same generator gave two different results. Take every random number from `rng`, "
-            "with random_state=rng in the call to g.rvs.",
-        )
+        judge.reproducible(1, 30, tries=1, through=path)
+        once = path(1, 30, np.random.default_rng(0))
         judge.require(
             (once == 1).all() or (once != once.round()).any(),
             "Every state is a whole number. Has the array taken the integer type of `start`?",

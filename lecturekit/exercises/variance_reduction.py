@@ -41,7 +41,8 @@ def normal_pairs(judge: Judge) -> None:
     h, take = recorded(judge, ramp, "h")
     for mu, sigma, n in ((0.0, 1.0, 10), (3.0, 2.0, 6), (-1.0, 0.5, judge.scaled(8000, 1000) * 2)):
         result = judge.call(h, mu, sigma, n, judge.rng())
-        (estimate, stderr), x = judge.several(result, estimate=(), stderr=()), np.sort(take())
+        estimate, stderr = judge.several(result, estimate=(), stderr=())
+        x = np.sort(take())
         judge.require(
             len(x) == n,
             f"It evaluated h at {len(x):,} points, not {n:,}. A pair costs two evaluations.",
@@ -123,7 +124,9 @@ def common_numbers(judge: Judge) -> None:
 
     noisy = "Does each old time share its random number with a new one, and are there n of each?"
     for cost, old, new in ((np.sqrt, 4.0, 4.4), (np.tanh, 0.5, 0.4)):
-        h, n, (exact, sd) = judge.black_box(cost), 200, moments(cost, old, new)
+        h = judge.black_box(cost)
+        n = 200
+        exact, sd = moments(cost, old, new)
         judge.call(h, old, new, n, judge.rng())
         judge.require(
             h.points == 2 * n,

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.box_muller import box_muller_step, multivariate_normal_step, polar_step
+from ..core.box_muller import box_muller_step, lower_factor, multivariate_normal_step, polar_step
 from ..safeguards.arguments import Array, as_between, as_count, as_number
-from ..safeguards.covariance import lower_factor
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout

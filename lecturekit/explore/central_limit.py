@@ -153,7 +153,9 @@ def clt_intervals(
             f"Wholly below μ: {np.sum(error < -half)}.   Wholly above: {np.sum(error > half)}."
         )
         short = coverage[i] < level - 3.5 * math.sqrt(level * (1 - level) / _TRIALS)
-        return readout, "N is too small for this parent: the promise is not kept." * bool(short)
+        return readout, (
+            "N is too small for this parent: the promise is not kept." if short else ""
+        )
 
     return Explorer(
         draw,

@@ -16,7 +16,7 @@ from ..core import graphical_models as core
 from ..core.graphical_models import Network
 from ..core.importance import effective_sample_size
 from ..safeguards.arguments import Array, as_count
-from ..safeguards.evidence import METHODS, allow_for_the_unseen, heaviest_weight, is_settled
+from ..safeguards.evidence import METHODS, cautious_stderr, is_determined, log_weight_bound
 from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
 from .parts.controls import choice, log_slider, slider
@@ -69,13 +69,13 @@ def graphical_network(
     @cache
     def truth(label: str) -> tuple[float, float, Array, list[bool]]:
         evidence = menu[label]
-        log_heaviest, _ = heaviest_weight(variables, evidence)
-        if log_heaviest == -np.inf:
-            return log_heaviest, 0.0, np.full(len(bars), np.nan), []
+        log_w_max, _ = log_weight_bound(variables, evidence)
+        if log_w_max == -np.inf:
+            return log_w_max, 0.0, np.full(len(bars), np.nan), []
         exact = [core.conditional_probability(variables, {v: i}, evidence) for v, i in bars]
-        settled = [is_settled(variables, {v: i}, evidence) for v, i in bars]
+        settled = [is_determined(variables, {v: i}, evidence) for v, i in bars]
         chance = core.conditional_probability(variables, evidence, {})
-        return log_heaviest, chance, np.array(exact), settled
+        return log_w_max, chance, np.array(exact), settled
 
     def frame(left: Axes, right: Axes) -> None:
         graph.frame(left)
@@ -93,13 +93,13 @@ def graphical_network(
         left: Axes, right: Axes, rng: np.random.Generator, evidence: str, method: str, n: int
     ) -> Readout:
         observed = menu[evidence]
-        log_heaviest, chance, exact, settled = truth(evidence)
+        log_w_max, chance, exact, settled = truth(evidence)
         x, log_w = core.conditioning_step(
             variables, observed, rng.random((n, len(variables))), method
         )
         kept, ess = int(np.sum(log_w > -np.inf)), effective_sample_size(log_w)
         if method == "rejection":
-            readout, log_heaviest = f"Kept {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
+            readout, log_w_max = f"Kept {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
         else:
             readout = f"ESS {ess:,.0f} of {n:,}.   Mean weight: {_share(np.exp(log_w).mean())}."
         readout += f"   P(evidence): {_share(chance)}."
@@ -117,12 +117,11 @@ def graphical_network(
             hit = x[name] == i
             estimate, doubt = core.weighted_share(hit, log_w, method), ""
             if not settled[row]:
-                stderr, doubt = allow_for_the_unseen(
-                    estimate.stderr, hit, log_w, log_heaviest, effective_sample_size
-                )
+                sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
+                stderr, doubt = cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
                 estimate = replace(estimate, stderr=stderr)
             found.append((row, estimate.value, *estimate.interval()))
-            doubted += [name] * bool(doubt)
+            doubted += [name] if doubt else []
             if name not in notes:
                 notes[name] = f"{variables[name].states[i]}: {estimate.value:.3f}"
         graph.annotate(left, notes, observed)

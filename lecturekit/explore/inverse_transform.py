@@ -101,7 +101,7 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
             f"PCG64 {counts[1]:,}.   True uniforms: 0."
         )
         edge_on = abs(angle % 180 - math.degrees(math.atan2(6, 9))) < 2
-        return readout, "You are looking along RANDU's 15 planes." * edge_on
+        return readout, "You are looking along RANDU's 15 planes." if edge_on else ""
 
     return Explorer(
         draw,

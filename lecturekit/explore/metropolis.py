@@ -2,6 +2,7 @@
 
 A walk cannot be vectorised along its steps, but it can across step sizes. So each explorer walks
 once, with chains for every stop of its slider on the same random numbers, and a move looks one up.
+Only a class's own function, which may be slow, is walked for one setting at a time.
 """
 
 import math
@@ -16,6 +17,7 @@ from matplotlib.axes import Axes
 from ..core.metropolis import autocorrelation, effective_sample_size, metropolis_walk, split_r_hat
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count
 from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
+from ..safeguards.distributions import is_distribution
 from ..safeguards.messages import plus_minus
 from . import style
 from .parts.controls import choice, log_slider
@@ -39,8 +41,9 @@ def metropolis_chain(
     """Follow one random walk for n steps, with its trace and its histogram.
 
     `target` is a distribution, a density function or (with `log`) a log density, and is cut to
-    `bounds`. The default is the whole of N(0, 1). Left out, `start` is the target's mode and
-    `step` suits its width. A rejected proposal beyond the bounds is marked on the frame.
+    `bounds`. The default is the whole of N(0, 1). Left out, `start` is the target's mode or
+    median, and `step` suits its width.
+    A rejected proposal beyond the bounds is marked on the frame.
     """
     a, b = as_bounds(bounds, finite=True)
     log_f, x = _log_normal, grid(a, b, 400)
@@ -48,21 +51,23 @@ def metropolis_chain(
         log_f = _cut(target, log, a, b)
     if (heights := log_f(x)).max() == -np.inf:
         raise ValueError(f"The target is zero all over ({a:g}, {b:g}). Pass bounds that hold it.")
-    density = np.exp(heights - heights.max())
-    density /= np.trapezoid(density, x)
-    mean = np.trapezoid(x * density, x)
-    sd = max(math.sqrt(np.trapezoid((x - mean) ** 2 * density, x)), x[1] - x[0])
+    mean, sd, median, log_area = _summarise(log_f, x[heights.argmax()], a, b)
+    density = np.exp(heights - log_area)
     if start is None:
-        start = 0.0 if target is None else x[density.argmax()]
+        # At an end of the range the mode may be a pole, which a chain would never leave.
+        is_inside = 0 < density.argmax() < len(x) - 1
+        start = 0.0 if target is None else x[density.argmax()] if is_inside else median
     if log_f(np.array([first := as_between(start, "start", a, b)]))[0] == -np.inf:
         raise ValueError(f"start = {first:g} is outside the target's support. Start inside it.")
     unit = 10.0 ** round(math.log10(sd))
     sizes, stops = _step_slider(float(f"{2.4 * sd:.2g}") if step is None else step, unit)
     length = log_slider("N", n, 1, _MOST_STEPS)
+    longest = length.options[-1][1]
+    may_be_slow = target is not None and not is_distribution(target)
 
     @lru_cache(maxsize=2)
-    def walks(seed: int) -> tuple[Array, Array, Array]:
-        return _walks(log_f, np.array([first]), stops, length.options[-1][1], seed)
+    def walks(seed: int, steps: tuple[float, ...], n: int) -> tuple[Array, Array, Array]:
+        return _walks(log_f, np.array([first]), list(steps), n, seed, planned=longest)
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(a, b), ylabel="x")
@@ -70,11 +75,12 @@ def metropolis_chain(
         right.set(xlim=(0, 2.2 * density.max()), ylim=(a, b), xlabel="density", yticklabels=[])
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, step: float, n: int) -> Readout:
-        states, accepted, normals = walks(seed_from(rng))
-        i, span = stops.index(step), max(n, 20)
+        steps = (step,) if may_be_slow else tuple(stops)
+        states, accepted, normals = walks(seed_from(rng), steps, n if may_be_slow else longest)
+        i, span = steps.index(step), max(n, 20)
         chain, accepted = states[i, 0, : n + 1], accepted[i, 0, :n]
         t, shown = np.arange(n + 1) / span, slice(None, None, math.ceil(n / _MOST_DRAWN))
-        dots = "o" * (n <= 100)
+        dots = "o" if n <= 100 else ""
         left.plot(t[shown], chain[shown], c=style.GREEN, lw=1.2, marker=dots, ms=4, label="chain")
         refused = np.flatnonzero(~accepted & (n <= 300))
         proposals = np.clip(chain[refused] + step * normals[refused, 0], a, b)
@@ -89,7 +95,8 @@ def metropolis_chain(
         readout = f"Accepted {accepted.sum():,} of {n:,} ({accepted.mean():.3f})."
         if target is None:
             readout += f"   Theory: {_normal_acceptance(step):.3f}."
-        readout += f"   Mean: {chain[1:].mean():z.3g}.   Exact: {round(mean / sd, 3) * sd:z.3g}."
+        places = max(0, 2 - math.floor(math.log10(1.001 * sd)))  # to a hundredth of its width
+        readout += f"   Mean: {chain[1:].mean():z,.{places}f}.   Exact: {mean:z,.{places}f}."
         lesson = ""
         if step < 0.4 * sd:
             lesson = "The steps are short: most are accepted, but the chain only creeps."
@@ -141,7 +148,7 @@ def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 
         right.plot(stops, rates.clip(1e-9), **style.PROPOSAL, label="acceptance rate")
         right.plot(stops, worth, **style.ESTIMATE, label="effective draws per step, 1/τ")
         mark(right, step, worth[i], "this s")
-        theory = f" (theory {_normal_acceptance(step):.3f})" * (dimension == "1")
+        theory = f" (theory {_normal_acceptance(step):.3f})" if dimension == "1" else ""
         enough = ess[i] >= LEAST_ESS / 2
         tau = f"τ ≈ {1 / worth[i]:.3g}" if enough else "τ is too long to measure"
         readout = (
@@ -283,15 +290,23 @@ def metropolis_trouble(
 
 
 def _walks(
-    log_f: Function, starts: Array, stops: list[float], n: int, seed: int, kept: int | None = None
+    log_f: Function,
+    starts: Array,
+    stops: list[float],
+    n: int,
+    seed: int,
+    kept: int | None = None,
+    planned: int = 0,
 ) -> tuple[Array, Array, Array]:
     """Walk n steps from each start at each step size, keeping so many coordinates.
 
     Returns the states (the start included) and the acceptances, both indexed by step size, chain
     and step, and the normal draws that all step sizes share, indexed by step and chain.
+    The walk is the beginning of one of `planned` steps, if that is more than n.
     """
     rng, shape = np.random.default_rng(seed), (len(stops), len(starts))
-    normals, uniforms = rng.standard_normal((n, *starts.shape)), rng.random((n, len(starts)))
+    normals = rng.standard_normal((max(n, planned), *starts.shape))[:n]
+    uniforms = rng.random((n, len(starts)))
     x = np.concatenate([starts] * len(stops))
     jumps = (np.multiply.outer(stops, z).reshape(x.shape) for z in normals)
     part = np.s_[:, :kept] if kept else np.s_[:]
@@ -302,6 +317,25 @@ def _walks(
         states[t + 1], accepted[t] = state[part], accepts
     by_chain = np.moveaxis(states, 0, 1).reshape(*shape, n + 1, *states.shape[2:])
     return by_chain, accepted.T.reshape(*shape, n), normals
+
+
+def _summarise(
+    log_f: Function, top: float, a: float, b: float
+) -> tuple[float, float, float, float]:
+    """Return the mean, sd, median and log area of f on (a, b), which is highest near `top`."""
+    # The cells shrink towards both ends and the top, where a pole or a narrow peak may be.
+    steps = (b - a) * np.geomspace(1e-14, 1, 400)
+    edges = np.r_[
+        np.linspace(a, b, 400), a + steps, b - steps, top - steps[300:], top + steps[300:]
+    ]
+    edges = np.unique(edges.clip(a, b))
+    x, widths = edges[:-1] / 2 + edges[1:] / 2, np.diff(edges)
+    inside = (a < x) & (x < b)
+    x, log_masses = x[inside], log_f(x[inside]) + np.log(widths[inside])
+    log_area = np.logaddexp.reduce(log_masses)
+    masses = np.exp(log_masses - log_area)
+    mean, median = masses @ x, x[np.searchsorted(np.cumsum(masses), 0.5)]
+    return mean, max(math.sqrt(masses @ (x - mean) ** 2), (b - a) / 400), median, log_area
 
 
 def _cut(target: Any, log: bool, a: float, b: float) -> Function:

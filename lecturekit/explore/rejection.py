@@ -10,11 +10,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from scipy import integrate, special, stats
 
-from ..core.rejection import rejection_step, running_supremum
+from ..core.rejection import log_ratio, rejection_step, running_supremum
 from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_number
 from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
 from ..safeguards.supremum import highest_ratio
-from ..safeguards.targets import Target, as_target, log_ratio
+from ..safeguards.targets import Target, as_target
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer, Readout
@@ -37,7 +37,8 @@ def rejection_box(
     the box just covers it.
     """
     curve = _Curve((lambda x: np.exp(-x)) if target is None else target, bounds)
-    (a, b), top = curve.bounds, curve.top
+    a, b = curve.bounds
+    top = curve.top
     step = 0.05 * 10 ** math.floor(math.log10(top) + 1e-9)
     height = step * math.ceil(top / step - 1e-9) if height is None else height
     box = slider(

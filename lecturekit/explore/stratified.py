@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special, stats
 
-from ..core.stratified import stratified_step
+from ..core.stratified import stratified_step, whole_counts
 from ..safeguards.arguments import Array, Function, as_bounds, as_count
 from ..safeguards.distributions import Distribution, as_distribution
 from ..safeguards.functions import evaluate
-from ..safeguards.strata import as_strata, whole_counts
+from ..safeguards.strata import as_strata
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout

@@ -147,7 +147,8 @@ def reduction_control(
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, beta: float, control: str
     ) -> Readout:
-        (function, known), (every, variance, covariance) = _CONTROLS[control], study(control)
+        function, known = _CONTROLS[control]
+        every, variance, covariance = study(control)
         u = open_uniforms(rng.random(n))
         y, c = curve.h(u), function(u)
         corrected = control_step(y, (c - known)[:, None], np.array([beta]))

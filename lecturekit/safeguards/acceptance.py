@@ -18,7 +18,7 @@ MAX_PROPOSALS = 2 * 10**8
 _SLACK = 1e-6  # by which f/g may exceed M, so that an M rounded to seven digits is accepted
 
 
-def covering_constant(f: Target, g: Distribution, M: float | None) -> float:
+def find_log_M(f: Target, g: Distribution, M: float | None) -> float:
     """Return ln M: the least one that a search finds, or else the given one if it covers."""
     require_support(f, g)
     if M is None:
@@ -38,7 +38,7 @@ def require_uniforms(kept: Array) -> None:
         )
 
 
-class Tally:
+class AcceptedDraws:
     """Collects accepted points until there are n, and counts the proposals that they took.
 
     If a proposal shows that M is too small, that is refused. But an M that was `searched` for is

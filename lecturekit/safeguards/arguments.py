@@ -35,7 +35,7 @@ def as_number(value: Any, name: str, *, positive: bool = False) -> float:
 def as_between(value: Any, name: str, low: float, high: float, *, ends: bool = True) -> float:
     """Return a number in this range, with or without its `ends`."""
     if not (low < (number := as_number(value, name)) < high or (ends and number in (low, high))):
-        like = ", like 0.95" * ((low, high) == (0, 1))  # in case it was a percentage
+        like = ", like 0.95" if (low, high) == (0, 1) else ""  # in case it was a percentage
         raise ValueError(f"{name} must lie between {low:g} and {high:g}{like}, not {number:g}.")
     return number
 
@@ -74,7 +74,13 @@ def as_array(values: ArrayLike, name: str, *, finite: bool = True, booleans: boo
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths. Make them equal.") from None
-    if array.dtype.kind not in "iuf" + "b" * booleans:
+    if (
+        array.dtype == object
+        and booleans
+        and all(type(v) in (float, int, bool) for v in array.flat)
+    ):
+        array = array.astype(float)  # a DataFrame whose columns differ in type
+    if array.dtype.kind not in ("iufb" if booleans else "iuf"):
         raise TypeError(f"{name} must be a number or an array of real numbers, not {values!r:.60}.")
     if finite and not np.isfinite(array).all():
         at = np.argwhere(~np.isfinite(array))[0].tolist()

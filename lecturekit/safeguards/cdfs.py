@@ -127,7 +127,7 @@ def _span(F: Function, least: float, most: float, low: float, high: float) -> tu
 def _probabilities(cdf: UserFunction, x: Array) -> Array:
     p = cdf.unchecked(x)
     if not abs(p[i := abs(p - 0.5).argmax()] - 0.5) <= 0.5 + _SLACK:  # argmax finds a NaN first
-        overflow = " For an overflow, use np.exp in place of math.exp." * math.isnan(p[i])
+        overflow = " For an overflow, use np.exp in place of math.exp." if math.isnan(p[i]) else ""
         raise ValueError(
             f"cdf returned {p[i]:.7g} at {describe_point(x[i])}, which is not a probability. "
             f"{_REMEDY}{overflow}"

@@ -1,6 +1,5 @@
 """Check where Markov chains start and how they step, and say when they cannot be trusted."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .arguments import HUGE, Array, Function, as_array, as_count
 from .functions import as_function
-from .means import doubt_the_mean, in_safe_units
+from .means import rescale, warn_if_few_draws_dominate, warn_if_zero_stderr
 from .messages import describe_point, warn
 from .targets import as_target
 
@@ -78,7 +77,7 @@ def in_halves(values: ArrayLike) -> Array:
     if x.ndim > 2 or x.shape[1] < 4:
         raise ValueError(f"values needs a row of 4 or more for each chain, not shape {x.shape}.")
     half = x.shape[1] // 2
-    scaled = in_safe_units(np.vstack([x[:, :half], x[:, -half:]]).ravel())[0]
+    scaled = rescale(np.vstack([x[:, :half], x[:, -half:]]).ravel())[0]
     return (scaled - scaled[0]).reshape(-1, half)
 
 
@@ -88,17 +87,12 @@ def along_chains(h: Function | None, samples: Array) -> Array:
         if samples.ndim > 2:
             raise ValueError("In several dimensions, say what to average: h = lambda x: x[0].")
         return samples
-    function = as_function(h)
-    values = function(samples.reshape(-1, *samples.shape[2:]))
-    x, _ = in_safe_units(values)
-    if np.ptp(x):
-        doubt_the_mean(x, x.mean(), x.std(ddof=1) / np.sqrt(len(x)), function.is_indicator)
+    values = as_function(h)(samples.reshape(-1, *samples.shape[2:]))
+    warn_if_few_draws_dominate(values)
     return values.reshape(samples.shape[:2])
 
 
-def doubt_the_chains(
-    samples: Array, ess_of: Callable[[Array], float], r_hat_of: Callable[[Array], float]
-) -> None:
+def warn_if_unconverged(samples: Array, ess: float, r_hat: float) -> None:
     """Warn, once, if a chain never moved, or if the worst coordinate has mixed badly."""
     coordinates = np.moveaxis(np.atleast_3d(samples), 2, 0)
     moved = (coordinates[:, :, 1:] != coordinates[:, :, :-1]).any(axis=0)
@@ -109,26 +103,21 @@ def doubt_the_chains(
             "Use a step nearer to the target's width, and check that the target is continuous."
         )
         return
-    # Chains can share a mean and differ in spread, which shows in the distance from the median.
-    r_hat = max(r_hat_of(v) for x in coordinates for v in (x, abs(x - np.median(x))))
     advice = ""
     if (rate := moved.mean()) > 0.8:
         advice = f" {rate:.0%} of proposals were accepted: try a larger step, and check that the "
         advice += "function returns the log of the density."
     elif rate < 0.1:
         advice = f" Only {100 * rate:.2g}% of proposals were accepted: try a smaller step."
-    if fault := describe_mixing(min(map(ess_of, coordinates)), r_hat):
+    if fault := describe_mixing(ess, r_hat):
         warn(fault + advice)
 
 
-def doubt_the_estimate(values: Array, ess: float, r_hat: float) -> None:
-    """Warn if the values of h along the chains cannot support a standard error."""
-    if values.min() == values.max():
-        warn(
-            f"h was {values.flat[0]:g} at all {values.size:,} states, so a standard error of 0 "
-            "proves nothing. If h is not constant, the chains have not been where it differs."
-        )
-    elif fault := describe_mixing(ess, r_hat):
+def diagnose_estimate(values: Array, stderr: float, ess: float, r_hat: float) -> None:
+    """Warn if the values of h along the chains cannot support their standard error."""
+    if warn_if_zero_stderr(stderr, values.size, abs(values).max()):
+        return
+    if fault := describe_mixing(ess, r_hat):
         warn(f"Do not trust this estimate or its standard error. {fault}")
 
 

@@ -1,4 +1,4 @@
-"""Check that points fit a concave function, and keep lines through them above it in floats."""
+"""Check that points fit a concave function, to within rounding."""
 
 from typing import Any
 
@@ -34,43 +34,9 @@ def rounding(values: Array) -> Array:
     return 1e-5 + 2e-15 * abs(values) + 0.05 * np.maximum(values.max() - values - 20, 0)
 
 
-def slope_limits(x: Array, values: Array) -> tuple[Array, Array]:
-    """Return the least and the greatest slope that concavity allows at each point.
-
-    Slopes fall, so these are the slopes of the chords to its right and its left, up to rounding.
-    """
-    doubt = rounding(values)
-    chords, slack = np.diff(values) / np.diff(x), (doubt[:-1] + doubt[1:]) / np.diff(x)
-    least = np.maximum.accumulate(np.append(chords - slack, -np.inf)[::-1])[::-1]
-    return least, np.minimum.accumulate(np.append(np.inf, chords + slack))
-
-
-def between_points(x: Array, share: Array, onward: Array, back: Array) -> Array:
-    """Return the places a share of the way through each gap, where two lines of the hull cross."""
-    # Either line is a bound throughout the gap, so lines that coincide (0/0) may meet anywhere.
-    # A very steep line is far too high one float past the crossing, so it stops just short.
-    left, right = x[:-1], x[1:]
-    nudge = np.where(abs(onward) > abs(back), -2e-15, 2e-15) * (abs(left) + abs(right))
-    return (left + np.fmin(share, 1) * (right - left) + nudge).clip(left, right)
-
-
-def first_above(sums: Array, u: Array) -> Array:
-    """Return the place of the first sum above each u, as `searchsorted` does in twice the time."""
-    # A table of even levels is right for all but a few of the u.
-    place = np.searchsorted(sums, np.arange(2048) / 2048, side="right")[(u * 2048).astype(np.intp)]
-    short = np.flatnonzero(sums[place] <= u)
-    place[short] = np.searchsorted(sums, u[short], side="right")
-    return place
-
-
-def decay_rate(slope: Array, width: Array) -> Array:
-    """Return |slope|, with a tilt far too slight to matter, so that flat pieces need no formula."""
-    return np.maximum(abs(slope), 1e-14 / width)
-
-
 def require_concave(hull: Any) -> None:
     """Refuse values that no concave function takes, and slopes that contradict the values."""
-    least, greatest = slope_limits(hull.x, hull.values)
+    least, greatest = hull.slope_limits
     if (least > greatest).any():
         raise ValueError(
             "The target is not log-concave: its log density bends upwards near "

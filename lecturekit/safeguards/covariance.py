@@ -1,4 +1,4 @@
-"""Check a mean and a covariance matrix, and factor that as L Lᵀ even when it is singular."""
+"""Check a mean and a covariance matrix, and factor one that is too singular for Cholesky."""
 
 import math
 
@@ -18,15 +18,11 @@ def as_mean(mean: ArrayLike, D: int) -> Array:
     return mean
 
 
-def lower_factor(cov: ArrayLike) -> Array:
-    """Return a lower-triangular L with L Lᵀ = cov: Cholesky's, if cov is not singular.
+def as_correlations(cov: ArrayLike) -> tuple[Array, Array, Array | None]:
+    """Return the standard deviations and the correlation matrix, or refuse an impossible `cov`.
 
-    A coordinate that the earlier ones determine has a column of zeros.
-
-    >>> lower_factor([[4, 2, 2], [2, 1, 1], [2, 1, 10]]).round(9)
-    array([[2., 0., 0.],
-           [1., 0., 0.],
-           [1., 0., 3.]])
+    The third result is None, unless that matrix is singular. Then it is a lower-triangular factor
+    of it, with a column of zeros for each coordinate that the earlier ones determine.
     """
     cov = as_array(cov, "cov")
     if cov.ndim != 2 or cov.shape[0] != cov.shape[1] or not cov.size:
@@ -49,11 +45,11 @@ def lower_factor(cov: ArrayLike) -> Array:
             f"{variances[0]:.3g}). Check them; if they were rounded, give more digits."
         )
     if variances[0] > noise:
-        return sd[:, None] * np.linalg.cholesky(correlation)
+        return sd, correlation, None
     # Cholesky's recurrence would divide rounding errors by each other. The eigenvectors give a
     # factor safely, and it remains to make that one triangular.
     real = variances > noise
-    return sd[:, None] * _triangular(directions[:, real] * np.sqrt(variances[real]))
+    return sd, correlation, _triangular(directions[:, real] * np.sqrt(variances[real]))
 
 
 def _standardise(cov: Array, slack: float) -> tuple[Array, Array]:

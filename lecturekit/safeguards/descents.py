@@ -80,9 +80,15 @@ def require_derivatives(
         require_shape(loss, "loss", (), theta, data)
 
 
-def is_negligible(theta: Array, step: Array, slope: Array) -> bool:
-    """Say whether a step would leave every parameter as it is, to nine digits."""
-    return bool((abs(step) <= 1e-9 * (1 + abs(theta))).all())
+def is_negligible(path: list[Array], step: Array, slope: Array) -> bool:
+    """Say whether a step would leave every parameter as it is, to nine digits.
+
+    Near 0 that cannot be asked. There a step must be under 1e-9, and no longer than the last.
+    """
+    last_step = abs(path[-1] - path[-2]) if len(path) > 1 else 0
+    rounding = 1e-14 * max(abs(path[0]).max(), abs(path[-1]).max())
+    near_zero = np.minimum(1e-9, last_step + rounding)
+    return bool((abs(step) <= np.maximum(1e-9 * abs(path[-1]), near_zero)).all())
 
 
 def judge_path(path: Array, *, noisy: bool) -> tuple[Array, str]:
@@ -90,10 +96,10 @@ def judge_path(path: Array, *, noisy: bool) -> tuple[Array, str]:
     sane = (abs(path) < HUGE).reshape(len(path), -1).all(axis=1)
     if not sane.all():
         return path[: sane.argmin()].copy(), "diverged"
-    return path, "diverged" if _is_running_away(path, noisy=noisy) else "finished"
+    return path, "diverged" if _is_diverging(path, noisy=noisy) else "finished"
 
 
-def doubt_descent(status: str) -> None:
+def warn_if_diverged(status: str) -> None:
     """Warn if gradient descent diverged."""
     if status == "diverged":
         warn(
@@ -102,7 +108,7 @@ def doubt_descent(status: str) -> None:
         )
 
 
-def doubt_newton(status: str, *, damped: bool) -> None:
+def diagnose_newton(status: str, *, damped: bool) -> None:
     """Warn unless Newton's method converged, with advice that has not been taken already."""
     shorten = "" if damped else " If steps overshoot, pass `loss`, so that they are shortened."
     if status == "diverged":
@@ -115,7 +121,7 @@ def doubt_newton(status: str, *, damped: bool) -> None:
         )
 
 
-def _is_running_away(path: Array, *, noisy: bool) -> bool:
+def _is_diverging(path: Array, *, noisy: bool) -> bool:
     """Say whether a run that has not yet overflowed is on its way there."""
     moves = np.diff(path.reshape(len(path), -1), axis=0)
     lengths, tenth = np.linalg.norm(moves, axis=1), len(moves) // 10 + 1

@@ -39,7 +39,7 @@ class Distribution:
         below = self.cdf(np.nextafter(low, -np.inf)) if self.support[0] < low else 0
         return below + (self.sf(high) if self.support[1] > high else 0)
 
-    def landmarks(self, count: int) -> Array:
+    def probe_points(self, count: int) -> Array:
         """Return about so many points where the mass is, quickly, and the same at every call."""
         if not self.searched:
             return self.draw(count, np.random.default_rng(0))

@@ -1,7 +1,6 @@
 """Say what a network's tables rule out, and when draws are too few to answer a question."""
 
 import math
-from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeAlias
 
@@ -15,13 +14,13 @@ MAX_TERMS = 10**7
 
 METHODS = ("rejection", "weighting")
 
-_MAX_JOINED = 2**16  # entries in one table of `heaviest_weight`, which every estimate calls
+_MAX_JOINED = 2**16  # entries in one table of `log_weight_bound`, which every estimate calls
 _FEW = 10  # a standard error that rests on fewer draws than this is not to be trusted
 
 _Factor: TypeAlias = tuple[list[str], Array]  # logarithms, and the variable along each axis
 
 
-def heaviest_weight(variables: Variables, evidence: Assignment) -> tuple[float, bool]:
+def log_weight_bound(variables: Variables, evidence: Assignment) -> tuple[float, bool]:
     """Return the largest log weight that a draw can have, and whether that is exact.
 
     It is -inf if the evidence is impossible. Taking the maximum over one variable at a time
@@ -57,17 +56,17 @@ def require_possible(variables: Variables, evidence: Assignment, log_bound: floa
         )
 
 
-def heaviest_possible(variables: Variables, evidence: Assignment) -> float:
+def max_log_weight(variables: Variables, evidence: Assignment) -> float:
     """Return the largest log weight that a draw can have, or refuse impossible evidence."""
-    log_heaviest, _ = heaviest_weight(variables, evidence)
-    require_possible(variables, evidence, log_heaviest)
-    return log_heaviest
+    log_w_max, _ = log_weight_bound(variables, evidence)
+    require_possible(variables, evidence, log_w_max)
+    return log_w_max
 
 
 def require_draws(variables: Variables, evidence: Assignment, log_w: Array, method: str) -> None:
     """Refuse to estimate from fewer than two draws of any weight, and say why they are so few."""
     if (kept := np.sum(log_w > -np.inf)) < 2:
-        possible = kept or heaviest_weight(variables, evidence)[1]
+        possible = kept or log_weight_bound(variables, evidence)[1]
         verdict = "possible, but too rare" if possible else "rare or impossible"
         raise ValueError(
             f"The evidence {describe(variables, evidence)} is {verdict}: {kept} of "
@@ -76,12 +75,12 @@ def require_draws(variables: Variables, evidence: Assignment, log_w: Array, meth
         )
 
 
-def is_settled(variables: Variables, query: Assignment, evidence: Assignment) -> bool:
+def is_determined(variables: Variables, query: Assignment, evidence: Assignment) -> bool:
     """Tell whether the zeros in the tables leave the query either certain or impossible."""
 
     def ruled_out(states: Assignment) -> bool:
         clash = any(evidence.get(name, state) != state for name, state in states.items())
-        return clash or heaviest_weight(variables, evidence | states)[0] == -np.inf
+        return clash or log_weight_bound(variables, evidence | states)[0] == -np.inf
 
     return ruled_out(query) or all(
         ruled_out({name: other})
@@ -91,20 +90,20 @@ def is_settled(variables: Variables, query: Assignment, evidence: Assignment) ->
     )
 
 
-def allow_for_the_unseen(
-    stderr: float, hit: Array, log_w: Array, log_heaviest: float, ess: Callable[[Array], float]
+def cautious_stderr(
+    stderr: float, log_w: Array, log_w_max: float, true: float, false: float
 ) -> tuple[float, str]:
     """Return the standard error for an uncertain query, and any reason to doubt it.
 
     The spread of the draws says nothing of those that might have come and did not. Of them we
-    know one thing: none has a log weight above `log_heaviest`.
+    know one thing: none has a log weight above `log_w_max`. `true` and `false` are the
+    effective numbers of draws in which the query holds, and in which it does not.
     """
     log_total = log_w.max() + math.log(np.exp(log_w - log_w.max()).sum())
-    sway = math.exp(log_heaviest - np.logaddexp(log_total, log_heaviest))
+    max_weight_share = math.exp(log_w_max - np.logaddexp(log_total, log_w_max))
     kept = log_w > -np.inf
-    true, false = (ess(log_w.compress(kept & side)) for side in (hit, ~hit))
     if not (true and false):
-        return sway, (
+        return max_weight_share, (
             f"The query is {'true' if true else 'false'} in all {kept.sum():,} draws that "
             "count, though it need not be. The standard error is only how far one contrary draw "
             "could move the estimate."
@@ -114,18 +113,17 @@ def allow_for_the_unseen(
             f"The query is {'true' if true < false else 'false'} in effectively only "
             f"{min(true, false):.2g} of the draws, too few to trust the standard error."
         )
-    if sway > 1 / _FEW:
+    if max_weight_share > 1 / _FEW:
         return stderr, (
-            f"One more draw could carry up to {sway:.0%} of all the weight, so the standard error "
-            "and the effective sample size may both be too hopeful."
+            f"One more draw could carry up to {max_weight_share:.0%} of all the weight, so the "
+            "standard error and the effective sample size may both be too hopeful."
         )
     return stderr, ""
 
 
-def log_joint(variables: Variables, fixed: Assignment) -> Array:
-    """Return the log of the product of the tables, at each combination of the other variables."""
-    factors = _factors(variables, fixed)
-    free = [name for name in factors if name not in fixed]
+def to_enumerate(variables: Variables, fixed: Assignment) -> list[str]:
+    """Return the ancestors of the fixed variables, unless they have too many combinations."""
+    free = [name for name in _factors(variables, fixed) if name not in fixed]
     terms = math.prod(len(variables[name].states) for name in free)
     if terms > MAX_TERMS:
         raise ValueError(
@@ -133,7 +131,7 @@ def log_joint(variables: Variables, fixed: Assignment) -> Array:
             f"bear on this question have {Decimal(terms):.2g} combinations, and the limit is "
             f"{MAX_TERMS:,}. Use `estimate` instead."
         )
-    return _joined(list(factors.values()), free)
+    return free
 
 
 def _factors(variables: Variables, fixed: Assignment) -> dict[str, _Factor]:

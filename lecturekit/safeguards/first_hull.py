@@ -15,15 +15,26 @@ from .messages import describe_point
 
 Hull: TypeAlias = Any  # the core's, which this package cannot import
 
+_ADVICE = "Pass bounds within which it is finite, or return -inf outside the support."
 _FAR = 1e100  # a log density that has not begun to fall by here is taken never to
 _MOST_STEPS = 3000  # enough to double out to _FAR and halve down to 1/_FAR, on both sides
 
 
 class LogDensity:
-    """ln f and perhaps its derivative. `function.points` counts the evaluations of ln f."""
+    """ln f within `bounds`, perhaps its derivative, and any `guesses` of where f is positive.
 
-    def __init__(self, function: Function, derivative: Function | None = None) -> None:
-        self.function = as_function(function, "log_density")
+    `function.points` counts the evaluations of ln f.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        derivative: Function | None = None,
+        bounds: tuple[float, float] = (-math.inf, math.inf),
+        guesses: Any = (),
+    ) -> None:
+        self.bounds, self.guesses = bounds, np.asarray(guesses, dtype=float)
+        self.function = as_function(function, "log_density", _ADVICE)
         self.derivative = None if derivative is None else as_function(derivative, "derivative")
         self.unchecked = self.function.unchecked
 
@@ -32,8 +43,7 @@ class LogDensity:
         values = self.unchecked(x)
         if (bad := ~(values < np.inf)).any():
             raise ValueError(
-                f"log_density returned {values[bad][0]} at {describe_point(x[bad][0])}. Pass "
-                "bounds within which it is finite, or return -inf outside the support."
+                f"log_density returned {values[bad][0]} at {describe_point(x[bad][0])}. {_ADVICE}"
             )
         return values
 
@@ -45,14 +55,10 @@ class LogDensity:
         return np.where(np.isfinite(slopes), slopes, np.nan)
 
 
-def first_hull(
-    log_density: Any, bounds: Any, derivative: Function | None, hull_through: Function
-) -> tuple[LogDensity, Hull]:
-    """Return ln f, and a hull with a quarter or more of its area under the squeeze; or refuse.
-
-    Nothing here is random.
-    """
-    (low, high), guesses = as_bounds(bounds), np.empty(0)
+def as_log_density(log_density: Any, bounds: Any, derivative: Function | None) -> LogDensity:
+    """Wrap a function or a distribution, with the interval on which it is to be sampled."""
+    low, high = as_bounds(bounds)
+    guesses = np.empty(0)
     if is_distribution(log_density):
         dist = as_distribution(log_density, "log_density")
         if dist.discrete or dist.shape:
@@ -64,13 +70,18 @@ def first_hull(
         if not low < high:
             raise ValueError(f"The target lives on {dist.support}. Pass bounds that overlap that.")
         log_density, guesses = dist.logpdf, dist.ppf(np.array([0.1, 0.5, 0.9]))
-    log_f = LogDensity(log_density, derivative)
+    return LogDensity(log_density, derivative, (low, high), guesses)
+
+
+def tighten(log_f: LogDensity, hull: Hull) -> Hull:
+    """Add points until a quarter or more of the hull's area is under the squeeze; or refuse.
+
+    Nothing here is random.
+    """
     # The search goes by values alone, so that a wrong derivative cannot lead it astray.
     plain = LogDensity(log_f.function)
-    x, values = _foothold(plain, low, high, guesses)
-    hull = hull_through(x, values, plain.slopes(x, values), low, high)
-    hull = _look_far(plain, _close_in(plain, hull), low, high)
-    return log_f, hull if derivative is None else _with_tangents(log_f, hull)
+    hull = _add_points_in_tails(plain, _add_points_near_mode(plain, hull), *log_f.bounds)
+    return hull if log_f.derivative is None else _with_tangents(log_f, hull)
 
 
 def batch_size(hull: Hull, missing: int) -> int:
@@ -79,9 +90,10 @@ def batch_size(hull: Hull, missing: int) -> int:
     return math.ceil(min(few / max(1 - hull.squeezed, 1e-9), missing / hull.squeezed, 2**15))
 
 
-def _foothold(log_f: LogDensity, low: float, high: float, guesses: Array) -> tuple[Array, Array]:
-    """Return a few neighbouring points, at one or more of which f is positive."""
-    for x in _candidates(low, high, guesses):
+def starting_points(log_f: LogDensity) -> tuple[Array, Array]:
+    """Return a few neighbouring points, at one or more of which f is positive, and ln f there."""
+    low, high = log_f.bounds
+    for x in _candidates(low, high, log_f.guesses):
         x = np.unique(x[(low < x) & (x < high)])
         values = log_f.unchecked(x)
         x, values = x[values < np.inf], values[values < np.inf]
@@ -109,7 +121,7 @@ def _candidates(low: float, high: float, guesses: Array) -> Iterator[Array]:
             yield np.linspace(low, high, count)
 
 
-def _close_in(log_f: LogDensity, hull: Hull) -> Hull:
+def _add_points_near_mode(log_f: LogDensity, hull: Hull) -> Hull:
     """Add a point wherever the envelope has the most area, until the squeeze is close to it."""
     for _ in range(_MOST_STEPS):
         require_concave(hull)
@@ -142,7 +154,7 @@ def _close_in(log_f: LogDensity, hull: Hull) -> Hull:
     return hull
 
 
-def _look_far(log_f: LogDensity, hull: Hull, low: float, high: float) -> Hull:
+def _add_points_in_tails(log_f: LogDensity, hull: Hull, low: float, high: float) -> Hull:
     """Add points in both tails, to show a heavy tail or a second hump that few draws would."""
     mode = hull.x[hull.values.argmax()]
     steps = _width(hull) * 3.0 ** np.arange(6)

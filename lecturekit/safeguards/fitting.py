@@ -57,10 +57,10 @@ class Surface:
         R = axes / np.sqrt(np.maximum(curvatures, 1e-16 * curvatures[-1] + 1e-200))
         return R, self.gradient(theta) @ R
 
-    def is_near(self, theta: Array, step: Array, slope: Array) -> bool:
-        """Say whether a search may stop at θ, given the Newton step and the gradient there."""
+    def is_near(self, path: list[Array], step: Array, slope: Array) -> bool:
+        """Say whether a path may stop, given the Newton step and the gradient at its end."""
         # A slight penalty on separated classes leaves almost no loss, and vast standard errors.
-        shrink = min(1, math.sqrt(abs(self.loss(theta)))) if self.penalised else 1
+        shrink = min(1, math.sqrt(abs(self.loss(path[-1])))) if self.penalised else 1
         return bool(math.sqrt(abs(step @ slope)) < shrink * _TOLERANCE / 2)
 
     def descend_in_rounds(
@@ -74,7 +74,7 @@ class Surface:
         failures = 0
         for done in range(0, epochs, _ROUND):
             R, slope = self.rescaled(theta)
-            if self.is_near(theta, slope, slope):
+            if self.is_near([theta], slope, slope):
                 break
             descent = run(theta, R, slope, [size] * min(_ROUND, epochs - done))
             trial, height = theta + R @ descent.theta, self.loss(theta)

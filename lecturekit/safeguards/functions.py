@@ -36,7 +36,7 @@ class UserFunction:
         if not callable(function):
             raise TypeError(f"{name} must be a function, such as lambda x: x**2, not {function!r}.")
         self.function, self.name, self.advice, self.points = function, name, advice, 0
-        self.is_indicator = self._trusted = False
+        self._trusted = self._takes_any_length = False
 
     def __call__(self, x: Array) -> Array:
         """Return one finite float for each point, or name a point that has none."""
@@ -56,7 +56,6 @@ class UserFunction:
             values = self._on_array(x.astype(float)) if len(x) > _FEW else None
             if values is None or not self._is_confirmed(x, values, whole):
                 values = self._point_by_point(x, whole)
-        self.is_indicator = values.dtype == bool
         return values.astype(float, copy=False)
 
     def overflows(self, point: Array) -> bool:
@@ -101,10 +100,18 @@ class UserFunction:
         except Exception:
             # If it takes not even the first point alone, it may be written for arrays only.
             for kind in [] if values else [float, np.int64][: 1 + whole]:
-                if (at_once := self._on_array(x.astype(kind))) is not None:
+                at_once = self._on_array(x.astype(kind))
+                if at_once is not None and self._fits_another_length(x.astype(kind)):
                     return at_once
             raise
         return np.array(values)
+
+    def _fits_another_length(self, x: Array) -> bool:
+        """Rule out a function whose own data merely happen to be as many as the points."""
+        if not self._takes_any_length:
+            again = self._on_array(np.concatenate([x[:1]] * (3 if len(x) == 2 else 2)))
+            self._takes_any_length = again is not None
+        return self._takes_any_length
 
     def _at(self, point: Array, whole: bool) -> float:
         """Return the value at one point, in the first form that the function accepts."""
@@ -123,11 +130,24 @@ class UserFunction:
             except OverflowError:
                 return math.nan
             except (*_UNSUITED, ZeroDivisionError) as error:
+                if isinstance(error, KeyError) or self._fails_alike_on_an_array(point, error):
+                    raise  # a slip of its own, which its traceback explains best
                 faults.append((ValueError, f"failed ({error})"))
-        (kind, fault), where = faults[0], describe_point(point)
+        kind, fault = faults[0]
+        where = describe_point(point)
         off = _OFF_DOMAIN.search(fault)
         advice = self.advice if off else "It must return one number for each point."
         raise kind(f"{self.name} {fault} at {where}. {advice}")
+
+    def _fails_alike_on_an_array(self, point: Array, error: Exception) -> bool:
+        """Tell whether an error has nothing to do with the form in which the point was given."""
+        if not isinstance(error, AttributeError | LookupError):
+            return False
+        try:
+            self.function(np.array([point] * 3, dtype=float))
+        except Exception as other:
+            return repr(other) == repr(error)
+        return False
 
 
 def as_function(function: Function, name: str = "h", advice: str = ADVICE) -> UserFunction:
@@ -137,6 +157,23 @@ def as_function(function: Function, name: str = "h", advice: str = ADVICE) -> Us
     array([0., 1.])
     """
     return function if isinstance(function, UserFunction) else UserFunction(function, name, advice)
+
+
+def on_copies(function: Function) -> Function:
+    """Wrap a function so that it cannot change our state or the caller's data.
+
+    Outside its domain it gives NaN, whether it is written with NumPy or with `math`.
+    """
+
+    def protected(*arrays: Array) -> Any:
+        try:
+            return function(*(array.copy() for array in arrays))
+        except ValueError as error:
+            if not _OFF_DOMAIN.search(str(error)):
+                raise
+            return math.nan
+
+    return protected if callable(function) else function
 
 
 def evaluate(function: Function, x: Array, name: str = "h") -> Array:

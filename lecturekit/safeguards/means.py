@@ -11,8 +11,10 @@ from .messages import warn
 MAX_DRAWS = 10**10
 """A call that would draw more numbers than this, which take minutes at best, is refused."""
 
+_ROUNDING = 1e-14  # a spread that is a smaller part of the values may be rounding alone
 
-def in_safe_units(values: ArrayLike) -> tuple[Array, float]:
+
+def rescale(values: ArrayLike) -> tuple[Array, float]:
     """Return two or more finite numbers in a unit at which no square overflows, and the unit."""
     x = as_array(values, "values", booleans=True).astype(float)
     if x.ndim != 1 or x.size < 2:
@@ -39,25 +41,38 @@ def require_finite_sums(sums: Array) -> None:
         raise ValueError("The draws, or their sum, are not finite. Check dist's parameters.")
 
 
-def doubt_the_mean(values: Array, mean: float, stderr: float, is_indicator: bool) -> None:
-    """Warn if the values of h show no spread, or if a handful of them make all of it."""
-    n = len(values)
-    if not values.any():
+def warn_if_zero_stderr(stderr: float, n: int, size: float) -> bool:
+    """Warn of a standard error that is zero to rounding, and say whether it is.
+
+    It comes from `n` independent terms, and `size` is that of the values that were averaged.
+    Every estimator applies this one rule.
+    """
+    is_zero = stderr * math.sqrt(n) <= _ROUNDING * size
+    if is_zero:
         warn(
-            f"h was zero at all {n:,} draws, so a standard error of 0 proves nothing. If h is "
-            "not zero everywhere, use more draws, or draw where it is not."
+            "The standard error is 0, apart from rounding, and that proves nothing. It is right "
+            "only if this method has no variance for this h. Otherwise the draws have missed a "
+            "rare value or a jump of h: use more draws, or draw more often where h changes."
         )
-    elif is_indicator and values.min() == values.max():
-        warn(
-            f"h was true at all {n:,} draws, so a standard error of 0 proves nothing. If it can "
-            "be false, estimate the chance of that, with more draws."
-        )
-    elif stderr > 1e-15 * abs(mean):  # less is a constant, with rounding
+    return is_zero
+
+
+def warn_if_few_draws_dominate(values: Array) -> None:
+    """Warn if a handful of the values make up all of their variance."""
+    x, _ = rescale(values)
+    squares = (x - x.mean()) ** 2
+    if np.ptp(x) > _ROUNDING:
         # Each draw's share of the variance. If k draws share it equally, the squares sum to 1/k.
-        shares = ((values - mean) / stderr) ** 2 / (n * (n - 1))
-        if 1 / (shares @ shares) < min(5, n / 50):
+        shares = squares / squares.sum()
+        if 1 / (shares @ shares) < min(5, len(x) / 50):
             warn(
-                f"A handful of the {n:,} draws make up nearly all of the standard error, so do "
-                "not trust it. h is large where draws are rare, and its variance may be "
+                f"A handful of the {len(x):,} draws make up nearly all of the standard error, so "
+                "do not trust it. h is large where draws are rare, and its variance may be "
                 "infinite. Use more draws, or draw more often where h is large."
             )
+
+
+def diagnose_mean(values: Array, stderr: float) -> None:
+    """Warn if these independent values cannot support the standard error of their mean."""
+    if not warn_if_zero_stderr(stderr, len(values), abs(values).max()):
+        warn_if_few_draws_dominate(values)

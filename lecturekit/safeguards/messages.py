@@ -25,7 +25,7 @@ def describe_point(x: Any) -> str:
 
 def listed(things: Any) -> str:
     """Write a list, or the start of a long one."""
-    return ", ".join([repr(thing) for thing in things][:12] + ["…"] * (len(things) > 12))
+    return ", ".join([repr(thing) for thing in things][:12] + (["…"] if len(things) > 12 else []))
 
 
 def plus_minus(value: float, error: float) -> str:

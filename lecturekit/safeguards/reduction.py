@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .arguments import Array, as_array, as_count
-from .means import doubt_the_mean, in_safe_units
+from .means import rescale, warn_if_few_draws_dominate, warn_if_zero_stderr
 from .messages import warn
 
-_ROUNDING = 1e-12  # values that differ by a smaller share of their size may be one value
 _MOST_DIMENSIONS = 21_201  # SciPy's table of Sobol's numbers ends here
 
 
@@ -19,28 +18,21 @@ def as_pairs(n: int) -> int:
     return as_count(n, least=4) // 2
 
 
-def doubt_the_pairs(values: Array, is_indicator: bool) -> None:
+def diagnose_pairs(values: Array, stderr: float) -> None:
     """Warn if the pairs, one to a column, cannot support their standard error or have lost."""
-    both, _ = in_safe_units(values.ravel())
+    if warn_if_zero_stderr(stderr, values.shape[1], abs(values).max()):
+        return
+    both, _ = rescale(values.ravel())
     first, second = both.reshape(values.shape)
     means = (first + second) / 2
-    if np.ptp(means) > _ROUNDING:
-        _doubt_the_values(means, is_indicator=False)
-        rho = 2 * means.var() / both.var() - 1  # a pair's mean has variance σ²(1 + ρ)/2
-        if rho > 0.1 and _move_together(first, second):
-            warn(
-                f"h(x) and its mirror image have correlation {rho:.2f}, so the pairs have "
-                f"{1 + rho:.2g} times the variance of independent draws. The estimate is sound, "
-                "but lk.expectation would do better. Pairs gain where h rises or falls throughout."
-            )
-    elif np.ptp(both) and np.isin(values, (0, 1)).all():
+    warn_if_few_draws_dominate(means)
+    rho = 2 * means.var() / both.var() - 1  # a pair's mean has variance σ²(1 + ρ)/2
+    if rho > 0.1 and _move_together(first, second):
         warn(
-            f"h was true once in each of the {len(means):,} pairs, so a standard error of 0 proves "
-            "nothing. Unless the probability is exactly 1/2, use more draws."
+            f"h(x) and its mirror image have correlation {rho:.2f}, so the pairs have "
+            f"{1 + rho:.2g} times the variance of independent draws. The estimate is sound, "
+            "but lk.expectation would do better. Pairs gain where h rises or falls throughout."
         )
-    else:
-        # Pairs can cancel even where there is no mean, as for Cauchy draws. The halves show it.
-        _doubt_the_values(first, is_indicator)
 
 
 def as_controls(controls: ArrayLike, means: ArrayLike, n: int) -> tuple[Array, Array]:
@@ -58,8 +50,9 @@ def as_controls(controls: ArrayLike, means: ArrayLike, n: int) -> tuple[Array, A
             f"{known.shape}."
         )
     if n < k + 2:
+        coefficients = "1 coefficient" if k == 1 else f"{k:,} coefficients"
         raise ValueError(
-            f"{n:,} values are too few to fit {k:,} coefficient{'s' * (k > 1)} and measure what is "
+            f"{n:,} values are too few to fit {coefficients} and measure what is "
             f"left. Use at least {k + 2:,}, and many more if you can."
         )
     spread = np.ptp(c, axis=0)
@@ -78,31 +71,27 @@ def as_controls(controls: ArrayLike, means: ArrayLike, n: int) -> tuple[Array, A
     return c, spread
 
 
-def doubt_the_controls(y: Array, c: Array, residuals: Array) -> None:
+def diagnose_controls(y: Array, c: Array, residuals: Array, stderr: float) -> None:
     """Warn if the means given for the controls look wrong, or the residuals show too little."""
     n = len(c)
     gaps = abs(c.mean(axis=0)) / (c.std(axis=0, ddof=1) / math.sqrt(n))
+    names = [f"Control {j}" for j in range(len(gaps))] if len(gaps) > 1 else ["The control"]
+    # A control with few values can average its exact mean by a lucky count.
+    own = [j for j in np.flatnonzero(gaps < 1e-9) if np.unique(c[:, j]).size > max(n / 2, 20)]
     if gaps.max() > -special.stdtrit(n - 1, 1e-7):
-        name = f"Control {gaps.argmax()}" if len(gaps) > 1 else "The control"
+        name = names[gaps.argmax()]
         warn(
             f"{name} averages {gaps.max():,.1f} standard errors away from the "
             "mean given for it. If that mean is wrong, so is the estimate. If it is right, the "
             "draws are too few to represent the control."
         )
-    elif (gaps < 1e-9).all() and np.unique(c[:, 0]).size > max(n / 2, 20):  # not by a lucky count
+    elif own:
         warn(
-            "The means given are the controls' own sample means, so nothing was corrected and the "
-            "standard error is too small. Give their exact means, which must be known beforehand."
+            f"{names[own[0]]} was given its own sample mean, so it corrected nothing and the "
+            "standard error is too small. Give its exact mean, which must be known beforehand."
         )
-    elif not y.any():
-        _doubt_the_values(y, is_indicator=False)
-    elif abs(residuals).max() > _ROUNDING:
-        _doubt_the_values(residuals, is_indicator=False)
-    elif np.ptp(y) and np.unique(y).size <= c.shape[1] + 1:
-        warn(
-            "The draws took so few different values that the controls fit them exactly, and a "
-            "standard error of 0 proves nothing. If other values are possible, use more draws."
-        )
+    elif not warn_if_zero_stderr(stderr, n, abs(y).max()):
+        warn_if_few_draws_dominate(residuals)
 
 
 def as_repeats(n: int, repeats: int, dimension: int) -> tuple[int, int]:
@@ -121,23 +110,10 @@ def as_repeats(n: int, repeats: int, dimension: int) -> tuple[int, int]:
     return repeats, (n // repeats).bit_length() - 1
 
 
-def doubt_the_repeats(values: Array, is_indicator: bool) -> None:
+def diagnose_repeats(values: Array, stderr: float) -> None:
     """Warn if the repeats, one to a row, cannot support their standard error."""
-    x, _ = in_safe_units(values.ravel())
-    means = x.reshape(values.shape).mean(axis=1)
-    # Where h takes few values, even points give each of them nearly the same count every time.
-    if np.ptp(means) <= 1e-15 and np.ptp(x) > _ROUNDING and np.unique(x).size < len(x) / 2:
-        warn(
-            f"All {len(means):,} repeats gave the same estimate although h varies, so a standard "
-            "error of 0 proves nothing. A jump in h can leave an error of the jump times the "
-            f"volume over {values.shape[1]:,}, the points in one repeat. Use more repeats."
-        )
-    else:
-        _doubt_the_values(x, is_indicator)
-
-
-def _doubt_the_values(x: Array, is_indicator: bool) -> None:
-    doubt_the_mean(x, x.mean(), x.std(ddof=1) / math.sqrt(len(x)), is_indicator)
+    if not warn_if_zero_stderr(stderr, len(values), abs(values).max()):
+        warn_if_few_draws_dominate(values.ravel())
 
 
 def _move_together(a: Array, b: Array) -> bool:

@@ -1,13 +1,12 @@
-"""Cut a distribution into strata, however far out, and share whole draws among them."""
+"""Cut a distribution into strata, however far out, and measure the spread within each."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .arguments import Array, Function, as_count
+from .arguments import Array, as_count
 from .distributions import Distribution, open_uniforms
-from .messages import warn
 
 _TINY = 1e-9  # a probability this small may be no more than rounding in a CDF
 
@@ -99,24 +98,6 @@ def as_budget(n: int, K: int, *, pilot: bool) -> int:
     return n
 
 
-def whole_counts(shares: Array, n: int) -> Array:
-    """Split n draws in proportion to the shares, but give every stratum at least two.
-
-    >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
-    (array([3, 4, 3]), array([2, 2, 6]))
-    """
-    shares = shares / shares.max()
-    # Raising the k smallest counts to two leaves scale[k] draws for each unit of the other
-    # shares. The least of these scales is the one at which just those under two are raised.
-    scale = (n - 2 * np.arange(len(shares))) / np.cumsum(np.sort(shares)[::-1])[::-1]
-    ideal = np.maximum(scale.min() * shares, 2)
-    counts = ideal.astype(int)
-    # Rounding the running total of the remainders spreads the spare draws along the strata.
-    # The nudge makes every machine round a half the same way.
-    spare = (np.cumsum(ideal - counts) + 0.500001).astype(int)
-    return counts + np.diff(spare, prepend=0)
-
-
 def means_and_sds(values: Array, counts: Array) -> tuple[Array, Array]:
     """Return the mean and the s of the first counts[0] values, of the next counts[1], ..."""
     j, starts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
@@ -131,7 +112,7 @@ def means_and_sds(values: Array, counts: Array) -> tuple[Array, Array]:
     return first + unit * mean_gap, unit * np.sqrt(squares / (counts - 1))
 
 
-def welch_freedom(errors: Array, counts: Array) -> float:
+def welch_degrees_of_freedom(errors: Array, counts: Array) -> float:
     """Return the Welch-Satterthwaite degrees of freedom of the strata's combined errors.
 
     These are few if most of the variance comes from strata with few draws, however large n is.
@@ -140,16 +121,6 @@ def welch_freedom(errors: Array, counts: Array) -> float:
         return float(np.sum(counts - 1))
     parts = (errors / errors.max()) ** 2
     return float(parts.sum() ** 2 / np.sum(parts**2 / (counts - 1)))
-
-
-def doubt_no_spread(h: Function, strata: Strata, means: Array) -> None:
-    """Warn if h, which the draws found constant in every stratum, differs near their ends."""
-    ends = strata.quantile(np.arange(len(means)), np.array([[1e-12], [1 - 1e-12]]))
-    if any((h(x) != means).any() for x in ends):
-        warn(
-            "The standard error of 0 is false: h varies inside a stratum, but the draws missed "
-            "it. Put an edge where h jumps, or make more draws in each stratum."
-        )
 
 
 def _as_row(values: Any, rule: str) -> Array:

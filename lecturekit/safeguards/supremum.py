@@ -74,7 +74,7 @@ def _grid(f: Target, g: Distribution) -> Array:
     points = [np.array(g.support), np.linspace(g.ppf(1e-9), g.isf(1e-9), 2001)]
     for dist, tail in ((g, np.append(_TAIL, _FAR_TAIL)), (f.distribution, _TAIL)):
         if dist and dist.searched:
-            points.append(dist.landmarks(len(_BODY)))
+            points.append(dist.probe_points(len(_BODY)))
         elif dist:
             points += [dist.ppf(_BODY), dist.ppf(tail), dist.isf(tail)]
     return np.concatenate(points)
@@ -95,7 +95,7 @@ def _search_counts(f: Target, g: Distribution, log_ratio: LogRatio) -> Peak:
 
 def _counts(dist: Distribution, least: float) -> Array:
     """Return values with at least this mass. SciPy can take for ever to find far quantiles."""
-    x = np.sort(dist.landmarks(4000))
+    x = np.sort(dist.probe_points(4000))
     steps = np.union1d(np.arange(3000), np.geomspace(3000, 1e6, 600).astype(int))
     x = np.unique(np.concatenate([x, x[2000] - steps, x[2000] + steps]))
     return x[dist.logpdf(x) > math.log(least)]

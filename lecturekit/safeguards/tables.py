@@ -92,7 +92,7 @@ def factorisation(variables: Variables) -> str:
         f"P({name} | {', '.join(v.parents)})" if v.parents else f"P({name})"
         for name, v in variables.items()
     ]
-    return " ".join(factors[:12] + ["…"] * (len(factors) > 12))
+    return " ".join(factors[:12] + (["…"] if len(factors) > 12 else []))
 
 
 def describe(variables: Variables, assignment: Assignment) -> str:

@@ -95,13 +95,6 @@ def as_pair(target: Any, proposal: Any, log: bool) -> tuple[Target, Distribution
     return f, g
 
 
-def log_ratio(f: Target, g: Distribution, x: Array) -> Array:
-    """Return ln f/g, which is -inf where f is zero. Far out, f and g themselves underflow."""
-    log_f = f.logpdf(x)
-    with np.errstate(invalid="ignore"):
-        return np.where(log_f > -np.inf, log_f - g.logpdf(x), -np.inf)
-
-
 def require_support(f: Target, g: Distribution) -> None:
     """Refuse a target distribution with mass beyond the proposal's ends."""
     low, high = g.support
@@ -113,7 +106,7 @@ def require_support(f: Target, g: Distribution) -> None:
         )
 
 
-def require_reach(f: Target, g: Distribution, h: Function | None) -> None:
+def require_coverage(f: Target, g: Distribution, h: Function | None) -> None:
     """Refuse a target distribution with mass that g cannot draw, unless h is zero there."""
     if f.distribution is None:
         return
@@ -139,7 +132,7 @@ def require_reach(f: Target, g: Distribution, h: Function | None) -> None:
         )
 
 
-def doubt_the_cut(f: Target, g: Distribution, x: Array) -> None:
+def warn_if_truncated(f: Target, g: Distribution, x: Array) -> None:
     """Warn if a target function is still large just beyond an end of g, whose draws are x."""
     if f.distribution or g.shape:
         return
@@ -158,7 +151,7 @@ def doubt_the_cut(f: Target, g: Distribution, x: Array) -> None:
 
 def _probes(f: Distribution, g: Distribution) -> Array:
     """Return points where f has mass, and at every distance from the ends of g's support."""
-    x = f.landmarks(1000)
+    x = f.probe_points(1000)
     if f.shape:
         return x
     unit = float(np.ptp(np.percentile(x, [25, 75]))) or 1.0

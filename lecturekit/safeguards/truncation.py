@@ -21,7 +21,7 @@ EDGE = 2.0**-40
 _PROBES = np.r_[EDGE, (np.arange(16) + 0.5**0.5) / 16, 1 - EDGE]
 
 
-def as_cut(dist: Any, bounds: Any, invert: Callable[..., Any]) -> Cut:
+def truncate(dist: Any, bounds: Any, invert: Callable[..., Any]) -> Cut:
     """Return F⁻¹, and F at the two bounds, for a distribution or a quantile function.
 
     Where that F has too few digits, it is the survival function, or the CDF of the cut

@@ -1,7 +1,6 @@
 """Measure the tail of importance weights, and say when they cannot support an estimate."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -29,10 +28,13 @@ def require_weight(log_w: Array) -> None:
         )
 
 
-def doubt_the_terms(averaged: list[Array], effective_size: Callable[[Array], float]) -> float:
-    """Given the log sizes of each set of terms, warn if any is doubtful; return the worst k."""
+def diagnose_terms(averaged: list[Array], few: float) -> float:
+    """Warn if any set of terms is doubtful, and return the worst Pareto k.
+
+    `averaged` has the log sizes of each set, and `few` is the least of their effective sizes.
+    """
     n, shapes = len(averaged[0]), [pareto_k(sizes) for sizes in averaged]
-    k, few = float(np.fmax.reduce(shapes)), min(map(effective_size, averaged))
+    k = float(np.fmax.reduce(shapes))
     if any(map(_heavy_tailed, averaged, shapes)):
         doubt = f"The weighted terms are heavy-tailed (Pareto k = {k:.2f}): do not trust the error."
     elif few == 0:

@@ -5,7 +5,9 @@ import subprocess
 import sys
 
 from nbformat.v4 import new_code_cell, new_notebook
+from packaging.version import Version
 
+import lecturekit
 from tests.classroom.notebooks import answered, quiz, save
 from tests.classroom.test_submissions import zipped
 from tests.needs import ASCII_LOCALE
@@ -37,3 +39,8 @@ def test_refresh_is_quiet_over_tcp(tmp_path):
         run("-m", "lecturekit", "refresh", path, env=os.environ | {"TMPDIR": str(long)}).stderr
         == b""
     )
+
+
+def test_the_version_has_risen_since_the_last_release():
+    assert run("-m", "lecturekit", "--version").stdout.decode().split()[1] == lecturekit.__version__
+    assert Version(lecturekit.__version__) > Version("0.1.0")

@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import lecturekit as lk
-from lecturekit.core.adaptive_rejection import adaptive_step, hull_through
-from lecturekit.safeguards.first_hull import first_hull
+from lecturekit.core.adaptive_rejection import adaptive_step, first_hull
+from lecturekit.safeguards.first_hull import as_log_density
 from tests.truth import assert_follows, assert_share
 
 INF = np.inf
@@ -98,7 +98,8 @@ def test_distribution(name, tangents):
 @both_hulls
 def test_the_first_hull_and_squeeze_enclose_the_target(name, tangents):
     function, slope, bounds, truth = TARGETS[name]
-    log_f, hull = first_hull(function, bounds, slope if tangents else None, hull_through)
+    log_f = as_log_density(function, bounds, slope if tangents else None)
+    hull = first_hull(log_f)
     x = truth.ppf(special.expit(np.linspace(-15, 15, 2001)))
     x = x[(bounds[0] < x) & (x < bounds[1])]
     values = log_f(x)
@@ -118,7 +119,8 @@ def test_one_draw_each_from_fresh_samplers(name, tangents):
 @both_hulls
 def test_many_draws_under_the_loose_first_hull(name, tangents):
     function, slope, bounds, truth = TARGETS[name]
-    log_f, hull = first_hull(function, bounds, slope if tangents else None, hull_through)
+    log_f = as_log_density(function, bounds, slope if tangents else None)
+    hull = first_hull(log_f)
     x, evaluated, kept, _ = adaptive_step(log_f, hull, np.random.default_rng(0).random((50_000, 3)))
     assert_follows(x[kept], truth.cdf)
     assert_share(np.sum(~evaluated), 50_000, hull.squeezed)
@@ -129,7 +131,7 @@ def test_many_draws_under_the_loose_first_hull(name, tangents):
 def test_extreme_uniforms(name, u):
     function, _, (low, high), _ = TARGETS[name]
     x, *_ = adaptive_step(
-        *first_hull(function, (low, high), None, hull_through), np.full((2, 3), u)
+        log_f := as_log_density(function, (low, high), None), first_hull(log_f), np.full((2, 3), u)
     )
     assert np.all((low < x) & (x < high))
 

@@ -111,7 +111,8 @@ def test_proposal_equal_to_target(dist, self_normalize):
 
 
 def test_the_best_proposal_has_no_variance():
-    result = lk.importance_estimate(identity, stats.gamma(3), stats.gamma(4), 1000, rng=0)
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
+        result = lk.importance_estimate(identity, stats.gamma(3), stats.gamma(4), 1000, rng=0)
     assert (result.value, result.stderr) == pytest.approx((3, 0), abs=1e-13)
     assert result.pareto_k == -np.inf
     assert isinstance(result, lk.Estimate)

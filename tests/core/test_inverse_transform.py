@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import lecturekit as lk
 from lecturekit.core.inverse_transform import inverse_step
-from tests.truth import assert_covers, assert_follows, assert_share, printed
+from tests.truth import assert_covers, assert_follows, assert_share, to_digits
 
 EXTREMES = np.array([0, 0.5, 1 - 2.0**-53])
 GRID = (np.arange(20_000) + 0.5) / 20_000
@@ -56,7 +56,7 @@ def test_the_extreme_uniforms(dist, bounds):
 def test_far_tails(dist, sign):
     bounds = sorted([10 * sign, 11 * sign])
     truth = stats.truncnorm(*bounds)
-    assert sign * truth.mean() == printed("10.098068")
+    assert sign * truth.mean() == to_digits("10.098068")
     np.testing.assert_allclose(inverse_step(dist, GRID, bounds), truth.ppf(GRID), rtol=1e-12)
     runs = [lk.inverse_transform(dist, 400, bounds=bounds, rng=seed) for seed in range(60)]
     assert_covers(map(lk.estimate_mean, runs), truth.mean())

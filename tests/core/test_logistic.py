@@ -5,8 +5,10 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize
 from scipy.special import expit
+from statsmodels.discrete.discrete_model import Logit
 
 import lecturekit as lk
+from lecturekit.core import logistic_regression as plain
 from lecturekit.core.logistic_regression import cross_entropy
 from lecturekit.safeguards import progress
 from tests.truth import assert_share
@@ -248,3 +250,15 @@ def test_progress(method, capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert out.startswith(f"\rFitting by {method}: step 1")
     assert not err
+
+
+def test_the_plain_functions_agree_with_statsmodels():
+    rng = np.random.default_rng(0)
+    X = np.column_stack([np.ones(400), rng.normal(size=(400, 2))])
+    y = (rng.random(400) < 1 / (1 + np.exp(-X @ [0.5, 1, -1]))).astype(float)
+    model, theta = Logit(y, X), np.array([0.2, -0.4, 1])
+    assert plain.mean_loss(theta, X, y) == pytest.approx(-model.loglike(theta) / 400)
+    assert plain.mean_gradient(theta, X, y) == pytest.approx(-model.score(theta) / 400)
+    assert plain.mean_hessian(theta, X) == pytest.approx(-model.hessian(theta) / 400)
+    found = plain.sgd(X, y, 1 / np.arange(1, 201), 20, rng)
+    assert found == pytest.approx(model.fit(disp=False).params, abs=0.01)

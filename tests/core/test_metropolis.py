@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 import warnings
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -19,7 +20,6 @@ from lecturekit.core.metropolis import (
     split_r_hat,
 )
 from lecturekit.safeguards import progress
-from lecturekit.safeguards.chains import doubt_the_chains
 from tests.truth import assert_covers, assert_follows, assert_share
 
 DATA = np.random.default_rng(0).normal(2, 1, 20)
@@ -248,7 +248,7 @@ def test_one_warning_at_the_caller_s_line(target, starts, n, step, words):
     [
         (autoregression(0, (2, 500)) * [[1], [9]], abs, "disagree"),
         (autoregression(0, (2, 30)), None, "worth only about"),
-        (autoregression(0, (2, 500)), lambda x: x > 9, "h was 0 at all 1,000 states"),
+        (autoregression(0, (2, 500)), lambda x: x > 9, "standard error is 0"),
         (autoregression(0, (2, 500)), lambda x: np.exp(9 * x), "A handful"),
     ],
 )
@@ -262,8 +262,12 @@ def test_an_estimate_warns_at_the_caller_s_line(samples, h, words):
 def test_chains_with_one_mean_and_two_spreads_disagree():
     samples = autoregression(0, (2, 500)) * [[1], [9]]
     assert split_r_hat(samples) < 1.01
-    with pytest.warns(RuntimeWarning, match="disagree"):
-        doubt_the_chains(samples, effective_sample_size, split_r_hat)
+    walk = ((state, np.ones(2, bool)) for state in samples.T)
+    with (
+        patch("lecturekit.core.metropolis.metropolis_walk", return_value=walk),
+        pytest.warns(RuntimeWarning, match="disagree"),
+    ):
+        lk.metropolis(stats.norm(), [0, 0], 500)
 
 
 def test_an_h_that_is_not_finite_is_refused():
@@ -291,3 +295,18 @@ def test_a_run_needs_no_scipy_stats():
 def test_a_logarithm_that_fails_outside_the_support_is_explained():
     with pytest.raises(ValueError, match=r"outside the support, return -np\.inf"):
         lk.metropolis(lambda x: 2 * math.log(x) - x, [1, 2], 1000, rng=0)
+
+
+@pytest.mark.parametrize("chains", [2, 3, 4, 20])
+def test_a_forgotten_sum_is_refused_with_as_many_chains_as_data(chains):
+    y = np.arange(chains, dtype=float)
+    with pytest.raises(ValueError, match="one number for each point"):
+        lk.metropolis(lambda m: -((y - m) ** 2) / 2, np.zeros(chains), 100, rng=0)
+
+
+@pytest.mark.parametrize(
+    ("log_f", "kind"), [(lambda x: {}["mu"] * x, KeyError), (lambda x: x * np.nope, AttributeError)]
+)
+def test_a_slip_in_the_target_is_shown_as_itself(log_f, kind):
+    with pytest.raises(kind, match=r"mu|nope"):
+        lk.metropolis(log_f, [0, 1], 100)

@@ -71,9 +71,11 @@ def test_the_extreme_uniforms_stay_inside():
 
 @both
 def test_constants(estimate):
-    assert estimate(lambda x: 1, 1000) == lk.Estimate(1, 0, 1000)
-    assert estimate(lambda x: 0.1, 1000).value == pytest.approx(0.1)
-    assert estimate(lambda x: np.sin(x) ** 2 + np.cos(x) ** 2, 1000).value == pytest.approx(1)
+    for h, value in ((lambda x: 0.1, 0.1), (lambda x: np.sin(x) ** 2 + np.cos(x) ** 2, 1)):
+        with pytest.warns(RuntimeWarning, match="standard error is 0"):
+            assert estimate(h, 1000).value == pytest.approx(value)
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
+        assert estimate(lambda x: 1, 1000) == lk.Estimate(1, 0, 1000)
 
 
 @both
@@ -129,7 +131,7 @@ def test_bad_boxes(a, b, message):
 
 
 def test_an_event_that_is_never_seen_warns():
-    with pytest.warns(RuntimeWarning, match="zero at all 1,000 draws") as caught:
+    with pytest.warns(RuntimeWarning, match="standard error is 0") as caught:
         lk.expectation(lambda x: x > 8, stats.norm(), 1000, rng=0)
     assert caught[0].filename == __file__
 
@@ -152,5 +154,5 @@ def test_a_skewed_integrand_with_light_tails_does_not_warn(n, recwarn):
 
 @pytest.mark.parametrize("h", [lambda x: x < 5, lambda x: bool(x < 5)])
 def test_an_event_that_never_failed_is_doubted_like_one_that_never_happened(h):
-    with pytest.warns(RuntimeWarning, match="true at all"):
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
         lk.expectation(h, stats.norm(), 1000, rng=0)

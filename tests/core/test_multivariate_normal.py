@@ -3,8 +3,7 @@ import pytest
 from scipy import linalg, stats
 
 import lecturekit as lk
-from lecturekit.core.box_muller import multivariate_normal_step
-from lecturekit.safeguards.covariance import lower_factor
+from lecturekit.core.box_muller import lower_factor, multivariate_normal_step
 from tests.truth import assert_follows
 
 COV = np.array([[4, 2, -1], [2, 2, 0], [-1, 0, 3]])

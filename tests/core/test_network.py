@@ -11,9 +11,9 @@ from scipy import special, stats
 
 import lecturekit as lk
 from lecturekit.core.graphical_models import ancestral_step, weighted_share
-from lecturekit.safeguards.evidence import heaviest_weight
+from lecturekit.safeguards.evidence import log_weight_bound
 from lecturekit.safeguards.tables import read_tables
-from tests.truth import assert_covers, assert_share, printed
+from tests.truth import assert_covers, assert_share, to_digits
 
 METHODS = pytest.mark.parametrize("method", ["rejection", "weighting"])
 
@@ -91,7 +91,7 @@ def test_enumeration_and_the_heaviest_weight_against_brute_force(seed):
         variables = read_tables(tables)
         positions = {name: variables[name].states.index(s) for name, s in evidence.items()}
         heaviest = math.log(max(f[4] * f[2] for f in fits.values()))
-        assert heaviest_weight(variables, positions) == (pytest.approx(heaviest), True)
+        assert log_weight_bound(variables, positions) == (pytest.approx(heaviest), True)
 
 
 @METHODS
@@ -122,7 +122,7 @@ def test_the_number_kept_and_the_effective_sample_size():
 
 def test_tiny_weights():
     estimate = weighted_share(np.array([True, False]), np.array([-1000.0, -1001.0]), "weighting")
-    assert (estimate.value, estimate.ess) == (printed("0.731059"), printed("1.648054"))
+    assert (estimate.value, estimate.ess) == (to_digits("0.731059"), to_digits("1.648054"))
 
 
 def test_evidence_whose_probability_underflows():

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -54,3 +56,27 @@ def test_refusals():
         lk.newton(lambda t: t, lambda t: t, [1, 2])
     with pytest.raises(ValueError, match="flat array"):
         lk.newton(lambda t: t, lambda t: t, [[1, 2]])
+
+
+@pytest.mark.parametrize(
+    ("start", "loss"),
+    [(1e-10, None), (5, lambda r: 2 * r - math.log(r)), (5, lambda r: 2 * r - np.log(r))],
+)
+def test_near_the_edge_of_the_domain(start, loss):
+    result = lk.newton(lambda r: 2 - 1 / r, lambda r: r**-2, start, loss=loss)
+    assert (result.status, result.theta) == ("converged", pytest.approx(0.5))
+
+
+def test_a_function_cannot_change_the_state_or_the_data():
+    def gradient(theta, y):
+        y -= 1
+        r = theta
+        r[0] = r[0] - y.mean()
+        r[1] = r[1] - 3
+        return r
+
+    y = np.array([2.0, 4.0])
+    newton = lk.newton(gradient, lambda theta, y: np.eye(2), [0, 0], data=(y,))
+    descent = lk.gradient_descent(gradient, [0, 0], 0.5, 60, data=(y,))
+    assert [newton.theta, descent.theta] == [pytest.approx([2, 3])] * 2
+    assert y.tolist() == [2, 4]

@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from lecturekit.core.stratified import whole_counts
 from lecturekit.safeguards.distributions import as_distribution
-from lecturekit.safeguards.strata import as_strata, whole_counts
+from lecturekit.safeguards.strata import as_strata
 from tests.truth import assert_follows
 
 INF = np.inf

@@ -130,14 +130,15 @@ def test_neyman_where_h_is_constant_in_most_strata():
     ],
 )
 def test_h_constant_in_every_stratum_is_exact(h, dist, strata, exact, allocation):
-    result = lk.stratified_estimate(h, dist, 100, strata=strata, allocation=allocation, rng=0)
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
+        result = lk.stratified_estimate(h, dist, 100, strata=strata, allocation=allocation, rng=0)
     assert result.stderr == 0
     assert result.interval() == pytest.approx((exact, exact), abs=0)
 
 
 @pytest.mark.parametrize("threshold", [-4.5, 0.0001, 4.5])
 def test_a_false_standard_error_of_zero_warns(threshold):
-    with pytest.warns(RuntimeWarning, match="draws missed"):
+    with pytest.warns(RuntimeWarning, match="draws have missed"):
         lk.stratified_estimate(lambda x: x > threshold, stats.norm(), 20, strata=10, rng=0)
 
 
@@ -207,5 +208,5 @@ def test_refusals(change, error, message):
 
 @pytest.mark.parametrize(("level", "strata"), [(6, 100), (5, 2)])
 def test_a_false_zero_is_found_far_out_in_a_stratum(level, strata):
-    with pytest.warns(RuntimeWarning, match="0 is false"):
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
         lk.stratified_estimate(lambda x: x > level, stats.norm(), 200, strata=strata, rng=0)

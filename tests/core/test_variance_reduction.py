@@ -3,8 +3,10 @@
 import math
 import subprocess
 import sys
+import warnings
 
 import numpy as np
+import pandas
 import pytest
 import statsmodels.api as sm
 from scipy import special, stats
@@ -54,9 +56,10 @@ def test_pairs_from_any_distribution(h, dist, exact):
     assert_near(lk.antithetic_estimate(h, dist, 4000, rng=2), exact)
 
 
-def test_pairs_cancel_a_line_without_a_warning():
+def test_pairs_cancel_a_line():
     for h, exact in ((lambda x: 3 * x + 2, 2), (lambda x: x, 0), (lambda x: 7, 7)):
-        result = lk.antithetic_estimate(h, NORMAL, 2000, rng=0)
+        with pytest.warns(RuntimeWarning, match="standard error is 0"):
+            result = lk.antithetic_estimate(h, NORMAL, 2000, rng=0)
         assert (result.value, result.stderr) == pytest.approx((exact, 0), abs=1e-12)
 
 
@@ -98,7 +101,8 @@ def test_controls_in_any_form_or_unit():
 
 def test_a_perfect_control_and_a_constant_leave_no_error():
     for values, exact in ((3 * U + 1, 2.5), (np.full(1000, 4), 4)):
-        result = lk.control_variate_estimate(values, U, 0.5)
+        with pytest.warns(RuntimeWarning, match="standard error is 0"):
+            result = lk.control_variate_estimate(values, U, 0.5)
         assert (result.value, result.stderr) == pytest.approx((exact, 0), abs=1e-12)
 
 
@@ -158,7 +162,8 @@ def test_seeds_and_functions_for_one_point(method):
     assert method(math.exp, np.random.default_rng(0)).value == pytest.approx(usual.value, rel=1e-12)
     assert method(np.exp, 1).value != usual.value
     assert method(lambda x: 1e300 * math.exp(x), 0).stderr == pytest.approx(1e300 * usual.stderr)
-    assert method(lambda x: 2, 0).interval() == (2, 2)
+    with pytest.warns(RuntimeWarning, match="standard error is 0"):
+        assert method(lambda x: 2, 0).interval() == (2, 2)
 
 
 def test_a_function_of_one_vector():
@@ -206,17 +211,17 @@ def test_refused(call, words):
     ("call", "words"),
     [
         (lambda: lk.antithetic_estimate(np.cos, NORMAL, 1000, rng=0), "would do better"),
-        (lambda: lk.antithetic_estimate(lambda x: x > 9, NORMAL, 100, rng=0), "h was zero"),
-        (lambda: lk.antithetic_estimate(lambda x: x > 1e-6, NORMAL, 100, rng=0), "once in each"),
-        (lambda: lk.antithetic_estimate(lambda x: x**3, stats.cauchy(), 10_000, rng=0), "handful"),
+        (lambda: lk.antithetic_estimate(lambda x: x > 9, NORMAL, 100, rng=0), "is 0"),
+        (lambda: lk.antithetic_estimate(lambda x: x > 1e-6, NORMAL, 100, rng=0), "is 0"),
+        (lambda: lk.antithetic_estimate(lambda x: x**3, stats.cauchy(), 10_000, rng=0), "is 0"),
         (lambda: lk.antithetic_estimate(lambda x: x**-2, UNIFORM, 10_000, rng=0), "handful"),
         (lambda: lk.control_variate_estimate(np.exp(U), U**2, 1 / 4), "standard errors away"),
-        (lambda: lk.control_variate_estimate(np.exp(U), U, U.mean()), "own sample means"),
-        (lambda: lk.control_variate_estimate(U > 2, U, 0.5), "h was zero"),
+        (lambda: lk.control_variate_estimate(np.exp(U), U, U.mean()), "own sample mean"),
+        (lambda: lk.control_variate_estimate(U > 2, U, 0.5), "is 0"),
         (lambda: lk.control_variate_estimate(U**-2, U, 0.5), "handful"),
-        (lambda: lk.control_variate_estimate(U > 0.500001, U > 0.5, 0.5), "fit them exactly"),
-        (lambda: lk.quasi_integrate(lambda x: x < 0.50001, 0, 1, 1024, rng=0), "same estimate"),
-        (lambda: lk.quasi_integrate(lambda x: x > 2, 0, 1, 1024, rng=0), "h was zero"),
+        (lambda: lk.control_variate_estimate(U > 0.500001, U > 0.5, 0.5), "is 0"),
+        (lambda: lk.quasi_integrate(lambda x: x < 0.50001, 0, 1, 1024, rng=0), "is 0"),
+        (lambda: lk.quasi_integrate(lambda x: x > 2, 0, 1, 1024, rng=0), "is 0"),
         (lambda: lk.quasi_integrate(lambda x: x**-2, 0, 1, 1024, rng=0), "handful"),
     ],
 )
@@ -234,5 +239,31 @@ def test_no_warning_for_a_count_that_is_right_by_luck():
 
 @pytest.mark.parametrize("h", [lambda x: x > 0.001, lambda x: 1 if x > 0.001 else 0])
 def test_an_event_that_splits_every_pair_is_doubted_however_it_is_written(h):
-    with pytest.warns(RuntimeWarning, match="true once in each"):
+    with pytest.warns(RuntimeWarning, match="is 0"):
         assert lk.antithetic_estimate(h, NORMAL, 100, rng=0).stderr == 0
+
+
+def test_pairs_that_all_cancel_by_chance_warn():
+    """With 50 pairs, a quarter of the runs have no pair in which both bets lose."""
+    warned = 0
+    for seed in range(40):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = lk.antithetic_estimate(
+                lambda k: 2 * k - 1, stats.bernoulli(18 / 37), 100, rng=seed
+            )
+        assert any("is 0" in str(w.message) for w in caught) == (result.stderr == 0)
+        warned += result.stderr == 0
+    assert warned
+
+
+def test_one_of_several_controls_with_its_own_mean_warns():
+    with pytest.warns(RuntimeWarning, match="Control 1 was given its own sample mean"):
+        lk.control_variate_estimate(np.exp(U), np.column_stack([U, U**2]), [0.5, np.mean(U**2)])
+
+
+def test_controls_in_a_table_of_mixed_types():
+    table = pandas.DataFrame({"u": U, "high": U > 0.5})
+    expected = lk.control_variate_estimate(np.exp(U), np.column_stack([U, U > 0.5]), [0.5, 0.5])
+    found = lk.control_variate_estimate(np.exp(U), table, [0.5, 0.5])
+    assert found.value == pytest.approx(expected.value, rel=1e-12)

@@ -6,14 +6,14 @@ from scipy import stats
 
 from lecturekit.core.importance import effective_sample_size, normalized_weights
 from lecturekit.safeguards.weights import pareto_k, tail_length
-from tests.truth import printed
+from tests.truth import to_digits
 
 
 @pytest.mark.parametrize("offset", [-1000, 0, 1000])
 def test_weights_beyond_the_range_of_a_float(offset):
     log_w = np.array([0, -1, -np.inf]) + offset
-    assert list(normalized_weights(log_w)) == [printed("0.731059"), printed("0.268941"), 0]
-    assert effective_sample_size(log_w) == printed("1.648054")
+    assert list(normalized_weights(log_w)) == [to_digits("0.731059"), to_digits("0.268941"), 0]
+    assert effective_sample_size(log_w) == to_digits("1.648054")
 
 
 def test_the_extremes_of_the_effective_sample_size():

@@ -91,3 +91,29 @@ def test_small_and_awkward_heights_are_legible(top, shown, look):
     explorer = explore.rejection_box(target=lambda x: top * np.exp(-x))
     assert f"height = {shown}," in repr(explorer)
     assert explorer.controls["height"].readout_format == look
+
+
+@pytest.mark.parametrize(
+    ("target", "bounds", "exact"),
+    [
+        (stats.chi2(1), (0, 20), "1.00"),
+        (stats.beta(3, 997), (0, 1), "0.00300"),
+        (stats.norm(1894, 2), (1880, 1910), "1,894.00"),
+    ],
+)
+def test_a_chain_on_a_pole_a_narrow_peak_or_far_from_zero(target, bounds, exact):
+    readout = explore.metropolis_chain(target=target, bounds=bounds).readout
+    assert f"Exact: {exact}." in readout
+    assert int(readout.split()[1]) > 20  # proposals accepted
+
+
+def test_a_chain_calls_a_slow_likelihood_only_as_often_as_it_must():
+    y, calls = np.array([1.0, 2, 6]), []
+
+    def log_likelihood(mu):
+        calls.append(mu)
+        return -np.sum((y - mu) ** 2) / 2
+
+    explorer = explore.metropolis_chain(target=log_likelihood, log=True, bounds=(0, 6))
+    assert "Exact: 3.000." in explorer.readout
+    assert len(calls) < 2500

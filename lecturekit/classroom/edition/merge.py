@@ -14,7 +14,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from ..code import essence
+from ..code import normalised_source
 from ..course import digest
 from ..homework import correction_note
 
@@ -88,7 +88,9 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[s
 
 def _describe(notebook: NotebookNode) -> Cells:
     def text_digest(cell: NotebookNode) -> str:
-        return digest(ascii((essence(cell.source), cell.get("attachments") or {})).encode())[:12]
+        return digest(
+            ascii((normalised_source(cell.source), cell.get("attachments") or {})).encode()
+        )[:12]
 
     return [[cell.get("id", ""), cell.cell_type, text_digest(cell)] for cell in notebook.cells]
 

@@ -5,6 +5,7 @@ in the template, and otherwise it is the student's.
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,10 +13,12 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from ..assignment import Exercise, exercises
-from ..code import check_calls, checked_names, essence, names
+from ..code import check_calls, checked_names, names, normalised_source
 from ..course import CourseError, lectures, read_notebook
 from ..homework import answer_label, correction_note, exercises_start, template
 
+_DEFINES_CODE = re.compile(r"\b(def|lambda|class)\b")
+# Code that uses one of these can reach any name without spelling it out.
 _REFLECTION = {"globals", "vars", "locals", "eval", "exec", "dir", "In", "Out", "__main__"}
 
 
@@ -68,85 +71,112 @@ class Assignment:
         *,
         skippable: set[str] | None = None,
     ) -> None:
+        self.lecture = lecture
+        self.template = template(lecture)
+        self.files = files or {}
         self._skippable = course_lecture_cells() if skippable is None else skippable
-        self.lecture, self.template, self.files = lecture, template(lecture), files or {}
         self.tasks = exercises(lecture)
         if not self.tasks:
             raise CourseError('The lecture has no exercises: no cell calls lk.check("name", ...).')
-        self.known = {essence(cell.source) for cell in self.template.cells}
-        self.known |= {essence(correction_note(cell)) for cell in self.template.cells}
-        code = {i: c.source for i, c in enumerate(lecture.cells) if c.cell_type == "code"}
-        solutions = {i for i, source in code.items() if "BEGIN SOLUTION" in source}
-        self.own_names = frozenset().union(*(names(code[i]).binds for i in solutions))
-        self._given = {i: source for i, source in code.items() if i not in solutions}
-        self._setup = [self.template.cells[i].source for i in code if i in self._given][:1]
+
+        # The text of every cell that a student may have been handed.
+        texts = [cell.source for cell in self.template.cells]
+        texts += map(correction_note, self.template.cells)
+        self.known = set(map(normalised_source, texts))
+
+        # A code cell either holds a solution, whose names the student must define, or is given.
+        code = {i: cell.source for i, cell in enumerate(lecture.cells) if cell.cell_type == "code"}
+        self._given = {i: source for i, source in code.items() if "BEGIN SOLUTION" not in source}
+        self.own_names = _bound_by(source for i, source in code.items() if i not in self._given)
+
         self.checks = [self._check(task) for task in self.tasks if not task.written]
         self.answer_names = {name for check in self.checks for name in check.answer_names}
 
     def _check(self, task: Exercise) -> Check:
         source = self.lecture.cells[task.cell].source
-        answers = frozenset().union(*(names(code).uses for _, code in check_calls(source)))
-        answers = answers - names(source).binds | names(source).uses & self.own_names
         earlier = [cell for i, cell in self._given.items() if i < task.cell]
         modules = {name for cell in earlier for name in names(cell).imports}
-        answers -= modules
-        wanted, before = names(source).uses - answers, None
-        while wanted != before:  # a function may use a name that a later cell binds
-            # A cell that only uses a list or a generator may change it.
-            needs = [c for c in earlier if wanted & (names(c).binds | names(c).uses - modules)]
-            more = (names(cell).uses - self.own_names for cell in needs)
-            wanted, before = wanted.union(*more), wanted
-        return Check(task, source, answers, tuple(needs))
+        # The answer is what `check` is handed, and any other name that a solution defines.
+        handed = _used_by(code for _, code in check_calls(source)) - names(source).binds
+        answer_names = (handed | (names(source).uses & self.own_names)) - modules
+        needs = self._cells_behind(names(source).uses - answer_names, earlier, modules)
+        return Check(task, source, answer_names, needs)
+
+    def _cells_behind(
+        self, wanted: frozenset[str], earlier: list[str], modules: set[str]
+    ) -> tuple[str, ...]:
+        """Return the earlier cells that make these names, and those that they need in turn."""
+
+        def may_change(cell: str) -> frozenset[str]:
+            # A cell that only uses a list or a generator may still change it.
+            return names(cell).binds | (names(cell).uses - modules)
+
+        while True:
+            needs = tuple(cell for cell in earlier if wanted & may_change(cell))
+            more = _used_by(needs) - self.own_names - wanted
+            if not more:
+                return needs
+            wanted |= more
 
     def steps(self, notebook: NotebookNode) -> list[Step]:
         """List the notebook's cells as Run All would run them, with the trials due after each."""
         cells = [(n, c.source) for n, c in enumerate(notebook.cells, 1) if c.cell_type == "code"]
-        cells = [(0, source) for source in self._left_out([s for _, s in cells])] + cells
-        lecture = [source for _, source in cells if essence(source) in self._skippable]
-        rest = [source for _, source in cells if source not in lecture]
-        rest += [check.source for check in self.checks]
-        used = {name for source in rest for name in names(source).uses}
-        # The course's own lectures are most of the cost, and leave nothing behind but names.
-        if not (used & _REFLECTION or any(names(source).binds & used for source in lecture)):
-            cells = [(number, source) for number, source in cells if source not in lecture]
+        restored = self._left_out([source for _, source in cells])
+        cells = self._without_unused_lecture([(0, source) for source in restored] + cells)
+        sources = [source for _, source in cells]
 
         steps = []
         for i, (number, source) in enumerate(cells):
-            due, checked = [], checked_names(source)
-            following = checked_names(cells[i + 1][1]) if i + 1 < len(cells) else []
+            checked_here = checked_names(source)
+            checked_next = checked_names(sources[i + 1]) if i + 1 < len(sources) else []
+            due = []
             for check in self.checks:
-                if check.exercise.name in checked:
-                    due += self._trials(check, source, [s for _, s in cells[:i]])
-                elif (
-                    check.answer_names & names(source).binds
-                    and check.exercise.name not in following
-                ):
+                defines_answer = check.answer_names & names(source).binds
+                if check.exercise.name in checked_here:
+                    due += self._trials(check, source, sources[:i])
+                elif defines_answer and check.exercise.name not in checked_next:
                     due.append(Trial(check))
-            steps.append(Step(number, "" if any(t.intact for t in due) else source, tuple(due)))
+            # An intact trial runs the teacher's copy of this very cell.
+            is_replaced = any(trial.intact for trial in due)
+            steps.append(Step(number, "" if is_replaced else source, tuple(due)))
         return steps
+
+    def _without_unused_lecture(self, cells: list[tuple[int, str]]) -> list[tuple[int, str]]:
+        """Drop the lecture's own cells, which are most of the cost, if none of them is used."""
+        lecture = [source for _, source in cells if normalised_source(source) in self._skippable]
+        rest = [(number, source) for number, source in cells if source not in lecture]
+        used = _used_by(source for _, source in rest) | _used_by(c.source for c in self.checks)
+        return cells if used & (_REFLECTION | _bound_by(lecture)) else rest
 
     def _left_out(self, sources: list[str]) -> list[str]:
         """Return the set-up cell, and the other given cells too if a name from them is missing."""
-        bound = {name for source in [*self._setup, *sources] for name in names(source).binds}
-        missing = {name for source in sources for name in names(source).uses} - bound
         given = [self.template.cells[i].source for i in self._given]
-        if any(names(source).binds & missing for source in given):
+        setup = given[:1]
+        missing = _used_by(sources) - _bound_by(setup + sources)
+        if missing & _bound_by(given):
             return [source for source in given if not checked_names(source)]
-        return self._setup * (self._setup != sources[:1])
+        return [] if setup == sources[:1] else setup
 
     def _trials(self, check: Check, source: str, before: list[str]) -> list[Trial]:
         """Say how far the cells above the student's copy of a check are still the teacher's."""
-        above = [essence(cell) for cell in before]
-        own = [names(cell) for cell in above if cell not in self.known]
-        rebound = {name for cell in own for name in cell.binds} - self.own_names
-        sound = {c for c in check.needs if essence(c) in above and not names(c).binds & rebound}
-        unchanged = essence(source) == essence(self.template.cells[check.exercise.cell].source)
-        if unchanged and [cell for cell in above if cell in map(essence, sound)] == list(
-            map(essence, check.needs)
-        ):
+        above = [normalised_source(cell) for cell in before]
+        rebound = _bound_by(cell for cell in above if cell not in self.known) - self.own_names
+        # A needed cell is untouched if it is there, and the student has reused none of its names.
+        untouched = [
+            cell
+            for cell in check.needs
+            if normalised_source(cell) in above and not names(cell).binds & rebound
+        ]
+        untouched_texts = set(map(normalised_source, untouched))
+        in_student_s_order = [cell for cell in above if cell in untouched_texts]
+        needs_are_intact = in_student_s_order == list(map(normalised_source, check.needs))
+        original = self.template.cells[check.exercise.cell].source
+        if needs_are_intact and normalised_source(source) == normalised_source(original):
             return [Trial(check, intact=True)]
-        data = frozenset(cell for cell in sound if not re.search(r"\b(def|lambda|class)\b", cell))
-        return [Trial(check), *[Trial(check, trusted=data)] * bool(data)]
+
+        # The student's answer may fit the random data that an untouched cell has already drawn.
+        data = frozenset(cell for cell in untouched if not _DEFINES_CODE.search(cell))
+        return [Trial(check), Trial(check, trusted=data)] if data else [Trial(check)]
 
     def answer_cells(self, notebook: NotebookNode, name: str) -> list[NotebookNode]:
         """Return the cells that define the answer to a checked exercise, and its own helpers."""
@@ -154,11 +184,9 @@ class Assignment:
         code = [
             c
             for c in notebook.cells
-            if c.cell_type == "code" and essence(c.source) not in self.known
+            if c.cell_type == "code" and normalised_source(c.source) not in self.known
         ]
-        used = {
-            name for c in code if names(c.source).binds & wanted for name in names(c.source).uses
-        }
+        used = _used_by(cell.source for cell in code if names(cell.source).binds & wanted)
         modules = {name for cell in code for name in names(cell.source).imports}
         wanted |= used - self.own_names - modules
         return [cell for cell in code if names(cell.source).binds & wanted]
@@ -169,9 +197,19 @@ class Assignment:
         checked = {name for cell in notebook.cells for name in checked_names(cell.source)}
         if checked & {check.exercise.name for check in self.checks}:
             return True
-        defined = sum(bool(re.search(rf"(?m)^(def +)?{n} *[(=]", text)) for n in self.answer_names)
-        labelled = any(answer_label(task.name) in text for task in self.tasks if task.written)
-        return labelled or defined >= (max(len(self.answer_names), 1) if checked else 1)
+        if any(answer_label(task.name) in text for task in self.tasks if task.written):
+            return True
+        defined = [n for n in self.answer_names if re.search(rf"(?m)^(def +)?{n} *[(=]", text)]
+        # A notebook that checks other exercises counts only if it defines all of our answers.
+        return bool(defined) and (not checked or len(defined) == len(self.answer_names))
+
+
+def _bound_by(sources: Iterable[str]) -> frozenset[str]:
+    return frozenset(name for source in sources for name in names(source).binds)
+
+
+def _used_by(sources: Iterable[str]) -> frozenset[str]:
+    return frozenset(name for source in sources for name in names(source).uses)
 
 
 @cache
@@ -181,5 +219,5 @@ def course_lecture_cells() -> set[str]:
     for path in lectures():
         cells = read_notebook(path).cells
         code = [cell.source for cell in cells[: exercises_start(cells)] if cell.cell_type == "code"]
-        found.update(map(essence, code[1:]))
+        found.update(map(normalised_source, code[1:]))
     return found

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from nbformat import NotebookNode
 
-from ..code import essence
+from ..code import normalised_source
 from ..course import CourseError, digest
 from .files import Unusable
 from .isolation import Limits
@@ -97,7 +97,9 @@ def _explain_lost_marks(assignment: Assignment, notebook: NotebookNode, grade: G
         grade.status = "graded with missing package"
         grade.notes.append(f"Not installed for the grader: {', '.join(sorted(set(missing)))}.")
     own = [
-        (n, c) for n, c in enumerate(notebook.cells, 1) if essence(c.source) not in assignment.known
+        (n, c)
+        for n, c in enumerate(notebook.cells, 1)
+        if normalised_source(c.source) not in assignment.known
     ]
     prose = "\n".join(cell.source for _, cell in own if cell.cell_type != "code")
     for check in assignment.checks if grade.graded else ():

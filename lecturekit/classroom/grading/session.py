@@ -90,7 +90,7 @@ class Session:
         errors = self._ask("errors()", _GRACE).get("value", [])
         if reply["late"]:
             return [*errors, f"TimeoutError: stopped after {self._seconds:g} seconds"]
-        errors += [_error(reply)] * (reply["status"] != "ok")
+        errors += [_error(reply)] if reply["status"] != "ok" else []
         return [_INPUT if text.startswith("StdinNotImplemented") else text for text in errors]
 
     def judge(self, trial: Trial, own_names: frozenset[str]) -> tuple[str, str, str, str]:

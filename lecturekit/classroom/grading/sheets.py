@@ -36,7 +36,7 @@ class Sheet:
             self._raw: list[list[list[str]]] = [[]]
             for value, end in re.findall(field, text[len(self._mark) :]):
                 self._raw[-1].append([value, end])
-                self._raw += [[]] * (end != self._separator)
+                self._raw += [[]] if end != self._separator else []
             rows = [[_unquoted(value) for value, _ in row] for row in self._raw]
             for i, row in enumerate(rows):
                 if is_header([cell.casefold() for cell in row]):
@@ -105,6 +105,7 @@ def looks_like(cell: str, text: str) -> bool:
     """
     if cell == text:
         return True
+    cell, text = (unicodedata.normalize("NFC", x) for x in (cell, text))
     cell, text = (re.sub(r"(^|;)'", r"\1", " ".join(x.split())).casefold() for x in (cell, text))
     saved, meant = as_mark(cell.upper()), as_mark(text.upper())
     if saved is not None and meant is not None:

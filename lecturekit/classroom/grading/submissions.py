@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from ..code import essence
+from ..code import normalised_source
 from ..course import CourseError, parse_notebook
 from .files import NOTEBOOK, File, Unusable, list_files
 from .layouts import Owner, owners
@@ -37,7 +37,7 @@ class Submission:
                     faults.append(error)
                     continue
                 if assignment.attempted_in(notebook):
-                    work = tuple(essence(cell.source) for cell in notebook.cells)
+                    work = tuple(normalised_source(cell.source) for cell in notebook.cells)
                     found[work] = file, notebook
             # Beside the student's work may lie a blank template, or the lecture with its solutions.
             worked = [
@@ -74,7 +74,7 @@ def find_submissions(
     submissions, seen = [], Counter[tuple[str, str]]()
     for owner, own in groups.items():
         seen[key := (owner.student.casefold(), owner.id)] += 1  # one file's name, on some systems
-        student = owner.student + f" ({seen[key]})" * (seen[key] > 1)
+        student = owner.student + (f" ({seen[key]})" if seen[key] > 1 else "")
         submissions.append(Submission(student, owner.id, own))
     used = {file.name for _, file in owned}
     others = [file.name for file in files if file.name not in used]

@@ -7,7 +7,7 @@ from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_markdown_cell
 
 from ..assignment import POINTS
-from ..code import checked_names, essence, names
+from ..code import checked_names, names, normalised_source
 from ..homework import CODE_STUB, WRITTEN_STUB, answer_label, exercises_start
 from .plan import Assignment
 
@@ -38,8 +38,10 @@ def written_answers(
         elif asked := [n for n, c in questions.items() if _first(c.source) == _first(text) != ""]:
             current = asked[0]
             # What follows the whole question is an answer. Any other wording may be the teacher's.
-            text = essence(text).partition(essence(questions[current].source))[2]
-        elif text.strip() and not _is_the_student_s_text(assignment, cell):
+            text = normalised_source(text).partition(normalised_source(questions[current].source))[
+                2
+            ]
+        elif text.strip() and not _is_student_text(assignment, cell):
             current = None
             continue
         text = _STUBS.sub("", text).strip("\n ")
@@ -59,9 +61,9 @@ def _first(text: str) -> str:
     return text.strip().partition("\n")[0].strip()
 
 
-def _is_the_student_s_text(assignment: Assignment, cell: NotebookNode) -> bool:
+def _is_student_text(assignment: Assignment, cell: NotebookNode) -> bool:
     """Rule out a checked exercise's cells, and the lecture's: edited, or of an earlier release."""
-    if cell.metadata.get("slideshow") or essence(cell.source) in assignment.known:
+    if cell.metadata.get("slideshow") or normalised_source(cell.source) in assignment.known:
         return False
     if cell.cell_type == "code":
         return not (
@@ -71,7 +73,8 @@ def _is_the_student_s_text(assignment: Assignment, cell: NotebookNode) -> bool:
         return False
     words = cell.source.split()
     return not any(
-        text in essence(cell.source) or difflib.SequenceMatcher(None, words, given).ratio() > 0.6
+        text in normalised_source(cell.source)
+        or difflib.SequenceMatcher(None, words, given).ratio() > 0.6
         for text in assignment.known
         if len(given := text.split()) > 5
     )

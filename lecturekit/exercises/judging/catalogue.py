@@ -20,12 +20,10 @@ def course_exercises() -> dict[str, Specification]:
     for file in sorted([*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]):
         name = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
         for exercise, rest in import_module(f"lecturekit.exercises.{name}").EXERCISES.items():
-            found[exercise] = partial(
-                _by_the_course_s_rules, rest, name.startswith(_KEEP_ARGUMENTS)
-            )
+            found[exercise] = partial(_with_course_rules, rest, name.startswith(_KEEP_ARGUMENTS))
     return found
 
 
-def _by_the_course_s_rules(specification: Specification, strict: bool, judge: Judge) -> None:
+def _with_course_rules(specification: Specification, strict: bool, judge: Judge) -> None:
     judge.keep_arguments(required=strict)
     specification(judge)

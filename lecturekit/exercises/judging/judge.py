@@ -4,6 +4,7 @@ import inspect
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from types import CodeType
@@ -38,7 +39,7 @@ class Evidence:
     expected: Distribution | float
 
 
-class Open(BaseException):
+class NotAttempted(BaseException):
     """The answer is still the stub."""
 
 
@@ -122,7 +123,7 @@ class Judge:
             else:
                 result = self._answer(*copies)
         except NotImplementedError:
-            raise Open from None
+            raise NotAttempted from None
         except (Exception, SystemExit) as error:
             if (
                 self._changes == "noted"
@@ -242,12 +243,13 @@ class Judge:
             message = f"It took {rng.used:,} random numbers, and may take at most {most:,}. {hint}"
             self.require(rng.used <= most, message.strip())
 
-    def reproducible(self, *args: Any, tries: int = 3) -> None:
+    def reproducible(self, *args: Any, tries: int = 3, through: Function | None = None) -> None:
         """Require ``answer(*args, rng)`` to give the same result from the same seed, `tries` times.
 
-        `sampler`, `draws` and `estimator` do this themselves.
+        `sampler`, `draws` and `estimator` do this themselves. If the result is not one array,
+        give as `through` a function that calls the answer and returns the array to compare.
         """
-        self._require_reproducible(partial(self.call, *args), False, tries)
+        self._require_reproducible(partial(through or self.call, *args), False, tries)
 
     def value(
         self,
@@ -317,7 +319,7 @@ class Judge:
         evidence, lead = Evidence(x, dist), f"{what}: " if what else ""
 
         def fits(other: Any) -> bool:
-            u = statistics.ranks(x, as_distribution(other), self.rng())
+            u = statistics.to_uniform(x, as_distribution(other), self.rng())
             return min(finding.p for finding in statistics.fit(x, u)) > 1e-5
 
         low, high = dist.support
@@ -327,15 +329,17 @@ class Judge:
         if outside.any():
             message = f"{lead}{100 * outside.mean():.3g}% of the draws are impossible, "
             message += f"such as {x[outside][0]:.9g}."
-            message += f" The distribution lives on [{low:g}, {high:g}]." * (not dist.discrete)
+            message += (
+                f" The distribution lives on [{low:g}, {high:g}]." if not dist.discrete else ""
+            )
             self.fail(f"{message}\n{self.diagnose(mistakes, fits)}".strip(), evidence)
 
-        u = statistics.ranks(x, dist, self.rng())
+        u = statistics.to_uniform(x, dist, self.rng())
         repeats = statistics.repeats(x, dist)
         findings = list(statistics.fit(x, u))
         draws, firsts = self._first_draws
         if x is draws and min(finding.p for finding in findings) >= 2 * LEVEL:
-            first = statistics.whole_cdf(firsts, statistics.ranks(firsts, dist, self.rng()))
+            first = statistics.whole_cdf(firsts, statistics.to_uniform(firsts, dist, self.rng()))
             first = replace(first, message=f"{_FIRST_DRAWS} {first.message}")
             findings[0] = statistics.either(findings[0], first)
             if first.p < LEVEL:
@@ -429,8 +433,10 @@ class Judge:
     ) -> None:
         kind = Uniforms if uniforms_only else np.random.Generator
         for seed in self._seeds.spawn(self.scaled(3, least=1) if tries is None else tries):
+            # An answer that spawns from its generator, as Sobol does, changes the seed: copy it.
+            once, again = (run(kind(np.random.PCG64(deepcopy(seed)))) for _ in range(2))
             self.require(
-                np.array_equal(*(run(kind(np.random.PCG64(seed))) for _ in range(2))),
+                np.array_equal(once, again),
                 "The same generator gave two different results. Take every random number from "
                 "`rng`: not from np.random, and with random_state=rng in a call to SciPy's rvs.",
             )

@@ -25,7 +25,7 @@ class Finding:
     message: str
 
 
-def ranks(x: Array, dist: Distribution, rng: np.random.Generator) -> Array:
+def to_uniform(x: Array, dist: Distribution, rng: np.random.Generator) -> Array:
     """Return F(x), with a draw that lands on a jump of F spread evenly over the jump."""
     values, where = np.unique(x, return_inverse=True)
     upper = np.asarray(dist.cdf(values), dtype=float)
@@ -149,10 +149,10 @@ def bias(estimates: Array, exact: float) -> Finding:
 
 def spread(estimates: Array, most: float) -> Finding:
     """Test that repeated estimates have standard deviation at most `most`, by chi-square."""
-    freedom, seen = len(estimates) - 1, estimates.std(ddof=1)
+    degrees_of_freedom, seen = len(estimates) - 1, estimates.std(ddof=1)
     return Finding(
         "spread",
-        float(special.chdtrc(freedom, freedom * (seen / most) ** 2)),
+        float(special.chdtrc(degrees_of_freedom, degrees_of_freedom * (seen / most) ** 2)),
         f"The estimates have standard deviation {seen:.3g}; the method asked for gives "
         f"{most:.3g} or less.",
     )

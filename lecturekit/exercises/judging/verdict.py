@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from .clock import OutOfTime, Profile, processor_limit
-from .judge import Evidence, Judge, Open
+from .judge import Evidence, Judge, NotAttempted
 from .statistics import Finding
 from .supervision import Call, Wrong, silence
 
@@ -70,7 +70,7 @@ def _judged(
         # Starting again is no use to a specification that has nothing to thin out.
         with silence(), processor_limit(lambda: share if judge.scales else left, profile):
             specification(judge)
-    except Open:
+    except NotAttempted:
         return Verdict("open", "Replace the line that raises NotImplementedError.", judge.findings)
     except Wrong as wrong:
         mistake = judge._mistake if judge._mistake in str(wrong) else ""

@@ -128,8 +128,7 @@ def weighted_draws(judge: Judge) -> None:
     run(student, 2, judge.rng(), wall=np.inf)
     for level in (-2000, 2000):
         run(student, 60, judge.rng(), level, wall=1.5)
-    one, two = (run(normal, 9, np.random.default_rng(0)) for _ in range(2))
-    judge.require(np.array_equal(one, two), "Draw with random_state=rng, and from nothing else.")
+    judge.reproducible(normal, 9, tries=1, through=run)
     size = judge.scaled(4000, least=400)
     for g, squared_distance in ((normal, stats.chi2(2)), (student, stats.f(2, 5, scale=2))):
         gaps = np.concatenate([run(g, size, judge.rng()) for _ in range(5)]) - centre

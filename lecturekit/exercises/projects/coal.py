@@ -65,11 +65,7 @@ def chain(judge: Judge) -> None:
         )
         return np.vstack([start, states])
 
-    once, again = (path(_flat, [0, 0, 5], 1, 2, 9, np.random.default_rng(0)) for _ in range(2))
-    judge.require(
-        np.array_equal(once, again),
-        "The same generator gave two different results. Take every random number from `rng`.",
-    )
+    judge.reproducible(_flat, [0, 0, 5], 1, 2, 9, tries=1, through=path)
     # Under a flat target every proposal is accepted, so the jumps are the proposal's own.
     for s, w in ((0.15, 1), (2.0, 4)):
         n = judge.scaled(5000, least=2000)

@@ -135,13 +135,8 @@ def restore(judge: Judge) -> None:
 def _without_coupling(judge: Judge) -> None:
     """Test the copy's term alone: at β = 0 each pixel differs from y with probability q."""
     y, q = _spins(judge.rng(), (30, 40)), 0.1
-    first, again, other = (
-        _swept(judge, -y, y, 0.0, q, np.random.default_rng(seed)) for seed in (0, 0, 1)
-    )
-    judge.require(
-        np.array_equal(first, again),
-        "The same generator gave two different pictures. Take every random number from `rng`.",
-    )
+    judge.reproducible(judge, -y, y, 0.0, q, tries=1, through=_swept)
+    first, other = (_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(2))
     judge.require(
         not np.array_equal(first, other),
         "Different generators gave the same picture. Draw each pixel, with a random number of its "

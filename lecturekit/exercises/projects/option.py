@@ -61,7 +61,7 @@ def matrices(judge: Judge) -> None:
         shape, covariance = (len(t), len(t)), np.minimum.outer(t, t)
         steps, components = judge.several(judge.call(t), steps=shape, components=shape)
         for name, A in (("steps", steps), ("components", components)):
-            turned = " Is it transposed?" * np.allclose(A.T @ A, covariance)
+            turned = " Is it transposed?" if np.allclose(A.T @ A, covariance) else ""
             judge.require(
                 np.allclose(A @ A.T, covariance),
                 f"With A = {name}, A Aᵀ is not the covariance min(t_i, t_j).{turned}",
@@ -96,11 +96,12 @@ def price(judge: Judge) -> None:
         n = 2 * judge.scaled(1000, least=500)
         arguments = f, D, known, pairs, n
         result = judge.call(*arguments, judge.rng())
-        (estimate, stderr), z = judge.several(result, estimate=(), stderr=()), take()
+        estimate, stderr = judge.several(result, estimate=(), stderr=())
+        z = take()
         judge.require(
             z.size == n * D,
             f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {n:,}."
-            + " A pair costs two." * pairs,
+            + (" A pair costs two." if pairs else ""),
         )
         z = z.reshape(n, D)
         z = z[z[:, 0].argsort()]
@@ -119,19 +120,19 @@ def price(judge: Judge) -> None:
         halves = np.array(model(z))
         y, c = (halves + halves[:, ::-1])[:, : n // 2] / 2 if pairs else halves
         beta = 0 if known is None else np.cov(y, c)[0, 1] / c.var(ddof=1)
-        luck, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
-        expected = y.mean() - beta * luck
+        control_error, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
+        expected = y.mean() - beta * control_error
         unused = "A mean of 0 is not None." if known == 0 else "Is `known` used?"
         mistakes = {
             f"Nothing has been corrected. {unused}": y.mean(),
-            "The correction has the wrong sign.": y.mean() + beta * luck,
-            "That has β = 1. Fit the coefficient.": y.mean() - luck,
+            "The correction has the wrong sign.": y.mean() + beta * control_error,
+            "That has β = 1. Fit the coefficient.": y.mean() - control_error,
             "Fit the coefficient to the pairs' means, not to their halves.": (
-                y.mean() - np.polyfit(halves[1], halves[0], 1)[0] * luck
+                y.mean() - np.polyfit(halves[1], halves[0], 1)[0] * control_error
             ),
         }
         # A slope that mixes the divisors n and n − 1 is as good, and moves the correction by 1/n.
-        rtol = 1e-7 + 0.005 * abs(beta * luck / expected)
+        rtol = 1e-7 + 0.005 * abs(beta * control_error / expected)
         judge.compare(
             "Its estimate is", estimate, expected, {} if known is None else mistakes, rtol=rtol
         )
@@ -150,7 +151,8 @@ def sobol_price(judge: Judge) -> None:
     f, take = recorded(judge, _two_payoffs, "f")
     for D, m, repeats in ((6, 7, 3), (2, 4, 10)):
         n, result = 2**m, judge.call(f, D, m, repeats, judge.rng())
-        (estimate, stderr), z = judge.several(result, estimate=(), stderr=()), take()
+        estimate, stderr = judge.several(result, estimate=(), stderr=())
+        z = take()
         judge.require(
             z.size == repeats * n * D,
             f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {repeats} times {n}.",
@@ -205,9 +207,12 @@ def _is_even(u: Array) -> bool:
 
 
 def _require_the_generator(judge: Judge, *args: Any) -> None:
-    one, again, other = (judge.call(*args, np.random.default_rng(seed))[0] for seed in (0, 0, 1))
+    def price(rng: np.random.Generator) -> Any:
+        return judge.call(*args, rng)[0]
+
+    judge.reproducible(tries=1, through=price)
     judge.require(
-        one == again != other,
+        price(np.random.default_rng(0)) != price(np.random.default_rng(1)),
         "Its result must depend on the `rng` that is passed in, and on no other random numbers.",
     )
 

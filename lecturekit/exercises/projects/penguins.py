@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ...core.box_muller import box_muller_step, polar_step
+from ...core.box_muller import box_muller_step, lower_factor, polar_step
 from ...core.inverse_transform import discrete_step, inverse_step
 from ...safeguards.arguments import Array
-from ...safeguards.covariance import lower_factor
 from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.messages import told_apart
@@ -210,7 +209,8 @@ def _require_shares(judge: Judge, group: Array, weights: Array) -> None:
 
 def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str) -> None:
     """Require the rows of x to have mean 0 and covariance L Lᵀ. This spends one test."""
-    (n, D), z = x.shape, np.linalg.solve(L, x.T)
+    n, D = x.shape
+    z = np.linalg.solve(L, x.T)
     # Each of these is a row of independent standard normals, if the answer is right.
     views = [*z, *((a + b) / math.sqrt(2) for a, b in itertools.combinations(z, 2))]
     tails = [special.ndtr(-abs(view.sum()) / math.sqrt(n)) for view in views]

@@ -80,11 +80,11 @@ def descent(judge: Judge) -> None:
         return n, case.size(1, n + 2), case.size(1, 4)
 
     for n, B, epochs in judge.cases(((12, 4, 3), (23, 5, 4), (7, 7, 5), (6, 1, 2)), generate):
-        _follow(judge, n, B, epochs, shuffle=True)
+        _follow(judge, n, B, epochs, judge.rng())
 
     # With four rows in batches of two, an epoch opens with any of six pairs, whatever came before.
     epochs = 600
-    pairs = [frozenset(rows) for rows in _follow(judge, 4, 2, epochs, shuffle=True)[::2]]
+    pairs = [frozenset(rows) for rows in _follow(judge, 4, 2, epochs, judge.rng())[::2]]
     judge.require(
         len(set(pairs)) > 1, f"All {epochs} epochs have the same batches. Shuffle before each one."
     )
@@ -97,10 +97,11 @@ def descent(judge: Judge) -> None:
         min(1, 12 * min(law.cdf(min(counts)), law.sf(max(counts) - 1))),
         "Some rows open an epoch more often than others. Every order should be equally likely.",
     )
-    same, again, other = (_follow(judge, 30, 5, 2, shuffle=True, seed=s) for s in (1, 1, 2))
-    judge.require(same == again != other, "The order must come from the `rng` that is passed in.")
+    judge.reproducible(judge, 30, 5, 2, tries=1, through=_follow)
+    one, other = (_follow(judge, 30, 5, 2, judge.rng()) for _ in range(2))
+    judge.require(one != other, "The order must come from the `rng` that is passed in.")
 
-    batches = _follow(judge, 11, 4, 2, shuffle=False)
+    batches = _follow(judge, 11, 4, 2, None)
     judge.require(
         batches == 2 * [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10]],
         "When rng is None, the rows must be taken in the order given.",
@@ -108,7 +109,7 @@ def descent(judge: Judge) -> None:
 
 
 def _follow(
-    judge: Judge, n: int, B: int, epochs: int, *, shuffle: bool, seed: int | None = None
+    judge: Judge, n: int, B: int, epochs: int, rng: np.random.Generator | None
 ) -> list[list[int]]:
     """Hold one run to the rule of descent on the batches that it chose, and return those."""
     source, start = judge.rng(), np.array([0.5, -1.0])
@@ -135,7 +136,6 @@ def _follow(
     def step(t: int) -> float:
         return 2 / (t + 5)
 
-    rng = (judge.rng() if seed is None else np.random.default_rng(seed)) if shuffle else None
     result = judge.call(gradient, start, X, y, step, B, epochs, rng)
     sizes = [min(B, n - i) for i in range(0, n, B)]
     each, seen = len(sizes), [len(rows) for rows in batches]

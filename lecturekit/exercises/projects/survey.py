@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ...core.stratified import neyman_shares, stratified_step
+from ...core.stratified import neyman_shares, stratified_step, whole_counts
 from ...safeguards.arguments import Array
-from ...safeguards.strata import whole_counts
 from ..judging.cases import Case
 from ..judging.judge import Judge
 
@@ -172,8 +171,7 @@ def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
         people.interview(counts, *args, rng=rng)
         return people.asked
 
-    one, two = ([picks(np.random.default_rng(seed)) for seed in range(3)] for _ in range(2))
-    judge.require(np.array_equal(one, two), "Take every random number from `rng`.")
+    judge.reproducible(through=picks)
     asked = np.array([picks(judge.rng()) for _ in range(runs)])
     judge.require(np.ptp(asked, axis=0).any(), "It asks the same people whatever `rng` it gets.")
     for person, j in enumerate(people.labels):

@@ -105,19 +105,20 @@ def propose(judge: Judge) -> None:
             "The hull here is near −3000, and one piece climbs by 2000.",
         ),
     ):
-        (a, b), z = np.array(lines, dtype=float).T, np.r_[edges, np.inf]
+        a, b = np.array(lines, dtype=float).T
+        z = np.r_[edges, np.inf]
         result = judge.call(a, b, z, 200, judge.rng())
         if note:
             judge.require(np.isfinite(np.asarray(result, float)).all(), f"Not finite. {note}")
         x = judge.draws(a, b, z, n=30_000)
         if x.min() >= 0:
             _test_each_piece(judge, x, a, b, z)
-        judge.fit(x, _law(b, z, _summits(a, b, z)[2]))
+        judge.fit(x, _law(b, z, _high_ends(a, b, z)[2]))
 
 
 def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> None:
     """Test how often each piece is picked, and then where the draws fall within it."""
-    ends, tops, log_areas = _summits(a, b, z)
+    ends, tops, log_areas = _high_ends(a, b, z)
     piece, rates, widths = np.searchsorted(z[1:], x), np.maximum(abs(b), 1e-100), np.diff(z)
     counts, shares = np.bincount(piece, minlength=len(a)), special.softmax(log_areas)
     log_weights = {
@@ -304,7 +305,7 @@ def _height(a: Array, b: Array, z: Array, x: Any) -> Any:
     return a[j] + b[j] * x
 
 
-def _summits(a: Array, b: Array, z: Array) -> tuple[Array, Array, Array]:
+def _high_ends(a: Array, b: Array, z: Array) -> tuple[Array, Array, Array]:
     """Return each piece's higher end, the hull there, and the log of its area."""
     ends, rate = np.where(b > 0, z[1:], z[:-1]), np.maximum(abs(b), 1e-100)
     return ends, a + b * ends, a + b * ends + np.log(-np.expm1(-rate * np.diff(z)) / rate)
@@ -312,7 +313,7 @@ def _summits(a: Array, b: Array, z: Array) -> tuple[Array, Array, Array]:
 
 def _propose(a: Any, b: Any, z: Any, n: int, rng: np.random.Generator) -> Array:
     a, b, z = (np.asarray(part, dtype=float) for part in (a, b, z))
-    ends, _, log_areas = _summits(a, b, z)
+    ends, _, log_areas = _high_ends(a, b, z)
     sums = np.cumsum(np.exp(log_areas - log_areas.max()))
     j = np.searchsorted(sums, sums[-1] * rng.random(n))
     slope = np.where(b[j] == 0, -1e-100, b[j])
