@@ -13,7 +13,7 @@ from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.monte_carlo import running_means
 from tests.cells import functions_of
-from tests.truth import assert_share, printed
+from tests.truth import assert_share, printed, to_digits
 
 
 def read(explorer, label):
@@ -69,7 +69,7 @@ def test_the_die():
 def test_the_integrals(name, h, dist, exact):
     mean = dist.expect(h)
     sd = math.sqrt(dist.expect(lambda x: h(x) ** 2) - mean**2)
-    assert mean == printed(exact)
+    assert mean == to_digits(exact)
     estimate = lk.expectation(h, dist, 100_000, rng=0)
     assert abs(estimate.value - mean) < 4 * estimate.stderr
     explorer = explore.monte_carlo_running_mean(10_000, name)
@@ -140,12 +140,12 @@ def test_at_four_dimensions_the_draws_win_a_little_under_half_the_time():
 
 
 def test_rare_events():
-    assert stats.norm.sf(5) == printed("0.000000287")
+    assert stats.norm.sf(5) == to_digits("0.000000287")
     assert 1 / stats.norm.sf(5) == printed("3.5e6")
     explorer = explore.monte_carlo_running_mean(10, "x > 3, normal")
     assert read(explorer, "Exact") == printed(f"{stats.norm.sf(3):.7f}")
     assert "0 at every draw" in explorer.lesson
-    assert stats.geom(stats.norm.sf(3)).median() == printed("5e2")
+    assert stats.geom(stats.norm.sf(3)).median() == to_digits("5e2")
     hits = stats.binom(10_000, stats.norm.sf(3))
     assert (1 / stats.norm.sf(3), hits.mean()) == (printed("7.4e2"), printed("13"))
     assert hits.std() / hits.mean() == printed("0.27")
@@ -166,7 +166,7 @@ def test_the_grid_against_a_real_one(D, m):
 
 
 def test_the_years_that_a_grid_takes():
-    assert printed("3e3") == 1e20 / 1e9 / (365.25 * 86_400)
+    assert to_digits("3e3") == 1e20 / 1e9 / (365.25 * 86_400)
 
 
 def test_the_game():
@@ -182,18 +182,18 @@ def test_the_posterior():
         return integrate.quad(lambda x: h(x) * x**7 * (1 - x) ** 3, low, 1)[0]
 
     total = mass(lambda x: 1)
-    assert mass(lambda x: x) / total == printed("0.6667")
-    assert mass(lambda x: (x - 2 / 3) ** 2) / total == printed("0.01709")
-    assert mass(lambda x: 1, 0.5) / total == printed("0.8867")
+    assert mass(lambda x: x) / total == to_digits("0.6667")
+    assert mass(lambda x: (x - 2 / 3) ** 2) / total == to_digits("0.01709")
+    assert mass(lambda x: 1, 0.5) / total == to_digits("0.8867")
     assert stats.beta(8, 4).pdf(0.5) == pytest.approx(0.5**10 / total)
 
 
 def test_the_written_question():
     volume = np.pi**10 / math.factorial(10)
     p = volume / 2**20
-    assert (volume, p, 100 / p) == (printed("0.0258"), printed("2.5e-8"), printed("4e9"))
+    assert (volume, p, 100 / p) == (printed("0.0258"), printed("2.5e-8"), to_digits("4e9"))
     assert 2**20 * stats.bernoulli(p).std() == printed("1.6e2")
-    assert 1 / stats.binom(10**6, p).sf(0) == printed("4e1")
+    assert 1 / stats.binom(10**6, p).sf(0) == to_digits("4e1")
 
 
 def test_an_integrand_of_the_class_s_own():

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_share, printed
+from tests.truth import assert_share, printed, to_digits
 
 
 def read(explorer, label):
@@ -38,7 +38,7 @@ def test_which_ways_of_stopping_spoil_the_coverage():
     watch, rng = LECTURE["watch"], np.random.default_rng(0)
     fixed, narrow, hopeful = np.mean([watch(rng) for _ in range(4000)], axis=0)
     assert (fixed, narrow) == pytest.approx((0.95, 0.95), abs=0.012)
-    assert hopeful == pytest.approx(0.5, abs=0.05)
+    assert hopeful == printed("0.5")
 
 
 def test_what_a_skewness_of_a_fifth_does_to_the_tails():
@@ -71,7 +71,7 @@ def test_most_cauchy_runs_get_a_warning():
 
 
 def test_the_example_in_practice():
-    assert stats.expon.expect(np.sqrt) == printed("0.8862")
+    assert stats.expon.expect(np.sqrt) == to_digits("0.8862")
 
 
 def test_means_of_100_exponentials_are_close_to_normal():

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_covers, assert_follows, assert_share, printed
+from tests.truth import assert_covers, assert_follows, assert_share, printed, to_digits
 
 LECTURE = functions_of("03_inverse_transform")
 
@@ -98,14 +98,14 @@ def test_randu():
 )
 def test_expectations(quantile, bounds, density, h, exact):
     truth = integrate.quad(lambda x: h(x) * density(x), *bounds)[0]
-    assert truth == printed(exact)
+    assert truth == to_digits(exact)
     runs = h(lk.inverse_transform(quantile, 400_000, bounds=bounds, rng=0)).reshape(400, -1)
     assert_covers(map(lk.estimate_mean, runs), truth)
 
 
 def test_the_closed_forms():
-    assert (1 - 7 * np.exp(-6)) / (1 - np.exp(-6)) == printed("0.9850905")
-    assert (np.pi**2 - 4) / 2 == printed("2.9348")
+    assert (1 - 7 * np.exp(-6)) / (1 - np.exp(-6)) == printed("0.9851")
+    assert (np.pi**2 - 4) / 2 == to_digits("2.9348")
     assert (stats.expon.cdf(1), 100 * stats.expon.sf(1)) == (printed("0.63"), printed("37"))
 
 
@@ -154,7 +154,7 @@ def test_the_cdf_of_a_draw_is_uniform_only_without_jumps():
 
 def test_the_gamma_median():
     median = lk.invert_cdf(lambda x: 1 - (1 + x) * np.exp(-x), 0.5, bounds=(0, 50))
-    assert median == pytest.approx(stats.gamma(2).median()) == printed("1.6783470")
+    assert median == pytest.approx(stats.gamma(2).median()) == to_digits("1.6783470")
 
 
 def test_the_far_tail():

@@ -10,7 +10,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.box_muller import box_muller_step, polar_step
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed
+from tests.truth import assert_follows, assert_share, printed, to_digits
 
 LECTURE = functions_of("04_box_muller")
 
@@ -70,10 +70,10 @@ def test_the_stretch_is_one_over_the_density():
 
 def test_the_edge_of_the_square():
     assert np.all(np.random.default_rng(0).random(1000, np.float32) * 2**24 % 1 == 0)
-    assert printed("17") == 2**24 / 1e6
+    assert to_digits("17") == 2**24 / 1e6
     double, single = stats.chi(2).isf([2.0**-53, 2.0**-24])
     assert (double, single) == (printed("8.57"), printed("5.77"))
-    assert 2 * stats.norm.sf(single) == printed("8e-9")
+    assert 2 * stats.norm.sf(single) == to_digits("8e-9")
 
 
 def test_the_patch():
@@ -148,7 +148,7 @@ def test_a_bad_starting_value_is_named(make, argument):
 
 
 def test_the_ziggurat():
-    assert optimize.brentq(lambda x: ziggurat(x, 8)[1], 2, 3) == printed("2.3383717")
+    assert optimize.brentq(lambda x: ziggurat(x, 8)[1], 2, 3) == to_digits("2.3383717")
     widths, _ = ziggurat(optimize.brentq(lambda x: ziggurat(x, 256)[1], 3.6, 3.7), 256)
     assert 0.98 < np.sum(widths[1:] / widths[:-1]) / 256 < 0.99
 

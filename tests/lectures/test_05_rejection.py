@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed
+from tests.truth import assert_follows, assert_share, printed, to_digits
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,7 @@ def counts(explorer):
 def test_acceptance_rates(target, proposal, M, rate):
     result = lk.rejection_sample(target, proposal, 20_000, M=M, rng=0)
     low, high = np.clip(proposal.support(), 0, 10)
-    assert integrate.quad(target, low, high, limit=200)[0] / result.M == printed(rate)
+    assert integrate.quad(target, low, high, limit=200)[0] / result.M == to_digits(rate)
     assert_share(20_000, result.proposed, float(rate))
 
 
@@ -95,7 +95,7 @@ def test_other_cauchy_proposals():
     assert M(2, 3) == pytest.approx(2 * np.pi * 3 / np.e**2)
     assert M(2, 1.5) > 1.01 * 2 * np.pi * 1.5 / np.e**2  # the second peak has taken over
     best = optimize.minimize(lambda p: M(*p), [2, 2], method="Nelder-Mead")
-    assert [*best.x, best.fun] == [printed("2.32"), printed("1.59"), printed("1.63")]
+    assert [*best.x, best.fun] == [printed("2.32"), printed("1.59"), to_digits("1.63")]
 
 
 def test_the_wait_for_one_draw():

@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.explore.adaptive_rejection import _TARGETS, _run
-from tests.truth import assert_follows, assert_share, printed
+from tests.truth import assert_follows, assert_share, printed, to_digits
 
 LINE = (-np.inf, np.inf)
 Z = np.sqrt(2 * np.pi)
@@ -66,7 +66,7 @@ def test_three_points():
     squeeze = area(lambda x: -abs(x) / 2 if abs(x) < 1 else -np.inf)
     assert (M, squeeze) == (pytest.approx(3), printed("1.574"))
     assert (Z / M, 1 - squeeze / M) == (printed("0.84"), printed("0.48"))
-    assert 2 * np.exp(-0.5) / (M - squeeze) == printed("0.85")
+    assert 2 * np.exp(-0.5) / (M - squeeze) == to_digits("0.85")
     assert Z / area(chords) == printed("0.50")
     for lines, total in (("tangents", M), ("extended chords", area(chords))):
         _, accepted, _, evaluated = numbers(explore.adaptive_hull(lines=lines))

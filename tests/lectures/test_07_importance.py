@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.safeguards.weights import pareto_k
 from tests.cells import functions_of
-from tests.truth import assert_covers, printed
+from tests.truth import assert_covers, printed, to_digits
 
 NORMAL = stats.norm()
 INSIDE = stats.norm(2, 0.7).cdf(np.pi) - stats.norm(2, 0.7).cdf(0)
@@ -204,7 +204,7 @@ def test_the_limit_of_the_effective_sample_size():
         assert read(explorer, "ESS / N") == pytest.approx(limit(sigma), abs=0.01)
         assert not explorer.lesson
     assert (limit(2.5), limit(1.1) ** 100) == (printed("0.54"), printed("0.22"))
-    assert limit(1.1) ** -1000 == printed("4e6")
+    assert limit(1.1) ** -1000 == to_digits("4e6")
 
 
 def test_collapse():

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
-from tests.truth import printed
+from tests.truth import printed, to_digits
 
 G = stats.truncnorm(-2 / 0.7, (np.pi - 2) / 0.7, 2, 0.7)
 MASS = special.ndtr((np.pi - 2) / 0.7) - special.ndtr(-2 / 0.7)
@@ -177,12 +177,12 @@ def test_strata_of_a_normal():
     assert (np.sqrt(2 / 1000), spread(sigma)) == (printed("0.045"), printed("0.024"))
     assert 2 * sigma[0] ** 2 / np.sum(sigma**2) == printed("0.97")
     assert stats.norm.cdf(4) ** 1000 > 0.95
-    assert integrate.quad(lambda x: (x - 4) * normal(x), 4, 20)[0] == printed("7.145e-6")
+    assert integrate.quad(lambda x: (x - 4) * normal(x), 4, 20)[0] == to_digits("7.145e-6")
 
 
 def test_who_overtakes_whom():
     importance = spread(of_g(1)[1])
-    assert importance == printed("0.015473")
+    assert importance == to_digits("0.015473")
     assert spread(equal(8)[1]) < importance < spread(equal(7)[1])
     for K in (8, 12, 13, 25, 50):
         sigma = of_g(K)[1]
@@ -221,7 +221,7 @@ def test_the_comparison_agrees_with_quadrature_and_with_its_own_runs():
 def test_dimension():
     grid = (np.arange(2**16) + 0.5) / 2**16  # a linear h has one such term for each axis
     gains = [grid.var() / grid.reshape(k, -1).var(axis=1).mean() for k in (1024, 2)]
-    assert gains == [printed("1e6"), printed("4.000")]
+    assert gains == [to_digits("1e6"), printed("4.000")]
 
 
 def test_the_written_question():

@@ -12,7 +12,7 @@ from lecturekit import explore
 from tests.cells import results_of
 from tests.core.test_gibbs import enumerated
 from tests.core.test_network import chain, coin, given_one, lawn
-from tests.truth import assert_share, printed
+from tests.truth import assert_share, printed, to_digits
 
 ODD_DAY = {"sprinkler": "yes", "rain": "yes", "wet": "no"}
 
@@ -46,7 +46,12 @@ def number(explorer, pattern):
     ],
 )
 def test_the_lawn(query, given, value):
-    assert lawn.exact(yes(query), given=yes(given)) == printed(value)
+    assert lawn.exact(yes(query), given=yes(given)) == to_digits(value)
+
+
+def test_the_lawn_in_the_prose():
+    assert lawn.exact(yes("rain"), given=yes("wet")) == printed("0.708")
+    assert lawn.exact(yes("rain"), given=yes("sprinkler wet")) == printed("0.32")
 
 
 def test_the_lecture_s_own_sampler_and_sum(lecture):
@@ -185,7 +190,7 @@ def test_opposite_starts_meet_only_at_the_weak_coupling(lecture):
 def test_the_share_of_pairs_that_agree():
     grids = np.reshape(list(itertools.product((-1, 1), repeat=9)), (-1, 3, 3))
     agree = (np.diff(grids, axis=1) == 0).mean(axis=(1, 2))  # the other six pairs are alike
-    assert enumerated(3, 0.4) @ agree == printed("0.7267")
+    assert enumerated(3, 0.4) @ agree == to_digits("0.7267")
     assert "(exact 0.727)" in explore.graphical_ising(0.4).readout
 
 

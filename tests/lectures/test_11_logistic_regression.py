@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.logistic_regression import mean_gradient
 from tests.cells import results_of
-from tests.truth import printed
+from tests.truth import printed, to_digits
 
 BIRDS = lk.load_penguins()
 FEATURES = np.column_stack([BIRDS["bill_depth_mm"], BIRDS["body_mass_g"]])
@@ -49,9 +49,11 @@ def test_the_penguins_ship_with_their_credit():
 
 def test_the_fit():
     fit = lk.fit_logistic(FEATURES, BIRDS["sex"])
-    assert [fit.intercept, *fit.coef] == [*map(printed, ("-56.779365", "2.0256619", "0.00527615"))]
-    assert list(fit.stderr) == [*map(printed, ("6.465795", "0.237513", "0.000619149"))]
-    assert fit.log_likelihood == printed("-82.168900")
+    assert [fit.intercept, *fit.coef] == [
+        *map(to_digits, ("-56.779365", "2.0256619", "0.00527615"))
+    ]
+    assert list(fit.stderr) == [*map(to_digits, ("6.465795", "0.237513", "0.000619149"))]
+    assert fit.log_likelihood == to_digits("-82.168900")
     assert np.sum((fit.predict_proba(FEATURES) > 0.5) == Y) == 297
 
 
@@ -64,7 +66,7 @@ def test_the_gradient_against_differences():
 def test_the_condition_numbers():
     p = expit(X @ [0.18793, 3.98301, 4.24206])
     for table, text in ((X, "16"), (np.column_stack([X[:, 0], FEATURES]), "1.8e10")):
-        assert np.linalg.cond(table.T * p * (1 - p) @ table) == printed(text)
+        assert np.linalg.cond(table.T * p * (1 - p) @ table) == to_digits(text)
 
 
 def test_confidence_by_hand():
@@ -123,7 +125,7 @@ def test_one_pass_through_many_birds(lecture):
 
 
 def test_the_held_out_birds():
-    assert np.sqrt(297 / 333 * 36 / 333 / 100) == printed("0.03")
+    assert np.sqrt(297 / 333 * 36 / 333 / 100) == to_digits("0.03")
     rng, gaps = np.random.default_rng(0), []
     for _ in range(100):
         train, test = np.split(rng.permutation(333), [233])

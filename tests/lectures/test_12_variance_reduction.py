@@ -245,7 +245,7 @@ def test_the_exercises_numbers(own):
     assert stats.beta(2, 4).expect(np.exp) == printed("1.4185")
     assert [math.sqrt(2 / 1000), math.sqrt(2 / 500)] == [printed("0.045"), printed("0.063")]
     means = own["quasi"](lambda u: special.ndtri(u) ** 2, 1, 1024, 1500, np.random.default_rng(4))
-    assert means.std() == pytest.approx(0.003, abs=0.0005)
+    assert means.std() == printed("0.003")
 
 
 def test_explorers_take_a_function_for_one_point():

@@ -13,7 +13,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.metropolis import effective_sample_size, metropolis_walk, split_r_hat
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed
+from tests.truth import assert_follows, assert_share, printed, to_digits
 
 X = np.linspace(-6, 6, 801)
 F = stats.norm.pdf(X) / stats.norm.pdf(X).sum()
@@ -136,7 +136,7 @@ def test_what_rejection_and_weighting_cost_in_many_dimensions():
     x = np.linspace(-12, 12, 2001)
     square = np.trapezoid(stats.norm.pdf(x) ** 2 / stats.norm.pdf(x, scale=1.1), x)
     assert round(1.1**100) == 13_781
-    assert 1 / square == printed("0.985")
+    assert 1 / square == to_digits("0.985")
     assert round(square**100) == 5
     assert round(square**1000 / 1e6) == 4
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import lecturekit as lk
 from tests.cells import functions_of
-from tests.truth import printed
+from tests.truth import printed, to_digits
 
 VISITS = lk.load_data("rand")["mdvis"]
 MU, SIGMA, GAMMA = VISITS.mean(), VISITS.std(), stats.skew(VISITS)
@@ -21,7 +21,7 @@ def student_misses(n, trials):
 
 def test_the_population():
     assert (len(VISITS), VISITS.max()) == (20_190, 77)
-    assert (printed("2.860"), printed("4.504"), printed("4.82")) == (MU, SIGMA, GAMMA)
+    assert (to_digits("2.860"), printed("4.504"), to_digits("4.82")) == (MU, SIGMA, GAMMA)
     assert printed("1.25e3") == (1.96 * SIGMA / 0.25) ** 2
     assert printed("5.8e2") == 25 * GAMMA**2
 
@@ -36,8 +36,8 @@ def test_the_covariance_over_every_survey_of_two():
 def test_student_s_interval():
     low, high = student_misses(30, 400_000)
     assert (low, 1 - low - high) == pytest.approx((0.108, 0.890), abs=0.002)
-    assert (high, 1 / low) == (printed("0.002"), printed("9"))
-    assert stats.bernoulli(low + high).std() / 100 == printed("0.003")
+    assert (high, 1 / low) == (printed("0.002"), to_digits("9"))
+    assert stats.bernoulli(low + high).std() / 100 == to_digits("0.003")
     low, high = student_misses(1000, 30_000)
     assert (low, 1 - low - high) == pytest.approx((0.04, 0.945), abs=0.005)
 

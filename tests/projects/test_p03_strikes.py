@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import lecturekit as lk
-from tests.truth import printed
+from tests.truth import printed, to_digits
 
 DAYS = lk.load_data("strikes")["duration"]
 TABLE = stats.kstwo(62)
@@ -19,7 +19,7 @@ def distances(u):
 
 
 def test_the_fits_and_their_tails():
-    assert (len(DAYS), DAYS.max(), EXPONENTIAL.mean()) == (62, 216, printed("42.661"))
+    assert (len(DAYS), DAYS.max(), EXPONENTIAL.mean()) == (62, 216, to_digits("42.661"))
     assert LOGNORMAL.args[0] == pytest.approx(np.log(DAYS).std())
     assert (EXPONENTIAL.sf(365), LOGNORMAL.sf(365)) == (printed("0.0002"), printed("0.015"))
     assert LOGNORMAL.sf(365) / EXPONENTIAL.sf(365) == printed("8e1")
@@ -47,6 +47,6 @@ def test_the_refitted_lognormal():
     z = np.random.default_rng(0).standard_normal((100_000, 62))
     D = distances(special.ndtr(stats.zscore(z, axis=1)))
     p = np.mean(stats.kstest(DAYS, LOGNORMAL.cdf).statistic <= D)
-    assert p == pytest.approx(0.16, abs=0.005)
+    assert p == printed("0.16")
     assert np.sqrt(p * (1 - p) / 2000) == printed("0.01")
     assert np.mean(TABLE.isf(0.05) < D) < 1 / 2000

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from lecturekit.classroom.course import projects, read_notebook
+from tests.truth import printed
 
 THETA = (np.arange(200_000) + 0.5) / 200_000
 F = (2 + THETA) ** 125 * (1 - THETA) ** 38 * THETA**34
@@ -14,7 +15,7 @@ DENSITY = F / F.mean()
 def test_the_peak():
     m = np.roots([197, -15, -68]).max()
     curvature = 125 / (2 + m) ** 2 + 38 / (1 - m) ** 2 + 34 / m**2
-    assert [m, THETA[F.argmax()]] == pytest.approx([0.62682, 0.62682], abs=5e-6)
+    assert [m, THETA[F.argmax()]] == [printed("0.62682"), printed("0.62682")]
     assert [curvature, curvature**-0.5] == pytest.approx([377.5, 0.05147], rel=1e-4)
     assert round(np.log10(F.max())) == 29
 
@@ -23,10 +24,10 @@ def test_the_recombination_fraction():
     r = 1 - np.sqrt(THETA)
     mean = np.mean(r * DENSITY)
     assert np.mean(THETA * DENSITY) == pytest.approx(0.622806, abs=5e-7)
-    assert mean == pytest.approx(0.2115, abs=5e-5)
-    assert np.sqrt(np.mean((r - mean) ** 2 * DENSITY) / 20_000) == pytest.approx(2e-4, abs=5e-5)
+    assert mean == printed("0.2115")
+    assert np.sqrt(np.mean((r - mean) ** 2 * DENSITY) / 20_000) == printed("2e-4")
     ends = r[np.searchsorted(np.cumsum(F) / F.sum(), [0.975, 0.025])]
-    assert ends == pytest.approx([0.15, 0.28], abs=5e-3)
+    assert ends == [printed("0.15"), printed("0.28")]
 
 
 def test_the_conclusion_quotes_the_stored_run():
@@ -41,6 +42,6 @@ def test_the_acceptance_rates():
     proposals = stats.uniform(), stats.norm(0.62, 0.055), stats.norm(0.62682, 0.05147)
     ratios = [DENSITY / g.pdf(THETA) for g in proposals]
     assert [1 / ratio.max() for ratio in ratios] == pytest.approx([0.128, 0.886, 0.066], abs=5e-4)
-    assert 1 / ratios[2].max() == pytest.approx(0.0655, abs=5e-5)
-    assert THETA[ratios[2].argmax()] == pytest.approx(0.245, abs=5e-4)
-    assert ratios[2].max() / ratios[2][F.argmax()] == pytest.approx(15, abs=0.5)
+    assert 1 / ratios[2].max() == printed("0.0655")
+    assert THETA[ratios[2].argmax()] == printed("0.245")
+    assert ratios[2].max() / ratios[2][F.argmax()] == printed("15")

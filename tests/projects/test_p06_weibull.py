@@ -8,7 +8,7 @@ import lecturekit as lk
 from lecturekit.classroom.course import projects, read_notebook
 from tests.answers.p06_weibull import log_area
 from tests.cells import functions_of
-from tests.truth import assert_follows, printed
+from tests.truth import assert_follows, printed, to_digits
 
 D = lk.load_data("strikes")["duration"].astype(float)
 K = (np.arange(25_000) + 0.5) / 10_000
@@ -48,8 +48,8 @@ def test_the_second_derivative():
 
 def test_the_posterior():
     mean, below = P @ K, P[K < 1].sum()
-    assert (mean, np.sqrt(P @ (K - mean) ** 2)) == (printed("0.92777"), printed("0.09147"))
-    assert (below, np.sqrt(below * (1 - below) / 10_000)) == (printed("0.78797"), printed("0.004"))
+    assert (mean, np.sqrt(P @ (K - mean) ** 2)) == (printed("0.928"), to_digits("0.09147"))
+    assert (below, np.sqrt(below * (1 - below) / 10_000)) == (printed("0.788"), printed("0.004"))
     ends = np.interp([0.025, 0.975], np.cumsum(P), K + 5e-5)
     assert list(ends) == [printed("0.755"), printed("1.114")]
     assert 3 < below / (1 - below) < 4

@@ -8,6 +8,7 @@ from scipy import stats
 
 import lecturekit as lk
 from tests.cells import functions_of
+from tests.truth import printed
 
 DATA = lk.load_data("rand")
 COLUMNS, Y = np.column_stack([DATA[name] for name in DATA.dtype.names[1:]]), np.log1p(DATA["mdvis"])
@@ -43,14 +44,14 @@ def test_the_best_step(solved):
     worst = [np.linalg.norm(np.eye(10) - e * H, 2) for e in (0.999 * eta, eta, 1.001 * eta)]
     assert min(worst) == worst[1] == pytest.approx(factor)
     assert [eta, factor] == pytest.approx([0.425, 0.684], abs=5e-4)
-    assert raw == pytest.approx(0.99987, abs=5e-6)
+    assert raw == printed("0.99987")
     assert np.log(factor) / np.log(raw) == pytest.approx(2900, abs=50)
 
 
 def test_the_sampling_error_against_the_sandwich_formula(solved):
     A = np.linalg.solve(X.T @ X, X.T * RESIDUALS**2 @ X) / N
     assert np.trace(A) == pytest.approx(LINE, abs=5e-6)
-    assert np.sqrt(2 * np.trace(A @ A) / 200) / LINE == pytest.approx(0.03, abs=0.005)
+    assert np.sqrt(2 * np.trace(A @ A) / 200) / LINE == printed("0.03")
     seen = solved.sampling_error(X, Y, 100, np.random.default_rng(0))
     assert seen == pytest.approx(LINE, rel=0.2)
 
@@ -59,7 +60,7 @@ def test_the_lead_changes_long_after_the_finishing_line(solved):
     rng, eta = np.random.default_rng(0), solved.best_step(X)[0]
     batch = excess(solved, lambda t: eta, N, 20, None)
     assert np.argmax(batch < LINE) == 5
-    assert batch[20] / batch[19] == pytest.approx(0.47, abs=0.005)
+    assert batch[20] / batch[19] == printed("0.47")
     sgd = np.median([excess(solved, lambda t: 1 / (t + 20), 32, 20, rng) for _ in range(7)], axis=0)
     overtaken = 1 + np.argmax(batch[1:] < sgd[1:])
     assert 14 <= overtaken <= 16
@@ -77,4 +78,4 @@ def test_constant_steps_stall(solved):
     shuffled = excess(solved, lambda t: 0.01, 32, 40, np.random.default_rng(0))[1:].mean()
     assert shuffled == pytest.approx(2e-3, rel=0.25)
     assert shuffled / LINE == pytest.approx(5, abs=1)
-    assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == pytest.approx(0.04, abs=0.005)
+    assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == printed("0.04")

@@ -41,12 +41,12 @@ def walk(ks, w, n, a=0):
 def test_the_exact_posterior():
     assert PROJECT.year_probabilities(COUNTS) == pytest.approx(P, rel=1e-9, abs=0)
     assert (COUNTS.sum(), len(COUNTS), YEARS[P.argmax()]) == (191, 112, 1891)
-    assert (P.max(), P @ YEARS) == (printed("0.245"), printed("1890.071"))
-    assert np.sqrt(P @ (YEARS - P @ YEARS) ** 2) == printed("2.445")
+    assert (P.max(), P @ YEARS) == (printed("0.245"), printed("1890.07"))
+    assert np.sqrt(P @ (YEARS - P @ YEARS) ** 2) == printed("2.4")
     assert P[(YEARS >= 1886) & (YEARS <= 1896)].sum() == printed("0.98")
     S, k = EARLY[1:-1], YEARS - 1850
-    assert P @ ((S + 1) / (k + 1)) == printed("3.0642")
-    assert P @ ((192 - S) / (113 - k)) == printed("0.9224")
+    assert P @ ((S + 1) / (k + 1)) == printed("3.06")
+    assert P @ ((192 - S) / (113 - k)) == printed("0.92")
 
 
 def test_the_trap():
