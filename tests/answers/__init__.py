@@ -1,6 +1,6 @@
 """Answers that students might give: a file for each lecture and project, all model-written.
 
-Those in `blind_*.py` were written from the templates alone, without sight of checks or solutions.
+Some were written from the templates alone, without sight of checks or solutions.
 
 Each file has CORRECT, {exercise: [answer, ...]}, and WRONG, {exercise: [(answer, pattern), ...]},
 where the pattern must be found in the message that the student gets. SLOW holds correct answers

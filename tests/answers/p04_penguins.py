@@ -99,12 +99,121 @@ def blended(weights, means, factors, *rest):
     return sum(w * part for w, part in zip(weights, parts, strict=True))
 
 
+# The answers below were written from the template alone.
+
+
+def normals(n, rng):
+    z = np.empty(0)
+    while len(z) < n:
+        v = rng.uniform(-1, 1, (n, 2))
+        s = (v**2).sum(axis=1)
+        keep = (s > 0) & (s < 1)
+        z = np.append(z, v[keep] * np.sqrt(-2 * np.log(s[keep, None]) / s[keep, None]))
+    return z[:n]
+
+
+def one_throw(low=-1, scale=lambda s: math.sqrt(-2 * math.log(s) / s), trim=True):
+    def standard_normals(n, rng):
+        z = []
+        while len(z) < n:
+            a, b = rng.uniform(low, 1), rng.uniform(low, 1)
+            s = a * a + b * b
+            if 0 < s < 1:
+                z += [a * scale(s), b * scale(s)]
+        return z[:n] if trim else z
+
+    return standard_normals
+
+
+def throws_once(n, rng):
+    v = rng.uniform(-1, 1, (n + 20, 2))
+    s = (v**2).sum(axis=1)
+    keep = (s > 0) & (s < 1)
+    return (v[keep] * np.sqrt(-2 * np.log(s[keep, None]) / s[keep, None])).ravel()[:n]
+
+
+def by_columns(zeros=lambda S: np.zeros(S.shape), limit=lambda variance: 1e-12 * variance):
+    def cholesky(Sigma):
+        L = zeros(Sigma)
+        for j in range(len(L)):
+            rest = Sigma[j:, j] - L[j:, :j] @ L[j, :j]
+            if rest[0] > limit(Sigma[j, j]):
+                L[j:, j] = rest / np.sqrt(rest[0])
+        return L
+
+    return cholesky
+
+
+def other_by_rows(Sigma):
+    D = len(Sigma)
+    L = [[0] * D for _ in range(D)]
+    for i in range(D):
+        for j in range(i + 1):
+            rest = Sigma[i][j] - sum(L[i][k] * L[j][k] for k in range(j))
+            if i == j and rest > 1e-12 * Sigma[j][j]:
+                L[j][j] = math.sqrt(rest)
+            elif i > j and L[j][j] != 0:
+                L[i][j] = rest / L[j][j]
+    return L
+
+
+def groups(cov=lambda rows: np.cov(rows.T), share=np.mean, order=np.unique):
+    def fit_groups(X, labels):
+        masks = [labels == name for name in order(labels)]
+        weights, means = [share(m) for m in masks], [X[m].mean(axis=0) for m in masks]
+        return np.array(weights), np.array(means), np.array([cov(X[m]) for m in masks])
+
+    return fit_groups
+
+
+def groups_with_lists(X, labels):
+    weights, means, covs = [], [], []
+    for name in sorted(set(labels)):
+        rows = [X[i] for i in range(len(X)) if labels[i] == name]
+        mean = sum(rows) / len(rows)
+        weights.append(len(rows) / len(X))
+        means.append(mean)
+        covs.append(sum(np.outer(r - mean, r - mean) for r in rows) / (len(rows) - 1))
+    return weights, means, covs
+
+
+def mixture(rule="nij,nj->ni", order=np.asarray, cuts=np.cumsum):
+    def sample_mixture(weights, means, factors, normals, n, rng):
+        k = order(np.searchsorted(cuts(weights)[:-1], rng.random(n)))
+        z = normals(n * means.shape[1], rng).reshape(n, -1)
+        return means[k] + np.einsum(rule, factors[k], z)
+
+    return sample_mixture
+
+
+def bird_by_bird(weights, means, factors, normals, n, rng):
+    rows = []
+    for _ in range(n):
+        u, k = rng.random(), 0
+        while k < len(weights) - 1 and u > sum(weights[: k + 1]):
+            k += 1
+        rows.append(means[k] + factors[k] @ normals(len(means[k]), rng))
+    return rows
+
+
+def fresh_uniform_for_each_group(weights, means, factors, normals, n, rng):
+    rows = []
+    for _ in range(n):
+        k = 0
+        while k < len(weights) - 1 and rng.random() > sum(weights[: k + 1]):
+            k += 1
+        rows.append(means[k] + factors[k] @ normals(len(means[k]), rng))
+    return rows
+
+
 CORRECT = {
-    "penguins_normals": [normals_by_loop, by_blocks()],
-    "penguins_factor": [by_rows(), by_elimination],
-    "penguins_groups": [by_label(), by_label(cov=scatter)],
-    "penguins_mixture": [mixture_by_loop, mixed()],
+    "penguins_normals": [normals_by_loop, by_blocks(), normals, one_throw()],
+    "penguins_factor": [by_rows(), by_elimination, by_columns(), other_by_rows],
+    "penguins_groups": [by_label(), by_label(cov=scatter), groups(), groups_with_lists],
+    "penguins_mixture": [mixture_by_loop, mixed(), mixture(), bird_by_bird],
 }
+
+
 WRONG = {
     "penguins_normals": [
         (lambda n, rng: special.ndtri(rng.random(n)), "polar method rejects"),
@@ -113,6 +222,10 @@ WRONG = {
         (by_blocks(low=0), "No draw is negative"),
         (by_blocks(two=1), "mean of R²"),
         (lambda n, rng: lk.polar_normal(n, rng=rng), "hands the work"),
+        (one_throw(low=0), "No draw is negative"),
+        (one_throw(scale=lambda s: math.sqrt(-2 * math.log(s))), "of the draws"),
+        (one_throw(trim=False), r"shape \(8,\)"),
+        (throws_once, "until it has enough"),
     ],
     "penguins_factor": [
         (np.linalg.cholesky, "LinAlgError"),
@@ -121,6 +234,9 @@ WRONG = {
         (by_rows(empty=np.zeros_like), "integer type"),
         (by_rows(earlier=lambda j: range(min(j, 1))), "Which of them"),
         (lambda S: by_elimination(S, copy=False), "changed argument 1"),
+        (by_columns(zeros=np.zeros_like), "integer type"),
+        (by_columns(limit=lambda variance: 0), "own variance|must be zero"),
+        (by_columns(limit=lambda variance: 1e-12), "own variance"),
     ],
     "penguins_groups": [
         (by_label(share=np.sum), "These are counts"),
@@ -128,6 +244,10 @@ WRONG = {
         (by_label(cov=lambda x: np.cov(x.T, ddof=0)), "one less"),
         (by_label(cov=lambda x: np.corrcoef(x.T)), "covariances have"),
         (by_label(cov=np.cov), "was expected"),
+        (groups(cov=lambda rows: np.cov(rows.T, ddof=0)), "one less"),
+        (groups(share=np.sum), "These are counts"),
+        (groups(order=dict.fromkeys), "sorted order"),
+        (groups(cov=np.cov), "ValueError"),
     ],
     "penguins_mixture": [
         (mixed(matrix=lambda L, k: L[k].swapaxes(1, 2)), "for a row"),
@@ -138,5 +258,9 @@ WRONG = {
         (mixed(lambda w, n, rng: (len(w) * rng.random(n)).astype(int)), "weights is not used"),
         (mixed(by_quota), "at random"),
         (blended, "not an average"),
+        (mixture(rule="nji,nj->ni"), "(?s)3000, rng.*for a row"),
+        (mixture(order=np.sort), "sorted"),
+        (mixture(cuts=np.sort), "cumulative sums"),
+        (fresh_uniform_for_each_group, "one uniform"),
     ],
 }

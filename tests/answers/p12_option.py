@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special, stats
@@ -111,12 +112,67 @@ def sobol_by_library(f, D, m, repeats, rng):
     return result.value, result.stderr
 
 
+# The answers below were written from the template alone.
+
+
+def other_payoffs(W, t, spot, strike, r, sigma, product=False, one_year=False):
+    Y, C, discount = [], [], np.exp(-r * (1 if one_year else t[-1]))
+    for path in W:
+        S = spot * np.exp((r - sigma**2 / 2) * t + sigma * path)
+        G = np.prod(S) ** (1 / len(t)) if product else np.exp(np.log(S).mean())
+        Y.append(discount * max(S.mean() - strike, 0))
+        C.append(discount * max(G - strike, 0))
+    return Y, C
+
+
+def other_matrices(t, order=-1, power=0.5):
+    cov = np.array([[min(s, u) for s in t] for u in t])
+    values, vectors = np.linalg.eigh(cov)
+    return np.linalg.cholesky(cov), (vectors * values**power)[:, ::order]
+
+
+def other_price(f, D, known, pairs, n, rng, slip=None):
+    if pairs:
+        z = rng.normal(size=(n // 2, D))
+        y, c = (np.array(f(z)) + np.array(f(-z))) / 2
+    else:
+        y, c = f(rng.normal(size=(n, D)))
+    if known is not None and (known or slip != "zero is false"):
+        beta = 1 if slip == "not fitted" else np.cov(y, c)[0, 1] / np.var(c, ddof=1)
+        y = y - beta * (c - known)
+    return y.mean(), y.std(ddof=1) / np.sqrt(n if slip == "root n" else len(y))
+
+
+def other_price_by_loop(f, D, known, pairs, n, rng):
+    ys, cs = [], []
+    for _ in range(n // 2 if pairs else n):
+        z = rng.normal(size=D)
+        y, c = f(np.array([z, -z] if pairs else [z]))
+        ys.append(np.mean(y))
+        cs.append(np.mean(c))
+    if known is not None:
+        beta = np.polyfit(cs, ys, 1)[0]
+        ys = [ys[i] - beta * (cs[i] - known) for i in range(len(ys))]
+    return np.mean(ys), np.std(ys) / np.sqrt(len(ys))
+
+
+def sobol_price(f, D, m, repeats, rng, slip=None):
+    means, engine = [], stats.qmc.Sobol(D, rng=rng)
+    for _ in range(repeats):
+        if slip != "one scramble":
+            engine = stats.qmc.Sobol(D, seed=rng)
+        means.append(f(stats.norm.ppf(engine.random(2**m)))[0].mean())
+    return np.mean(means), np.std(means, ddof=1) / (1 if slip == "no root" else np.sqrt(repeats))
+
+
 CORRECT = {
-    "option_payoffs": [payoffs(), payoffs_by_loop],
-    "option_matrices": [matrices(), matrices_by_svd],
-    "option_price": [price(), price_by_loop],
-    "option_sobol_price": [sobol(), sobol_by_rows],
+    "option_payoffs": [payoffs(), payoffs_by_loop, other_payoffs],
+    "option_matrices": [matrices(), matrices_by_svd, other_matrices],
+    "option_price": [price(), price_by_loop, other_price, other_price_by_loop],
+    "option_sobol_price": [sobol(), sobol_by_rows, sobol_price],
 }
+
+
 WRONG = {
     "option_payoffs": [
         (payoffs(half=0), "drift"),
@@ -124,6 +180,8 @@ WRONG = {
         (payoffs(discount=lambda r, t: np.exp(-r)), "not always 1"),
         (payoffs(floor=-np.inf), "never negative"),
         (payoffs(geometric=lambda S: S.prod(axis=1) ** (1 / S.shape[1])), "overflow"),
+        (partial(other_payoffs, product=True), "NaN or infinity"),
+        (partial(other_payoffs, one_year=True), "not always 1"),
     ],
     "option_matrices": [
         (matrices(lambda values, V: V * np.sqrt(values)), "must come first"),
@@ -131,6 +189,8 @@ WRONG = {
         (matrices(lambda values, V: V * np.sqrt(values) @ V.T), "right angles"),
         (matrices(steps=lambda C: np.linalg.cholesky(C).T), "transposed"),
         (lambda t: matrices()(t)[::-1], "steps so far"),
+        (partial(other_matrices, order=1), "longest column"),
+        (partial(other_matrices, power=1), "not the covariance"),
     ],
     "option_price": [
         (price(count=lambda n: n), "costs two"),
@@ -140,6 +200,9 @@ WRONG = {
         (price(draw=lambda rng, shape: rng.random(shape)), "standard normals"),
         (price(draw=lambda rng, s: np.random.default_rng(3).normal(size=s)), "must depend on"),
         (price_by_library, "hands the work"),
+        (partial(other_price, slip="zero is false"), "0 is not None"),
+        (partial(other_price, slip="not fitted"), "Fit the coefficient"),
+        (partial(other_price, slip="root n"), "How many pairs"),
     ],
     "option_sobol_price": [
         (sobol(lambda D, m, rng: rng.random((2**m, D))), "one set of Sobol"),
@@ -151,5 +214,7 @@ WRONG = {
         (sobol(error=lambda y: y.mean(axis=1).std(ddof=1)), "one repeat"),
         (one_engine, "continues the first"),
         (sobol_by_library, "hands the work"),
+        (partial(sobol_price, slip="one scramble"), "not independent"),
+        (partial(sobol_price, slip="no root"), "one repeat"),
     ],
 }

@@ -1,3 +1,6 @@
+import math
+from functools import partial
+
 import numpy as np
 from scipy import stats
 
@@ -116,13 +119,61 @@ def halton_by_library(bases, n, rng):
     return lk.core.variance_reduction.sobol_points(len(bases), 8, rng)[:n]
 
 
+# The answers below were written from the template alone.
+
+
+def paired_mean(h, mu, sigma, n, rng, slip=None):
+    means = []
+    for _ in range(n // 2):
+        x = rng.normal(mu, sigma)
+        means.append((h(x) + h(-x if slip == "about zero" else 2 * mu - x)) / 2)
+    return np.mean(means), np.std(means, ddof=1) / math.sqrt(n if slip == "root n" else n / 2)
+
+
+def weighted_mean(values, w, known=1):
+    y = values * w
+    corrected = y - np.cov(y, w)[0, 1] / w.var(ddof=1) * (w - known)
+    return corrected.mean(), corrected.std(ddof=1) / np.sqrt(len(y))
+
+
+def extra_cost(h, old, new, n, rng):
+    total = 0
+    for _ in range(n):
+        time = -math.log(1 - rng.random())
+        total += h(new * time) - h(old * time)
+    return total / n
+
+
+def separate_draws(h, old, new, n, rng):
+    return np.mean(h(rng.exponential(new, n)) - h(rng.exponential(old, n)))
+
+
+def rates_for_means(h, old, new, n, rng):
+    time = rng.exponential(1, n)
+    return np.mean(h(time / new) - h(time / old))
+
+
+def other_halton(bases, n, rng, first=0, one_shift=False):
+    shifts, rows = rng.random(len(bases)), []
+    for i in range(first, n + first):
+        row = []
+        for j, base in enumerate(bases):
+            x, place, rest = 0, 1 / base, i
+            while rest:
+                x, place, rest = x + place * (rest % base), place / base, rest // base
+            row.append((x + shifts[0 if one_shift else j]) % 1)
+        rows.append(row)
+    return rows
+
+
 CORRECT = {
-    "reduction_normal_pairs": [pairs(), pairs_in_one_call],
-    "reduction_weights_bug": [controlled(), by_regression],
-    "reduction_common_numbers": [common, common_by_loop, common_by_seed],
-    "reduction_halton": [halton(), halton_by_columns],
+    "reduction_normal_pairs": [pairs(), pairs_in_one_call, paired_mean],
+    "reduction_weights_bug": [controlled(), by_regression, weighted_mean],
+    "reduction_common_numbers": [common, common_by_loop, common_by_seed, extra_cost],
+    "reduction_halton": [halton(), halton_by_columns, other_halton],
 }
-SLOW = {"reduction_normal_pairs": [pairs_by_loop]}
+
+
 WRONG = {
     "reduction_normal_pairs": [
         (pairs(mirror=lambda x, mu: -x), "about the mean"),
@@ -134,6 +185,8 @@ WRONG = {
         (pairs(power=2), "not normal with standard deviation"),
         (lambda *args: pairs()(*args[:-1], np.random.default_rng(1)), "same result"),
         (pairs_by_library, "hands the work"),
+        (partial(paired_mean, slip="about zero"), "mirror each other"),
+        (partial(paired_mean, slip="root n"), "How many pairs"),
     ],
     "reduction_weights_bug": [
         (controlled(known=np.mean), "nothing has been corrected"),
@@ -143,6 +196,7 @@ WRONG = {
         (lambda v, w: (by_regression(v, w)[0], summary(v * w)[1]), "without the control"),
         (controlled_in_place, "changed argument 1"),
         (controlled_by_library, "hands the work"),
+        (partial(weighted_mean, known=0), "have mean 0"),
     ],
     "reduction_common_numbers": [
         (separate, "share its random number"),
@@ -151,6 +205,8 @@ WRONG = {
         (lambda h, a, b, n, rng: common(h, a, b, 5 * n, rng), "evaluated h at 2,000"),
         (lambda h, a, b, n, rng: common(h, a, b, n, rng) * n / (n - 1), "divided by n"),
         (common_by_library, "hands the work"),
+        (separate_draws, "share its random number"),
+        (rates_for_means, "not rates"),
     ],
     "reduction_halton": [
         (halton(start=1), "Count from i = 0"),
@@ -162,5 +218,12 @@ WRONG = {
         (halton(lambda rng, n, D: rng.random(D) / n), "The shifts"),
         (halton_by_scipy, "hands the work to scipy"),
         (halton_by_library, "hands the work"),
+        (partial(other_halton, first=1), "Count from i = 0"),
+        (partial(other_halton, one_shift=True), "shift of its own"),
     ],
+}
+
+
+SLOW = {
+    "reduction_normal_pairs": [pairs_by_loop],
 }

@@ -43,7 +43,7 @@ def test_darts():
     sigma = 4 * stats.bernoulli(np.pi / 4).std()
     assert sigma == printed("1.6421834")
     explorer = explore.monte_carlo_darts(n=10_000)
-    assert read(explorer, "at this N") == printed(f"{sigma / 100:.4f}")
+    assert read(explorer, "at this N") == to_digits(f"{sigma / 100:.4f}")
     assert_share(read(explorer, "In the disc"), 10_000, np.pi / 4)
     assert read(explorer, "Estimate") == pytest.approx(read(explorer, "In the disc") / 2500)
 
@@ -143,7 +143,7 @@ def test_rare_events():
     assert stats.norm.sf(5) == to_digits("0.000000287")
     assert 1 / stats.norm.sf(5) == printed("3.5e6")
     explorer = explore.monte_carlo_running_mean(10, "x > 3, normal")
-    assert read(explorer, "Exact") == printed(f"{stats.norm.sf(3):.7f}")
+    assert read(explorer, "Exact") == to_digits(f"{stats.norm.sf(3):.7f}")
     assert "0 at every draw" in explorer.lesson
     assert stats.geom(stats.norm.sf(3)).median() == to_digits("5e2")
     hits = stats.binom(10_000, stats.norm.sf(3))
@@ -158,8 +158,8 @@ def test_the_grid_against_a_real_one(D, m):
     stderr = 3 * stats.beta(0.5, 1).std() / math.sqrt(D * 10_000)  # U² is Beta(1/2, 1)
     explorer = explore.monte_carlo_grid(D)
     assert read(explorer, "Grid") == m
-    assert read(explorer, "Error") == printed(f"{error:.6f}")
-    assert read(explorer, "Standard error") == printed(f"{stderr:.6f}")
+    assert read(explorer, "Error") == to_digits(f"{error:.6f}")
+    assert read(explorer, "Standard error") == to_digits(f"{stderr:.6f}")
     assert (error > stderr) == (D >= 5)
     if D == 5:
         assert (error, stderr) == (printed("0.007"), printed("0.004"))
@@ -198,7 +198,7 @@ def test_the_written_question():
 
 def test_an_integrand_of_the_class_s_own():
     explorer = explore.monte_carlo_running_mean(h=math.sqrt, dist=stats.gamma(3))
-    assert read(explorer, "Exact") == printed(f"{math.gamma(3.5) / 2:.4f}")
+    assert read(explorer, "Exact") == to_digits(f"{math.gamma(3.5) / 2:.4f}")
     explorer = explore.monte_carlo_running_mean(h=lambda k: k**2, dist=stats.poisson(3))
     assert read(explorer, "Exact") == 12
 

@@ -172,7 +172,7 @@ def test_pareto():
 def test_effective_sample_size():
     lags = np.subtract.outer(np.arange(200), np.arange(200))
     explorer = explore.clt_error(200, rho=0.9)
-    assert read(explorer, "size is") == printed(f"{1 / np.mean(0.9 ** abs(lags)):.1f}")
+    assert read(explorer, "size is") == to_digits(f"{1 / np.mean(0.9 ** abs(lags)):.1f}")
     explorer.set(n=10_000)
     assert read(explorer, "size is") == printed("527")
     assert printed("4.4") == 19**0.5

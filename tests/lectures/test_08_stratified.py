@@ -214,7 +214,7 @@ def test_the_comparison_agrees_with_quadrature_and_with_its_own_runs():
         pairs = re.findall(r"(\d\.\d+) \((\d\.\d+)\)", explorer.readout)
         seen.append([float(measured) for measured, _ in pairs])
         explorer.new_draws()
-    assert truth == [printed(theory) for _, theory in pairs]
+    assert truth == [to_digits(theory) for _, theory in pairs]
     assert np.sqrt(np.mean(np.square(seen), axis=0)) == pytest.approx(truth, rel=0.12)
 
 

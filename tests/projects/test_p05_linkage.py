@@ -27,7 +27,7 @@ def test_the_recombination_fraction():
     assert mean == printed("0.2115")
     assert np.sqrt(np.mean((r - mean) ** 2 * DENSITY) / 20_000) == printed("2e-4")
     ends = r[np.searchsorted(np.cumsum(F) / F.sum(), [0.975, 0.025])]
-    assert ends == [printed("0.15"), printed("0.28")]
+    assert list(ends) == [printed("0.15"), printed("0.28")]
 
 
 def test_the_conclusion_quotes_the_stored_run():

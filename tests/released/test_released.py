@@ -1,4 +1,4 @@
-"""What was released keeps working. Commit 27fca49 made marked/, and 989ba8e the other files."""
+"""What was released keeps working. 27fca49 made marked/ and surface.json; 989ba8e the rest."""
 
 import csv
 import json
