@@ -37,15 +37,24 @@ def numbers_in_prose(name):
     return found
 
 
-def printed(text):
-    """Match a number that the prose states, and fail if the prose does not state it.
-
-    The notebook is the one that the calling file is named after.
-    """
-    name = Path(inspect.currentframe().f_back.f_code.co_filename).stem.removeprefix("test_")
+def _require_in_prose(text):
+    """Look for a number in the notebook that the calling test's file is named after."""
+    file = inspect.currentframe().f_back.f_back.f_code.co_filename
+    name = Path(file).stem.removeprefix("test_")
     number = abs(Decimal(text.replace(",", "")))
     assert number in numbers_in_prose(name), f"The prose of {name} does not state {text}."
+
+
+def printed(text):
+    """Match a number to the digits that the prose states, and fail if it does not state it."""
+    _require_in_prose(text)
     return to_digits(text)
+
+
+def stated(text):
+    """Return a number that the prose states, for a claim such as "about 40 times"."""
+    _require_in_prose(text)
+    return float(text.replace(",", ""))
 
 
 def assert_follows(draws, cdf):

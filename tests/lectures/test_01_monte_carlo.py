@@ -13,7 +13,7 @@ from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.monte_carlo import running_means
 from tests.cells import functions_of
-from tests.truth import assert_share, printed, to_digits
+from tests.truth import assert_share, printed, stated, to_digits
 
 
 def read(explorer, label):
@@ -49,7 +49,7 @@ def test_darts():
 
 
 def test_the_die():
-    assert stats.randint(1, 7).stats() == pytest.approx((3.5, 35 / 12))
+    assert stats.randint(1, 7).stats() == pytest.approx((stated("3.5"), 35 / 12))
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_the_years_that_a_grid_takes():
 
 
 def test_the_game():
-    assert (streak(0.5, 3), streak(0.4, 2)) == pytest.approx((14, 8.75))
+    assert (streak(0.5, 3), streak(0.4, 2)) == pytest.approx((stated("14"), stated("8.75")))
     assert streak(0.6, 2) == printed("4.444")
     names, rng = functions_of("01_monte_carlo"), np.random.default_rng(0)
     estimate = lk.estimate_mean([names["play"](0.6, 2, rng) for _ in range(5000)])

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_share, printed, to_digits
+from tests.truth import assert_share, printed, stated, to_digits
 
 
 def read(explorer, label):
@@ -31,13 +31,13 @@ LECTURE = functions_of("02_central_limit")
 def test_the_lecture_s_own_count_of_coverage():
     covers, rng = LECTURE["covers"], np.random.default_rng(0)
     assert_share(covers(stats.norm(), 10, 1.96, rng).sum(), 40_000, 1 - 2 * stats.t(9).sf(1.96))
-    assert covers(stats.expon(), 10, 1.96, rng).mean() == pytest.approx(0.87, abs=0.007)
+    assert covers(stats.expon(), 10, 1.96, rng).mean() == pytest.approx(stated("0.87"), abs=0.007)
 
 
 def test_which_ways_of_stopping_spoil_the_coverage():
     watch, rng = LECTURE["watch"], np.random.default_rng(0)
     fixed, narrow, hopeful = np.mean([watch(rng) for _ in range(4000)], axis=0)
-    assert (fixed, narrow) == pytest.approx((0.95, 0.95), abs=0.012)
+    assert (fixed, narrow) == pytest.approx((stated("0.95"), stated("0.95")), abs=0.012)
     assert hopeful == printed("0.5")
 
 
@@ -47,7 +47,9 @@ def test_what_a_skewness_of_a_fifth_does_to_the_tails():
     assert (mean.cdf(1 - 0.196), mean.sf(1 + 0.196)) == (printed("0.019"), printed("0.030"))
     hits = stats.binom(1176, 0.02)
     low, high = hits.mean() + np.array([-1.96, 1.96]) * hits.std()
-    assert (hits.cdf(low), hits.sf(high)) == pytest.approx((0.019, 0.030), abs=0.006)
+    assert (hits.cdf(low), hits.sf(high)) == pytest.approx(
+        (stated("0.019"), stated("0.030")), abs=0.006
+    )
 
 
 def test_the_top_of_the_interval_is_no_safe_limit():
@@ -78,7 +80,7 @@ def test_means_of_100_exponentials_are_close_to_normal():
     x = np.linspace(0.5, 1.5, 201)
     assert abs(stats.gamma(100, scale=0.01).cdf(x) - stats.norm(1, 0.1).cdf(x)).max() < 0.015
     means = lk.sample_means(stats.expon(), 100, 1000, rng=0)
-    assert (means.mean(), means.std()) == pytest.approx((1, 0.1), abs=0.012)
+    assert (means.mean(), means.std()) == pytest.approx((1, stated("0.1")), abs=0.012)
 
 
 def test_the_tails_of_a_mean_of_ten_exponentials():
@@ -188,7 +190,7 @@ def test_the_written_question():
 def test_a_parent_of_the_class_s_own(parent):
     explorer = explore.clt_means(100, parent)
     assert read(explorer, "√N") == 0.2
-    assert read(explorer, "of the means") == pytest.approx(0.2, rel=0.1)
+    assert read(explorer, "of the means") == pytest.approx(stated("0.2"), rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -214,4 +216,4 @@ def test_many_pareto_draws_still_cover_only_four_times_in_five():
     for _ in range(trials):
         x = 1 + rng.pareto(1.5, n)
         covered += abs(x.mean() - 3) <= 1.96 * x.std(ddof=1) / np.sqrt(n)
-    assert covered / trials == pytest.approx(0.80, abs=0.04)
+    assert covered / trials == pytest.approx(stated("0.80"), abs=0.04)

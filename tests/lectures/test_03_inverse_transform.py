@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_covers, assert_follows, assert_share, printed, to_digits
+from tests.truth import assert_covers, assert_follows, assert_share, printed, stated, to_digits
 
 LECTURE = functions_of("03_inverse_transform")
 
@@ -211,7 +211,9 @@ def test_the_lecture_s_bisection():
     for steps in (10, 20, 30):
         errors = bisect(LECTURE["gamma_cdf"], u, 0, 50, steps) - stats.gamma(2).ppf(u)
         assert 25 / 2**steps < errors.max() <= 50 / 2**steps
-    assert bisect(mixed, np.array([0.25, 0.26, 0.6]), -1, 5) == pytest.approx([1, 2.04, 3])
+    assert bisect(mixed, np.array([0.25, 0.26, 0.6]), -1, 5) == pytest.approx(
+        [1, stated("2.04"), 3]
+    )
 
 
 def test_the_kolmogorov_smirnov_test():

@@ -10,7 +10,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.box_muller import box_muller_step, polar_step
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed, to_digits
+from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 LECTURE = functions_of("04_box_muller")
 
@@ -158,7 +158,7 @@ def test_the_archer():
 
 
 def test_the_written_question():
-    assert stats.expon(scale=2).moment(2) == pytest.approx(8)
+    assert stats.expon(scale=2).moment(2) == pytest.approx(stated("8"))
     rng = np.random.default_rng(0)
     z = lk.box_muller(400_000, rng=rng).reshape(2, -1, order="F")
     x = np.hypot(*z) * np.cos(rng.uniform(0, 2 * np.pi, z.shape))

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed, to_digits
+from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,7 @@ def test_other_cauchy_proposals():
 
 
 def test_the_wait_for_one_draw():
-    assert round(1 / stats.geom(0.1).sf(50), -2) == 200
+    assert round(1 / stats.geom(0.1).sf(50), -2) == stated("200")
 
 
 @pytest.mark.parametrize(("ratio", "D", "overlap"), [(1.1, 100, "0.50"), (1.01, 1000, "0.82")])

@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.explore.adaptive_rejection import _TARGETS, _run
-from tests.truth import assert_follows, assert_share, printed, to_digits
+from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 LINE = (-np.inf, np.inf)
 Z = np.sqrt(2 * np.pi)
@@ -138,7 +138,7 @@ def test_the_posterior(shown):
     log_f, slope = shown["log_posterior"], shown["posterior_slope"]
     result = lk.adaptive_rejection_sample(log_f, 10**6, derivative=slope, rng=0)
     assert_follows(result.samples[:100_000], lambda x: np.interp(x, theta, cdf / cdf[-1]))
-    assert result.evaluations == pytest.approx(300, rel=0.25)
+    assert result.evaluations == pytest.approx(stated("300"), rel=0.25)
 
 
 @pytest.mark.parametrize("name", ["normal", "gamma", "posterior"])

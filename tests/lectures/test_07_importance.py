@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.safeguards.weights import pareto_k
 from tests.cells import functions_of
-from tests.truth import assert_covers, printed, to_digits
+from tests.truth import assert_covers, printed, stated, to_digits
 
 NORMAL = stats.norm()
 INSIDE = stats.norm(2, 0.7).cdf(np.pi) - stats.norm(2, 0.7).cdf(0)
@@ -50,7 +50,7 @@ def test_the_mean_of_a_beta():
     assert np.sqrt(square - 1 / 9) / 100 == printed("0.0039248")
     assert (f.std() / 100, g.sf(1)) == (printed("0.0018"), printed("0.37"))
     result = lk.importance_estimate(lambda x: x, f, g, 10_000, rng=0)
-    assert result.stderr == pytest.approx(0.0039248, rel=0.03)
+    assert result.stderr == pytest.approx(stated("0.0039248"), rel=0.03)
 
 
 def test_proposals_for_x_sin_x():
@@ -62,7 +62,7 @@ def test_proposals_for_x_sin_x():
     assert all(spread(cut(sigma)) < uniform for sigma in (1, 3, 30))
     best = optimize.minimize_scalar(lambda s: spread(cut(s)), bounds=(0.5, 1.5))
     assert best.x == printed("0.7223")
-    assert 1 / (np.pi * cut(0.7)(0)) == pytest.approx(30, rel=0.05)
+    assert 1 / (np.pi * cut(0.7)(0)) == pytest.approx(stated("30"), rel=0.05)
     x = np.linspace(0, np.pi, 1000)
     assert np.max(x * np.sin(x) / cut(0.4)(x)) == printed("1.0e3")
 
@@ -77,7 +77,7 @@ def test_a_narrow_proposal_s_intervals_cover_too_little():
     x = stats.truncnorm(-5, (np.pi - 2) / 0.4, 2, 0.4).rvs((2000, 1000), random_state=0)
     terms = x * np.sin(x) / cut(0.4)(x)
     errors = (terms.mean(axis=1) - np.pi) / stats.sem(terms, axis=1)
-    assert np.mean(abs(errors) < 1.96) == pytest.approx(0.85, abs=0.025)
+    assert np.mean(abs(errors) < 1.96) == pytest.approx(stated("0.85"), abs=0.025)
     assert np.mean(errors < -1.96) > 10 * np.mean(errors > 1.96)
     assert np.mean(terms.max(axis=1) < 300) > 0.5
 
@@ -157,7 +157,7 @@ def test_a_shift_beyond_the_event():
         lk.importance_estimate(lambda x: 1, NORMAL.pdf, stats.expon(shift), 10_000, rng=0).stderr
         for shift in (4.5, 5)
     ]
-    assert errors[0] / errors[1] == pytest.approx(10, rel=0.15)
+    assert errors[0] / errors[1] == pytest.approx(stated("10"), rel=0.15)
 
 
 def test_the_bias_of_self_normalising():
@@ -211,7 +211,7 @@ def test_collapse():
     explorer = explore.importance_collapse(sigma=0.4)
     assert "infinite variance" in explorer.lesson
     share, k, value = under_new_draws(explorer, "ESS / N", "k of w", "E[X²]", times=40)
-    assert np.median(share) == pytest.approx(0.03, abs=0.015)
+    assert np.median(share) == pytest.approx(stated("0.03"), abs=0.015)
     assert np.median(k) == pytest.approx(1 - 0.4**2, abs=0.1)
     assert 1 - np.median(value) == pytest.approx(1 / 3, abs=0.05)
     assert value.max() > 1
@@ -231,7 +231,7 @@ def test_what_the_heaviest_draws_hold(lecture):
 def test_the_sign_and_the_noise_of_k():
     assert under_new_draws(explore.importance_collapse(2.5), "k of w").max() < 0
     log_w = np.random.default_rng(0).exponential(0.5, (300, 1000))  # a Pareto tail with k = 1/2
-    assert np.std([pareto_k(row) for row in log_w]) == pytest.approx(0.15, abs=0.025)
+    assert np.std([pareto_k(row) for row in log_w]) == pytest.approx(stated("0.15"), abs=0.025)
 
 
 def test_the_mean_weight_finds_a_tenth_missing_but_not_a_hundredth(lecture):
@@ -294,7 +294,7 @@ def test_the_written_question():
 
     assert values() == pytest.approx([0.5] * 50, abs=0.015)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        assert np.median(values(self_normalize=True)) == pytest.approx(0.59, abs=0.015)
+        assert np.median(values(self_normalize=True)) == pytest.approx(stated("0.59"), abs=0.015)
     assert 2 * stats.cauchy.sf(4) == printed("0.16")
 
 

@@ -12,7 +12,7 @@ from lecturekit import explore
 from tests.cells import results_of
 from tests.core.test_gibbs import enumerated
 from tests.core.test_network import chain, coin, given_one, lawn
-from tests.truth import assert_share, printed, to_digits
+from tests.truth import assert_share, printed, stated, to_digits
 
 ODD_DAY = {"sprinkler": "yes", "rain": "yes", "wet": "no"}
 
@@ -69,12 +69,14 @@ def test_explaining_away_alone_stops_short_of_the_prior():
 
 
 def test_one_whole_day():
-    assert lawn.exact(yes("cloudy rain wet") | {"sprinkler": "no"}) == pytest.approx(0.324)
+    assert lawn.exact(yes("cloudy rain wet") | {"sprinkler": "no"}) == pytest.approx(
+        stated("0.324")
+    )
 
 
 def test_the_odd_day():
     chance, p = lawn.exact(ODD_DAY), lawn.exact(yes("cloudy"), given=ODD_DAY)
-    assert (chance, p) == pytest.approx((0.0009, 4 / 9))
+    assert (chance, p) == pytest.approx((stated("0.0009"), 4 / 9))
     assert stats.binom.cdf(1, 1000, chance) > 0.75
     assert p * (1 - p) / 0.01**2 == printed("2.5e3")
     assert 2.7e6 < p * (1 - p) / chance / 0.01**2 < 3e6
@@ -88,11 +90,11 @@ def test_the_network_explorer():
     assert "P(evidence): 0.6471" in explorer.readout
     assert_share(number(explorer, "Kept"), 50_000, 0.6471)
     explorer.set(method="weighting")
-    assert number(explorer, "ESS") / 50_000 == pytest.approx(0.7, abs=0.02)
+    assert number(explorer, "ESS") / 50_000 == pytest.approx(stated("0.7"), abs=0.02)
     explorer.set(evidence="cloudy = yes", n=1000)
     assert number(explorer, "ESS") == 1000
     explorer.set(evidence="sprinkler = on, rain = yes, wet = no")
-    assert number(explorer, "ESS") == pytest.approx(990, abs=5)
+    assert number(explorer, "ESS") == pytest.approx(stated("990"), abs=5)
     assert not explorer.lesson
     explorer.set(method="rejection", n=10)
     assert "is possible, but too few" in explorer.lesson
@@ -162,8 +164,8 @@ def test_the_umbrellas(lecture):
     assert 100 < ess(30) < 200
 
     kept, found = lecture["kept"], lecture["ess"]
-    assert (kept[7] / kept[0]) ** (1 / 7) == pytest.approx(0.45, abs=0.02)
-    assert (found[19] / found[0]) ** (1 / 19) == pytest.approx(0.80, abs=0.02)
+    assert (kept[7] / kept[0]) ** (1 / 7) == pytest.approx(stated("0.45"), abs=0.02)
+    assert (found[19] / found[0]) ** (1 / 19) == pytest.approx(stated("0.80"), abs=0.02)
     assert kept[13] < 10
     assert found[29] < 500
 
@@ -202,7 +204,7 @@ def test_a_weak_coupling_forgets_its_start_in_twenty_sweeps():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_strong_coupling_does_not_in_two_hundred(seed):
     explorer = explore.graphical_ising(0.6, 200, start="all +1", seed=seed)
-    assert number(explorer, "32: mean spin") == pytest.approx(0.95, abs=0.07)
+    assert number(explorer, "32: mean spin") == pytest.approx(stated("0.95"), abs=0.07)
     assert "check passes, but the large grid" in explorer.lesson
     explorer.set(sweeps=50)
     assert "check passes, but the large grid" in explorer.lesson

@@ -15,6 +15,7 @@ from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.gradient_descent import descend
 from lecturekit.explore.gradient_descent import _descend_line
+from tests.truth import stated
 
 
 @pytest.fixture(scope="module")
@@ -178,7 +179,7 @@ def test_the_floor_of_independent_batches_and_of_reshuffled_ones(lecture):
     formula = lecture.etas * lecture.s_squared / 200
     assert lecture.s_squared == pytest.approx(4 * 2, rel=0.1)  # 4 σ² E[1 + x²]
     assert lecture.independent[:4] == pytest.approx(formula[:4], rel=0.35)
-    assert formula[0] / lecture.reshuffled[0] == pytest.approx(40, rel=0.1)
+    assert formula[0] / lecture.reshuffled[0] == pytest.approx(stated("40"), rel=0.1)
     assert lecture.reshuffled[1] / lecture.reshuffled[0] == pytest.approx((10 / 3) ** 2, rel=0.15)
 
 
@@ -215,7 +216,7 @@ def test_the_race_on_a_million_points(lecture):
     assert runs[0.1][100:].max() < batch[1]
     assert batch[9] < runs[0.001][6000:].mean() < batch[7]
     assert batch[12] < runs[0.001][6000:].mean() / 10
-    assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(30_000, rel=0.2)
+    assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(stated("30,000"), rel=0.2)
     assert np.argmax(batch < 0.001) == 5
     gradient = partial(lecture.linear_gradient, X=lecture.X, y=lecture.y)
     small = [lecture.descend(gradient, np.zeros(2), eta, 6) for eta in np.linspace(0.3, 0.6, 31)]

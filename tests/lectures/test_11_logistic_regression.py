@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.logistic_regression import mean_gradient
 from tests.cells import results_of
-from tests.truth import printed, to_digits
+from tests.truth import printed, stated, to_digits
 
 BIRDS = lk.load_penguins()
 FEATURES = np.column_stack([BIRDS["bill_depth_mm"], BIRDS["body_mass_g"]])
@@ -41,7 +41,7 @@ def lecture():
 
 
 def test_the_penguins_ship_with_their_credit():
-    assert (len(BIRDS), Y.sum()) == (333, 168)
+    assert (len(BIRDS), Y.sum()) == (stated("333"), 168)
     assert BIRDS[0].tolist() == ("Adelie", "Torgersen", 39.1, 18.7, 181, 3750, "male", 2007)
     credit = resources.files("lecturekit.data").joinpath("README.md").read_text("utf-8")
     assert all(name in credit for name in ("Gorman", "Horst", "Hill", "LTER", "CC0"))

@@ -11,7 +11,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from tests.cells import functions_of
-from tests.truth import printed
+from tests.truth import printed, stated
 
 MU, VARIANCE = math.e - 1, (math.e**2 - 1) / 2 - (math.e - 1) ** 2
 U = (np.arange(102_400) + 0.5) / 102_400
@@ -55,7 +55,9 @@ def test_the_integral_and_its_pairs(own):
     first = np.exp([0.9, 0.1])
     assert [*first, first.mean()] == [*map(printed, ["2.460", "1.105", "1.782"])]
     means = own["antithetic"](np.exp, 400_000, np.random.default_rng(0))
-    assert VARIANCE / 400_000 / (means.var() / len(means)) == pytest.approx(30.93, rel=0.01)
+    assert VARIANCE / 400_000 / (means.var() / len(means)) == pytest.approx(
+        stated("30.93"), rel=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -157,7 +159,7 @@ def test_gains_fade(own):
     products = own["quasi"](lambda u: np.exp(u.sum(axis=1)), 10, 1024, 600, rng)
     assert products.var() == pytest.approx(scrambled_variance(y, 10), rel=0.25)
     jumps, p = own["quasi"](lambda u: u.mean(axis=1) > 0.55, 2, 1024, 1500, rng), 0.9**2 / 2
-    assert p * (1 - p) / 1024 / jumps.var() == pytest.approx(36, rel=0.2)
+    assert p * (1 - p) / 1024 / jumps.var() == pytest.approx(stated("36"), rel=0.2)
 
 
 def test_the_points_explorer_measures_what_theory_says():
@@ -168,7 +170,7 @@ def test_the_points_explorer_measures_what_theory_says():
     explorer.set(points="Sobol, not scrambled", integrand="product", dimension=1)
     assert reading(explorer, "Error") == pytest.approx(MU / 2048 / math.sqrt(VARIANCE), rel=0.03)
     explorer.set(points="Sobol", n=1000)
-    assert reading(explorer, "repeats") == pytest.approx(0.0004, rel=0.4)
+    assert reading(explorer, "repeats") == pytest.approx(stated("0.0004"), rel=0.4)
     assert "power of 2" in explorer.lesson
 
 
@@ -280,4 +282,4 @@ def test_a_pole_spoils_the_interval(own):
     rng = np.random.default_rng(6)
     groups = rng.choice(own["quasi"](lambda u: u**-0.25, 1, 64, 4000, rng), (10_000, 16))
     covered = stats.ttest_1samp(groups, 4 / 3, axis=1).pvalue > 0.05
-    assert covered.mean() == pytest.approx(0.88, abs=0.03)
+    assert covered.mean() == pytest.approx(stated("0.88"), abs=0.03)

@@ -13,7 +13,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.metropolis import effective_sample_size, metropolis_walk, split_r_hat
 from tests.cells import functions_of
-from tests.truth import assert_follows, assert_share, printed, to_digits
+from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 X = np.linspace(-6, 6, 801)
 F = stats.norm.pdf(X) / stats.norm.pdf(X).sum()
@@ -48,7 +48,7 @@ def test_three_states():
     assert pytest.approx(np.array([[0, 6, 6], [2, 4, 6], [1, 3, 8]])) == 12 * T
     flows = 600 * f[:, None] * T
     assert flows == pytest.approx(flows.T)
-    assert flows[np.triu_indices(3, 1)] == pytest.approx([30, 30, 90])
+    assert flows[np.triu_indices(3, 1)] == pytest.approx([stated("30"), stated("30"), stated("90")])
     assert np.linalg.matrix_power(T, 5)[0] == pytest.approx(f, abs=5e-4)
 
 
@@ -68,12 +68,12 @@ def test_the_table(s, rate, tau):
 
 def test_the_best_step_and_the_broad_peak():
     best = optimize.minimize_scalar(exact_tau, bounds=(1, 5), options={"xatol": 0.01})
-    assert best.x == pytest.approx(2.4, abs=0.1)
+    assert best.x == pytest.approx(stated("2.4"), abs=0.1)
     assert exact_tau(2.4) < 1.001 * best.fun
     assert step_for(0.234) == printed("5.2")
     assert exact_tau(5.2) / best.fun == printed("1.5")
     assert max(exact_tau(step_for(0.2)), exact_tau(step_for(0.6))) < 2 * best.fun
-    assert exact_tau(step_for(0.98)) == pytest.approx(1000, rel=0.1)  # exercise 13.5
+    assert exact_tau(step_for(0.98)) == pytest.approx(stated("1000"), rel=0.1)  # exercise 13.5
 
 
 def test_repeats_error_bars_and_thinning():
@@ -87,13 +87,15 @@ def test_repeats_error_bars_and_thinning():
 
     rng = np.random.default_rng(0)
     chains = LECTURE.random_walk(LECTURE.log_normal, rng.standard_normal(2000), 2.4, 1000, rng)
-    assert chains[:, 1:][np.diff(chains) != 0].var() == pytest.approx(1.133, abs=0.01)
+    assert chains[:, 1:][np.diff(chains) != 0].var() == pytest.approx(stated("1.133"), abs=0.01)
     tau = LECTURE.autocorrelation_time(chains)
-    assert tau == pytest.approx(4.40, rel=0.03)
+    assert tau == pytest.approx(stated("4.40"), rel=0.03)
     scores = abs(chains.mean(axis=1)) / stats.sem(chains, axis=1)
     assert_share(np.sum(scores < 1.96), 2000, coverage)
     assert_share(np.sum(scores < 1.96 * tau**0.5), 2000, 0.95)
-    assert chains[:, ::10].mean(axis=1).var() / chains.mean(axis=1).var() == pytest.approx(2.3, 0.1)
+    assert chains[:, ::10].mean(axis=1).var() / chains.mean(axis=1).var() == pytest.approx(
+        stated("2.3"), 0.1
+    )
 
 
 def test_hastings_s_factor():
@@ -125,9 +127,9 @@ def test_a_hundred_dimensions():
     moves = ((0.24 * rng.standard_normal((2, 100)), rng.random(2)) for _ in range(20_000))
     walk = metropolis_walk(lambda x: -(x * x).sum(axis=1) / 2, rng.normal(size=(2, 100)), moves)
     states, accepted = map(np.array, zip(*walk, strict=True))
-    assert accepted.mean() == pytest.approx(0.234, abs=0.01)
+    assert accepted.mean() == pytest.approx(stated("0.234"), abs=0.01)
     rows = states.reshape(20_000, -1).T  # every coordinate has the same law
-    assert rows.size / effective_sample_size(rows) == pytest.approx(300, rel=0.15)
+    assert rows.size / effective_sample_size(rows) == pytest.approx(stated("300"), rel=0.15)
     limit = optimize.minimize_scalar(lambda c: -(c**2) * stats.norm.cdf(-c / 2), bounds=(1, 4))
     assert (limit.x, 2 * stats.norm.cdf(-limit.x / 2)) == (printed("2.4"), printed("0.234"))
 
@@ -135,9 +137,9 @@ def test_a_hundred_dimensions():
 def test_what_rejection_and_weighting_cost_in_many_dimensions():
     x = np.linspace(-12, 12, 2001)
     square = np.trapezoid(stats.norm.pdf(x) ** 2 / stats.norm.pdf(x, scale=1.1), x)
-    assert round(1.1**100) == 13_781
+    assert round(1.1**100) == stated("13,781")
     assert 1 / square == to_digits("0.985")
-    assert round(square**100) == 5
+    assert round(square**100) == stated("5")
     assert round(square**1000 / 1e6) == 4
 
 
@@ -193,14 +195,14 @@ def test_the_chain_explorer_refuses(options, words):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_efficiency_explorer(seed):
     explorer = explore.metropolis_efficiency(2.4, seed=seed)
-    assert reading(explorer, "τ ≈") == pytest.approx(4.40, rel=0.12)
+    assert reading(explorer, "τ ≈") == pytest.approx(stated("4.40"), rel=0.12)
     assert 2 <= reading(explorer, "s =") <= 3
     explorer.set(dimension="30")
     assert reading(explorer, "Acceptance") == 0
     assert 0.3 <= reading(explorer, "s =") <= 0.5
     explorer.set(step=reading(explorer, "s ="))
     least = reading(explorer, "τ ≈")
-    assert least == pytest.approx(100, rel=0.25)
+    assert least == pytest.approx(stated("100"), rel=0.25)
     explorer.set(step=0.2)
     assert 1.3 < reading(explorer, "τ ≈") / least < 3
     explorer.set(step=1)
@@ -227,13 +229,13 @@ def test_two_modes(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_ridge(seed):
     explorer = explore.metropolis_trouble("narrow ridge", 0.1, 5000, seed=seed)
-    assert reading(explorer, "Acceptance") == pytest.approx(0.24, abs=0.015)
+    assert reading(explorer, "Acceptance") == pytest.approx(stated("0.24"), abs=0.015)
     assert reading(explorer, "ESS") < 15
     for step in (0.3, 0.7, 1, 2, 3, 10):
         explorer.set(step=step)
         assert reading(explorer, "ESS") < 100
     explorer.set(target="round", step=2)
-    assert reading(explorer, "ESS") == pytest.approx(2000, rel=0.25)
+    assert reading(explorer, "ESS") == pytest.approx(stated("2000"), rel=0.25)
 
 
 def test_the_ridge_made_round():
@@ -241,4 +243,4 @@ def test_the_ridge_made_round():
     assert np.linalg.eigvalsh(covariance) ** 0.5 == pytest.approx([0.02, 2])
     ridge, L = stats.multivariate_normal(cov=covariance), np.linalg.cholesky(covariance)
     run = lk.metropolis(lambda z: ridge.logpdf(z @ L.T), np.eye(4, 2), 4000, step=1.7, rng=0)
-    assert run.estimate(lambda z: L[0] @ z).ess == pytest.approx(2000, rel=0.25)
+    assert run.estimate(lambda z: L[0] @ z).ess == pytest.approx(stated("2000"), rel=0.25)

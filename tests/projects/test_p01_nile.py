@@ -7,7 +7,7 @@ import pytest
 
 import lecturekit as lk
 from tests.cells import functions_of
-from tests.truth import assert_share, printed
+from tests.truth import assert_share, printed, stated
 
 NILE = lk.load_data("nile")
 FLOW, LATE = NILE["volume"], NILE["volume"][NILE["year"] >= 1899]
@@ -43,7 +43,11 @@ def test_the_derivation(solution):
 def test_the_three_risks():
     risks = np.array([exact(*model) for model in MODELS])
     assert risks.tolist() == [printed("0.043"), printed("0.126"), printed("0.373")]
-    assert np.sqrt(risks * (1 - risks) / 20_000).round(3).tolist() == [0.001, 0.002, 0.003]
+    assert np.sqrt(risks * (1 - risks) / 20_000).round(3).tolist() == [
+        stated("0.001"),
+        stated("0.002"),
+        stated("0.003"),
+    ]
     assert 8.5 < risks[2] / risks[0] < 9
 
 

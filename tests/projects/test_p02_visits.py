@@ -6,7 +6,7 @@ from scipy import stats
 
 import lecturekit as lk
 from tests.cells import functions_of
-from tests.truth import printed, to_digits
+from tests.truth import printed, stated, to_digits
 
 VISITS = lk.load_data("rand")["mdvis"]
 MU, SIGMA, GAMMA = VISITS.mean(), VISITS.std(), stats.skew(VISITS)
@@ -35,11 +35,11 @@ def test_the_covariance_over_every_survey_of_two():
 
 def test_student_s_interval():
     low, high = student_misses(30, 400_000)
-    assert (low, 1 - low - high) == pytest.approx((0.108, 0.890), abs=0.002)
+    assert (low, 1 - low - high) == pytest.approx((stated("0.108"), stated("0.890")), abs=0.002)
     assert (high, 1 / low) == (printed("0.002"), to_digits("9"))
     assert stats.bernoulli(low + high).std() / 100 == to_digits("0.003")
     low, high = student_misses(1000, 30_000)
-    assert (low, 1 - low - high) == pytest.approx((0.04, 0.945), abs=0.005)
+    assert (low, 1 - low - high) == pytest.approx((stated("0.04"), stated("0.945")), abs=0.005)
 
 
 def test_with_the_true_sigma_the_misses_change_sides():
@@ -58,4 +58,7 @@ def test_the_solution_s_bootstrap():
         return names["bootstrap_interval"](x, 0.95, 400, rng)
 
     low, high = names["audit"](interval, VISITS, 30, 8000, rng)
-    assert (low, high) == (pytest.approx(0.06, abs=0.012), pytest.approx(0.02, abs=0.008))
+    assert (low, high) == (
+        pytest.approx(stated("0.06"), abs=0.012),
+        pytest.approx(stated("0.02"), abs=0.008),
+    )

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import lecturekit as lk
-from tests.truth import printed, to_digits
+from tests.truth import printed, stated, to_digits
 
 DAYS = lk.load_data("strikes")["duration"]
 TABLE = stats.kstwo(62)
@@ -37,10 +37,10 @@ def test_the_refitted_exponential():
     x = np.random.default_rng(0).exponential(size=(100_000, 62))
     D = distances(-np.expm1(-x / x.mean(axis=1, keepdims=True)))
     p = np.mean(stats.kstest(DAYS, EXPONENTIAL.cdf).statistic <= D)
-    assert p == pytest.approx(0.67, abs=0.01)
+    assert p == pytest.approx(stated("0.67"), abs=0.01)
     assert np.sqrt(p * (1 - p) / 2000) == printed("0.01")
-    assert np.mean(TABLE.isf(0.05) < D) == pytest.approx(0.005, abs=0.0012)
-    assert np.quantile(D, 0.95) == pytest.approx(0.136, abs=0.001)
+    assert np.mean(TABLE.isf(0.05) < D) == pytest.approx(stated("0.005"), abs=0.0012)
+    assert np.quantile(D, 0.95) == pytest.approx(stated("0.136"), abs=0.001)
 
 
 def test_the_refitted_lognormal():

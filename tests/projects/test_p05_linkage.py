@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from lecturekit.classroom.course import projects, read_notebook
-from tests.truth import printed
+from tests.truth import printed, stated
 
 THETA = (np.arange(200_000) + 0.5) / 200_000
 F = (2 + THETA) ** 125 * (1 - THETA) ** 38 * THETA**34
@@ -16,8 +16,10 @@ def test_the_peak():
     m = np.roots([197, -15, -68]).max()
     curvature = 125 / (2 + m) ** 2 + 38 / (1 - m) ** 2 + 34 / m**2
     assert [m, THETA[F.argmax()]] == [printed("0.62682"), printed("0.62682")]
-    assert [curvature, curvature**-0.5] == pytest.approx([377.5, 0.05147], rel=1e-4)
-    assert round(np.log10(F.max())) == 29
+    assert [curvature, curvature**-0.5] == pytest.approx(
+        [stated("377.5"), stated("0.05147")], rel=1e-4
+    )
+    assert round(np.log10(F.max())) == stated("29")
 
 
 def test_the_recombination_fraction():
@@ -41,7 +43,9 @@ def test_the_conclusion_quotes_the_stored_run():
 def test_the_acceptance_rates():
     proposals = stats.uniform(), stats.norm(0.62, 0.055), stats.norm(0.62682, 0.05147)
     ratios = [DENSITY / g.pdf(THETA) for g in proposals]
-    assert [1 / ratio.max() for ratio in ratios] == pytest.approx([0.128, 0.886, 0.066], abs=5e-4)
+    assert [1 / ratio.max() for ratio in ratios] == pytest.approx(
+        [stated("0.128"), stated("0.886"), 0.066], abs=5e-4
+    )
     assert 1 / ratios[2].max() == printed("0.0655")
     assert THETA[ratios[2].argmax()] == printed("0.245")
     assert ratios[2].max() / ratios[2][F.argmax()] == printed("15")

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import lecturekit as lk
 from tests.cells import functions_of
-from tests.truth import assert_share, printed
+from tests.truth import assert_share, printed, stated
 
 FLIGHTS = lk.load_data("challenger")
 X, Y = (FLIGHTS["temperature"] - 70) / 10, FLIGHTS["damage"]
@@ -37,7 +37,7 @@ def runs(own, g, count, h=lambda theta: theta[:, 1], n=2000):
 
 def test_the_record():
     cold = FLIGHTS["temperature"] < 65
-    assert (Y[cold].tolist(), Y[~cold].sum(), len(Y)) == ([1] * 4, 3, 23)
+    assert (Y[cold].tolist(), Y[~cold].sum(), len(Y)) == ([1] * 4, 3, stated("23"))
     assert FLIGHTS["temperature"].min() == 31 + 22
 
 

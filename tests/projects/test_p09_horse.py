@@ -8,7 +8,7 @@ from scipy import special
 
 import lecturekit as lk
 from tests.cells import results_of
-from tests.truth import printed
+from tests.truth import printed, stated
 
 BETAS = 0.3, 0.5, 0.7, 1
 
@@ -51,7 +51,9 @@ def test_the_chain_against_enumeration(project):
 def test_the_errors(project, runs):
     assert np.mean(project["noisy"] != project["horse"]) == printed("0.207")
     errors = [runs["noisy", beta][:, 0].mean() for beta in BETAS]
-    assert errors == pytest.approx([0.092, 0.028, 0.034, 0.044], abs=0.003)
+    assert errors == pytest.approx(
+        [0.092, stated("0.028"), stated("0.034"), stated("0.044")], abs=0.003
+    )
     assert lk.estimate_mean(runs["noisy", 0.5][:, 0]).stderr < 0.001
 
 
@@ -67,8 +69,8 @@ def test_the_forecast_only_falls(runs):
     forecasts = [runs["noisy", beta][:, 1].mean() for beta in BETAS]
     assert forecasts == sorted(forecasts, reverse=True)
     assert forecasts[0] == printed("0.14")
-    assert forecasts[1] == pytest.approx(0.056, abs=0.001)
-    assert forecasts[-1] == pytest.approx(0.014, abs=0.002)
+    assert forecasts[1] == pytest.approx(stated("0.056"), abs=0.001)
+    assert forecasts[-1] == pytest.approx(stated("0.014"), abs=0.002)
 
 
 def test_the_two_starts(runs):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import lecturekit as lk
 from tests.cells import functions_of
-from tests.truth import printed
+from tests.truth import printed, stated
 
 DATA = lk.load_data("rand")
 COLUMNS, Y = np.column_stack([DATA[name] for name in DATA.dtype.names[1:]]), np.log1p(DATA["mdvis"])
@@ -33,7 +33,7 @@ def excess(solved, step, B, epochs, rng):
 
 
 def test_the_data():
-    assert (N, len(range(0, N, 32))) == (20_190, 631)
+    assert (N, len(range(0, N, 32))) == (stated("20,190"), stated("631"))
     assert np.mean(RESIDUALS**2) == pytest.approx(0.632558, abs=5e-7)
     assert np.corrcoef(RESIDUALS[1:], RESIDUALS[:-1])[0, 1] > 0.3  # the rows are not independent
 
@@ -43,9 +43,9 @@ def test_the_best_step(solved):
     raw = solved.best_step(np.column_stack([np.ones(N), COLUMNS]))[1]
     worst = [np.linalg.norm(np.eye(10) - e * H, 2) for e in (0.999 * eta, eta, 1.001 * eta)]
     assert min(worst) == worst[1] == pytest.approx(factor)
-    assert [eta, factor] == pytest.approx([0.425, 0.684], abs=5e-4)
+    assert [eta, factor] == pytest.approx([0.425, stated("0.684")], abs=5e-4)
     assert raw == printed("0.99987")
-    assert np.log(factor) / np.log(raw) == pytest.approx(2900, abs=50)
+    assert np.log(factor) / np.log(raw) == pytest.approx(stated("2900"), abs=50)
 
 
 def test_the_sampling_error_against_the_sandwich_formula(solved):
@@ -68,7 +68,7 @@ def test_the_lead_changes_long_after_the_finishing_line(solved):
     assert 5e-8 < batch[15] < 2e-7
 
     runs = np.array([excess(solved, lambda t: 1 / (t + 20), 32, 2, rng) for _ in range(60)])
-    assert np.median(runs[:, 1]) == pytest.approx(1.5e-4, rel=0.25)
+    assert np.median(runs[:, 1]) == pytest.approx(stated("1.5e-4"), rel=0.25)
     assert np.mean(runs[:, 1] < LINE) > 0.8
     assert runs[:, 1].max() / runs[:, 1].min() > 4
     assert runs[:, 2].max() < LINE / 2
@@ -76,6 +76,6 @@ def test_the_lead_changes_long_after_the_finishing_line(solved):
 
 def test_constant_steps_stall(solved):
     shuffled = excess(solved, lambda t: 0.01, 32, 40, np.random.default_rng(0))[1:].mean()
-    assert shuffled == pytest.approx(2e-3, rel=0.25)
-    assert shuffled / LINE == pytest.approx(5, abs=1)
+    assert shuffled == pytest.approx(stated("2e-3"), rel=0.25)
+    assert shuffled / LINE == pytest.approx(stated("5"), abs=1)
     assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == printed("0.04")

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 from scipy.special import expit, logit
 
 import lecturekit as lk
-from tests.truth import printed
+from tests.truth import printed, stated
 
 ANES = lk.load_data("anes")
 NAMES = ["age", "educ", "income", "TVnews", "selfLR", "ClinLR", "DoleLR", "PID"]
@@ -46,7 +46,7 @@ def shown(text):
 
 
 def test_the_data():
-    assert (len(Y), len(LARGE), len(SMALL)) == (944, 472, 118)
+    assert (len(Y), len(LARGE), len(SMALL)) == (stated("944"), stated("472"), stated("118"))
     assert stats.spearmanr(np.arange(944), ANES["income"]).statistic > 0.9
 
 

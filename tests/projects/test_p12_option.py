@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 from tests.cells import functions_of
-from tests.truth import printed
+from tests.truth import printed, stated
 
 T = np.arange(1, 13) / 12
 KNOWN = 5.940200
@@ -38,9 +38,11 @@ def test_pairs_and_the_control(own):
     methods = (None, False), (None, True), (KNOWN, False), (KNOWN, True)
     values, errors = np.transpose([own.price(f, 12, *method, n, rng) for method in methods])
     assert (abs(values - 6.15604) < 4 * errors).all()
-    assert n * errors[0] ** 2 == pytest.approx(72.5, rel=0.02)
-    assert (errors[0] / errors[1:]) ** 2 == pytest.approx([2.1, 1300, 1200], rel=0.05)
-    assert n * errors[2] ** 2 / 0.001**2 == pytest.approx(56_000, rel=0.03)
+    assert n * errors[0] ** 2 == pytest.approx(stated("72.5"), rel=0.02)
+    assert (errors[0] / errors[1:]) ** 2 == pytest.approx(
+        [stated("2.1"), stated("1300"), stated("1200")], rel=0.05
+    )
+    assert n * errors[2] ** 2 / 0.001**2 == pytest.approx(stated("56,000"), rel=0.03)
 
     z = rng.standard_normal((100_000, 12))
     (y, c), (y_mirror, c_mirror) = f(z), f(-z)

@@ -10,7 +10,7 @@ import lecturekit as lk
 from lecturekit.core.metropolis import metropolis_walk, split_r_hat
 from tests.answers.p13_coal import by_prediction
 from tests.cells import functions_of
-from tests.truth import printed
+from tests.truth import printed, stated
 
 COAL = lk.load_data("coal")
 COUNTS, YEARS = COAL["disasters"], COAL["year"][:-1]
@@ -83,7 +83,9 @@ def test_the_final_run():
         total += np.column_stack([np.exp(states[:, :2]), 1850 + states[:, 2]]) * (t >= 1000)
     means = total / 7000
     assert (abs(means.mean(axis=0) - [3.0642, 0.9224, 1890.071]) < 4 * stats.sem(means)).all()
-    assert means.std(axis=0) / np.sqrt(12) == pytest.approx([0.004, 0.002, 0.03], rel=0.3)
+    assert means.std(axis=0) / np.sqrt(12) == pytest.approx(
+        [stated("0.004"), stated("0.002"), stated("0.03")], rel=0.3
+    )
 
 
 def test_the_model_answer_s_own_chain():
