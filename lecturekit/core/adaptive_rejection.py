@@ -17,7 +17,8 @@ from ..safeguards.first_hull import LogDensity, as_log_density, batch_size, star
 class Hull:
     """The upper hull and the squeeze of ln f on (`low`, `high`), in pieces from left to right.
 
-    ln f has `values` and `slopes` at the sorted points `x`. Each point has two pieces:
+    ln f has `values` and `slopes` at the sorted points `x`. The lecture has one piece for
+    each point. Here it has two, since extended chords have another slope on each side:
 
         low |  0  x[0]  1  |  2  x[1]  3  |  4  x[2]  5  | high
 
@@ -60,10 +61,11 @@ class Hull:
         return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
 
     @cached_property
-    def gradients(self) -> Array:
+    def piece_slopes(self) -> Array:
         """The hull's slope on each piece: the tangent's, or that of the chord on the other side."""
         least, greatest = self.slope_limits
         no_tangent = np.isnan(self.slopes)
+        # The chord on a point's right, extended to its left, lies above ln f; and the other way.
         left_of_point = np.where(no_tangent, least, self.slopes)
         right_of_point = np.where(no_tangent, greatest, self.slopes)
         return _alternate(left_of_point, right_of_point)
@@ -73,13 +75,13 @@ class Hull:
     def edges(self) -> Array:
         """The ends of the pieces: the bounds, the points, and where neighbouring lines cross."""
         left, right = self.x[:-1], self.x[1:]  # the ends of each gap between points
-        left_slope, right_slope = self.gradients[1:-1:2], self.gradients[2::2]
+        left_slope, right_slope = self.piece_slopes[1:-1:2], self.piece_slopes[2::2]
         gap, rise = right - left, np.diff(self.heights)
         # The line from each end of a gap passes above the point at the other end, by so much.
         above_right = np.maximum(left_slope * gap - rise, 0)
         above_left = np.maximum(rise - right_slope * gap, 0)
-        # By similar triangles, the lines cross this far through the gap. If they are one and the
-        # same line, this is 0/0, which fmin turns into 1.
+        # By similar triangles, the lines cross this far through the gap. That is the lecture's z,
+        # with less rounding. If they are one and the same line, this is 0/0, which fmin makes 1.
         fraction = np.fmin(1 / (1 + above_right / above_left), 1)
         # A very steep line is far too high one float past the crossing, so end it just short.
         shift = np.where(abs(left_slope) > abs(right_slope), -2e-15, 2e-15)
@@ -89,7 +91,7 @@ class Hull:
     @cached_property
     def high_ends(self) -> Array:
         """The higher end of each piece. From there, exp(hull) falls exponentially."""
-        return np.where(self.gradients > 0, self.edges[1:], self.edges[:-1])
+        return np.where(self.piece_slopes > 0, self.edges[1:], self.edges[:-1])
 
     @cached_property
     @np.errstate(all="ignore")
@@ -97,7 +99,7 @@ class Hull:
         """The log of the area under exp(hull) on each piece; inf for a tail that does not fall."""
         widths = np.diff(self.edges)
         tops = self.upper(self.high_ends, np.arange(len(widths)))
-        areas = np.where(np.isfinite(tops), tops + _log_decay(self.gradients, widths), np.inf)
+        areas = np.where(np.isfinite(tops), tops + _log_decay(self.piece_slopes, widths), np.inf)
         return np.where(widths > 0, areas, -np.inf)
 
     @cached_property
@@ -119,7 +121,7 @@ class Hull:
     def upper(self, x: Array, piece: Array) -> Array:
         """Return the hull at each x, which lies in the given piece."""
         point = piece // 2
-        return self.heights[point] + self.gradients[piece] * (x - self.x[point])
+        return self.heights[point] + self.piece_slopes[piece] * (x - self.x[point])
 
     def lower(self, x: Array, piece: Array) -> Array:
         """Return the squeeze at each x: the chords, and -inf on the first and the last piece."""
@@ -135,9 +137,10 @@ class Hull:
         piece = np.searchsorted(sums / sums[-1], u, side="right")
         # v picks the distance from its higher end: an exponential, truncated at the piece's width.
         widths = np.diff(self.edges)
-        rates = _decay_rate(self.gradients, widths)
+        rates = _decay_rate(self.piece_slopes, widths)
+        # This is lecture 3's −ln(1 − v (1 − exp(−rate × width))) / rate.
         distance = -np.log1p(v * np.expm1(-rates * widths)[piece]) / rates[piece]
-        direction = np.where(self.gradients > 0, -1, 1)
+        direction = np.where(self.piece_slopes > 0, -1, 1)
         x = self.high_ends[piece] + direction[piece] * distance
         # f need not be defined at a bound, so move a draw that rounding has put there.
         return x.clip(np.nextafter(self.low, np.inf), np.nextafter(self.high, -np.inf)), piece
@@ -162,6 +165,7 @@ def hull_through(x: Array, values: Array, slopes: Array, low: float, high: float
 def first_hull(log_f: LogDensity) -> Hull:
     """Return a hull that is close enough to begin with, wherever the target lies."""
     x, values = starting_points(log_f)  # a search for some points at which f is not zero
+    # These first points have chords. Those added later have tangents, if there is a derivative.
     hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)
     return tighten(log_f, hull)  # adds points where the envelope has the most area
 

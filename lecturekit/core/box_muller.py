@@ -11,8 +11,10 @@ from ..safeguards.distributions import open_uniforms
 
 def box_muller_step(u: Array) -> Array:
     """Turn each pair of uniforms, side by side in a row of `u`, into a pair of normals."""
-    radius = np.sqrt(-2 * np.log(open_uniforms(u[..., 0::2])))  # ln 0 would make it infinite
-    angle = 2 * np.pi * u[..., 1::2]
+    u1, u2 = u[..., 0::2], u[..., 1::2]  # the columns 0, 2, 4, ... and the columns 1, 3, 5, ...
+    radius = np.sqrt(-2 * np.log(open_uniforms(u1)))  # this moves a u1 of 0 up to 2⁻⁵⁴
+    angle = 2 * np.pi * u2
+    # Z₁ and Z₂ take the places of U₁ and U₂.
     return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1).reshape(u.shape)
 
 
@@ -29,7 +31,7 @@ def box_muller(n: int, *, rng: Seed = None) -> Array:
     Returns
     -------
     ndarray
-        Shape (n,). Uniforms have 53 bits, so no draw lies beyond ±8.66.
+        Shape (n,). No draw lies beyond ±8.66, the radius for a uniform of 2⁻⁵⁴.
 
     Examples
     --------
@@ -78,10 +80,11 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
 
     blocks = []
     while missing:
-        # A share π/4 of the points is kept, and each gives two normals.
+        # A share π/4 of the points is kept, and each gives two normals. Take no more than 2¹⁴
+        # at once, and 64 to spare, which often saves another round.
         points = min(int(missing / 2 * 4 / np.pi), 2**14) + 64
         _, kept, z = polar_step(rng.random((points, 2)))
-        require_uniforms(kept)
+        require_uniforms(kept)  # a broken generator that never hits the disc would loop for ever
         blocks.append(z.ravel()[:missing])
         missing -= len(blocks[-1])
     return np.concatenate(blocks)
@@ -99,6 +102,7 @@ def lower_factor(cov: ArrayLike) -> Array:
     """
     # Factor the correlations, so that the coordinates' units do not matter, then scale the rows.
     sd, correlation, singular_factor = as_correlations(cov)
+    # `singular_factor` is None, unless cov is singular, where NumPy's Cholesky would fail.
     L = np.linalg.cholesky(correlation) if singular_factor is None else singular_factor
     return sd[:, None] * L
 

@@ -53,8 +53,9 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     sums = np.zeros((trials, *dist.shape))
     for start, stop in blocks(n * trials, dist.width):
         trial = np.arange(start, stop) // n
-        with np.errstate(over="ignore", invalid="ignore"):
-            np.add.at(sums, trial, dist.draw(stop - start, rng).astype(float))  # each to its trial
+        with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported below
+            x = dist.draw(stop - start, rng).astype(float)
+            np.add.at(sums, trial, x)  # add each draw to the sum of its trial
 
     require_finite_sums(sums)
     sums /= n
@@ -62,7 +63,7 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
 
 
 def t_interval(
-    mean: float, stderr: float, freedom: float, confidence: float
+    mean: float, stderr: float, degrees_of_freedom: float, confidence: float
 ) -> tuple[float, float]:
     """Return mean ± t stderr, with t the quantile of Student's t that leaves equal tails.
 
@@ -70,5 +71,6 @@ def t_interval(
     [-2.26, 2.26]
     """
     confidence = as_between(confidence, "confidence", 0, 1, ends=False)
-    t = float(special.stdtrit(freedom, (1 + confidence) / 2))
+    # This is stats.t(degrees_of_freedom).ppf, only quicker.
+    t = float(special.stdtrit(degrees_of_freedom, (1 + confidence) / 2))
     return mean - t * stderr, mean + t * stderr

@@ -49,7 +49,7 @@ def descend(
     tick: Callable[[], None] = lambda: None,
 ) -> Descent:
     """Run one epoch at each step size in `etas`. Without `rng`, the rows stay in order."""
-    n = len(data[0]) if data else 1
+    n = len(data[0]) if data else 1  # without data, an epoch is one step
     B = min(batch_size, n)
     etas = np.asarray(etas)
     path = np.full((len(etas) * math.ceil(n / B) + 1, *theta.shape), np.nan)
@@ -68,7 +68,7 @@ def descend(
                 t += 1
                 path[t] = theta
                 tick()  # for the line that shows progress
-            if not abs(theta).max() < HUGE:
+            if not abs(theta).max() < HUGE:  # this is true for NaN too
                 break
     # The run has "diverged" if it overflowed, or if its steps keep growing.
     return Descent(*checks.judge_path(path, noisy=n > B))
@@ -155,8 +155,8 @@ def newton_steps(
     with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
         value = loss(theta, *data) if loss else 0.0
         while True:
-            # Solve H step = ∇J. Cholesky's method fails unless H is positive definite, so no
-            # maximum or saddle is returned.
+            # Solve H step = ∇J, as np.linalg.solve would. But Cholesky's method fails unless every
+            # curvature is positive. The run has then "stalled", and cannot end at a maximum.
             factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
             slope = np.atleast_1d(gradient(theta, *data))
             step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
@@ -166,7 +166,7 @@ def newton_steps(
                 break
             # Halve the step for as long as it would raise the loss by more than rounding.
             limit = value + 1e-12 * abs(value)
-            while loss:
+            while loss is not None:
                 value = loss(theta - step, *data)
                 if value <= limit:
                     break

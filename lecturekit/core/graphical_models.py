@@ -54,11 +54,13 @@ def ancestral_step(
     x: dict[str, Array] = {}
     log_w = np.zeros(len(u))  # in logs, because a product of many probabilities underflows
     for column, (name, variable) in zip(u.T, variables.items(), strict=True):  # parents first
-        row = tuple(x[parent] for parent in variable.parents)  # of its table, for each draw
+        # The parents' states pick a row of the table. So `[row]` gives one entry for each draw.
+        row = tuple(x[parent] for parent in variable.parents)
         if name in fixed:
             x[name] = np.full(len(u), fixed[name])
             log_w += variable.log_table[..., fixed[name]][row]
         else:  # the inverse transform: count the steps of the row's CDF that u has passed
+            # One table of CDF values for each state, but not the last, where the CDF is 1.
             steps = np.moveaxis(variable.cdf, -1, 0)[:-1]
             x[name] = np.sum([column >= step[row] for step in steps], axis=0)
     return x, log_w
@@ -84,7 +86,7 @@ def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate
     if method == "rejection":
         mean = estimate_mean(hit)
     else:
-        mean = self_normalized_mean(WeightedDraws(hit, log_w, hit))
+        mean = self_normalized_mean(WeightedDraws(x=hit, log_w=log_w, values=hit))
     value, stderr, ess = mean.value, mean.stderr, effective_sample_size(log_w)
     if hit.all():  # the weights' sum is 1 only up to rounding
         value, stderr = 1.0, 0.0
@@ -109,12 +111,12 @@ def log_probability(variables: Variables, fixed: Assignment) -> float:
 
 def conditional_probability(variables: Variables, query: Assignment, evidence: Assignment) -> float:
     """Return P(query and evidence) / P(evidence), each as a sum over the joint distribution."""
-    below = log_probability(variables, evidence)
-    checks.require_possible(variables, evidence, below)
+    log_denominator = log_probability(variables, evidence)
+    checks.require_possible(variables, evidence, log_denominator)
     if any(evidence.get(name, state) != state for name, state in query.items()):
         return 0.0
-    above = log_probability(variables, evidence | query)
-    return min(1.0, math.exp(above - below))
+    log_numerator = log_probability(variables, evidence | query)
+    return min(1.0, math.exp(log_numerator - log_denominator))
 
 
 class Network:
@@ -233,6 +235,7 @@ class Network:
         # A standard error of 0 is right only if zeros in the tables decide the query.
         if estimate.stderr == 0 and checks.is_determined(variables, wanted, evidence):
             return estimate
+        # If few draws count for the query, or few against it, the standard error is made larger.
         sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
         stderr, doubt = checks.cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
         if doubt:

@@ -86,7 +86,9 @@ def self_normalized_mean(draws: WeightedDraws) -> Estimate:
     require_weight(draws.log_w)
     w, n = normalized_weights(draws.log_w), len(draws.x)
     value = float(w @ draws.values)
-    return Estimate(value, n * estimate_mean(w * (draws.values - value)).stderr, n)
+    # The error of a sum is n times that of a mean. This is √Σ w²(h − value)², times √(n/(n − 1)).
+    stderr = n * estimate_mean(w * (draws.values - value)).stderr
+    return Estimate(value, stderr, n)
 
 
 def effective_sample_size(log_w: Array) -> float:
@@ -175,15 +177,15 @@ def importance_estimate(
     draws = importance_step(h, f, g, x)  # weight by w = f/g
     if self_normalize:
         estimate = self_normalized_mean(draws)  # Σ w h / Σ w
-        averaged = [draws.log_sizes, draws.log_w]
+        log_terms = [draws.log_sizes, draws.log_w]  # ln |w h| and ln w: both are summed
         warn_if_truncated(f, g, x)
     else:
         estimate = plain_mean(draws)  # Σ w h / N
-        averaged = [draws.log_sizes]
+        log_terms = [draws.log_sizes]
 
     ess = effective_sample_size(draws.log_w)
     # Warn if the terms have a heavy tail, or if few of them count. k measures that tail.
-    k = diagnose_terms(averaged, min(map(effective_sample_size, averaged)))
-    if draws.values.any():  # otherwise it has just warned
+    k = diagnose_terms(log_terms, min(effective_sample_size(terms) for terms in log_terms))
+    if draws.values.any():  # if every h is 0, diagnose_terms has warned of that
         warn_if_zero_stderr(estimate.stderr, n, abs(estimate.value))
     return ImportanceEstimate(estimate.value, estimate.stderr, n, ess, k)

@@ -45,7 +45,7 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
     x = as_whole(seed, "seed", 0)
     if x >= m:
         raise ValueError(f"seed must be less than m = {m}, not {x}.")
-    # One of Python's integers takes the room of several floats.
+    # Refuse an n that would fill the memory. `width` is the room for one number, in floats.
     n = as_count(n, width=1 if m <= 2**63 else 5 + m.bit_length() // 60)
 
     numbers = np.empty(n, np.int64 if m <= 2**63 else object)
@@ -57,8 +57,9 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
 
 def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
     """Carry each uniform through the quantile function of `dist`, cut to the bounds if any."""
-    # F_a and F_b are the CDF at the bounds, or 0 and 1 if there are none. F_inverse is SciPy's
-    # quantile function where that is accurate, and otherwise the bisection of `invert_cdf` below.
+    # F_a is P(X < a) and F_b is P(X ≤ b), or 0 and 1 without bounds. In an upper tail they are
+    # measured from above. F_inverse is SciPy's quantile function where that is accurate, and
+    # otherwise the bisection of `invert_cdf` below.
     F_inverse, F_a, F_b = truncate(dist, bounds, invert_cdf)
     u = u.clip(EDGE, 1 - EDGE)  # EDGE is about 1e-12: the quantiles of 0 and 1 can be infinite
     return F_inverse(F_a + u * (F_b - F_a))

@@ -20,14 +20,14 @@ from .gradient_descent import Descent, descend, newton_steps
 
 
 def cross_entropy(scores: Array, y: Array) -> Array:
-    """Return each point's loss, ln(1 + exp(z)) − y z, for labels 0 and 1.
+    """Return each point's loss, ln(1 + exp(score)) − y score, for labels 0 and 1.
 
     >>> cross_entropy(np.array([-1000.0, 1000.0]), np.array([1, 1]))
     array([1000.,    0.])
     """
-    # That is ln(1 + exp(z)) if y = 0, and ln(1 + exp(−z)) if y = 1.
-    against = (1 - 2 * y) * scores
-    return np.maximum(against, 0) + np.log1p(np.exp(-abs(against)))  # exp cannot overflow
+    # That is ln(1 + exp(score)) if y = 0, and ln(1 + exp(−score)) if y = 1.
+    z = (1 - 2 * y) * scores  # the score for the wrong label
+    return np.maximum(z, 0) + np.log1p(np.exp(-abs(z)))  # np.logaddexp(0, z), only quicker
 
 
 def mean_loss(theta: Array, X: Array, y: Array) -> float:
@@ -178,8 +178,8 @@ def fit_logistic(
 
     # Work on Z = [1, X] T, whose features are uncorrelated and on one scale. Parameters θ for Z
     # are parameters T θ for X. So the penalty on the coefficients of X is θᵀ penalty θ / 2.
-    Z, T = whiten(table, l2)
-    penalty = l2 * T[1:].T @ T[1:]
+    Z, T = whiten(table, l2)  # the scale allows for the penalty's curvature too
+    penalty = l2 * T[1:].T @ T[1:]  # T[0] θ is the intercept, which has no penalty
 
     # These are n times the functions at the top of this file, plus the penalty's part. They are
     # written so that no digits are lost when p is very near 0 or 1.
@@ -198,11 +198,13 @@ def fit_logistic(
 
     def svrg_epochs(theta: Array, R: Array, full_gradient: Array, etas: list[float]) -> Descent:
         """Descend from θ to θ + R move, where R makes the Hessian at θ the identity matrix."""
+        # This θ is the lecture's θ̃. For "gd" the batch is all n rows, which is plain descent.
         penalty_of_move = R.T @ penalty @ R
 
         def batch_gradient(move: Array, ZR: Array, scores: Array, p: Array) -> Array:
             # The gradient at θ is known from all the rows. A batch estimates only how it has
             # changed since, so the noise fades near the optimum.
+            # `change` is n (∇J_B(θ + R move) − ∇J_B(θ)), in the coordinates of `move`.
             change = (expit(scores + ZR @ move) - p) @ ZR * (n / len(p))
             return full_gradient + change + penalty_of_move @ move
 

@@ -64,12 +64,12 @@ def metropolis_walk(
 
     `x`, `jump` and the uniforms `u` have a row for each chain.
     """
-    here = log_f(x)
+    log_f_x = log_f(x)
     for jump, u in moves:
         y = x + jump  # propose
-        there = log_f(y)
-        accepted = u < np.exp(np.minimum(0, there - here))  # u < min(1, f(y) / f(x))
-        x, here = x.copy(), np.where(accepted, there, here)
+        log_f_y = log_f(y)
+        accepted = u < np.exp(np.minimum(0, log_f_y - log_f_x))  # u < min(1, f(y) / f(x))
+        x, log_f_x = x.copy(), np.where(accepted, log_f_y, log_f_x)
         x[accepted] = y[accepted]  # the others stay, and their state counts again
         yield x, accepted
 
@@ -169,12 +169,14 @@ def split_r_hat(values: ArrayLike) -> float:
 
 def autocorrelation(values: ArrayLike) -> Array:
     """Return ρ at lags 0, 1, ... for chains (rows). If they disagree, it does not fall to 0."""
-    halves = chains.in_halves(values)
+    halves = chains.in_halves(values)  # as for R-hat, each half of a chain counts as a chain
     W, V = within_and_total(halves)
     n = halves.shape[1]
-    # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once.
+    # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once. A length of
+    # 2n pads with zeros, so that a chain's end does not wrap round to its start.
     d = halves - halves.mean(axis=1, keepdims=True)
     covariance = np.fft.irfft(np.mean(abs(np.fft.rfft(d, 2 * n)) ** 2, axis=0))[:n] / n
+    # If the chains agree, W is near V and this is covariance / variance. If not, it is nearer 1.
     return np.append(1, 1 - (W - covariance[1:]) / V) if V else np.ones(n)
 
 
@@ -189,4 +191,5 @@ def effective_sample_size(values: ArrayLike) -> float:
     # Far lags are only noise. Under detailed balance the true sums ρ₀ + ρ₁, ρ₂ + ρ₃, ... are
     # positive and falling, so make the estimates fall, and stop at zero (Geyer's rule).
     pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2]).clip(min=0)
-    return float(N / max(2 * pairs.sum() - 1, 1 / math.log10(N)))  # noise can leave τ at 0 or less
+    tau = 2 * pairs.sum() - 1  # since ρ₀ = 1
+    return float(N / max(tau, 1 / math.log10(N)))  # noise can leave τ at 0 or less, so limit it

@@ -61,7 +61,7 @@ def estimate_mean(values: ArrayLike) -> Estimate:
     >>> estimate_mean([1, 2, 3])
     2.00 ± 0.58 (N = 3)
     """
-    x, unit = rescale(values)
+    x, unit = rescale(values)  # x = values / unit, so that no square overflows
     stderr = float(x.std(ddof=1)) / math.sqrt(len(x))  # s/√N
     return Estimate(float(x.mean()) * unit, stderr * unit, len(x))
 
@@ -102,6 +102,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     rng = as_generator(rng)
     values = np.empty(as_count(n, least=2, width=dist.width))
 
+    # Work in blocks, to save memory. `width` is how many numbers one draw holds.
     for start, stop in blocks(len(values), dist.width):
         x = dist.draw(stop - start, rng)  # draw
         values[start:stop] = h(x)  # evaluate
@@ -113,7 +114,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
 
 def box_step(h: Function, a: Array, b: Array, u: Array) -> tuple[Array, Array]:
     """Stretch uniforms over the box from a to b; return the points, and volume times h at each."""
-    x = a + (b - a) * open_uniforms(u)
+    x = a + (b - a) * open_uniforms(u)  # no u is exactly 0 or 1, so no x is on the boundary
     return x, np.prod(b - a) * as_function(h)(x)  # the points have density 1 / volume
 
 
@@ -143,7 +144,7 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     values = np.empty(as_count(n, least=2, width=a.size))
 
     for start, stop in blocks(len(values), a.size):
-        u = rng.random((stop - start, *a.shape))
+        u = rng.random((stop - start, *a.shape))  # for each point, one uniform for each axis
         _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
     estimate = estimate_mean(values)
 

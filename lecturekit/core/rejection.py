@@ -97,7 +97,7 @@ def rejection_sample(
     """
     f, g = as_pair(target, proposal, log)
     rng = as_generator(rng)
-    n = as_count(n, width=g.width)
+    n = as_count(n, width=g.width)  # `width` is how many numbers one draw holds
     log_M = find_log_M(f, g, M)  # ln M: the one given, or else ln sup f/g by a search
     # This collects the accepted points, counts the proposals, and says how many more to make.
     draws = AcceptedDraws(n, g.width, log_M, searched=M is None)
@@ -105,9 +105,10 @@ def rejection_sample(
     while draws.missing:
         x = g.draw(draws.batch, rng)  # propose from g
         u = rng.random(len(x))  # a height under the envelope, as a share of M g(x)
-        ratio = log_ratio(f, g, x)
-        accepted = rejection_step(ratio, draws.log_M, u)  # u M g(x) < f(x)
-        draws.add(x, accepted, ratio, draws.log_M)  # this also checks that M g covers f
+        log_f_over_g = log_ratio(f, g, x)
+        accepted = rejection_step(log_f_over_g, draws.log_M, u)  # u M g(x) < f(x)
+        # If f > M g at some x, this refuses a given M. A searched M is raised, and we start again.
+        draws.add(x, accepted, log_f_over_g, draws.log_M)
     return RejectionSample(np.concatenate(draws.blocks), draws.proposed, draws.log_M)
 
 
@@ -138,9 +139,9 @@ def empirical_supremum_sample(
 
     while draws.missing:
         x = g.draw(draws.batch, rng)
-        ratio = log_ratio(f, g, x)
-        log_M = running_supremum(ratio, draws.log_M)
-        draws.add(x, rejection_step(ratio, log_M, rng.random(len(x))), ratio, log_M)
+        log_f_over_g = log_ratio(f, g, x)
+        log_M = running_supremum(log_f_over_g, draws.log_M)
+        draws.add(x, rejection_step(log_f_over_g, log_M, rng.random(len(x))), log_f_over_g, log_M)
     return RejectionSample(np.concatenate(draws.blocks), draws.proposed, draws.log_M)
 
 
@@ -176,6 +177,6 @@ def envelope_constant(target: Any, proposal: Any, *, log: bool = False) -> float
     1.5
     """
     log_M = find_log_M(*as_pair(target, proposal, log), M=None)
-    if abs(log_M) > 700:
+    if abs(log_M) > 700:  # exp(700) is near the largest float
         raise ValueError(f"M = exp({log_M:.6g}) is no float. Subtract {log_M:.0f} from log f.")
     return float(np.exp(log_M))

@@ -71,7 +71,8 @@ def whole_counts(shares: Array, n: int) -> Array:
     # If the k smallest shares get two draws each, the others share the n − 2k that are left.
     draws_left = n - 2 * np.arange(len(shares))
     shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
-    # The right k is the one that leaves the fewest draws for each unit of those shares.
+    # The right k is the one that leaves the fewest draws for each unit of those shares. For
+    # shares 0, 1, 3 and n = 10, the choices k = 0, 1, 2 leave 10/4, 8/4 and 6/3. So it is 2.
     draws_per_share = (draws_left / shares_left).min()
     ideal = np.maximum(draws_per_share * shares, 2)
 
@@ -146,7 +147,7 @@ def stratified_estimate(
     rng = as_generator(rng)
 
     # Allocate the draws to the strata.
-    pilot = math.isqrt(n // K) if rule == "neyman" else 0
+    pilot = math.isqrt(n // K) if rule == "neyman" else 0  # the pilot's draws in each stratum
     if pilot:
         trial = stratified_step(h, partition, np.full(K, pilot), rng.random(K * pilot))
         shares = neyman_shares(p, trial.sds)
@@ -157,9 +158,11 @@ def stratified_estimate(
     # Draw within each stratum, and combine: Σ p_j μ̂_j, with variance Σ p_j² s_j² / n_j.
     draws = stratified_step(h, partition, counts, rng.random(counts.sum()))
     errors = p * draws.sds / np.sqrt(counts)
-    value, stderr = float(p @ draws.means), math.hypot(*errors)
+    value = float(p @ draws.means)
+    stderr = math.hypot(*errors)  # the square root of the sum of their squares
 
-    warn_if_zero_stderr(stderr, n, p @ (abs(draws.means) + draws.sds))
+    size_of_h = p @ (abs(draws.means) + draws.sds)
+    warn_if_zero_stderr(stderr, n, size_of_h)
     # An interval has few degrees of freedom if strata with few draws make most of the variance.
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)

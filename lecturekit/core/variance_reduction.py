@@ -77,7 +77,8 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
 
     for start, stop in blocks(pairs):
         values[:, start:stop] = antithetic_step(h, dist.ppf, rng.random(stop - start))
-    mean = estimate_mean(values[0] / 2 + values[1] / 2)  # only whole pairs are independent
+    pair_means = values[0] / 2 + values[1] / 2  # halved first, since their sum could overflow
+    mean = estimate_mean(pair_means)  # only whole pairs are independent
 
     checks.diagnose_pairs(values, mean.stderr)
     return ReducedEstimate(mean.value, mean.stderr, 2 * pairs, pairs - 1)
@@ -126,28 +127,31 @@ def control_variate_estimate(
     >>> result, result.coef.round(2)
     (1.7163 ± 0.0020 (N = 1,000), array([1.7]))
     """
-    y, unit = rescale(values)
-    c, units = checks.as_controls(controls, means, len(y))  # the columns C − E[C]
+    # Y and the controls are divided by scales, so that no square overflows.
+    y, y_scale = rescale(values)
+    c, c_scales = checks.as_controls(controls, means, len(y))  # the columns C − E[C]
     n, k = c.shape
     control_error = c.mean(axis=0)  # by how much each control's draws miss its known mean
 
     # The best coefficients are the slopes of the least-squares fit of Y to the controls.
+    # Centred columns need no column of ones, and `solver @ y` is what lstsq would return.
     solver = np.linalg.pinv(c - control_error)
     beta = solver @ (y - y.mean())
     corrected = control_step(y, c, beta)
     value = float(corrected.mean())
 
-    # s²/n, and a little more for the error in β, which counts as far as the controls were off.
+    # The lecture's variance is s²/n. Two corrections matter for small n. Each fitted β uses up one
+    # degree of freedom. And the estimate subtracts control_error @ β, where β is uncertain too.
     residuals = corrected - value
     degrees_of_freedom = n - 1 - k
-    variance = (
-        residuals @ residuals / degrees_of_freedom * (1 / n + np.sum((control_error @ solver) ** 2))
-    )
+    s_squared = residuals @ residuals / degrees_of_freedom
+    variance_from_beta = s_squared * np.sum((control_error @ solver) ** 2)
+    variance = s_squared / n + variance_from_beta
     stderr = math.sqrt(variance)
 
     checks.diagnose_controls(y, c, residuals, stderr)
     return ControlledEstimate(
-        value * unit, stderr * unit, n, degrees_of_freedom, beta * unit / units
+        value * y_scale, stderr * y_scale, n, degrees_of_freedom, beta * y_scale / c_scales
     )
 
 
