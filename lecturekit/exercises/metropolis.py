@@ -116,12 +116,12 @@ def independence(judge: Judge) -> None:
         def path(start: float, n: int, rng: Any, log_f: Any = log_f, g: Any = g) -> Array:
             return np.append(start, judge.numbers(judge.call(log_f, g, start, n, rng), (n,)))
 
-        judge.reproducible(1, 30, tries=1, through=path)
         once = path(1, 30, np.random.default_rng(0))
         judge.require(
             (once == 1).all() or (once != once.round()).any(),
             "Every state is a whole number. Has the array taken the integer type of `start`?",
         )
+        judge.reproducible(1, 30, tries=1, through=path)
         # The weight f/g falls as x grows, so from far out every proposal is accepted.
         judge.require(
             path(far := float(g.isf(1e-13)), 1, judge.rng())[1] != far,
