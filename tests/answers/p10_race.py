@@ -229,7 +229,7 @@ WRONG = {
         (descent(short=False), r"sizes are \[5, 5, 5, 5, 3\]"),
         (descent(lambda n, rng: rng.integers(n, size=n)), "exactly once"),
         (descent(lambda n, rng: np.roll(np.arange(n), rng.integers(n))), "equally likely"),
-        (descent(lambda n, rng: np.random.default_rng().permutation(n)), "come from the `rng`"),
+        (descent(lambda n, rng: np.random.default_rng().permutation(n)), "same generator gave two"),
         (shuffled_once, "Shuffle before each"),
         (lambda *args: in_place(*args, apart=True), "do not go with"),
         (lambda *args: in_place(*args, keep=np.asarray), "changed in place"),

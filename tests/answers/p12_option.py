@@ -208,7 +208,7 @@ WRONG = {
         (sobol(lambda D, m, rng: rng.random((2**m, D))), "one set of Sobol"),
         (sobol(lambda D, m, rng: stats.qmc.LatinHypercube(D, rng=rng).random(2**m)), "of Sobol"),
         (sobol(lambda D, m, rng: stats.qmc.Sobol(D, rng=0).random(2**m)), "same points"),
-        (sobol(lambda D, m, rng: stats.qmc.Sobol(D).random(2**m)), "must depend on"),
+        (sobol(lambda D, m, rng: stats.qmc.Sobol(D).random(2**m)), "same generator gave two"),
         (sobol(normals=np.asarray), "uniforms themselves"),
         (sobol(error=lambda y: stats.sem(y.ravel())), "not independent draws"),
         (sobol(error=lambda y: y.mean(axis=1).std(ddof=1)), "one repeat"),
