@@ -8,6 +8,7 @@ from pathlib import Path
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
 from ..server import WIDGET
@@ -40,12 +41,22 @@ def refresh(path: Path, *, run: bool = True) -> bool:
     return changed
 
 
+class _SilentOutput(OutputWidget):
+    """An Output widget, as `interact` makes, that sends nothing back to the kernel.
+
+    nbclient's own sends its state while a cell runs, which now and then breaks the run.
+    """
+
+    def sync_state(self) -> None:
+        pass
+
+
 def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) -> None:
     """Run a notebook in `folder`, with so many seconds for a cell, and record no timings."""
     if sys.platform == "win32" and sys.version_info < (3, 14):  # or else ZeroMQ warns of the loop
         asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
     with tempfile.TemporaryDirectory() as scratch:
-        NotebookClient(
+        client = NotebookClient(
             notebook,
             kernel_manager(AsyncKernelManager, Path(scratch)),
             timeout=seconds,
@@ -53,7 +64,9 @@ def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) 
             record_timing=False,
             coalesce_streams=True,
             resources={"metadata": {"path": folder}},
-        ).execute(cleanup_kc=True)
+        )
+        client.widget_registry = {"@jupyter-widgets/output": {"OutputModel": _SilentOutput}}
+        client.execute(cleanup_kc=True)
 
 
 def drop_widgets(notebook: NotebookNode) -> None:

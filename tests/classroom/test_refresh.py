@@ -35,6 +35,7 @@ def test_what_is_stored_does_not_depend_on_the_load_or_the_editor(tmp_path):
 
 
 def test_a_notebook_with_interact(tmp_path):
-    cell = new_code_cell("import ipywidgets\nipywidgets.interact(lambda x: print(x), x=1);")
-    assert refresh(path := save(new_notebook(cells=[cell]), tmp_path / "a.ipynb"))
+    source = "import ipywidgets\nipywidgets.interact(lambda x: print(x), x=1);"
+    cells = [new_code_cell(source) for _ in range(200)]  # enough to meet a race between messages
+    assert refresh(path := save(new_notebook(cells=cells), tmp_path / "a.ipynb"))
     assert "widgets" not in read_notebook(path).metadata
