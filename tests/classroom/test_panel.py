@@ -42,6 +42,13 @@ def test_enter_goes_to_the_next_answer_that_nobody_has_marked(term):
     assert (term.marks(), term.finals()) == (0, {"ann": "8.5", "bob": "5", "cyd": "5"})
 
 
+def test_the_box_is_empty_before_the_next_answer_appears(term):
+    panel, in_the_box = lk.marking_panel(term.out), []
+    panel.answer.observe(lambda _: in_the_box.append(panel.mark.value), "value")
+    enter(panel, "3")
+    assert in_the_box == [""]
+
+
 def test_a_checked_part_shows_the_code_and_can_be_overridden(term):
     panel = lk.marking_panel(term.out)
     panel.part.label, panel.student.label = "Square", "bob"

@@ -151,6 +151,8 @@ class Panel(widgets.VBox):
         )
         self._key, self._most = grade.keys.get(part.name, ""), part.points
         self._seen = ledger.entries(self._key)
+        # Fill the boxes before the answer appears, or that would wipe what a quick marker types.
+        self.mark.value, self.comment.value = "", ledger.comment(self._key)
         answer = pages.tag("h3", self.student.label) + self._answer(part, grade)
         # A new element for each answer, so that it is shown from its top.
         self.answer.value = f'<div class="column">{answer}</div>'
@@ -159,7 +161,6 @@ class Panel(widgets.VBox):
         )
         used = Counter(ledger.comment(g.keys.get(part.name, "")) for g in self._grades)
         self.comment.options = [text for text, _ in used.most_common(50) if text]
-        self.comment.value = ledger.comment(self._key)
         self.mark.placeholder = f"0 to {number(part.points)}, then Enter"
         waiting = sum(self._is_waiting(part, other) for other in self._grades)
         self.progress.value = (
@@ -212,7 +213,7 @@ class Panel(widgets.VBox):
         if len(self._ledger.marks(key)) > 1:
             self._show("Somebody else has just marked this too. Type the mark that should count.")
         elif entered and mark is not None:
-            self._go_to_unmarked(self.student.index + 1, f"Saved {number(mark)} for {name}.")
             self.mark.focus()
+            self._go_to_unmarked(self.student.index + 1, f"Saved {number(mark)} for {name}.")
         else:
             self._show("Saved.")
