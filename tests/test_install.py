@@ -63,20 +63,26 @@ def test_install_init_and_run(route, tmp_path):
     assert read_grades(tmp_path / "marks")["a"]["total"] == "5"
 
 
-def test_a_student_starts_and_updates_the_edition(chromium, tmp_path):
-    edition = tmp_path / "mon cours é"
-    assert main(["release", str(edition), "5"]) == 0
-    start = (sys.executable, edition / "start.py")
+def start_and_try(chromium, tmp_path, folder, notebook):
+    """Run a folder's start.py and use its first lecture. Return the command."""
+    start = (sys.executable, folder / "start.py")
     with lab.server(tmp_path, tmp_path / "first", start) as (address, token):
         page = chromium.new_page()
         page.goto(f"{address}/?token={token}")
         expect(page.locator(".jp-RenderedMarkdown h1")).to_contain_text("Start here")
         expect(page.locator(".jp-RenderedImage img")).to_be_attached()
         page.close()
-        with lab.notebook(chromium, (address, token), "00_start_here.ipynb") as page:
+        with lab.notebook(chromium, (address, token), notebook) as page:
             lab.run_all(page)
             expect(page.get_by_text("uniform_between: still open")).to_be_attached()
             lab.drag(page, page.locator(".lecturekit"))
+    return start
+
+
+def test_a_student_starts_and_updates_the_edition(chromium, tmp_path):
+    edition = tmp_path / "mon cours é"
+    assert main(["release", str(edition), "5"]) == 0
+    start = start_and_try(chromium, tmp_path, edition, "00_start_here.ipynb")
     (installed,) = edition.glob(".venv/**/site-packages/lecturekit")
     assert leaks(installed) == []
     assert list(edition.glob(".venv/**/jupyter_server_config.d/lecturekit.json"))
@@ -96,17 +102,7 @@ def test_a_student_starts_and_updates_the_edition(chromium, tmp_path):
 def test_start_py_in_a_fresh_clone(chromium, tmp_path, monkeypatch):
     clone = tmp_path / "mon cours é"
     run("git", "clone", "--quiet", ROOT, clone, cwd=tmp_path)
-    start = (sys.executable, clone / "start.py")
-    with lab.server(tmp_path, tmp_path / "first", start) as (address, token):
-        page = chromium.new_page()
-        page.goto(f"{address}/?token={token}")
-        expect(page.locator(".jp-RenderedMarkdown h1")).to_contain_text("Start here")
-        expect(page.locator(".jp-RenderedImage img")).to_be_attached()
-        page.close()
-        with lab.notebook(chromium, (address, token), "homework/00_start_here.ipynb") as page:
-            lab.run_all(page)
-            expect(page.get_by_text("uniform_between: still open")).to_be_attached()
-            lab.drag(page, page.locator(".lecturekit"))
+    start = start_and_try(chromium, tmp_path, clone, "homework/00_start_here.ipynb")
     assert list(clone.glob(".venv/*/*/site-packages/*lecturekit*.pth")) == []
     assert run("git", "status", "--porcelain", cwd=clone) == ""
 
