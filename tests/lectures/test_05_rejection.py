@@ -198,3 +198,38 @@ def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch
         explorer.set(M=M)
         assert ("too small" in explorer.lesson) == (M < 15)
     assert not calls
+
+
+def test_problem_a():
+    f = stats.beta(3, 2).pdf
+    M = f(np.linspace(0, 1, 30_001)).max()
+    assert (1 / M, 900 * M) == (printed("0.5625"), printed("1,600"))
+    chances = f([0.5, 0.2, 0.9]) / M
+    assert list(chances) == [printed("0.844"), printed("0.216"), printed("0.547")]
+    assert list(chances > [0.8, 0.3, 0.5]) == [True, False, True]
+
+
+def test_problem_b():
+    def M(rate):
+        x = np.linspace(0, 10, 100_001)
+        return np.max(stats.norm.pdf(x) / stats.laplace.pdf(x, scale=1 / rate))
+
+    assert M(2) == pytest.approx(np.sqrt(2 / np.pi) * np.exp(2) / 2)
+    best = optimize.minimize_scalar(M, bounds=(0.2, 3))
+    assert best.x == to_digits("1.000")
+    assert (best.fun, 1 / best.fun) == (printed("1.3155"), printed("0.760"))
+
+
+def test_problem_c():
+    rng, n = np.random.default_rng(0), 20_000
+    u, x = rng.random((n, 1)), rng.integers(2, size=(n, 60))
+    first_accepted = np.argmax(u * (4 / 3) / 2 < (1 + x) / 3, axis=1)
+    assert_share(np.sum(x[np.arange(n), first_accepted] == 0), n, stated("0.25"))
+
+
+def test_problem_d():
+    def rejected(x):
+        return 1 - stats.beta.pdf(x, 3, 2) * 9 / 16
+
+    mean = integrate.quad(lambda x: x * rejected(x), 0, 1)[0] / integrate.quad(rejected, 0, 1)[0]
+    assert mean == printed("0.371")
