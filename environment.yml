@@ -8,6 +8,7 @@ dependencies:
   - scipy>=1.15
   - matplotlib>=3.9
   - ipywidgets>=8.1
+  - anywidget>=0.9.21
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - nh3>=0.2.18

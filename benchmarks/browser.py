@@ -1,4 +1,4 @@
-"""Time a slider in real JupyterLab, from the key press to the painted picture.
+"""Compare the frame rate of Play with that of `interact`, in real JupyterLab.
 
 python benchmarks/browser.py
 """
@@ -20,34 +20,35 @@ CELLS = [
     "from lecturekit import explore\nexplore.rejection_envelope()",
 ]
 
-# Returns the milliseconds from the key press to the end of each stage. The kernel dates its
-# messages by the same clock. Polling would take a share of the processor, so it waits for events.
-MOVE = """async cell => {
-    const picture = () => cell.querySelector('.jp-OutputArea img');
-    const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
-    const before = picture().src, start = Date.now();
-    let busy, drawn, received;
-    const listen = (_, {header, content, buffers}) => {
-        if (content.execution_state === 'busy') busy ??= Date.parse(header.date);
-        if (buffers?.length || header.msg_type === 'display_data')
-            [drawn, received] = [Date.parse(header.date), Date.now()];
-    };
-    kernel.iopubMessage.connect(listen);
-    await new Promise(changed => {
-        const watch = new MutationObserver(() => {
-            if (picture() && picture().src !== before) changed(watch.disconnect());
-        });
-        watch.observe(cell, {subtree: true, childList: true, attributeFilter: ['src']});
-        const press = new KeyboardEvent('keydown', {key: 'ArrowLeft', bubbles: true});
-        cell.querySelector('.noUi-handle').dispatchEvent(press);
-    });
-    await picture().decode();
-    const decoded = Date.now();
-    await new Promise(requestAnimationFrame);
-    kernel.iopubMessage.disconnect(listen);
-    return [busy, drawn, received, decoded, Date.now()].map(time => time - start);
-}"""
-STAGES = ["to the kernel", "drawing and PNG", "to the page", "decoding", "to the next frame"]
+# Both return the times at which new pictures were loaded. Polling would take a share of the
+# processor, so they wait for events. `interact` is asked for a picture as soon as it shows one.
+INTERACT = """cell => new Promise(done => {
+    const times = [];
+    const press = () => cell.querySelector('.noUi-handle').dispatchEvent(
+        new KeyboardEvent('keydown', {key: 'ArrowLeft', bubbles: true}));
+    cell.addEventListener('load', function next() {
+        if (times.push(performance.now()) < 15) return press();
+        cell.removeEventListener('load', next, true);
+        done(times);
+    }, true);
+    press();
+})"""
+PLAY = """cell => new Promise(done => {
+    const times = [], count = [...cell.querySelectorAll('.widget-readout')].at(-1);
+    cell.addEventListener('load', function next() {
+        const n = Number(count.textContent.replaceAll(',', ''));
+        if (n >= 100) times.push(performance.now());  // before that, Play is slow on purpose
+        if (n < 100000) return;
+        cell.removeEventListener('load', next, true);
+        done(times);
+    }, true);
+    cell.querySelector('.lecturekit-play').click();
+})"""
+ROUNDS = 5
+
+
+def frame_rate(times):
+    return 1000 * (len(times) - 1) / (times[-1] - times[0])
 
 
 def main(root):
@@ -67,19 +68,13 @@ def main(root):
         ) as page,
     ):
         lab.run_all(page)
-        cells = [page.locator(".jp-CodeCell").nth(i) for i in range(2)]
-        times = [[], []]
-        for _ in range(60):
-            for cell, record in zip(cells, times, strict=True):
-                cell.locator(".jp-OutputArea img").wait_for()
-                page.wait_for_timeout(600)  # by then the last picture has been sharpened
-                record.append(cell.evaluate(MOVE))
-    for stage, spans in zip(STAGES, np.diff(times, prepend=0).T, strict=True):
-        print(
-            f"{stage:18}", "interact {:3.0f} ms, explorer {:2.0f} ms".format(*np.median(spans, 0))
-        )
-    slow, fast = np.median(times, axis=1)[:, -1]
-    print(f"interact {slow:.0f} ms, envelope explorer {fast:.0f} ms: {slow / fast:.1f}x (goal: 10)")
+        slow, fast = (page.locator(".jp-CodeCell").nth(i) for i in range(2))
+        rates = []
+        for _ in range(ROUNDS):
+            page.wait_for_timeout(2000)  # by then the last picture has been sharpened
+            rates.append([frame_rate(slow.evaluate(INTERACT)), frame_rate(fast.evaluate(PLAY))])
+            print("interact {:.2f}, Play {:.1f} frames a second".format(*rates[-1]))
+    print(f"Play against interact: {np.median([b / a for a, b in rates]):.1f}x (goal: 12)")
 
 
 if __name__ == "__main__":

@@ -1,22 +1,47 @@
-"""A Jupyter server extension, which saves each explorer as its still.
+"""A Jupyter server extension, which saves a notebook without what lasts only for one run.
 
-A widget dies with its kernel, and a saved reference to one opens as "model not found".
+A widget dies with its kernel, and a saved reference to one opens as "model not found". Lines of
+progress and the kernel's version differ between runs, and a changed file stops `git pull`.
 """
 
+import re
 from typing import Any
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
+# As safeguards/progress.py writes it. To import that file would slow the server's start.
+_PROGRESS = re.compile(r"(?m)^(\r?\[progress\] [^\r\n]*)+\n?")
 
-def keep_stills(model: dict[str, Any], **_: Any) -> None:
-    """Take the widget out of each explorer's output in a notebook that is about to be saved."""
-    content = model.get("content") if model.get("type") == "notebook" else None
-    for cell in (content or {}).get("cells", []):
+
+def before_saving(model: dict[str, Any], **_: Any) -> None:
+    """Keep only the still of each explorer, in a notebook that is about to be saved."""
+    notebook = model.get("content") if model.get("type") == "notebook" else None
+    cells = (notebook or {}).get("cells", [])
+    for cell in cells:
         for output in cell.get("outputs", []):
             data, about = output.get("data", {}), output.get("metadata", {}).get("image/png", {})
             # Only an explorer has a widget, a picture, and one text that describes both.
             if "image/png" in data and about.get("alt") == "".join(data.get("text/plain", "")):
                 data.pop(WIDGET, None)
+    if notebook and any("import lecturekit" in "".join(c.get("source", "")) for c in cells):
+        drop_passing_details(notebook)
+
+
+def drop_passing_details(notebook: dict[str, Any]) -> None:
+    """Take out the lines of progress, and what the kernel says of its version."""
+    metadata = notebook.get("metadata", {})
+    if metadata.get("language_info", {}).get("name") == "python":
+        metadata["language_info"] = {"name": "python"}
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stdout":
+                output["text"] = _PROGRESS.sub("", "".join(output["text"]))
+        if cell.get("outputs"):  # a check that showed its progress leaves empty HTML behind
+            cell["outputs"] = [
+                output
+                for output in cell["outputs"]
+                if output.get("text") != "" and output.get("data") != {"text/html": ""}
+            ]
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
@@ -24,4 +49,4 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 
 
 def _load_jupyter_server_extension(app: Any) -> None:
-    app.contents_manager.register_pre_save_hook(keep_stills)
+    app.contents_manager.register_pre_save_hook(before_saving)

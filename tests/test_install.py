@@ -128,7 +128,8 @@ def test_start_py_in_a_fresh_clone(chromium, tmp_path, monkeypatch):
 def test_under_colab_s_versions(tmp_path, monkeypatch):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     python = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
-    colab = "ipywidgets==7.7.1 ipykernel==6.17.1 ipython==7.34.0 jupyter-client==7.4.9".split()  # noqa: SIM905
+    colab = ["ipywidgets==7.7.1", "anywidget==0.9.21", "ipykernel==6.17.1", "ipython==7.34.0"]
+    colab += ["jupyter-client==7.4.9"]
     run(python, "-m", "pip", "install", *colab, "numpy==2.0.2", "scipy", "matplotlib", cwd=tmp_path)
     run(python, "-m", "pip", "install", "--no-deps", ROOT, cwd=tmp_path)
     script = """

@@ -11,7 +11,7 @@ from nbclient.exceptions import CellExecutionError
 from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
-from ..server import WIDGET
+from ..server import WIDGET, drop_passing_details
 from .course import CourseError, notebook_bytes, read_notebook, replace_file
 from .kernels import kernel_manager
 
@@ -27,11 +27,9 @@ def refresh(path: Path, *, run: bool = True) -> bool:
                 f"{path} is unchanged, because a cell raised {error.ename}: {error.evalue}\n"
                 "To bring back its pictures without running it, add --no-run."
             ) from None
-        notebook.metadata.language_info = {"name": "python"}  # the rest differs between machines
     drop_widgets(notebook)
+    drop_passing_details(notebook)
     for cell in notebook.cells:
-        if cell.get("outputs"):  # a check that showed its progress leaves an empty line behind
-            cell.outputs = [out for out in cell.outputs if out.get("data") != {"text/html": ""}]
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             cell.metadata.cellView = "form"  # Colab's word for a folded cell
     data = notebook_bytes(notebook)

@@ -62,14 +62,19 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
     return Explorer(
         draw,
         {
-            "first": slider("x₁", as_number(first, "first"), -3.0, 3.0, 0.1),
-            "second": slider("x₂", as_number(second, "second"), -3.0, 3.0, 0.1),
+            "first": slider(
+                "x₁", as_number(first, "first"), -3.0, 3.0, 0.1, name="first tangent point x₁"
+            ),
+            "second": slider(
+                "x₂", as_number(second, "second"), -3.0, 3.0, 0.1, name="second tangent point x₂"
+            ),
         },
         "Left: a parabola, the log of the normal density, under two of its tangents. Right: the "
         "same on a linear scale, a bell under a pointed envelope, with proposals scattered in it.",
         frame=frame,
         panels=2,
         seed=seed,
+        drag=_move_nearer_point,
     )
 
 
@@ -136,13 +141,21 @@ def adaptive_hull(
         {
             "steps": added,
             "target": choice("target", target, curves),
-            "lines": choice("hull", lines, ["tangents", "extended chords"]),
+            "lines": choice(
+                "hull", lines, ["tangents", "extended chords"], name="lines of the hull"
+            ),
         },
         "Left: a log density between straight lines, the hull above and the squeeze below, which "
         "close in as points are added. Right: the same on a linear scale, with trial proposals.",
         panels=2,
         seed=seed,
+        play="steps",
     )
+
+
+def _move_nearer_point(start: Any, now: Any, first: float, second: float) -> dict[str, float]:
+    nearer = "first" if abs(start[0] - first) <= abs(start[0] - second) else "second"
+    return {nearer: now[0]}
 
 
 @dataclass(frozen=True)
@@ -225,8 +238,8 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
         left.plot(x, y, **look, label=label)
         right.plot(x, np.exp(y), **look)
     left.plot(hull.x, hull.values, **_POINTS, label="points")
-    if (newest := hull.x == stage.newest).any():
-        left.plot(hull.x[newest], hull.values[newest], **style.CURRENT, label="newest")
+    newest = hull.x == stage.newest
+    left.plot(hull.x[newest], hull.values[newest], **style.CURRENT, label="newest")
 
     sampled = np.where(inside, np.minimum(upper, np.maximum(values, lower)), values)
     misplaced = bool((abs(sampled - values) > 1e-4).any())

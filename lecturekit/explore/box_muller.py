@@ -72,6 +72,8 @@ def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int =
         panels=2,
         height=4.1,
         seed=seed,
+        play="n",
+        drag=("u1", "u2"),
     )
 
 
@@ -144,7 +146,7 @@ def normal_polar(
     return Explorer(
         draw,
         {
-            "s": slider("circle S", s, 0.01, 0.99, 0.01),
+            "s": slider("circle S", s, 0.01, 0.99, 0.01, name="squared radius of the circle S"),
             "n": log_slider("N", n, 10, 100_000),
             "logarithm": choice("logarithm", logarithm, ["ln S", "ln V", "ln |V|"]),
         },
@@ -155,6 +157,8 @@ def normal_polar(
         panels=3,
         height=3.8,
         seed=seed,
+        play="n",
+        drag=lambda _, now, **__: {"s": now[0] ** 2 + now[1] ** 2},
     )
 
 
@@ -221,9 +225,9 @@ def normal_cloud(
     return Explorer(
         draw,
         {
-            "sigma1": slider("σ₁", sigma1, 0.2, 2.0, 0.05),
-            "sigma2": slider("σ₂", sigma2, 0.2, 2.0, 0.05),
-            "rho": slider("ρ", rho, -1.0, 1.0, 0.05),
+            "sigma1": slider("σ₁", sigma1, 0.2, 2.0, 0.05, name="standard deviation σ₁"),
+            "sigma2": slider("σ₂", sigma2, 0.2, 2.0, 0.05, name="standard deviation σ₂"),
+            "rho": slider("ρ", rho, -1.0, 1.0, 0.05, name="correlation ρ"),
             "matrix": choice("matrix", matrix, ["L", "Lᵀ", "Σ"]),
         },
         "Left: a round cloud of independent normal pairs, with a circle of radius 2. Right: the "

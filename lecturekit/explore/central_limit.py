@@ -19,6 +19,7 @@ from ..safeguards.distributions import as_distribution
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
+from .parts.player import played_values
 from .parts.plots import count_axis, lattice, log_axis, mark, seed_from, thinned
 
 _TRIALS = 1000
@@ -98,6 +99,7 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -159,12 +161,17 @@ def clt_intervals(
 
     return Explorer(
         draw,
-        {"n": size, "level": slider("level", level, 0.5, 0.99, 0.01), "parent": menu},
+        {
+            "n": size,
+            "level": slider("level", level, 0.5, 0.99, 0.01, name="confidence level"),
+            "parent": menu,
+        },
         "Left: a hundred confidence intervals side by side, with those that miss the true mean "
         "crossed. Right: the share of a thousand intervals that cover it, against N.",
         frame=frame,
         panels="AAABB",
         seed=seed,
+        play="n",
     )
 
 
@@ -232,11 +239,12 @@ def clt_error(
 
     return Explorer(
         draw,
-        {"n": size, "parent": menu, "rho": slider("ρ", rho, 0.0, 0.98, 0.02)},
+        {"n": size, "parent": menu, "rho": slider("ρ", rho, 0.0, 0.98, 0.02, name="correlation ρ")},
         "The error of a mean against N on logarithmic axes: one jagged run, the median of a "
         "hundred runs, and the straight line of the square-root law.",
         frame=frame,
         seed=seed,
+        play="n",
     )
 
 
@@ -275,14 +283,16 @@ class _Parent:
 def _menu(parent: Any, named: dict[str, Any]) -> tuple[dict[str, _Parent], widgets.Widget]:
     if not isinstance(parent, str):
         parent, named = "your own", named | {"your own": parent}
-    return {name: _Parent(dist) for name, dist in named.items()}, choice("parent", parent, named)
+    return {name: _Parent(dist) for name, dist in named.items()}, choice(
+        "parent", parent, named, name="parent distribution"
+    )
 
 
 def _sizes(n: int, least: int, most: int, trials: int) -> tuple[widgets.Widget, Array]:
-    """Return the slider for N, and its stops."""
+    """Return the slider for N, and all the values that it can take, also during Play."""
     if as_count(n, least=least) * trials > _MOST_DRAWS:
         raise ValueError(
             f"n must be at most {_MOST_DRAWS // trials:,} here. For more, use lk.sample_means."
         )
     size = log_slider("N", n, least, most)
-    return size, np.array([value for _, value in size.options])
+    return size, np.array(played_values(size))

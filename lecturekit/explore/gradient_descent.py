@@ -71,12 +71,13 @@ def descent_degree(
 
     return Explorer(
         draw,
-        {"degree": degrees, "n": log_slider("n", n, 15, 1000)},
+        {"degree": degrees, "n": log_slider("n", n, 15, 1000, name="number of data points n")},
         "Left: noisy points, the curve behind them and a fitted polynomial. Right: the training "
         "error, which falls with the degree, and the risk, which falls and then rises.",
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -97,7 +98,7 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
         right.axhline(3, **style.EXACT, label="minimum, θ = 3")
         right.set(xlim=(-0.5, count.max + 0.5), ylim=grid[[0, -1]], xlabel="step t", ylabel="θ")
 
-    def draw(left: Axes, right: Axes, eta: float, steps: int) -> Readout:
+    def draw(left: Axes, right: Axes, eta: float, steps: int, start: float) -> Readout:
         path = descend(lambda theta: 2 * theta - 6, np.array(start), [eta] * steps).path
         shown, factor = path[abs(path - 3) < 100 * reach], 1 - 2 * eta
         left.plot(shown, J(shown), **_PATH, label="steps")
@@ -105,7 +106,9 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
         right.plot(shown, **_PATH)
         right.plot(len(shown) - 1, shown[-1], **style.CURRENT)
         lesson = ""
-        if eta > 1 + 1e-9:
+        if abs(start - 3) < 1e-9 * reach:
+            lesson = "The start is the minimum. The gradient is zero there, so nothing moves."
+        elif eta > 1 + 1e-9:
             lesson = "Diverging: each step lands further from the minimum than it began."
         elif eta > 1 - 1e-9:
             lesson = "Stuck: each step lands at the same height on the other side."
@@ -118,37 +121,45 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
 
     return Explorer(
         draw,
-        {"eta": slider("η", eta, 0.01, 1.2, 0.01), "steps": count},
+        {
+            "eta": slider("η", eta, 0.01, 1.2, 0.01),
+            "steps": count,
+            "start": slider("start", start, 3 - 0.9 * reach, 3 + 0.9 * reach, reach / 60),
+        },
         "Left: the steps of gradient descent on a parabola. Right: θ after each step, against "
         "the place of the minimum.",
         frame=frame,
         panels=2,
         seed=None,
+        play="steps",
+        drag=("start", None),
     )
 
 
 def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Explorer:
     """Descend J(θ) = θ₁² + stretch θ₂², beside Newton's method."""
     eta, steps = as_number(eta, "eta", positive=True), as_count(steps, "steps")
-    stretch, start = as_count(stretch, "stretch"), np.array([-4.0, 1.5])
+    stretch = as_count(stretch, "stretch")
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
         right.set(xlim=(0, steps), xlabel="step t", ylabel="J")
         log_axis(right, "y", [1e-6, 1e-3, 1, 1e3])
 
-    def draw(left: Axes, right: Axes, eta: float, stretch: int) -> Readout:
-        H = np.diag([2.0, 2.0 * stretch])
+    def draw(
+        left: Axes, right: Axes, eta: float, stretch: int, steps: int, start1: float, start2: float
+    ) -> Readout:
+        H, start = np.diag([2.0, 2.0 * stretch]), np.array([start1, start2])
         path = descend(H.dot, start, [eta] * steps).path
         jump = newton_steps(H.dot, lambda _: H, start, 1).path
         J = path**2 @ [1, stretch]
-        _contours(left, np.zeros(2), H, np.arange(1, 8) ** 2 * J[0] / 25)
+        _contours(left, np.zeros(2), H, _bowl_levels(stretch))
         left.plot(*jump.T, **style.PROPOSAL, label="Newton's one step")
         left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="gradient descent")
         left.plot(0, 0, **_MINIMUM, label="minimum")
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         lesson = ""
-        if eta * stretch > 1 - 1e-9:
+        if eta * stretch > 1 - 1e-9 and start2:
             fate = "grows" if eta * stretch > 1 + 1e-9 else "never shrinks"
             lesson = f"The error in θ₂ {fate}: η must be under 1/k = {1 / stretch:.3g}."
         return (
@@ -158,12 +169,18 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
 
     return Explorer(
         draw,
-        {"eta": slider("η", eta, 0.01, 0.6, 0.01), "stretch": slider("k", stretch, 1, 20, 1)},
+        {
+            "eta": slider("η", eta, 0.01, 0.6, 0.01),
+            "stretch": slider("k", stretch, 1, 20, 1, name="stretch k"),
+            **_path_controls(steps),
+        },
         "Left: the contours of a bowl, with the path of gradient descent and the single step of "
         "Newton's method. Right: the height after each step, on a log scale.",
         frame=frame,
         panels=2,
         seed=None,
+        play="steps",
+        drag=("start1", "start2"),
     )
 
 
@@ -172,7 +189,7 @@ def descent_momentum(
 ) -> Explorer:
     """Descend J(θ) = θ₁² + stretch θ₂² with momentum, beside plain descent at its best η."""
     eta, steps = as_number(eta, "eta", positive=True), as_count(steps, "steps")
-    stretch, start = as_count(stretch, "stretch"), np.array([-4.0, 1.5])
+    stretch = as_count(stretch, "stretch")
     if not 0 <= as_number(beta, "beta") < 1:
         raise ValueError(f"beta must be at least 0 and under 1, not {beta}: moves must die away.")
 
@@ -182,7 +199,17 @@ def descent_momentum(
         right.set(xlim=(0, steps), ylim=(1e-12, 1e3), xlabel="step t", ylabel="J")
         right.set(yscale="log", yticks=[1e-12, 1e-8, 1e-4, 1])
 
-    def draw(left: Axes, right: Axes, eta: float, beta: float, stretch: int) -> Readout:
+    def draw(
+        left: Axes,
+        right: Axes,
+        eta: float,
+        beta: float,
+        stretch: int,
+        steps: int,
+        start1: float,
+        start2: float,
+    ) -> Readout:
+        start = np.array([start1, start2])
         H, remembered = np.diag([2.0, 2.0 * stretch]), np.zeros(2)
 
         def fading_sum(theta: Array) -> Array:
@@ -194,16 +221,16 @@ def descent_momentum(
         plain = descend(H.dot, start, [1 / (1 + stretch)] * steps).path
         J, plain_J = path**2 @ [1, stretch], plain**2 @ [1, stretch]
         rival: style.Role = {"color": style.GREEN, "linewidth": 1, "zorder": 3}
-        _contours(left, np.zeros(2), H, np.arange(1, 8) ** 2 * J[0] / 25)
+        _contours(left, np.zeros(2), H, _bowl_levels(stretch))
         left.plot(*plain.T, **rival, label="plain descent at its best η")
         left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="momentum")
-        right.plot(plain_J, color=style.GREEN, linewidth=2)
+        right.plot(plain_J.clip(1e-30), color=style.GREEN, linewidth=2)
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
         factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in H.diagonal())
         plain_factor, lesson = (stretch - 1) / (stretch + 1), ""
         swings = 2 * eta > (1 - math.sqrt(beta)) ** 2  # the roots for θ₁ are complex
-        if eta * stretch > 1 + beta - 1e-9:
+        if eta * stretch > 1 + beta - 1e-9 and start2:
             limit = (1 + beta) / stretch
             lesson = f"The error in θ₂ does not shrink: η must be under (1 + β)/k = {limit:.3g}."
         elif swings and math.sqrt(beta) > plain_factor:
@@ -217,14 +244,17 @@ def descent_momentum(
         draw,
         {
             "eta": slider("η", eta, 0.002, 0.1, 0.002),
-            "beta": slider("β", beta, 0, 0.95, 0.05),
-            "stretch": slider("k", stretch, 2, 50, 1),
+            "beta": slider("β", beta, 0, 0.95, 0.05, name="momentum β"),
+            "stretch": slider("k", stretch, 2, 50, 1, name="stretch k"),
+            **_path_controls(steps),
         },
         "Left: the paths of plain descent, which zigzags along a narrow valley, and of descent "
         "with momentum. Right: the height of each after each step, on a log scale.",
         frame=frame,
         panels=2,
         seed=None,
+        play="steps",
+        drag=("start1", "start2"),
     )
 
 
@@ -235,7 +265,7 @@ def descent_regression(
     n, source = 500, np.random.default_rng(10)
     X = np.column_stack([np.ones(n), source.uniform(-1, 2, n)])
     y = X @ [1, 2] + source.standard_normal(n)
-    best, H, start = np.linalg.lstsq(X, y)[0], 2 * X.T @ X / n, np.array([-2.5, 2.5])
+    best, H = np.linalg.lstsq(X, y)[0], 2 * X.T @ X / n
     passes = slider("epochs", as_count(epochs, "epochs"), 1, 10, 1)
 
     def frame(left: Axes, right: Axes) -> None:
@@ -246,8 +276,16 @@ def descent_regression(
         right.set(yticks=[1e-6, 1e-4, 1e-2, 1, 100], xlabel="epochs", ylabel="J above its minimum")
 
     def draw(
-        left: Axes, right: Axes, rng: np.random.Generator, eta: float, batch_size: int, epochs: int
+        left: Axes,
+        right: Axes,
+        rng: np.random.Generator,
+        eta: float,
+        batch_size: int,
+        epochs: int,
+        start0: float,
+        start1: float,
     ) -> Readout:
+        start = np.array([start0, start1])
         path, status = _descend_line(X[:, 1], y, start, eta, batch_size, epochs, rng)
         per_epoch = math.ceil(n / batch_size)
         excess = ((path - best) @ H * (path - best)).sum(axis=1) / 2
@@ -274,13 +312,31 @@ def descent_regression(
             "eta": log_slider("η", eta, 0.001, 1.0),
             "batch_size": log_slider("B", batch_size, 1, n),
             "epochs": passes,
+            "start0": slider("start θ₀", -2.5, -2.9, 3.4, 0.1),
+            "start1": slider("start θ₁", 2.5, 0.1, 4.4, 0.1),
         },
         "Left: the path of mini-batch descent over the contours of the empirical risk. Right: "
         "its height above the minimum, which falls and, with small batches, levels off in noise.",
         frame=frame,
         panels=2,
         seed=seed,
+        play="epochs",
+        drag=("start0", "start1"),
     )
+
+
+def _path_controls(steps: int) -> dict[str, Any]:
+    """Return the sliders for the length of a path in the bowl, and for its start."""
+    return {
+        "steps": slider("steps", steps, 1, max(steps, 2), 1),
+        "start1": slider("start θ₁", -4.0, -4.5, 4.5, 0.1),
+        "start2": slider("start θ₂", 1.5, -2.9, 2.9, 0.1),
+    }
+
+
+def _bowl_levels(stretch: int) -> Array:
+    """Return the heights of seven contours. The fifth goes through the usual start."""
+    return np.arange(1, 8) ** 2 * (4**2 + stretch * 1.5**2) / 25
 
 
 def _descend_line(

@@ -1,6 +1,7 @@
 """Explorers for lecture 9, graphical models."""
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -151,6 +152,7 @@ def graphical_network(
         panels=2,
         height=max(3.6, (0.6 if graph.turned else 0.8) * graph.rows + 1.2, 0.26 * len(bars) + 1.2),
         seed=seed,
+        play="n",
     )
 
 
@@ -175,7 +177,8 @@ def graphical_ising(
     @lru_cache(maxsize=1000)
     def run(seed: int, coupling: float, start: str, sweeps: int) -> tuple[Array, Array, Array]:
         """Return the grids and the history, going on from the slider's previous stop."""
-        rng = np.random.default_rng([seed, sweeps])
+        next_stop = bisect_left(stops, sweeps)  # Play also asks for counts between the stops
+        rng = np.random.default_rng([seed, stops[next_stop]])
         if sweeps == 0:
             share = 0.5 if start == "random" else 1
             big, small = (
@@ -183,7 +186,7 @@ def graphical_ising(
                 for shape in ((size, size), (_CHAINS, 3, 3))
             )
             return big, small, np.empty(0)
-        done = stops[stops.index(sweeps) - 1]
+        done = stops[next_stop - 1]
         big, small, history = run(seed, coupling, start, done)
         means = []
         for _ in range(sweeps - done):
@@ -238,7 +241,7 @@ def graphical_ising(
     return Explorer(
         draw,
         {
-            "coupling": slider("β", coupling, 0.0, 1.0, 0.05),
+            "coupling": slider("β", coupling, 0.0, 1.0, 0.05, name="coupling β"),
             "sweeps": length,
             "start": choice("start", start, ["random", "all +1"]),
         },
@@ -247,6 +250,7 @@ def graphical_ising(
         frame=frame,
         panels=3,
         seed=seed,
+        play="sweeps",
     )
 
 

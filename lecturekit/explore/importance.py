@@ -151,9 +151,14 @@ def importance_proposal(
         draw,
         {
             "centre": slider(
-                "m", centre, step * math.ceil(a / step), step * math.floor(b / step), step
+                "m",
+                centre,
+                step * math.ceil(a / step),
+                step * math.floor(b / step),
+                step,
+                name="proposal centre m",
             ),
-            "sigma": slider("σ", sigma, 0.3 * unit, 2.0 * unit, step),
+            "sigma": slider("σ", sigma, 0.3 * unit, 2.0 * unit, step, name="proposal width σ"),
             "n": size,
         },
         "Left: a bell-shaped proposal beside the best one. Middle: the weight and the weighted "
@@ -163,6 +168,8 @@ def importance_proposal(
         panels=3,
         height=3.9,
         seed=seed,
+        play="n",
+        drag=("centre", None),
     )
 
 
@@ -176,7 +183,7 @@ def importance_rare_event(
 ) -> Explorer:
     """Estimate P(Z > threshold) from n draws of an exponential with this rate, from `shift`."""
     t, shift = as_between(threshold, "threshold", 1, 10), as_between(shift, "shift", -5, 15)
-    shifts = slider("shift", shift, 0.0, round(t + 1, 1), 0.1)
+    shifts = slider("shift", shift, 0.0, round(t + 1, 1), 0.1, name="shift of the proposal")
     rates = slider("rate λ", as_between(rate, "rate", 0.1, 20), 0.5, 10.0, 0.1)
     size = log_slider("N", as_count(n, least=2), 100, 100_000)
     f, exact = as_target(stats.norm()), special.ndtr(-t)
@@ -245,6 +252,8 @@ def importance_rare_event(
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
+        drag=("shift", None),
     )
 
 
@@ -291,12 +300,13 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
 
     return Explorer(
         draw,
-        {"sigma": slider("σ", sigma, 0.2, 3.0, 0.05), "n": size},
+        {"sigma": slider("σ", sigma, 0.2, 3.0, 0.05, name="proposal width σ"), "n": size},
         "Left: the weighted histogram of the draws against the target and the proposal. Right: "
         "the share of all the weight that the heaviest draws hold, against equal weights.",
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 

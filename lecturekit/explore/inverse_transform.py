@@ -62,7 +62,10 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
 
     return Explorer(
         draw,
-        {"a": slider("a", a, 2, 127, 1), "m": slider("m", m, 64, 2048, 64)},
+        {
+            "a": slider("a", a, 2, 127, 1, name="multiplier a"),
+            "m": slider("m", m, 64, 2048, 64, name="modulus m"),
+        },
         "Left: the first numbers from a linear congruential generator. Middle: the histogram of "
         "one period. Right: each number against the next, which puts the points on parallel lines.",
         frame=frame,
@@ -105,12 +108,13 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
 
     return Explorer(
         draw,
-        {"angle": slider("angle (°)", angle, 0, 90, 1), "n": size},
+        {"angle": slider("angle (°)", angle, 0, 90, 1, name="viewing angle in degrees"), "n": size},
         "Two cubes of points seen from the side, each point made of three successive numbers. "
         "RANDU's cube, on the left, falls into 15 planes at one angle; PCG64's never does.",
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -159,6 +163,7 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -219,12 +224,13 @@ def inverse_flats_and_jumps(
 
     return Explorer(
         draw,
-        {"u": slider("u", u, 0.01, 0.99, 0.01)},
+        {"u": slider("u", u, 0.01, 0.99, 0.01, name="uniform number u")},
         "Left: a CDF, with a line from the height u across to the first x at which the CDF reaches "
         "it. Right: the generalised inverse, in which flats have become jumps and jumps flats.",
         frame=frame,
         panels=2,
         seed=None,
+        drag=(None, "u"),
     )
 
 

@@ -20,10 +20,14 @@ from .parts.plots import mark, seed_from
 
 _ZEROS: style.Role = {"color": style.ORANGE, "linestyle": "", "marker": "o", "ms": 4.5, "mew": 0}
 _ONES: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "^", "ms": 5.5, "mew": 0}
+_PIVOT: style.Role = style.ESTIMATE | {"marker": "o", "ms": 11, "mew": 2.4, "mfc": "white"}
 
 
 def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 0.0) -> Explorer:
-    """Set the parameters by hand, to tell male penguins from female."""
+    """Set the parameters by hand, to tell male penguins from female.
+
+    Drag the ring on the boundary to slide it. Drag anywhere else to turn it about the ring.
+    """
     birds = _Birds("sex", "female", "male")
     least, multiples = birds.loss(birds.fit(0)), np.linspace(0, 2, 41) ** 2
 
@@ -35,6 +39,7 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
     def draw(left: Axes, right: Axes, theta0: float, theta1: float, theta2: float) -> Readout:
         theta = np.array([theta0, theta1, theta2])
         birds.boundary(left, theta)
+        left.plot(*(birds.mean + birds.sd * _pivot(theta)), **_PIVOT)
         J = birds.loss(theta)
         right.plot(multiples, birds.loss(np.outer(multiples, theta)), color=style.BLUE)
         mark(right, 1, min(J, 2), "your θ")
@@ -46,15 +51,16 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
     return Explorer(
         draw,
         {
-            "theta0": slider("θ₀", theta0, -4.0, 4.0, 0.1),
-            "theta1": slider("θ₁", theta1, -2.0, 10.0, 0.1),
-            "theta2": slider("θ₂", theta2, -2.0, 10.0, 0.1),
+            "theta0": slider("θ₀", theta0, -4.0, 4.0, 0.1, name="intercept θ₀"),
+            "theta1": slider("θ₁", theta1, -2.0, 10.0, 0.1, name="bill depth coefficient θ₁"),
+            "theta2": slider("θ₂", theta2, -2.0, 10.0, 0.1, name="body mass coefficient θ₂"),
         },
         "Left: penguins by bill depth and body mass, with a straight boundary between the sexes. "
         "Right: the mean loss when all three parameters are multiplied by c.",
         frame=frame,
         panels=2,
         seed=None,
+        drag=birds.drag_boundary,
     )
 
 
@@ -118,12 +124,13 @@ def logistic_sgd(
         frame=frame,
         panels=2,
         seed=seed,
+        play="epochs",
     )
 
 
 def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explorer:
     """Weaken the penalty on separated classes ("species") or on overlapping ones ("sex")."""
-    penalty = log_slider("λ", as_number(l2, "l2", positive=True), 1e-6, 100.0)
+    penalty = log_slider("λ", as_number(l2, "l2", positive=True), 1e-6, 100.0, name="penalty λ")
     problems = {
         "species": _Birds("species", "Adelie", "Gentoo"),
         "sex": _Birds("sex", "female", "male"),
@@ -163,6 +170,11 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         panels=2,
         seed=None,
     )
+
+
+def _pivot(theta: Array) -> Array:
+    """Return the point of the boundary that is nearest to the mean of the standardised data."""
+    return -theta[0] * theta[1:] / (theta[1:] @ theta[1:] or np.nan)
 
 
 class _Birds:
@@ -205,6 +217,20 @@ class _Birds:
         across, along = theta[1:] / length, np.array([-theta[2], theta[1]]) / length
         ends = across * (score - theta[0]) / length + np.outer([-6, 6, np.nan], along)
         return (self.mean + self.sd * ends).T
+
+    def drag_boundary(self, start: Any, now: Any, **settings: float) -> dict[str, float]:
+        """Slide the boundary by its pivot, or turn it about that. (θ₁, θ₂) keeps its length."""
+        theta = np.array(list(settings.values()))
+        start, now = (np.array([start, now]) - self.mean) / self.sd
+        pivot = _pivot(theta)
+        if np.isnan(pivot).any():  # θ₁ = θ₂ = 0, so there is no boundary
+            return {}
+        if np.linalg.norm(start - pivot) < 0.5:
+            return {"theta0": -theta[1:] @ now}
+        turn = math.atan2(*(now - pivot)[::-1]) - math.atan2(*(start - pivot)[::-1])
+        c, s = math.cos(turn), math.sin(turn)
+        theta1, theta2 = turned = np.array([[c, -s], [s, c]]) @ theta[1:]
+        return {"theta0": -turned @ pivot, "theta1": theta1, "theta2": theta2}
 
     def boundary(self, ax: Axes, theta: Array) -> None:
         ax.plot(*self.line(theta, 0), **style.ESTIMATE, label="p = 0.5")

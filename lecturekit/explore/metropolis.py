@@ -20,7 +20,7 @@ from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
 from ..safeguards.distributions import is_distribution
 from ..safeguards.messages import plus_minus
 from . import style
-from .parts.controls import choice, log_slider
+from .parts.controls import choice, log_slider, selection_slider
 from .parts.live import Explorer, Readout
 from .parts.plots import as_curve, grid, log_axis, mark, seed_from
 
@@ -61,24 +61,33 @@ def metropolis_chain(
         raise ValueError(f"start = {first:g} is outside the target's support. Start inside it.")
     unit = 10.0 ** round(math.log10(sd))
     sizes, stops = _step_slider(float(f"{2.4 * sd:.2g}") if step is None else step, unit)
-    length = log_slider("N", n, 1, _MOST_STEPS)
+    length = log_slider("N", n, 1, _MOST_STEPS, name="number of steps N")
     longest = length.options[-1][1]
+    origin = _start_slider(first, a, b)
+    possible = tuple(x for _, x in origin.options if log_f(np.array([x]))[0] > -np.inf)
     may_be_slow = target is not None and not is_distribution(target)
 
     @lru_cache(maxsize=2)
-    def walks(seed: int, steps: tuple[float, ...], n: int) -> tuple[Array, Array, Array]:
-        return _walks(log_f, np.array([first]), list(steps), n, seed, planned=longest)
+    def walks(seed: int, steps: tuple[float, ...], starts: tuple[float, ...], n: int) -> Any:
+        return _walks(log_f, np.array(starts), list(steps), n, seed, planned=longest, alike=True)
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(a, b), ylabel="x")
         _step_axis(left)
         right.set(xlim=(0, 2.2 * density.max()), ylim=(a, b), xlabel="density", yticklabels=[])
 
-    def draw(left: Axes, right: Axes, rng: np.random.Generator, step: float, n: int) -> Readout:
-        steps = (step,) if may_be_slow else tuple(stops)
-        states, accepted, normals = walks(seed_from(rng), steps, n if may_be_slow else longest)
-        i, span = steps.index(step), max(n, 20)
-        chain, accepted = states[i, 0, : n + 1], accepted[i, 0, :n]
+    def draw(
+        left: Axes, right: Axes, rng: np.random.Generator, step: float, n: int, start: float
+    ) -> Readout:
+        if start not in possible:
+            left.plot(0, start, **style.CURRENT, clip_on=False)
+            right.plot(density, x, **style.TARGET, label="target f")
+            return "The chain cannot start here.", "The target density is zero at this start."
+        steps, starts = ((step,), (start,)) if may_be_slow else (tuple(stops), possible)
+        length = n if may_be_slow else longest
+        states, accepted, normals = walks(seed_from(rng), steps, starts, length)
+        i, j, span = steps.index(step), starts.index(start), max(n, 20)
+        chain, accepted = states[i, j, : n + 1], accepted[i, j, :n]
         t, shown = np.arange(n + 1) / span, slice(None, None, math.ceil(n / _MOST_DRAWN))
         dots = "o" if n <= 100 else ""
         left.plot(t[shown], chain[shown], c=style.GREEN, lw=1.2, marker=dots, ms=4, label="chain")
@@ -106,12 +115,14 @@ def metropolis_chain(
 
     return Explorer(
         draw,
-        {"step": sizes, "n": length},
+        {"step": sizes, "n": length, "start": origin},
         "Left: the state of a chain against the step number, with a cross for each rejected "
         "proposal. Right: the histogram of its states, on its side, against the target density.",
         frame=frame,
         panels="AAB",
         seed=seed,
+        play="n",
+        drag=(None, "start"),
     )
 
 
@@ -221,7 +232,7 @@ def metropolis_trouble(
     `target` is "round", "two modes" or "narrow ridge". `starts` is "far apart" or "together".
     """
     sizes, stops = _step_slider(step)
-    length = log_slider("N", as_count(n, least=5), 20, _MOST_STEPS)
+    length = log_slider("N", as_count(n, least=5), 20, _MOST_STEPS, name="number of steps N")
 
     @lru_cache(maxsize=4)
     def walks(seed: int, target: str, starts: str) -> tuple[Array, Array, Array]:
@@ -286,6 +297,7 @@ def metropolis_trouble(
         frame=frame,
         panels="AABBB",
         seed=seed,
+        play="n",
     )
 
 
@@ -297,16 +309,20 @@ def _walks(
     seed: int,
     kept: int | None = None,
     planned: int = 0,
+    alike: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Walk n steps from each start at each step size, keeping so many coordinates.
 
     Returns the states (the start included) and the acceptances, both indexed by step size, chain
     and step, and the normal draws that all step sizes share, indexed by step and chain.
-    The walk is the beginning of one of `planned` steps, if that is more than n.
+    The walk is the beginning of one of `planned` steps, if that is more than n. With `alike`,
+    the chains share their random numbers too.
     """
     rng, shape = np.random.default_rng(seed), (len(stops), len(starts))
-    normals = rng.standard_normal((max(n, planned), *starts.shape))[:n]
-    uniforms = rng.random((n, len(starts)))
+    streams = 1 if alike else len(starts)
+    normals = rng.standard_normal((max(n, planned), streams, *starts.shape[1:]))[:n]
+    normals = np.broadcast_to(normals, (n, *starts.shape))
+    uniforms = np.broadcast_to(rng.random((n, streams)), (n, len(starts)))
     x = np.concatenate([starts] * len(stops))
     jumps = (np.multiply.outer(stops, z).reshape(x.shape) for z in normals)
     part = np.s_[:, :kept] if kept else np.s_[:]
@@ -368,12 +384,20 @@ def _normal_acceptance(step: float) -> float:
 
 def _step_slider(step: float, unit: float = 1.0) -> tuple[widgets.Widget, list[float]]:
     """Return a slider for s that also stops at 2.4, the best step for N(0, 1), and its stops."""
-    control = log_slider("s", step, float(f"{0.1 * unit:g}"), float(f"{30 * unit:g}"))
+    control = log_slider(
+        "s", step, float(f"{0.1 * unit:g}"), float(f"{30 * unit:g}"), name="step size s"
+    )
     value = control.value
     stops = sorted({s for _, s in control.options} | {float(f"{2.4 * unit:g}")})
     control.options = [(f"{s:g}", s) for s in stops]
     control.value = value
     return control, stops
+
+
+def _start_slider(start: float, a: float, b: float) -> widgets.Widget:
+    """Return a slider that stops at `start`, and at 15 places spread between a and b."""
+    places = {start, *np.linspace(a, b, 17)[1:-1].tolist()}
+    return selection_slider("start", start, {x: f"{x:z.4g}" for x in sorted(places)})
 
 
 def _step_axis(ax: Axes) -> None:

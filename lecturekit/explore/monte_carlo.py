@@ -70,6 +70,7 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
         frame=frame,
         panels="AABBB",
         seed=seed,
+        play="n",
     )
 
 
@@ -149,13 +150,17 @@ def monte_carlo_running_mean(
 
     return Explorer(
         draw,
-        {"n": size, "integrand": choice("h and f", integrand, menu)},
+        {
+            "n": size,
+            "integrand": choice("h and f", integrand, menu, name="integrand h and density f"),
+        },
         "Left: the density f with the histogram of the draws, above the integrand h with the "
         "draws marked on it. Right: the running mean of h in a band that narrows around its "
         "expectation.",
         frame=frame,
         panels="AC;BC",
         seed=seed,
+        play="n",
     )
 
 

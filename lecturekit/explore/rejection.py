@@ -47,6 +47,7 @@ def rejection_box(
         2 * step,
         step * math.ceil(2 * top / step - 1e-9),
         step,
+        name="height of the box",
     )
 
     def flat(x: Array) -> Array:
@@ -77,6 +78,8 @@ def rejection_box(
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
+        drag=(None, "height"),
     )
 
 
@@ -94,7 +97,7 @@ def rejection_envelope(
     `target` is a density function or a distribution, and is cut to `bounds`. The default is
     sin²(x)/π on [0, 2π]. Left out, M and sigma are chosen to suit the target.
     """
-    curve = _Curve(_two_humps if target is None else target, bounds, whole_legend=True)
+    curve = _Curve(_two_humps if target is None else target, bounds)
     a, b = curve.bounds
     wide = np.linspace(a - 0.25 * (b - a), b + 0.25 * (b - a), 300)
     unit = 10 ** round(math.log10((b - a) / 6))  # keeps the ranges apt for other targets
@@ -128,6 +131,10 @@ def rejection_envelope(
 
     line = Line2D([], [], **style.PROPOSAL, label="envelope M g")
 
+    def through_the_pointer(_: Any, now: Any, sigma: float, **__: Any) -> dict[str, float]:
+        x, y = now
+        return {"M": y / max(np.exp(bell(sigma)(x)), 1e-100)}
+
     def frame(left: Axes, right: Axes) -> None:
         curve.frame(left, right, margin=0.25, ceiling=4.2 * curve.top)
 
@@ -153,8 +160,15 @@ def rejection_envelope(
     return Explorer(
         draw,
         {
-            "M": slider("M", M, 0.5 * area, 15.0 * area, 0.05 * area),
-            "sigma": slider("σ", sigma, 0.5 * unit, max(4.0 * unit, 1.5 * sigma), 0.05 * unit),
+            "M": slider("M", M, 0.5 * area, 15.0 * area, 0.05 * area, name="envelope constant M"),
+            "sigma": slider(
+                "σ",
+                sigma,
+                0.5 * unit,
+                max(4.0 * unit, 1.5 * sigma),
+                0.05 * unit,
+                name="proposal width σ",
+            ),
             "n": log_slider("N", n, 10, 100_000),
         },
         "Left: the target under a bell-shaped envelope, with accepted and rejected points, and "
@@ -163,6 +177,8 @@ def rejection_envelope(
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
+        drag=through_the_pointer,
     )
 
 
@@ -200,12 +216,13 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
 
     return Explorer(
         draw,
-        {"sigma": slider("σ", sigma, 0.9, 3.0, 0.05), "n": size},
+        {"sigma": slider("σ", sigma, 0.9, 3.0, 0.05, name="proposal width σ"), "n": size},
         "Left: the ratio of target to proposal, with the proposals so far and the level that M "
         "has reached. Right: M climbing in steps towards the supremum of the ratio.",
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -263,7 +280,10 @@ def rejection_dimension(
 
     return Explorer(
         draw,
-        {"ratio": slider("σg / σf", ratio, 1.0, 1.5, 0.01), "dimension": dimensions},
+        {
+            "ratio": slider("σg / σf", ratio, 1.0, 1.5, 0.01, name="ratio of the widths σg / σf"),
+            "dimension": dimensions,
+        },
         "Left: the distance from the origin under the target and under the proposal, two peaks "
         "near 1, and the chance of acceptance, which in many dimensions is high only near 0. "
         "Right: the acceptance rate falling with dimension, with a grey line at this D, and a "
@@ -287,13 +307,11 @@ class _Proposals(NamedTuple):
 class _Curve:
     """A target cut to an interval, and the two panels that show it being sampled.
 
-    With `whole_legend`, the legend names the faults even in a frame that has none. A drag then
-    never changes it, and so never has to wait for the axes to be drawn again.
+    The legend names the faults even in a frame that has none. A drag then never changes it,
+    and so never has to wait for the axes to be drawn again.
     """
 
-    def __init__(
-        self, target: Any, bounds: tuple[float, float], *, whole_legend: bool = False
-    ) -> None:
+    def __init__(self, target: Any, bounds: tuple[float, float]) -> None:
         a, b = self.bounds = as_bounds(bounds, finite=True)
         whole, self.x, self.pole = as_curve(target), grid(a, b, 2001), ""
         first, last = self.x[[0, -1]]
@@ -316,7 +334,7 @@ class _Curve:
             self.x = grid(a, b, 4001)[1::2]
             self.y = np.exp(whole.logpdf(self.x))
             self.top = np.quantile(self.y, 0.95)
-        self.Z, self.whole_legend = self.area(self.y), whole_legend
+        self.Z = self.area(self.y)
 
         # Making an artist costs as much as drawing it, so every frame uses the same ones.
         x, y = self.x[::5], self.y[::5]
@@ -358,6 +376,8 @@ class _Curve:
 
         left.add_artist(self.target)
         x, y, dot = draws[: len(g)], u[: len(g)] * M * g, kept[: len(g)]
+        for points in (self.accepted, self.rejected):
+            points.set_markersize(6 if len(draws) <= 200 else style.ACCEPTED["markersize"])
         _show(left, self.accepted, x[dot], y[dot])
         _show(left, self.rejected, x[~dot], y[~dot])
         style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))
@@ -365,13 +385,12 @@ class _Curve:
 
         x, y, under = self.x[::5], self.y[::5], covered[::5]
         short = under < y * (1 - 1e-6)
-        if short.any() or self.whole_legend:
-            ends = np.flatnonzero(np.diff(short, prepend=False, append=False)).reshape(-1, 2)
-            low, high = np.column_stack([x, under]), np.column_stack([x, y])
-            self.uncovered.set_verts([np.vstack([low[i:j], high[i:j][::-1]]) for i, j in ends])
-            left.add_artist(self.uncovered)
-            some = slice(None if short.any() else 0)
-            _show(right, self.sampled, x[some], under[some] / (area or np.nan))
+        ends = np.flatnonzero(np.diff(short, prepend=False, append=False)).reshape(-1, 2)
+        low, high = np.column_stack([x, under]), np.column_stack([x, y])
+        self.uncovered.set_verts([np.vstack([low[i:j], high[i:j][::-1]]) for i, j in ends])
+        left.add_artist(self.uncovered)
+        some = slice(None if short.any() else 0)
+        _show(right, self.sampled, x[some], under[some] / (area or np.nan))
         return _kept(kept.sum(), len(kept)), area / M
 
 

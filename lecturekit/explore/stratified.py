@@ -118,6 +118,7 @@ def stratified_draws(
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 
@@ -195,6 +196,7 @@ def stratified_variance(
         frame=frame,
         panels="AAAAAAABCCCCC",
         seed=seed,
+        play="K",
     )
 
 
@@ -276,6 +278,7 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         frame=frame,
         panels=2,
         seed=seed,
+        play="n",
     )
 
 

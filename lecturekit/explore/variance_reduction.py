@@ -115,6 +115,7 @@ def reduction_pairs(
         frame=frame,
         panels=3,
         seed=seed,
+        play="n",
     )
 
 
@@ -130,7 +131,7 @@ def reduction_control(
     reach = 2.3 * math.sqrt(12 * curve.variance)
     step = 10.0 ** math.floor(math.log10(reach / 4) + 0.1) / 20
     high = 10 * step * math.ceil(reach / (10 * step))
-    coefficient = slider("β", beta, -high, high, step)
+    coefficient = slider("β", beta, -high, high, step, name="coefficient β")
     betas = np.linspace(coefficient.min, coefficient.max, 401)
 
     @cache
@@ -182,7 +183,10 @@ def reduction_control(
 
     return Explorer(
         draw,
-        {"beta": coefficient, "control": choice("control", control, _CONTROLS)},
+        {
+            "beta": coefficient,
+            "control": choice("control", control, _CONTROLS, name="control variate"),
+        },
         "Left: the draws of Y against the control, with a line of slope β through their centre "
         "and each draw's distance from it. Right: the variance that is left, a parabola in β.",
         frame=frame,
@@ -313,6 +317,7 @@ def reduction_points(
         panels="AABBB",
         height=3.3,
         seed=seed,
+        play="n",
     )
 
 

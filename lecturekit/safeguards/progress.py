@@ -9,6 +9,9 @@ from contextlib import contextmanager
 PATIENCE = math.inf if os.environ.get("LECTUREKIT_STRICT") == "1" else 2.0
 """Seconds before progress is shown. Never in a test, whose output must not depend on the load."""
 
+MARK = "[progress] "
+"""Begins a line of progress, by which the server knows not to save it."""
+
 BLOCK = 2**16
 """Numbers at a time: enough to hide Python, few enough to stay in cache."""
 
@@ -27,14 +30,14 @@ def progress(label: str) -> Iterator[Callable[..., None]]:
         nonlocal due, steps, shown
         steps += done
         if time.monotonic() >= due:
-            print("\r" + label.format(steps), end="", flush=True)
+            print(f"\r{MARK}{label.format(steps)}", end="", flush=True)
             due, shown = time.monotonic() + 0.5, True
 
     try:
         yield tick
     finally:
         if shown:
-            print("\r" + label.format(steps), flush=True)
+            print(f"\r{MARK}{label.format(steps)}", flush=True)
 
 
 def blocks(n: int, width: int = 1) -> Iterator[tuple[int, int]]:

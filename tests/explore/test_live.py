@@ -32,7 +32,7 @@ def make(**options):
 
 
 def shown(explorer):
-    return explorer.widget.children[-1].children[0].value
+    return explorer._view.text.value
 
 
 def test_moves_keep_the_draws_and_new_draws_does_not():

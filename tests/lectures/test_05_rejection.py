@@ -203,7 +203,7 @@ def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch
 def test_problem_a():
     f = stats.beta(3, 2).pdf
     M = f(np.linspace(0, 1, 30_001)).max()
-    assert (1 / M, 900 * M) == (printed("0.5625"), printed("1,600"))
+    assert (printed("0.5625"), printed("1,600")) == (1 / M, 900 * M)
     chances = f([0.5, 0.2, 0.9]) / M
     assert list(chances) == [printed("0.844"), printed("0.216"), printed("0.547")]
     assert list(chances > [0.8, 0.3, 0.5]) == [True, False, True]

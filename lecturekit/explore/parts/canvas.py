@@ -10,13 +10,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from itertools import combinations
+from typing import Any, ClassVar
 
 import matplotlib as mpl
 import numpy as np
 from IPython.display import display
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
@@ -32,17 +35,40 @@ SHARP = 200  # dots to the inch, in a picture that is at rest
 _LOCK = threading.RLock()
 
 
+class _StyledParams(mpl.RcParams):
+    """matplotlib's settings, with the course's style on top for the one thread that is drawing.
+
+    To change the settings themselves would change the plots of a cell that runs meanwhile, and
+    to change them back would undo what that cell has set.
+    """
+
+    thread: ClassVar[int] = 0
+    ours: ClassVar[dict[str, Any]] = {}
+
+    def __getitem__(self, key: Any) -> Any:
+        if key in self.ours and threading.get_ident() == self.thread:
+            return self.ours[key]
+        return mpl.RcParams.__getitem__(self, key)  # not super(): the class may change meanwhile
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if key in self.ours and threading.get_ident() == self.thread:
+            self.ours[key] = self.validate[key](value)
+        else:
+            mpl.RcParams.__setitem__(self, key, value)
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Take sole use of matplotlib, set to the course's style."""
+    """Take sole use of our part of matplotlib, and see it in the course's style."""
     with _LOCK:
-        # Not rc_context, which copies all of some 300 settings in every frame.
-        before: Any = {name: mpl.rcParams[name] for name in style.RC}
-        mpl.rcParams.update(style.RC)
+        usual, before = type(mpl.rcParams), _StyledParams.ours
+        _StyledParams.thread = threading.get_ident()
+        _StyledParams.ours = dict(style.RC)
+        mpl.rcParams.__class__ = _StyledParams
         try:
             yield
         finally:
-            mpl.rcParams.update(before)
+            mpl.rcParams.__class__, _StyledParams.ours = usual, before
 
 
 _renderer = lru_cache(maxsize=8)(RendererAgg)
@@ -69,11 +95,26 @@ class Canvas:
         self.agg = _SharedAgg(self.figure)
         mosaic = panels if isinstance(panels, str) else "ABCDEFGH"[:panels]
         self.axes: list[Axes] = [ax for _, ax in sorted(self.figure.subplot_mosaic(mosaic).items())]
+        in_a_row = mosaic.isalpha() and list(mosaic) == sorted(mosaic)
+        sides = {2: ["left", "right"], 3: ["left", "middle", "right"]} if in_a_row else {}
+        numbers = [f"panel {i + 1}" for i in range(len(self.axes))]
+        self._panel_names = sides.get(len(self.axes), numbers)
 
     def labelled(self) -> dict[str, Any]:
-        """Return the artists that belong in the legend, by label."""
-        pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in self.axes)
-        return {label: artist for panel in pairs for artist, label in panel}
+        """Return the artists that belong in the legend, by label.
+
+        If series in different panels could be confused, each label also names its panel.
+        """
+        series = [
+            (panel, label, artist)
+            for panel, ax in enumerate(self.axes)
+            for artist, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        ]
+        looks = [(panel, label, _look(artist)) for panel, label, artist in series]
+        if any(_are_confusing(*pair) for pair in combinations(looks, 2)):
+            names = self._panel_names
+            return {f"{label} ({names[panel]})": artist for panel, label, artist in series}
+        return {label: artist for _, label, artist in series}
 
     def place_legend(self) -> None:
         """Put one legend under all the panels, where it cannot cover the data."""
@@ -91,6 +132,18 @@ class Canvas:
             if legend.get_window_extent().width <= self.figure.bbox.width:
                 break
 
+    def shorten_log_labels(self) -> None:
+        """Write plain numbers on a short log axis. matplotlib's 2 × 10¹, 3 × 10¹, ... overlap."""
+        for axis in (axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):
+            if axis.get_scale() != "log" or not axis.isDefault_majfmt or not axis.isDefault_majloc:
+                continue
+            low, high = sorted(axis.get_view_interval())
+            if high < 100 * low:
+                spread = ticker.LogLocator(subs=(1, 3) if high > 20 * low else (1, 2, 5))
+                axis.set_major_locator(spread if high > 5 * low else ticker.MaxNLocator(3))
+                axis.set_major_formatter("{x:,g}")
+                axis.set_minor_formatter(ticker.NullFormatter())
+
     @contextmanager
     def sharpened(self) -> Iterator[None]:
         """Draw with enough pixels for a dense screen, and leave the panels just where they are."""
@@ -106,6 +159,22 @@ class Canvas:
     def pixels(self) -> Array:
         """Return what has been drawn, as rows of RGBA. The next drawing overwrites them."""
         return np.asarray(self.agg.buffer_rgba())
+
+
+def _look(artist: Any) -> tuple[Any, ...]:
+    """Return what a reader sees of a series in the legend."""
+    if isinstance(artist, Line2D):
+        return "line", to_hex(artist.get_color()), artist.get_linestyle(), artist.get_marker()
+    if isinstance(artist, tuple):  # the bars of a chart, or a line with its error bars
+        return _look(artist[0]) if artist else ()
+    colours = artist.get_facecolor() if hasattr(artist, "get_facecolor") else ()
+    return "area", *np.ravel(colours)[:3]
+
+
+def _are_confusing(first: tuple[Any, ...], second: tuple[Any, ...]) -> bool:
+    """Tell whether two series in different panels share a look or a label, but not both."""
+    same_panel, same_label, same_look = (a == b for a, b in zip(first, second, strict=True))
+    return not same_panel and same_label != same_look
 
 
 def quick_png(pixels: Array) -> bytes:
@@ -160,6 +229,7 @@ def picture(description: str, *, panels: int | str = 1, height: float = 3.4) -> 
         canvas = Canvas(panels, height)
         yield canvas.axes[0] if len(canvas.axes) == 1 else canvas.axes
         canvas.figure.dpi = max(canvas.figure.dpi, SHARP)
+        canvas.shorten_log_labels()
         canvas.place_legend()
         canvas.agg.draw()
         data, metadata = still_output(canvas.pixels(), description)

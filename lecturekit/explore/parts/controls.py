@@ -7,27 +7,42 @@ from typing import Any
 import ipywidgets as widgets
 
 from ...safeguards.arguments import as_count, as_number
+from .cells import current_run
+
+_NAMES = {
+    "N": "sample size N",
+    "D": "dimension D",
+    "K": "number of strata K",
+    "B": "batch size B",
+    "η": "step size η",
+}
 
 
-def slider(label: str, value: float, low: float, high: float, step: float) -> widgets.Widget:
-    """Return a slider on a linear scale. It gives whole numbers if `step` is an int."""
+def slider(
+    label: str, value: float, low: float, high: float, step: float, *, name: str | None = None
+) -> widgets.Widget:
+    """Return a slider on a linear scale. It gives whole numbers if `step` is an int.
+
+    `name` is what a screen reader says in place of a short label, such as "proposal width σ".
+    """
     value = as_number(value, label)
     low, high = min(low, value), max(high, value)
     if isinstance(step, int):
         value = as_count(value, label, least=math.floor(low))
-        return widgets.IntSlider(value, min=low, max=high, step=step, **_look(label))
+        return _make(widgets.IntSlider, label, name, value=value, min=low, max=high, step=step)
     value, low, high, step = (float(f"{x:.12g}") for x in (value, low, high, step))
     places = max(len(f"{x:.6f}".rstrip("0").partition(".")[2]) for x in (step, value))
     shown = f".{places}f" if 1e-5 <= step < 1e5 else ".2e"
-    return widgets.FloatSlider(
-        value, min=low, max=high, step=step, readout_format=shown, **_look(label)
-    )
+    scale = {"min": low, "max": high, "step": step, "readout_format": shown}
+    return _make(widgets.FloatSlider, label, name, value=value, **scale)
 
 
-def log_slider(label: str, value: float, low: float, high: float) -> widgets.Widget:
+def log_slider(
+    label: str, value: float, low: float, high: float, *, name: str | None = None
+) -> widgets.Widget:
     """Return a slider on a log scale that stops at round numbers: 1, 1.5, 2, 3, 5, 7, 10, ...
 
-    It gives whole numbers if `low` is an int, as for a sample size.
+    It gives whole numbers if `low` is an int, as for a sample size. `name` is as for `slider`.
     """
     whole = isinstance(low, int)
     value = as_count(value, label) if whole else as_number(value, label, positive=True)
@@ -37,33 +52,71 @@ def log_slider(label: str, value: float, low: float, high: float) -> widgets.Wid
     stops = {x for x in stops if low < x < high} | {low, value, high}
     if whole:
         stops = {int(x) for x in stops}
-    options = [(f"{x:,}" if whole else f"{x:g}", x) for x in sorted(stops)]
-    return widgets.SelectionSlider(options=options, value=value, **_look(label))
+    labels = {x: f"{x:,}" if whole else f"{x:g}" for x in sorted(stops)}
+    return selection_slider(label, value, labels, name=name)
 
 
-def choice(label: str, value: str, options: Iterable[str]) -> widgets.Widget:
-    """Return a menu of named options."""
+def selection_slider(
+    label: str, value: float, labels: dict[Any, str], *, name: str | None = None
+) -> widgets.Widget:
+    """Return a slider that stops at these values, and shows each by its label."""
+    options = [(text, x) for x, text in labels.items()]
+    return _make(widgets.SelectionSlider, label, name, options=options, value=value)
+
+
+def choice(
+    label: str, value: str, options: Iterable[str], *, name: str | None = None
+) -> widgets.Widget:
+    """Return a menu of named options. `name` is as for `slider`."""
     names = list(options)
     if value not in names:
         raise ValueError(f"{label} must be one of {', '.join(map(repr, names))}, not {value!r}.")
-    return widgets.Dropdown(options=names, value=value, **_look(label))
+    return _make(widgets.Dropdown, label, name, options=names, value=value)
 
 
-def _look(label: str) -> dict[str, Any]:
-    return {
-        "description": label,
-        "style": {"description_width": "initial"},
-        "layout": {"flex": "1 1 230px", "max_width": "420px", "margin": "2px 14px 2px 2px"},
-    }
+def _make(kind: type, label: str, name: str | None, **state: Any) -> widgets.Widget:
+    control = kind(
+        **state,
+        description=label,
+        style={"description_width": "initial"},
+        layout={"flex": "1 1 230px", "max_width": "420px", "margin": "2px 14px 2px 2px"},
+    )
+    control.spoken_name = name or _NAMES.get(label, label)
+    control.made_in_run = current_run()
+    return control
+
+
+def spoken_name(control: widgets.Widget) -> str:
+    """Return what a screen reader calls a control, also one that was made with ipywidgets alone."""
+    return getattr(control, "spoken_name", None) or getattr(control, "description", "")
+
+
+def is_slider(control: widgets.Widget) -> bool:
+    """Tell whether a control is a slider whose stops can be listed."""
+    return isinstance(control, widgets.IntSlider | widgets.FloatSlider | widgets.SelectionSlider)
+
+
+def nearest_stop(control: widgets.Widget, value: float) -> float:
+    """Return the value of a slider that is nearest to this one."""
+    if isinstance(control, widgets.SelectionSlider):
+        return min(stops(control), key=lambda stop: abs(stop - value))
+    steps = round((min(max(value, control.min), control.max) - control.min) / control.step)
+    return min(_stop(control, steps), control.max)
+
+
+def _stop(control: widgets.Widget, steps: int) -> float:
+    """Return the value so many steps along a linear slider, without the error of rounding."""
+    x = control.min + steps * control.step
+    if isinstance(control, widgets.IntSlider):
+        return int(x)
+    return float(f"{x:.12g}") if abs(x) > 1e-9 * control.step else 0.0
 
 
 def stops(control: widgets.Widget) -> dict[Any, str]:
     """Return every value that a slider, a menu or a tick box can take, with how it is shown."""
     if isinstance(control, widgets.IntSlider | widgets.FloatSlider):
         count = math.ceil((control.max - control.min) / control.step - 1e-6)
-        values = [control.min + i * control.step for i in range(count)] + [control.max]
-        if isinstance(control, widgets.FloatSlider):
-            values = [float(f"{x:.12g}") * (abs(x) > 1e-9 * control.step) for x in values]
+        values = [_stop(control, i) for i in range(count)] + [control.max]
         return {x: f"{x:z,.6g}" for x in values}
     options = getattr(control, "options", [("no", False), ("yes", True)])
     return {o[1]: o[0] for o in (o if isinstance(o, tuple) else (str(o), o) for o in options)}

@@ -1,46 +1,31 @@
 """The live figure: controls, a picture that follows them, and a readout.
 
-Axes, ticks and the legend are most of matplotlib's cost, so they are drawn once and kept as a
-bitmap. A move restores that bitmap, paints the changing artists on it, and sends a PNG. Once the
-controls have rested, the same frame is sent again with four times the pixels.
+A move sends a quick PNG. Once the controls have rested, the same frame is sent again with four
+times the pixels.
 """
 
-import html
 import os
-import textwrap
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 import ipywidgets as widgets
 import numpy as np
-from IPython import get_ipython
-from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from ...safeguards.arguments import Array, as_count
 from ...server import WIDGET
-from .. import style
-from .canvas import WIDTH, Canvas, drawing, quick_png, still_output
+from .canvas import Canvas, drawing, quick_png, still_output
+from .cells import current_run, kernel, replace_earlier_run
+from .dragging import Drag, Dragger
+from .painter import Painter, with_caption
+from .player import Player
+from .view import View
 
 Readout: TypeAlias = str | tuple[str, str]
 
 REST = 0.3
 """Seconds without a move, after which the picture is sharpened."""
-
-_CSS = """<style>
-.lecturekit { font-size: 16px; --jp-widgets-font-size: 16px; }
-.lecturekit .widget-html-content { line-height: 1.45; }
-.lecturekit .widget-readout { min-width: 4.2em; }
-.lecturekit [role=status] { white-space: pre-wrap; }
-.lecturekit-lesson { border-left: 4px solid #D55E00; padding-left: 0.5em; }
-.lecturekit-unseen { position: absolute; width: 1px; height: 1px; overflow: hidden;
-                     clip-path: inset(50%); }
-</style>"""
-
-_by_cell: dict[str, tuple[str, list["Explorer"]]] = {}
 
 
 class Explorer:
@@ -66,6 +51,15 @@ class Explorer:
     seed
         The first seed. None says that nothing is random: there is then no "New draws", and
         `draw` gets no `rng`.
+    play
+        The name of a slider that holds a count. The buttons Play and Step then let it grow.
+        On a log slider they also go through the whole numbers between its stops.
+    drag
+        What a drag in the first panel moves. Either the names of the sliders that follow the
+        pointer's x and y, such as ``("a", "b")`` or ``(None, "height")``. Or a function
+        ``drag(start, now, **settings)`` that returns new values for some sliders, as a dict.
+        It gets the points (x, y) where the drag began and where it is, and the settings at
+        its beginning. Each slider moves to its nearest stop.
 
     Attributes
     ----------
@@ -87,25 +81,36 @@ class Explorer:
         panels: int | str = 1,
         height: float = 3.6,
         seed: int | None = 0,
+        play: str | None = None,
+        drag: Drag | None = None,
     ) -> None:
         self.controls, self.description = dict(controls), description
         self.readout = self.lesson = ""
         self._draw = draw
         self._seed = self._first_seed = seed if seed is None else as_count(seed, "seed", least=0)
         self._start = {name: control.value for name, control in controls.items()}
-        self._paused = False
+        self._is_moving = False
         self._timer: threading.Timer | None = None
-        self._backgrounds: dict[float, Any] = {}  # by dots to the inch
-        self._background_key: Any = None
+        self._turn = 0  # counts the frames of Play, so that a late request can be ignored
+        self._require_controls([play] if play else [])
+        self._player = Player(self.controls[play]) if play else None
         with drawing():
             self._canvas = Canvas(panels, height)
+            self._painter = Painter(self._canvas)
+            self._dragger = Dragger(drag, controls, self._canvas.axes[0]) if drag else None
             if frame:
                 frame(*self._canvas.axes)
             for ax in self._canvas.axes:
                 ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # and so no more autoscaling
+            self._canvas.shorten_log_labels()
             png = quick_png(self._render())  # before any widget, so that bad arguments just raise
-        self._build_widget(png)
-        _replace_earlier_run(self)
+        self._build_view(png)
+        # A control that was made in another cell belongs to that cell, and must stay open.
+        run = current_run()
+        self._own = [c for c in controls.values() if getattr(c, "made_in_run", "") == run]
+        for old in replace_earlier_run(self):
+            old._own = [control for control in old._own if control not in controls.values()]
+            old.close()
 
     def new_draws(self) -> None:
         """Redraw with the next seed."""
@@ -114,61 +119,127 @@ class Explorer:
         self._update()
 
     def reset(self) -> None:
-        """Go back to the starting settings and seed."""
+        """Stop playing, and go back to the starting settings and seed."""
         self._seed = self._first_seed
         self.set(**self._start)
+        if self._player:
+            self._player.has_moved = False
 
     def set(self, **settings: Any) -> None:
         """Move several controls, and redraw once."""
-        if unknown := settings.keys() - self.controls.keys():
-            raise ValueError(f"No control is named {min(unknown)!r}: use {list(self.controls)}.")
+        self._require_controls(settings)
         self._move(settings)
         self._update()
 
     def close(self) -> None:
         """Release the widgets, which otherwise live as long as the kernel."""
         self._cancel_sharpening()
-        _close(self.widget)
-
-    def _build_widget(self, png: bytes) -> None:
-        self.buttons = {"Reset": _button("Reset", self.reset)}
-        if self._seed is not None:
-            self.buttons = {"New draws": _button("New draws", self.new_draws)} | self.buttons
         for control in self.controls.values():
-            control.observe(self._update, "value")
-        self.image = widgets.Image(value=png, layout={"width": "100%", "margin": "0"})
-        self._text = widgets.HTML(self._html(), layout={"flex": "1 1 420px", "min_height": "4.5em"})
-        row = {"flex_flow": "row wrap"}
-        about = f'{_CSS}<div class="lecturekit-unseen">{html.escape(self.description)}</div>'
-        self.widget = widgets.VBox(
-            [
-                widgets.HTML(about, layout={"height": "0", "margin": "0"}),
-                widgets.HBox(list(self.controls.values()), layout=row),
-                self.image,
-                widgets.HBox([self._text, *self.buttons.values()], layout=row),
-            ],
-            layout={"max_width": f"{100 * WIDTH:.0f}px"},
-        ).add_class("lecturekit")
+            with suppress(ValueError):  # it was closed before
+                control.unobserve(self._on_move, "value")
+        if self._player:
+            self._player.let_go()  # its slider may live on, and needs its own stops back
+        self._view.close(self._own)
 
-    def _update(self, _change: object = None) -> None:
-        if self._paused:
+    def _require_controls(self, names: Any) -> None:
+        if unknown := set(names) - self.controls.keys():
+            raise ValueError(f"No control is named {min(unknown)!r}: use {list(self.controls)}.")
+
+    def _build_view(self, png: bytes) -> None:
+        actions: dict[str, Callable[[], None]] = {}
+        if self._player:
+            actions |= {"Play": self._play_or_pause, "Step": self._step}
+        if self._seed is not None:
+            actions["New draws"] = self.new_draws
+        actions["Reset"] = self.reset
+        view = self._view = View(self.controls, self.description, actions)
+        self.widget, self.image, self.buttons = view.widget, view.image, view.buttons
+        self.image.value = png
+        self._show_state()
+        view.script.on_msg(lambda _, message, __: self._on_message(message))
+        for control in self.controls.values():
+            control.observe(self._on_move, "value")
+
+    def _on_move(self, change: Any) -> None:
+        if self._is_moving:
             return
-        with drawing():
-            self._cancel_sharpening()
+        if self._player and change["owner"] is self._player.slider:
+            with self._moving():
+                self._player.let_go()
+        self._update()
+
+    def _on_message(self, message: Mapping[str, Any]) -> None:
+        """Answer the script in view.js."""
+        player = self._player
+        if message["event"] == "drag" and self._dragger:
             try:
-                self.image.value = quick_png(self._render())
-                if _kernel():
-                    self._timer = threading.Timer(REST, self._sharpen)
-                    self._timer.daemon = True
-                    self._timer.start()
-            except Exception as error:
-                # JupyterLab would hide it in the log, and the slider would just seem dead.
-                self.readout = "The picture is out of date: this setting could not be drawn."
-                self.lesson = f"{type(error).__name__}: {error}"
-                if os.environ.get("LECTUREKIT_STRICT") == "1":
-                    raise
+                self._follow(self._dragger, message)
             finally:
-                self._text.value = self._html()
+                self._view.script.send({"event": "dragged"})
+        elif player and player.is_playing:
+            if message["event"] == "stop":
+                self._play_or_pause()
+            elif message["turn"] == self._turn:
+                self._next_frame(player.advance)
+
+    def _follow(self, dragger: Dragger, message: Mapping[str, Any]) -> None:
+        settings = {}
+        with drawing(), self._errors_shown():
+            settings = dragger.settings_at(*message["at"], pressed=message["pressed"])
+        if any(self.controls[name].value != value for name, value in settings.items()):
+            self.set(**settings)
+
+    def _play_or_pause(self) -> None:
+        assert self._player
+        if self._player.is_playing:
+            self._player.is_playing = False
+            self._show_state()
+            self._sharpen_later()
+        else:
+            self._next_frame(self._player.start)
+
+    def _step(self) -> None:
+        assert self._player
+        self._player.is_playing = False
+        self._next_frame(self._player.advance)
+
+    def _next_frame(self, move: Callable[[], None]) -> None:
+        assert self._player
+        with self._moving():
+            move()
+        self._update()
+        self._turn += 1
+        if self._player.is_playing:
+            frame = {"event": "frame", "turn": self._turn, "wait": self._player.wait}
+            self._view.script.send(frame)
+
+    def _update(self) -> None:
+        with drawing(), self._errors_shown():
+            self._cancel_sharpening()
+            self.image.value = quick_png(self._render())
+            self._show_state()
+            self._sharpen_later()
+
+    @contextmanager
+    def _errors_shown(self) -> Iterator[None]:
+        """JupyterLab would hide an error in its log, and the controls would just seem dead."""
+        try:
+            yield
+        except Exception as error:
+            self.readout = "The picture is out of date: this setting could not be drawn."
+            self.lesson = f"{type(error).__name__}: {error}"
+            if self._player:
+                self._player.is_playing = False
+            self._show_state()
+            if os.environ.get("LECTUREKIT_STRICT") == "1":
+                raise
+
+    def _show_state(self) -> None:
+        self._view.write(self.readout, self.lesson)
+        if self._player:
+            self.buttons["Play"].description = "Pause" if self._player.is_playing else "Play"
+        if self._dragger:
+            self._view.script.region = self._dragger.region()
 
     def _frame_at(self, settings: Mapping[str, Any], presses: int) -> Array:
         """Return the pixels at these settings, after so many presses of "New draws"."""
@@ -179,13 +250,28 @@ class Explorer:
                 self._seed = self._first_seed + presses
             return self._render().copy()
 
-    def _move(self, settings: Mapping[str, Any]) -> None:
-        self._paused = True
+    @contextmanager
+    def _moving(self) -> Iterator[None]:
+        """Set controls without a redraw for each."""
+        self._is_moving = True
         try:
-            for name, value in settings.items():
-                self.controls[name].value = value
+            yield
         finally:
-            self._paused = False
+            self._is_moving = False
+
+    def _move(self, settings: Mapping[str, Any]) -> None:
+        with self._moving():
+            for name, value in settings.items():
+                if self._player and self.controls[name] is self._player.slider:
+                    self._player.let_go(value)
+                else:
+                    self.controls[name].value = value
+
+    def _sharpen_later(self) -> None:
+        if kernel() and not (self._player and self._player.is_playing):
+            self._timer = threading.Timer(REST, self._sharpen)
+            self._timer.daemon = True
+            self._timer.start()
 
     def _cancel_sharpening(self) -> None:
         if self._timer:
@@ -200,58 +286,11 @@ class Explorer:
                     self.image.value = quick_png(self._render())
 
     def _render(self) -> Array:
-        canvas = self._canvas
         settings = {name: control.value for name, control in self.controls.items()}
         rng = [] if self._seed is None else [np.random.default_rng(self._seed)]
-        fixed = {artist for ax in canvas.axes for artist in ax.get_children()}
-        containers = [len(ax.containers) for ax in canvas.axes]
-
-        def changing() -> list[Artist]:
-            return [a for ax in canvas.axes for a in ax.get_children() if a not in fixed]
-
-        try:
-            result = self._draw(*canvas.axes, *rng, **settings) or ""
-            self.readout, self.lesson = (result, "") if isinstance(result, str) else result
-            artists = sorted(changing(), key=Artist.get_zorder)
-            self._restore_background(artists)
-            for artist in artists:
-                canvas.figure.draw_artist(artist)
-        finally:
-            for artist in changing():
-                artist.remove()
-            for ax, count in zip(canvas.axes, containers, strict=True):
-                del ax.containers[count:]
-                ax.set_prop_cycle(None)
-        return canvas.pixels()
-
-    def _restore_background(self, artists: list[Artist]) -> None:
-        canvas = self._canvas
-        key: list[Any] = [list(canvas.labelled())]
-        for ax in canvas.axes:
-            key += [ax.get_xlim(), ax.get_ylim(), ax.get_xscale(), ax.get_yscale(), ax.get_aspect()]
-            key += [ax.get_title(), ax.get_xlabel(), ax.get_ylabel()]
-        if key != self._background_key and not canvas.is_sharpened:
-            self._backgrounds, self._background_key = {}, key
-            canvas.place_legend()
-            # The layout iterates from where the panels are. Starting each time from the grid
-            # makes a picture depend on the settings alone, not on the way to them.
-            for ax in canvas.axes:
-                if (place := ax.get_subplotspec()) is not None:
-                    ax.set_subplotspec(place)
-        if (dpi := canvas.figure.dpi) in self._backgrounds:
-            canvas.agg.restore_region(self._backgrounds[dpi])
-            return
-        for artist in artists:
-            artist.set_visible(False)
-        canvas.agg.draw()
-        self._backgrounds[dpi] = canvas.agg.copy_from_bbox(canvas.figure.bbox)
-        for artist in artists:
-            artist.set_visible(True)
-
-    def _html(self) -> str:
-        text = html.escape(self.readout)
-        lesson = self.lesson and f'<div class="lecturekit-lesson">{html.escape(self.lesson)}</div>'
-        return f'<div role="status">{text}{lesson}</div>'
+        result = self._painter.paint(lambda *axes: self._draw(*axes, *rng, **settings)) or ""
+        self.readout, self.lesson = (result, "") if isinstance(result, str) else result
+        return self._canvas.pixels()
 
     def _caption(self) -> str:
         settings = []
@@ -263,21 +302,13 @@ class Explorer:
 
     def _still(self) -> Array:
         """Return the picture with the settings and the readout written under it."""
-        lines = [part for line in self._caption().splitlines() for part in textwrap.wrap(line, 104)]
+        caption = self._caption()
         with drawing(), self._canvas.sharpened():
             pixels = self._render()
-            if self._canvas.figure.dpi != min(self._backgrounds):  # 5 MB, and may never be needed
-                del self._backgrounds[self._canvas.figure.dpi]
-            if _kernel():
+            self._painter.forget_sharp_background()
+            if kernel():
                 self.image.value = quick_png(pixels)
-            strip = Figure(
-                (WIDTH, 0.24 * len(lines) + 0.12), self._canvas.figure.dpi, facecolor="w"
-            )
-            look = {"size": 11.5, "va": "center", "linespacing": 1.35, "color": style.BLACK}
-            strip.text(0.012, 0.5, "\n".join(lines), look, parse_math=False)
-            agg = FigureCanvasAgg(strip)
-            agg.draw()
-            return np.vstack([pixels, np.asarray(agg.buffer_rgba())])
+            return with_caption(pixels, caption)
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, metadata = still_output(self._still(), repr(self))
@@ -287,34 +318,3 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"{self.description}\n{self._caption()}"
-
-
-def _kernel() -> Any:
-    return getattr(get_ipython(), "kernel", None)
-
-
-def _button(label: str, action: Callable[[], None]) -> widgets.Button:
-    button = widgets.Button(description=label, layout={"width": "auto"})
-    button.on_click(lambda _: action())
-    return button
-
-
-def _close(widget: widgets.Widget) -> None:
-    parts = [getattr(widget, name, None) for name in ("layout", "style")]
-    for part in [*getattr(widget, "children", ()), *filter(None, parts)]:
-        _close(part)
-    widget.close()
-
-
-def _replace_earlier_run(explorer: Explorer) -> None:
-    """Close the explorers that an earlier run of the current cell made."""
-    request = kernel.get_parent() if (kernel := _kernel()) else {}
-    if "code" not in request.get("content", {}):
-        return
-    cell = request["metadata"].get("cellId") or request["content"]["code"]
-    run, explorers = _by_cell.get(cell, ("", []))
-    if run != request["header"]["msg_id"]:
-        for old in explorers:
-            old.close()
-        explorers = []
-    _by_cell[cell] = request["header"]["msg_id"], [*explorers, explorer]
