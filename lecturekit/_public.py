@@ -6,6 +6,7 @@ from .core.box_muller import box_muller, multivariate_normal, polar_normal
 from .core.central_limit import sample_means
 from .core.gradient_descent import gradient_descent, newton
 from .core.graphical_models import Network, gibbs_ising
+from .core.hamiltonian import hamiltonian, langevin
 from .core.importance import importance_estimate
 from .core.inverse_transform import (
     inverse_transform,
@@ -39,10 +40,12 @@ __all__ = [
     "fit_logistic",
     "gibbs_ising",
     "gradient_descent",
+    "hamiltonian",
     "importance_estimate",
     "integrate",
     "inverse_transform",
     "invert_cdf",
+    "langevin",
     "linear_congruential",
     "load_data",
     "load_penguins",

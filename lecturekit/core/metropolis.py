@@ -54,7 +54,10 @@ class Chains:
         count, n, d = np.atleast_3d(self.samples).shape
         runs = "1 chain" if count == 1 else f"{count:,} chains"
         space = "1 dimension" if d == 1 else f"{d} dimensions"
-        return f"{runs} of {n:,} steps in {space} (acceptance {self.acceptance_rate:.3f})"
+        return f"{runs} of {n:,} steps in {space} ({self._remark()})"
+
+    def _remark(self) -> str:
+        return f"acceptance {self.acceptance_rate:.3f}"
 
 
 def metropolis_walk(
@@ -134,21 +137,38 @@ def metropolis(
     n, warmup = chains.as_lengths(n, warmup, x)
 
     moves = ((s * rng.standard_normal(x.shape), rng.random(len(x))) for _ in range(warmup + n))
-    samples, accepts = np.empty((len(x), n, *x.shape[1:])), 0
+    samples, (accepts,) = keep_states(metropolis_walk(log_f, x, moves), x, n, warmup)
+
+    chains.warn_if_unconverged(samples, *worst_diagnostics(samples))
+    return Chains(samples, accepts / (len(x) * n))
+
+
+def keep_states(
+    walk: Iterable[tuple[Array, ...]], x: Array, n: int, warmup: int
+) -> tuple[Array, list[int]]:
+    """Discard the warm-up of a walk from x, and return its next n states.
+
+    With each state the walk may yield events, such as which chains accepted. They are counted.
+    """
+    samples = np.empty((len(x), n, *x.shape[1:]))
+    counts: Any = 0
     with progress(f"Step {{:,}} of {warmup + n:,}") as tick:
-        for t, (state, accepted) in enumerate(metropolis_walk(log_f, x, moves), start=-warmup):
+        for t, (state, *events) in enumerate(walk, start=-warmup):
             if t >= 0:  # the warm-up is over
                 samples[:, t] = state
-                accepts += int(accepted.sum())
+                counts += np.array([np.count_nonzero(event) for event in events])
             tick()
+    return samples, counts.tolist()
 
+
+def worst_diagnostics(samples: Array) -> tuple[float, float]:
+    """Return the smallest effective sample size and the largest R-hat, over all coordinates."""
     # Chains can share a mean and differ in spread, which shows in the distance from the median.
     coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))
     distances = [abs(values - np.median(values)) for values in coordinates]
     ess = min(map(effective_sample_size, coordinates))
     r_hat = max(map(split_r_hat, coordinates + distances))
-    chains.warn_if_unconverged(samples, ess, r_hat)
-    return Chains(samples, accepts / (len(x) * n))
+    return ess, r_hat
 
 
 def within_and_total(halves: Array) -> tuple[float, float]:

@@ -15,15 +15,22 @@ MOST_R_HAT = 1.05
 LEAST_ESS = 100
 """With fewer effective draws, the standard error is itself too uncertain to rely on."""
 
-_ROWS = "In d dimensions, starts needs a row of d numbers for each chain, like [[0, 0], [1, 1]]."
+ROWS = "In d dimensions, starts needs a row of d numbers for each chain, like [[0, 0], [1, 1]]."
+_WALK_ADVICE = "try a larger step, and check that the function returns the log of the density."
+
+
+def as_starts(starts: ArrayLike) -> Array:
+    """Return a start for each chain: a number, or a row of numbers."""
+    x = np.atleast_1d(as_array(starts, "starts")).astype(float)
+    if x.ndim > 2 or not x.size:
+        raise ValueError(f"starts has shape {x.shape}. Give a number for each chain. {ROWS}")
+    return x
 
 
 def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
     """Return ln f as a function of many points, and a start for each chain, where f is positive."""
     f = as_target(log_density, log=True)
-    x = np.atleast_1d(as_array(starts, "starts")).astype(float)
-    if x.ndim > 2 or not x.size:
-        raise ValueError(f"starts has shape {x.shape}. Give a number for each chain. {_ROWS}")
+    x = as_starts(starts)
     if f.distribution and f.distribution.discrete:
         raise ValueError(
             "The target must be continuous: a normal step never lands on a discrete value. "
@@ -31,14 +38,14 @@ def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
         )
     if f.distribution and x.shape[1:] != f.distribution.shape:
         d = f.distribution.width
-        advice = f"{_ROWS} Here d = {d}." if d > 1 else "Give one number for each chain."
+        advice = f"{ROWS} Here d = {d}." if d > 1 else "Give one number for each chain."
         raise ValueError(f"starts has shape {x.shape}, which does not fit the target. {advice}")
 
     try:
         outside = f.logpdf(x) == -np.inf
     except ValueError as error:
         if f.function and np.ndim(starts) < 2 and "for each point" in str(error):
-            raise ValueError(f"{error} {_ROWS}") from None
+            raise ValueError(f"{error} {ROWS}") from None
         raise
     if outside.any():
         raise ValueError(
@@ -55,7 +62,7 @@ def as_step(step: ArrayLike, x: Array) -> Array:
     if s.shape not in ((), x.shape[1:]):
         raise ValueError(
             f"step must be a number, or one for each coordinate, but it has shape {s.shape} and "
-            f"a point has shape {x.shape[1:]}. {_ROWS}"
+            f"a point has shape {x.shape[1:]}. {ROWS}"
         )
     if not ((s > 0) & (s <= HUGE)).all():
         raise ValueError(f"step must be positive, and at most {HUGE:g}, not {step!r}.")
@@ -92,8 +99,13 @@ def along_chains(h: Function | None, samples: Array) -> Array:
     return values.reshape(samples.shape[:2])
 
 
-def warn_if_unconverged(samples: Array, ess: float, r_hat: float) -> None:
-    """Warn, once, if a chain never moved, or if the worst coordinate has mixed badly."""
+def warn_if_unconverged(
+    samples: Array, ess: float, r_hat: float, if_most_accepted: str = _WALK_ADVICE
+) -> None:
+    """Warn, once, if a chain never moved, or if the worst coordinate has mixed badly.
+
+    `if_most_accepted` is the advice for chains that accept most proposals but still mix badly.
+    """
     coordinates = np.moveaxis(np.atleast_3d(samples), 2, 0)
     moved = (coordinates[:, :, 1:] != coordinates[:, :, :-1]).any(axis=0)
     if (stuck := ~moved.any(axis=1)).any():
@@ -104,9 +116,9 @@ def warn_if_unconverged(samples: Array, ess: float, r_hat: float) -> None:
         )
         return
     advice = ""
-    if (rate := moved.mean()) > 0.8:
-        advice = f" {rate:.0%} of proposals were accepted: try a larger step, and check that the "
-        advice += "function returns the log of the density."
+    rate = moved.mean()
+    if rate > 0.8 and if_most_accepted:
+        advice = f" {rate:.0%} of proposals were accepted: {if_most_accepted}"
     elif rate < 0.1:
         advice = f" Only {100 * rate:.2g}% of proposals were accepted: try a smaller step."
     if fault := describe_mixing(ess, r_hat):

@@ -13,7 +13,7 @@ from .arguments import Array, Function
 from .messages import describe_point
 
 # Before NumPy 2.4, math.exp takes an array of one number, with a warning that may be an error.
-_UNSUITED = (TypeError, ValueError, LookupError, AttributeError, DeprecationWarning)
+UNSUITED = (TypeError, ValueError, LookupError, AttributeError, DeprecationWarning)
 ADVICE = "It must be finite wherever a draw can fall: check its domain."
 _FEW = 16
 _EXACT = 10**4  # up to this k, exact powers such as 2**k are quick
@@ -61,7 +61,7 @@ class UserFunction:
     def overflows(self, point: Array) -> bool:
         """Say whether computing the function at this point overflows on the way."""
         for form in (point, point[None]):
-            with suppress(*_UNSUITED), np.errstate(all="ignore", over="raise"):
+            with suppress(*UNSUITED), np.errstate(all="ignore", over="raise"):
                 try:
                     self.function(form.astype(float))
                 except (FloatingPointError, OverflowError):
@@ -69,7 +69,7 @@ class UserFunction:
         return False
 
     def _on_array(self, x: Array) -> Array | None:
-        with suppress(*_UNSUITED, OverflowError):
+        with suppress(*UNSUITED, OverflowError):
             values = np.asarray(self.function(x))
             if values.shape == (len(x),) and values.dtype.kind in "biuf":
                 self.points += len(x)
@@ -129,7 +129,7 @@ class UserFunction:
                 faults.append(shaped if np.size(value) != 1 else unreal)
             except OverflowError:
                 return math.nan
-            except (*_UNSUITED, ZeroDivisionError) as error:
+            except (*UNSUITED, ZeroDivisionError) as error:
                 if isinstance(error, KeyError) or self._fails_alike_on_an_array(point, error):
                     raise  # a slip of its own, which its traceback explains best
                 faults.append((ValueError, f"failed ({error})"))
@@ -159,19 +159,31 @@ def as_function(function: Function, name: str = "h", advice: str = ADVICE) -> Us
     return function if isinstance(function, UserFunction) else UserFunction(function, name, advice)
 
 
-def on_copies(function: Function) -> Function:
-    """Wrap a function so that it cannot change our state or the caller's data.
+def nan_outside_domain(function: Function) -> Function:
+    """Wrap a function so that it gives NaN outside its domain, even if it uses `math`."""
 
-    Outside its domain it gives NaN, whether it is written with NumPy or with `math`.
-    """
-
-    def protected(*arrays: Array) -> Any:
+    def forgiving(*arguments: Any) -> Any:
         try:
-            return function(*(array.copy() for array in arrays))
+            return function(*arguments)
+        except (OverflowError, ZeroDivisionError):
+            return math.nan
         except ValueError as error:
             if not _OFF_DOMAIN.search(str(error)):
                 raise
             return math.nan
+
+    return forgiving
+
+
+def on_copies(function: Function) -> Function:
+    """Wrap a function so that it cannot change our state or the caller's data.
+
+    Outside its domain it gives NaN.
+    """
+    forgiving = nan_outside_domain(function)
+
+    def protected(*arrays: Array) -> Any:
+        return forgiving(*(array.copy() for array in arrays))
 
     return protected if callable(function) else function
 
