@@ -1,7 +1,7 @@
 """The controls of an explorer. A slider widens its range to take in its starting value."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
@@ -65,13 +65,23 @@ def selection_slider(
 
 
 def choice(
-    label: str, value: str, options: Iterable[str], *, name: str | None = None
+    label: str,
+    value: str,
+    options: Iterable[str],
+    *,
+    name: str | None = None,
+    shown: Mapping[str, str] | None = None,
 ) -> widgets.Widget:
-    """Return a menu of named options. `name` is as for `slider`."""
-    names = list(options)
-    if value not in names:
-        raise ValueError(f"{label} must be one of {', '.join(map(repr, names))}, not {value!r}.")
-    return _make(widgets.Dropdown, label, name, options=names, value=value)
+    """Return a menu of named options. `name` is as for `slider`.
+
+    `shown` gives some options another text in the menu. Either text may be the starting `value`.
+    """
+    values = {(shown or {}).get(option, option): option for option in options}
+    value = values.get(value, value)
+    if value not in values.values():
+        raise ValueError(f"{label} must be one of {', '.join(map(repr, values))}, not {value!r}.")
+    listed = list(values.items()) if shown else list(values)
+    return _make(widgets.Dropdown, label, name, options=listed, value=value)
 
 
 def _make(kind: type, label: str, name: str | None, **state: Any) -> widgets.Widget:
