@@ -20,8 +20,8 @@ from ..safeguards.progress import progress
 class Descent:
     """The `path` of a run, whose first row is the start, and its `status`.
 
-    That is "diverged", or else "finished" for gradient descent, which only takes the steps
-    asked of it, and "converged" or "stalled" for Newton's method.
+    Gradient descent takes a fixed number of steps, so its status is "finished" or "diverged".
+    The status of Newton's method is "converged", "stalled" or "diverged".
     """
 
     path: Array
@@ -58,11 +58,11 @@ def descend(
     with np.errstate(all="ignore"), suppress(OverflowError):  # a run that diverges may overflow
         for eta in etas:
             if rng is not None and n > B:
-                order = rng.permutation(n)  # one order for all, so that x stays with its y
+                order = rng.permutation(n)  # one order for all arrays, so each x keeps its y
                 data = tuple(array[order] for array in data)
             for i in range(0, n, B):
                 batch = [array[i : i + B] for array in data]
-                # A short last batch takes a short step, so that every row counts the same.
+                # A short last batch takes a shorter step, so that every row has the same weight.
                 size = eta if i + B <= n else eta * (n - i) / B
                 theta = theta - np.multiply(size, gradient(theta, *batch))  # θ ← θ − η ∇J
                 t += 1
@@ -100,8 +100,8 @@ def gradient_descent(
     data
         Arrays with a row for each point, such as ``(X, y)``.
     batch_size
-        The rows in a step: by default all. They are reshuffled for each epoch, and a short
-        last batch takes a step that is shorter in proportion.
+        The number of rows in a step: by default all. The rows are reshuffled for each epoch.
+        If the last batch is short, its step is shortened in proportion.
     rng
         A seed or a generator, for the shuffling.
 
@@ -113,11 +113,11 @@ def gradient_descent(
     Warns
     -----
     RuntimeWarning
-        If the run diverges. The path then stops short of any overflow.
+        If the run diverges. The path then ends before any overflow.
 
     Notes
     -----
-    Divergence is judged from the growth of the steps. A run that only bounces about, or is
+    Divergence is judged from the growth of the steps. A run that only oscillates, or is
     still far from the minimum, counts as "finished": plot the loss along the path. A call that
     lasts over two seconds prints its progress, and can be interrupted.
 
@@ -150,13 +150,13 @@ def newton_steps(
     tick: Callable[[], None] = lambda: None,
     is_done: Callable[[list[Array], Array, Array], bool] = checks.is_negligible,
 ) -> Descent:
-    """Take Newton steps until ``is_done(path, step, gradient)``, or they cannot go on."""
+    """Take Newton steps until ``is_done(path, step, gradient)``, or until no step is possible."""
     path = [theta]
     with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
         value = loss(theta, *data) if loss else 0.0
         while True:
             # Solve H step = ∇J, as np.linalg.solve would. But Cholesky's method fails unless every
-            # curvature is positive. The run has then "stalled", and cannot end at a maximum.
+            # curvature is positive. If it fails, the run has "stalled". It never ends at a maximum.
             factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
             slope = np.atleast_1d(gradient(theta, *data))
             step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
@@ -164,7 +164,7 @@ def newton_steps(
                 return Descent(np.array(path), "converged")
             if len(path) > steps:
                 break
-            # Halve the step for as long as it would raise the loss by more than rounding.
+            # Halve the step for as long as it would raise the loss by more than rounding error.
             limit = value + 1e-12 * abs(value)
             while loss is not None:
                 value = loss(theta - step, *data)
@@ -202,10 +202,10 @@ def newton(
     data
         Arrays with a row for each point, such as ``(X, y)``. Every step uses all of them.
     loss
-        The function being minimised, called likewise. If it is given, a step that would raise
-        it is halved until it does not, which makes a distant start safe on a convex loss.
+        The function being minimised, called in the same way. If it is given, a step is halved
+        until it does not raise the loss. This makes a distant start safe on a convex loss.
     max_steps
-        When to give up.
+        The largest number of steps to take.
 
     Returns
     -------

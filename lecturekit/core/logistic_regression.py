@@ -27,11 +27,11 @@ def cross_entropy(scores: Array, y: Array) -> Array:
     """
     # That is ln(1 + exp(score)) if y = 0, and ln(1 + exp(−score)) if y = 1.
     z = (1 - 2 * y) * scores  # the score for the wrong label
-    return np.maximum(z, 0) + np.log1p(np.exp(-abs(z)))  # np.logaddexp(0, z), only quicker
+    return np.maximum(z, 0) + np.log1p(np.exp(-abs(z)))  # np.logaddexp(0, z), but faster
 
 
 def mean_loss(theta: Array, X: Array, y: Array) -> float:
-    """Return the mean cross-entropy, which is minus the log-likelihood over n."""
+    """Return the mean cross-entropy, which is the negative log-likelihood divided by n."""
     return float(cross_entropy(X @ theta, y).mean())
 
 
@@ -41,13 +41,20 @@ def mean_gradient(theta: Array, X: Array, y: Array) -> Array:
 
 
 def mean_hessian(theta: Array, X: Array) -> Array:
-    """Return Xᵀ diag(p(1 − p)) X / n, the Hessian of the mean loss."""
+    """Return Xᵀ diag(p(1 − p)) X / n, the Hessian of the mean loss.
+
+    There is no argument y, because the Hessian does not depend on the labels. They enter the
+    gradient only through the term −Xᵀy/n, which is constant in θ.
+    """
     p = expit(X @ theta)  # expit is SciPy's name for the sigmoid
     return (X.T * p * (1 - p)) @ X / len(X)
 
 
 def sgd(X: Array, y: Array, etas: ArrayLike, batch_size: int, rng: np.random.Generator) -> Array:
     """Return θ after mini-batch descent from 0, with one epoch for each step size in `etas`.
+
+    This simple version takes a full step on every batch, even on a short last batch. The library's
+    `gradient_descent` shortens that step in proportion, so that every row has the same weight.
 
     >>> X, y = np.array([[1, -1], [1, -1], [1, 1], [1, 1]]), np.array([0, 0, 1, 1])
     >>> sgd(X, y, [1.0], 4, np.random.default_rng(0))
@@ -71,7 +78,7 @@ class LogisticFit:
     intercept, coef
         The score of x is ``intercept + x @ coef``.
     stderr
-        Standard errors from the inverse Hessian, the intercept's first; NaN unless converged.
+        Standard errors from the inverse Hessian, with the intercept first. NaN unless converged.
         With a penalty they are those of the normal approximation to the posterior.
     log_likelihood
         Summed over the points, and without the penalty.
@@ -90,7 +97,7 @@ class LogisticFit:
 
     @property
     def converged(self) -> bool:
-        """Whether an optimum exists and this is it."""
+        """Whether an optimum exists and the fit has reached it."""
         return self.status == "converged"
 
     def predict_proba(self, X: ArrayLike) -> Array:
@@ -125,7 +132,7 @@ def fit_logistic(
     X
         The features, a row for each point, on any scales. A flat array is one feature.
     y
-        Labels of two classes. The one that sorts last counts as 1.
+        Labels of two classes. The label that comes last in sorted order counts as 1.
     method
         "newton"; "gd", for preconditioned descent on the whole batch; or "sgd", for
         preconditioned SVRG on mini-batches. See the notes.
@@ -138,27 +145,27 @@ def fit_logistic(
     batch_size
         For "sgd": by default √n.
     epochs
-        The most passes through the data. A Newton step counts as one, up to 100.
+        The largest number of passes through the data. A Newton step counts as one, up to 100.
     rng
         A seed or a generator, for "sgd".
 
     Raises
     ------
     ValueError
-        If features are collinear (to about six digits), and l2 is too small to settle it.
+        If features are collinear (to about six digits), and l2 is too small to give a unique fit.
 
     Warns
     -----
     RuntimeWarning
-        If the classes are separated, completely or but for ties, or the fit diverges or runs
-        out of epochs. `converged` is then false.
+        If the classes are separated, completely or quasi-completely, or if the fit diverges or
+        runs out of epochs. `converged` is then false.
 
     Notes
     -----
     Every method stops within a millionth of a standard error of the same optimum. To get there
     on any data, descent rescales the features by the Hessian every five epochs, which is called
     preconditioning. And "sgd" is stochastic variance-reduced gradient descent (SVRG), not plain
-    SGD. For that, see `sgd` at the top of this file, or use `gradient_descent`.
+    SGD. For plain SGD, see `sgd` at the top of this file, or use `gradient_descent`.
     Classes that overlap by under 1e-10 of a feature's spread may be called separated, and an
     outlier 1e9 spreads away may stall a fit. A call that lasts over two seconds prints its
     progress, and can be interrupted.
@@ -203,7 +210,7 @@ def fit_logistic(
 
         def batch_gradient(move: Array, ZR: Array, scores: Array, p: Array) -> Array:
             # The gradient at θ is known from all the rows. A batch estimates only how it has
-            # changed since, so the noise fades near the optimum.
+            # changed since, so the noise is small near the optimum.
             # `change` is n (∇J_B(θ + R move) − ∇J_B(θ)), in the coordinates of `move`.
             change = (expit(scores + ZR @ move) - p) @ ZR * (n / len(p))
             return full_gradient + change + penalty_of_move @ move

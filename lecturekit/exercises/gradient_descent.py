@@ -35,8 +35,8 @@ def decay_gradient(judge: Judge) -> None:
             "J divides the sum by n, not by n − 1.": right * n / max(n - 1, 1),
             "The factor 2 from the square is missing.": right / 2,
             "That points downhill. The gradient points uphill.": -right,
-            "Check the sign that the chain rule brings down from the exponent.": right * [1, -1],
-            "The derivative with respect to θ₁ has lost the factor θ₀.": right / [1, a],
+            "Check the sign that the chain rule gives for the exponent.": right * [1, -1],
+            "The derivative with respect to θ₁ is missing the factor θ₀.": right / [1, a],
         }
         judge.gradient(risk, [a, b], x, y, mistakes=mistakes)
 
@@ -61,10 +61,10 @@ def neighbours_bug(judge: Judge) -> None:
         )
         mistakes = {
             "That is the training error. Which point is nearest to x[i]?": leaky,
-            "Each prediction now rests on only k − 1 neighbours.": short,
+            "Each prediction now uses only k − 1 neighbours.": short,
             "There are k + 1 neighbours now, and one of them should not be there.": long,
             "That is the sum of the squared errors, not their mean.": n * right,
-            "All n points take a turn, so divide the sum by n.": right * n / (n - 1),
+            "Each of the n points is left out once, so divide the sum by n.": right * n / (n - 1),
         }
         judge.value(right, x, y, k, mistakes=mistakes)
 
@@ -98,10 +98,10 @@ def momentum(judge: Judge) -> None:
             "Is the start left out, or a step?",
         )
         mistakes = {
-            "That is plain descent: the last move is forgotten.": (
+            "That is plain descent: the previous move is not added.": (
                 _heavy_ball(gradient, start, eta, 0, steps)
             ),
-            "The last move is subtracted, and should be added.": (
+            "The previous move is subtracted, but it should be added.": (
                 _heavy_ball(gradient, start, eta, -beta, steps)
             ),
             "The gradient is weighted by 1 − β, which this rule does not do.": (
@@ -119,7 +119,7 @@ def momentum(judge: Judge) -> None:
 
 
 def batch_size(judge: Judge) -> None:
-    """``answer(slopes, error)``: the least B whose mean has a standard error within `error`."""
+    """``answer(slopes, error)``: the smallest B whose mean has a standard error within `error`."""
 
     def generate(case: Case) -> Any:
         n = case.size(2, 200)  # B is never so near a whole number that rounding could decide it
@@ -132,7 +132,7 @@ def batch_size(judge: Judge) -> None:
         error = math.sqrt(s2 * (1 / wanted - 1 / n))
         mistakes = {
             "That is B for draws with replacement.": math.ceil(s2 / error**2),
-            "That B is one too few. Round up.": math.floor(wanted),
+            "That B is too small by 1. Round up.": math.floor(wanted),
             "Compute s with ddof=1.": math.ceil(1 / (error**2 / slopes.var() + 1 / n)),
             "B must be a whole number.": wanted,
             "`error` is a standard error, not a variance.": math.ceil(1 / (error / s2 + 1 / n)),

@@ -56,7 +56,7 @@ def batches_bug(judge: Judge) -> None:
             judge.fail("It must return a list of pairs (X_batch, y_batch).")
         sizes = sorted((size for *_, size in batches), reverse=True)
         wanted = [min(B, n - i) for i in range(0, n, B)]
-        hint = " What becomes of the rows that fill no whole batch?" if sum(sizes) < n else ""
+        hint = " What happens to the rows after the last full batch?" if sum(sizes) < n else ""
         judge.require(sizes == wanted, f"The batches have sizes {sizes}, not {wanted}.{hint}")
         new_X = np.vstack([judge.numbers(Xb, (size, 2)) for Xb, _, size in batches])
         new_y = np.hstack([judge.numbers(yb, (size,)) for _, yb, size in batches])
@@ -80,7 +80,7 @@ def batches_bug(judge: Judge) -> None:
         judge.test(
             stats.binomtest(int(happens.sum()), runs, chance).pvalue,
             f"{what} in {happens.sum()} of {runs} epochs, where about {chance * runs:.0f} were "
-            "expected. The rows must be shuffled afresh, with the `rng` that is passed in.",
+            "expected. The rows must be shuffled again, with the `rng` that is passed in.",
         )
 
 
@@ -113,11 +113,11 @@ def poisson(judge: Judge) -> None:
             "That is least squares on ln(1 + y).": np.linalg.lstsq(X, np.log1p(y))[0],
         }
         for steps, theta in enumerate(path[1:6], 1):
-            mistakes[f"That is where Newton's method is after step {steps}. Go on."] = theta
+            mistakes[f"That is where Newton's method is after step {steps}. Continue."] = theta
         seen = judge.numbers(judge.call(X, y), path[-1].shape)
-        advice = "Check the gradient against differences, and that the loss falls."
+        advice = "Check the gradient against differences, and check that the loss falls."
         if abs(seen - path[-1]).max() < abs(path[-1]).max():
-            advice = "It is nearer than θ = 0. If the gradient is right, take more steps."
+            advice = "That is better than θ = 0. If the gradient is right, take more steps."
         judge.compare("It returned", seen, path[-1], mistakes, rtol=0, atol=1e-3, advice=advice)
 
 
@@ -143,7 +143,7 @@ def average_prediction(judge: Judge) -> None:
         exact, n = mean(z, variance), judge.scaled(1000, least=50)
         spread = math.sqrt(mean(z, variance, 2) - exact**2)
         sd = spread / math.sqrt(n)
-        noisy = "Are all n draws used, and is it the probabilities that are averaged?"
+        noisy = "Are all n draws used, and do you average the probabilities?"
         judge.estimator(exact, point, centre, C, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
     judge.small_sample(exact, point, centre, C, n=2, sd=spread / math.sqrt(2))
     # A normal may take several uniforms, so a budget alone would fail right answers. It is applied

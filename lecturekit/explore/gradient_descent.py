@@ -18,6 +18,8 @@ from .parts.plots import log_axis
 
 _PATH: style.Role = style.ESTIMATE | {"linewidth": 1.6, "marker": "o", "markersize": 4}
 _MINIMUM: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "*", "markersize": 15}
+_AT_MINIMUM = "The start is the minimum. The gradient is zero there, so nothing moves."
+_ON_AXIS = "θ₂ starts at 0 and stays there. Any other θ₂ would not converge."
 _FAR = 1e4  # well off every panel: points beyond it are not drawn
 
 
@@ -49,9 +51,9 @@ def descent_degree(
         y = evaluate(truth, x, "curve") + noise * for_noise.standard_normal(n)
         # Legendre polynomials give the same fits as powers of x, with less rounding error.
         Q, R = np.linalg.qr(legendre.legvander(x, degrees.max))
-        shares = np.triu(np.outer(Q.T @ y, np.ones(len(every))))  # a column for each degree
-        fits = basis @ np.linalg.solve(R, shares)
-        training = ((Q @ shares - y[:, None]) ** 2).mean(axis=0)
+        coefficients = np.triu(np.outer(Q.T @ y, np.ones(len(every))))  # a column for each degree
+        fits = basis @ np.linalg.solve(R, coefficients)
+        training = ((Q @ coefficients - y[:, None]) ** 2).mean(axis=0)
         risk = weights @ (fits - exact[:, None]) ** 2 / 2 + noise**2
 
         dots: style.Role = style.ACCEPTED | {"markersize": 6 if n <= 100 else 3}
@@ -62,17 +64,17 @@ def descent_degree(
         right.axvline(degree, color=style.GREY, linewidth=1.5, zorder=1)
         lesson = ""
         if risk[degree] > 1.5 * risk.min():
-            fault = "too stiff for the curve" if degree < risk.argmin() else "following the noise"
-            lesson = f"The fit is {fault}: its risk is over 1.5 times the least."
+            fault = "Underfitting" if degree < risk.argmin() else "Overfitting"
+            lesson = f"{fault}: this risk is more than 1.5 times the smallest risk."
         return (
             f"Training error: {training[degree]:.3f}.   Risk: {risk[degree]:.3g}.   "
-            f"Least risk: {risk.min():.3f}, at degree {risk.argmin()}."
+            f"Smallest risk: {risk.min():.3f}, at degree {risk.argmin()}."
         ), lesson
 
     return Explorer(
         draw,
         {"degree": degrees, "n": log_slider("n", n, 15, 1000, name="number of data points n")},
-        "Left: noisy points, the curve behind them and a fitted polynomial. Right: the training "
+        "Left: noisy points, the true curve and a fitted polynomial. Right: the training "
         "error, which falls with the degree, and the risk, which falls and then rises.",
         frame=frame,
         panels=2,
@@ -107,13 +109,13 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
         right.plot(len(shown) - 1, shown[-1], **style.CURRENT)
         lesson = ""
         if abs(start - 3) < 1e-9 * reach:
-            lesson = "The start is the minimum. The gradient is zero there, so nothing moves."
+            lesson = _AT_MINIMUM
         elif eta > 1 + 1e-9:
-            lesson = "Diverging: each step lands further from the minimum than it began."
+            lesson = "Diverging: each step ends further from the minimum than it began."
         elif eta > 1 - 1e-9:
-            lesson = "Stuck: each step lands at the same height on the other side."
+            lesson = "No progress: each step ends at the same height on the other side."
         elif eta > 0.5 + 1e-9:
-            lesson = "Oscillating: each step overshoots, but lands nearer than it began."
+            lesson = "Oscillating: each step overshoots, but ends nearer to the minimum."
         return (
             f"Factor 1 − 2η: {factor:z.2f}.   Error θ − 3 at the end: {path[-1] - 3:z,.4f}.   "
             f"Theory: {(start - 3) * factor ** (len(path) - 1):z,.4f}."
@@ -126,8 +128,8 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
             "steps": count,
             "start": slider("start", start, 3 - 0.9 * reach, 3 + 0.9 * reach, reach / 60),
         },
-        "Left: the steps of gradient descent on a parabola. Right: θ after each step, against "
-        "the place of the minimum.",
+        "Left: the steps of gradient descent on a parabola. Right: θ after each step, and a "
+        "line at the minimum.",
         frame=frame,
         panels=2,
         seed=None,
@@ -149,7 +151,7 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
     def draw(
         left: Axes, right: Axes, eta: float, stretch: int, steps: int, start1: float, start2: float
     ) -> Readout:
-        H, start = np.diag([2.0, 2.0 * stretch]), np.array([start1, start2])
+        H, start = np.diag([2.0, 2.0 * stretch]), _start_in_bowl(start1, start2)
         path = descend(H.dot, start, [eta] * steps).path
         jump = newton_steps(H.dot, lambda _: H, start, 1).path
         J = path**2 @ [1, stretch]
@@ -159,9 +161,14 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
         left.plot(0, 0, **_MINIMUM, label="minimum")
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         lesson = ""
-        if eta * stretch > 1 - 1e-9 and start2:
+        too_large = eta * stretch > 1 - 1e-9
+        if not start.any():
+            lesson = _AT_MINIMUM
+        elif too_large and start[1] == 0:
+            lesson = _ON_AXIS
+        elif too_large:
             fate = "grows" if eta * stretch > 1 + 1e-9 else "never shrinks"
-            lesson = f"The error in θ₂ {fate}: η must be under 1/k = {1 / stretch:.3g}."
+            lesson = f"The error in θ₂ {fate}: η must be below 1/k = {1 / stretch:.3g}."
         return (
             f"Factors: {1 - 2 * eta:z.2f} for θ₁, {1 - 2 * eta * stretch:z.2f} for θ₂.   "
             f"J after {len(J) - 1} steps: {J[-1]:.3g}."
@@ -175,7 +182,7 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
             **_path_controls(steps),
         },
         "Left: the contours of a bowl, with the path of gradient descent and the single step of "
-        "Newton's method. Right: the height after each step, on a log scale.",
+        "Newton's method. Right: J after each step, on a log scale.",
         frame=frame,
         panels=2,
         seed=None,
@@ -209,11 +216,11 @@ def descent_momentum(
         start1: float,
         start2: float,
     ) -> Readout:
-        start = np.array([start1, start2])
+        start = _start_in_bowl(start1, start2)
         H, remembered = np.diag([2.0, 2.0 * stretch]), np.zeros(2)
 
         def fading_sum(theta: Array) -> Array:
-            # Momentum is plain descent along a sum of the gradients so far, the older the fainter.
+            # Momentum is plain descent along a weighted sum of all the gradients so far.
             remembered[:] = beta * remembered + H @ theta
             return remembered
 
@@ -227,14 +234,21 @@ def descent_momentum(
         right.plot(plain_J.clip(1e-30), color=style.GREEN, linewidth=2)
         right.plot(J.clip(1e-30, 1e30), **_PATH)
         # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
-        factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in H.diagonal())
+        # An axis on which the path starts with no error never has one, so it does not count.
+        curvatures = H.diagonal()[start != 0] if start.any() else H.diagonal()
+        factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in curvatures)
         plain_factor, lesson = (stretch - 1) / (stretch + 1), ""
         swings = 2 * eta > (1 - math.sqrt(beta)) ** 2  # the roots for θ₁ are complex
-        if eta * stretch > 1 + beta - 1e-9 and start2:
+        too_large = eta * stretch > 1 + beta - 1e-9
+        if not start.any():
+            lesson = _AT_MINIMUM
+        elif too_large and start[1] == 0:
+            lesson = _ON_AXIS
+        elif too_large:
             limit = (1 + beta) / stretch
-            lesson = f"The error in θ₂ does not shrink: η must be under (1 + β)/k = {limit:.3g}."
+            lesson = f"The error in θ₂ does not shrink: η must be below (1 + β)/k = {limit:.3g}."
         elif swings and math.sqrt(beta) > plain_factor:
-            lesson = "Too much momentum: the path swings past the minimum, and is slow to settle."
+            lesson = "Too much momentum: in the long run the path oscillates, and converges slowly."
         return (
             f"J after {len(J) - 1} steps: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
             f"Long-run factor: {factor:.2f} (plain: {plain_factor:.2f})."
@@ -249,7 +263,7 @@ def descent_momentum(
             **_path_controls(steps),
         },
         "Left: the paths of plain descent, which zigzags along a narrow valley, and of descent "
-        "with momentum. Right: the height of each after each step, on a log scale.",
+        "with momentum. Right: J after each step of both methods, on a log scale.",
         frame=frame,
         panels=2,
         seed=None,
@@ -267,6 +281,9 @@ def descent_regression(
     y = X @ [1, 2] + source.standard_normal(n)
     best, H = np.linalg.lstsq(X, y)[0], 2 * X.T @ X / n
     passes = slider("epochs", as_count(epochs, "epochs"), 1, 10, 1)
+    usual_start = np.array([-2.5, 2.5])
+    usual_excess = (usual_start - best) @ H @ (usual_start - best) / 2
+    largest_stable_eta = 2 / np.linalg.eigvalsh(H).max()
 
     def frame(left: Axes, right: Axes) -> None:
         _contours(left, best, H, 0.3 * np.arange(1, 11) ** 2)
@@ -297,9 +314,11 @@ def descent_regression(
         left.plot(*path[-1].clip(-_FAR, _FAR), **style.CURRENT, label="last step")
         right.plot(t / per_epoch, excess[t], **look)
         if status == "diverged" or excess[-1] > excess[0]:
-            return f"Steps: {len(path) - 1:,}.   J above its minimum: {excess[-1]:.2g}.", (
-                "The run ends higher than it began: η is too large for this batch size."
-            )
+            # From a start near the minimum, noise alone makes a run with a good η end higher.
+            lesson = "Noise in the batches has moved the run further from the minimum."
+            if status == "diverged" or eta > largest_stable_eta or excess[-1] > usual_excess:
+                lesson = "The run does not converge: η is too large for this batch size."
+            return f"Steps: {len(path) - 1:,}.   J above its minimum: {excess[-1]:.2g}.", lesson
         return (
             f"Steps: {len(path) - 1:,}.   θ = ({path[-1, 0]:z.2f}, {path[-1, 1]:z.2f}).   "
             f"Least squares: ({best[0]:.2f}, {best[1]:.2f}).   J above its minimum: "
@@ -312,11 +331,11 @@ def descent_regression(
             "eta": log_slider("η", eta, 0.001, 1.0),
             "batch_size": log_slider("B", batch_size, 1, n),
             "epochs": passes,
-            "start0": slider("start θ₀", -2.5, -2.9, 3.4, 0.1),
-            "start1": slider("start θ₁", 2.5, 0.1, 4.4, 0.1),
+            "start0": slider("start θ₀", float(usual_start[0]), -2.9, 3.4, 0.1),
+            "start1": slider("start θ₁", float(usual_start[1]), 0.1, 4.4, 0.1),
         },
         "Left: the path of mini-batch descent over the contours of the empirical risk. Right: "
-        "its height above the minimum, which falls and, with small batches, levels off in noise.",
+        "J above its minimum. With small batches, it stops falling at the noise floor.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -332,6 +351,11 @@ def _path_controls(steps: int) -> dict[str, Any]:
         "start1": slider("start θ₁", -4.0, -4.5, 4.5, 0.1),
         "start2": slider("start θ₂", 1.5, -2.9, 2.9, 0.1),
     }
+
+
+def _start_in_bowl(start1: float, start2: float) -> Array:
+    """Return the start without a slider's rounding error, so that 0 is exactly on an axis."""
+    return np.round([start1, start2], 12)
 
 
 def _bowl_levels(stretch: int) -> Array:

@@ -33,7 +33,7 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
 
     def frame(left: Axes, right: Axes) -> None:
         birds.frame(left)
-        right.axhline(least, **style.EXACT, label="least possible J")
+        right.axhline(least, **style.EXACT, label="smallest possible J")
         right.set(xlim=(0, 4), ylim=(0, 2), xlabel="c", ylabel="mean loss J(cθ)")
 
     def draw(left: Axes, right: Axes, theta0: float, theta1: float, theta2: float) -> Readout:
@@ -45,8 +45,8 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
         mark(right, 1, min(J, 2), "your θ")
         lesson = ""
         if math.log(2) + 1e-9 < J:
-            lesson = "Worse than θ = 0, which answers p = 1/2 for every bird and has J = 0.6931."
-        return f"J = {J:.4f}.   Least possible: {least:.4f}.   {birds.score(theta)}", lesson
+            lesson = "This is worse than θ = 0, which gives every bird p = 1/2 and has J = 0.6931."
+        return f"J = {J:.4f}.   Minimum: {least:.4f}.   {birds.score(theta)}", lesson
 
     return Explorer(
         draw,
@@ -108,7 +108,7 @@ def logistic_sgd(
         lesson = ""
         if J[-1] > J[0]:
             lesson = "The run ends higher than it began: η is too large for this batch size."
-        readout = f"Steps: {len(path) - 1:,}.   J = {J[-1]:.4f}.   Least possible: {least:.4f}."
+        readout = f"Steps: {len(path) - 1:,}.   J = {J[-1]:.4f}.   Minimum: {least:.4f}."
         return f"{readout}   {birds.score(path[-1])}", lesson
 
     return Explorer(
@@ -119,8 +119,8 @@ def logistic_sgd(
             "epochs": passes,
             "schedule": choice("step size", schedule, ["constant", "decaying"]),
         },
-        "Left: the boundary that descent has reached among the penguins, and the best one. "
-        "Right: the mean loss above its minimum as the epochs pass.",
+        "Left: the penguins, the boundary that descent has reached, and the best boundary. "
+        "Right: the mean loss above its minimum, against the number of epochs.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -157,7 +157,7 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         mark(right, l2, length, "this fit")
         lesson = ""
         if classes == "species" and l2 < 1e-3:
-            lesson = "Only the penalty holds θ back: with λ = 0 it would grow for ever."
+            lesson = "Only the penalty keeps θ finite. With λ = 0, θ would grow without limit."
         readout = f"Length: {length:.2f}.   J without the penalty: {birds.loss(theta):.2g}."
         return f"{readout}   {birds.score(theta)}", lesson
 
@@ -165,7 +165,7 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         draw,
         {"l2": penalty, "classes": menu},
         "Left: two classes of penguin and the penalised boundary. Right: the length of the "
-        "coefficients against the penalty, which levels off only if the classes overlap.",
+        "coefficients against the penalty. It stays bounded only if the classes overlap.",
         frame=frame,
         panels=2,
         seed=None,

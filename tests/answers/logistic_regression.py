@@ -108,9 +108,9 @@ WRONG = {
     "logistic_batches_bug": [
         (lambda X, y, B, rng: cut(rng.permutation(X), rng.permutation(y), B), "another row's"),
         (lambda X, y, B, rng: cut(rng.permutation(X), y, B), "another row's"),
-        (lambda X, y, B, rng: by_keys(X, y, B, rng)[: len(y) // B], "fill no whole batch"),
-        (lambda X, y, B, rng: cut(X, y, B), "shuffled afresh"),
-        (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng(1)), "shuffled afresh"),
+        (lambda X, y, B, rng: by_keys(X, y, B, rng)[: len(y) // B], "after the last full batch"),
+        (lambda X, y, B, rng: cut(X, y, B), "shuffled again"),
+        (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng(1)), "shuffled again"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng()), "two different"),
         (whole_batches_shuffled, "shared a batch"),
         (with_replacement, "exactly once"),

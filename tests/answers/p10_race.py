@@ -220,7 +220,7 @@ WRONG = {
         (lambda X: (0.4254, 0.684), "was expected"),
         (tuner(two=1), "factor 2"),
         (tuner(step=lambda low, high: 1 / high), "steepest direction"),
-        (tuner(step=lambda low, high: 1 / (low + high)), "half of it"),
+        (tuner(step=lambda low, high: 1 / (low + high)), "half the best step size"),
     ],
     "race_descent": [
         (descent(count=lambda t, k, j: k), "not epochs"),

@@ -8,14 +8,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, optimize
 
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.gradient_descent import descend
 from lecturekit.explore.gradient_descent import _descend_line
-from tests.truth import stated
+from tests.truth import printed, stated
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_a_curve_of_the_class_s_own():
 def test_the_parabola():
     explorer = explore.descent_parabola(0.5, 1)
     assert (number(explorer, "end:"), explorer.lesson) == (0, "")
-    for eta, word in ((0.51, "Oscillating"), (1.0, "Stuck"), (1.01, "Diverging")):
+    for eta, word in ((0.51, "Oscillating"), (1.0, "No progress"), (1.01, "Diverging")):
         explorer.set(eta=eta, steps=9)
         assert explorer.lesson.startswith(word)
         assert number(explorer, "end:") == pytest.approx(-3 * (1 - 2 * eta) ** 9, abs=1e-4)
@@ -183,7 +183,7 @@ def test_the_floor_of_independent_batches_and_of_reshuffled_ones(lecture):
     assert lecture.reshuffled[1] / lecture.reshuffled[0] == pytest.approx((10 / 3) ** 2, rel=0.15)
 
 
-def test_how_long_a_push_lasts(lecture):
+def test_how_long_the_error_of_a_batch_lasts(lecture):
     curvatures = np.linalg.eigvalsh(2 * lecture.X.T @ lecture.X / 500)
     assert curvatures == pytest.approx([1, 3], rel=0.1)
     assert (1 - 0.003 * curvatures) ** [300, 100] == pytest.approx([1 / math.e] * 2, rel=0.2)
@@ -265,3 +265,91 @@ def test_mini_batches_end_nearest():
 def test_bad_arguments(make, arguments):
     with pytest.raises(ValueError, match="must"):
         make(**arguments)
+
+
+@pytest.mark.parametrize("start", [-2.4, 2.9, 8.4])
+def test_the_same_step_sizes_converge_from_every_start(start):
+    explorer = explore.descent_parabola()
+    for eta, word in ((0.9, "Oscillating"), (1.0, "No progress"), (1.05, "Diverging")):
+        explorer.set(eta=eta, start=start)
+        assert explorer.lesson.startswith(word)
+        assert number(explorer, "end:") == pytest.approx((start - 3) * (1 - 2 * eta) ** 8, abs=1e-4)
+    explorer.set(start=3)
+    assert "nothing moves" in explorer.lesson
+
+
+@pytest.mark.parametrize(
+    "make", [partial(explore.descent_bowl, 0.08, 20), partial(explore.descent_momentum, 0.1, 0.6)]
+)
+def test_too_large_a_step_is_harmless_only_on_the_axis(make):
+    explorer = make()
+    explorer.set(start2=0.1)
+    assert number(explorer, "steps:") > 1e3
+    assert explorer.lesson.startswith("The error in θ₂")
+    explorer.set(start2=0)
+    assert number(explorer, "steps:") < 1e-3
+    assert "stays there" in explorer.lesson
+    explorer.set(start1=0)
+    assert number(explorer, "steps:") == 0
+    assert "nothing moves" in explorer.lesson
+
+
+@pytest.mark.parametrize(("start1", "start2", "factor"), [(-4, 0, 0.94), (0, 1.5, 0.5)])
+def test_the_long_run_factor_from_a_start_on_an_axis(start1, start2, factor):
+    explorer = explore.descent_momentum(0.03, 0)
+    explorer.set(start1=start1, start2=start2)
+    assert number(explorer, "factor:") == factor
+    J = (start1**2 + 25 * start2**2) * factor**120
+    assert number(explorer, "steps:") == pytest.approx(J, rel=0.05, abs=0)
+
+
+def test_noise_at_the_minimum_is_not_blamed_on_the_step_size():
+    explorer = explore.descent_regression(0.05, 1, 10)
+    explorer.set(start0=0.9, start1=2.0)
+    for _ in range(5):
+        explorer.new_draws()
+        assert explorer.lesson.startswith("Noise")
+    explorer.set(eta=0.7, batch_size=500, epochs=3)
+    assert "too large" in explorer.lesson
+
+
+def test_problem_a():
+    x, y = np.array([1.0, 2, 3]), np.array([2.0, 3, 7])
+
+    def slope(theta, x, y):
+        return (np.mean(((theta + 1) * x - y) ** 2) - np.mean(((theta - 1) * x - y) ** 2)) / 2
+
+    best = np.linalg.lstsq(x[:, None], y)[0][0]
+    assert best == printed("2.071")
+    assert descend(slope, np.array(0.0), [0.05], (x, y), 3).theta == printed("0.967")
+    one_point = descend(slope, np.array(0.0), [0.05], (x, y), 1).path[1:]
+    assert list(one_point) == [printed("0.2"), printed("0.72"), printed("2.172")]
+    limit = optimize.brentq(lambda eta: -eta * slope(0, x, y) - 2 * best, 0, 1)
+    assert limit == printed("0.214")
+
+
+def test_problem_b():
+    def step(theta):
+        return theta - (1 - 1 / theta) * theta**2
+
+    path = lk.newton(lambda t: 1 - 1 / t, lambda t: t**-2, 0.5).path
+    assert list(path[1:4]) == [printed("0.75"), printed("0.9375"), printed("0.9961")]
+    assert 1 - path[1:] == pytest.approx((1 - path[:-1]) ** 2)
+    assert step(1.99) > step(2) == 0
+    assert step(3) == pytest.approx(-3)
+
+
+def test_problem_c():
+    for models, text in ((2, "0.9"), (10, "0.8004")):
+        errors = itertools.product((0.8, 1.2), repeat=models)
+        assert np.mean([*map(min, errors)]) == printed(text)
+
+
+def test_problem_d():
+    t, y = np.arange(1, 10_001), np.random.default_rng(0).normal(size=20)
+    values = iter(y)
+    path = descend(lambda theta: theta - next(values), np.array(5.0), 1 / t[:20]).path
+    assert path[1:] == pytest.approx(np.cumsum(y) / t[:20])
+    bias = descend(lambda theta: theta, np.array(1.0), 1 / (t + 1) ** 2).path
+    assert bias[1:] == pytest.approx((t + 2) / (2 * (t + 1)))
+    assert np.sum(1 / (t + 1) ** 2) == printed("0.645")

@@ -5,11 +5,12 @@ from importlib import resources
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 from scipy.special import expit, logit
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.core.logistic_regression import mean_gradient
+from lecturekit.core.logistic_regression import mean_gradient, mean_hessian, sgd
 from tests.cells import results_of
 from tests.truth import printed, stated, to_digits
 
@@ -74,7 +75,7 @@ def test_confidence_by_hand():
     for size, loss in ((1, "0.415"), (4, "0.250"), (10, "0.356")):
         explorer.set(theta1=size, theta2=size)
         assert float(re.search(r"J = (0\.\d+)", explorer.readout)[1]) == printed(loss)
-        assert "Least possible: 0.2468.   Correct: 298 of 333." in explorer.readout
+        assert "Minimum: 0.2468.   Correct: 298 of 333." in explorer.readout
     explorer.set(theta1=0, theta2=0)
     assert "J = 0.6931" in explorer.readout
 
@@ -182,3 +183,69 @@ def test_the_written_question():
 def test_the_first_batch_step_points_almost_at_the_minimum(lecture):
     step, best = -lecture["gradient"](np.zeros(3), lecture["X"], lecture["y"]), lecture["best"]
     assert step @ best > np.cos(np.radians(10)) * np.linalg.norm(step) * np.linalg.norm(best)
+
+
+@pytest.mark.parametrize("labels", [Y, ~Y, np.zeros(333)])
+def test_the_hessian_is_the_same_for_all_labels(labels):
+    theta = np.array([0.3, -1, 2])
+    slopes = optimize.approx_fprime(theta, mean_gradient, 1e-7, X, labels)
+    assert mean_hessian(theta, X) == pytest.approx(slopes, abs=1e-6)
+
+
+def test_only_the_library_shortens_the_step_of_a_short_batch():
+    ones, eta = np.ones((333, 1)), 1e-8  # so small that the gradient stays at −1/2
+    simple = sgd(ones, ones[:, 0], [eta], 10, np.random.default_rng(0))
+    library = lk.gradient_descent(
+        mean_gradient, [0], eta, 1, data=(ones, ones[:, 0]), batch_size=10, rng=0
+    )
+    assert simple / (eta / 2) == pytest.approx([34])
+    assert library.theta / (eta / 2) == pytest.approx([33 + 3 / 10])
+
+
+def test_labels_in_a_column_give_a_wrong_gradient_and_no_error(lecture):
+    column, theta = Y[:, None], np.zeros(3)
+    assert lecture["gradient"](theta, X, column).shape == (3, 333)
+    assert lecture["gradient"](theta, X, column.ravel()) == pytest.approx(X.T @ (0.5 - Y) / 333)
+
+
+def test_problem_a():
+    def loss(theta):
+        return -stats.bernoulli.logpmf(0, expit(theta @ [1, 8]))
+
+    theta = np.array([-3, 0.5])
+    slopes = optimize.approx_fprime(theta, loss)
+    p, later = expit(-3 + 0.5 * np.array([8, 10]))
+    assert (p, expit(-3 + 0.5 * stated("6"))) == (printed("0.731"), 0.5)
+    assert later / (1 - later) / (p / (1 - p)) == printed("2.718")
+    assert [loss(theta), *slopes] == [printed("1.313"), printed("0.731"), printed("5.848")]
+    assert list(theta - 0.01 * slopes) == [printed("-3.007"), printed("0.442")]
+
+
+def test_problem_b():
+    counts = [10, 30, 30, 20]
+    fit = lk.fit_logistic(np.repeat([0, 0, 1, 1], counts), np.repeat([1, 0, 1, 0], counts))
+    assert (fit.intercept, fit.coef[0]) == (printed("-1.099"), printed("1.504"))
+    assert fit.stderr[1] == printed("0.465")
+    assert list(stats.binom.var([40, 50], [0.25, 0.6])) == [printed("7.5"), printed("12")]
+    ends = stats.norm.interval(0.95, fit.coef[0], fit.stderr[1])
+    assert list(ends) == [printed("0.59"), printed("2.42")]
+    assert list(np.exp(ends)) == [printed("1.8"), printed("11.2")]
+
+
+def test_problem_c():
+    left, middle, right = expit([0, 2, 4]) ** 2
+    assert (left, middle, right) == (printed("0.25"), printed("0.776"), printed("0.964"))
+    assert (left + right) / 2 == printed("0.607")
+    assert optimize.approx_fprime([6.0], lambda t: expit(t[0]) ** 2)[0] == printed("0.0049")
+    assert optimize.approx_fprime([6.0], lambda t: np.logaddexp(0, t[0]))[0] == printed("0.998")
+
+
+def test_problem_d():
+    def log_odds(x, kept=1):
+        return np.log(0.2 * stats.norm.pdf(x, 3) / (kept * 0.8 * stats.norm.pdf(x, 1)))
+
+    x = np.linspace(-1, 5, 7)
+    assert log_odds(0) == printed("-5.386")
+    assert log_odds(x) == pytest.approx(log_odds(0) + 2 * x)
+    assert optimize.brentq(log_odds, 1, 4) == printed("2.693")
+    assert log_odds(x, kept=0.1) == pytest.approx(log_odds(x) + np.log(10))

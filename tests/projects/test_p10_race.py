@@ -79,3 +79,16 @@ def test_constant_steps_stall(solved):
     assert shuffled == pytest.approx(stated("2e-3"), rel=0.25)
     assert shuffled / LINE == pytest.approx(stated("5"), abs=1)
     assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == printed("0.04")
+
+
+def test_the_excess_at_the_start():
+    assert np.mean(Y**2) - np.mean(RESIDUALS**2) == printed("0.992")
+
+
+def test_one_pass_gives_the_exact_minimum():
+    squares, products = np.zeros((10, 10)), np.zeros(10)
+    for i in range(0, N, 32):
+        rows, y = X[i : i + 32], Y[i : i + 32]
+        squares += rows.T @ rows
+        products += rows.T @ y
+    assert np.linalg.solve(squares, products) == pytest.approx(np.linalg.lstsq(X, Y)[0])

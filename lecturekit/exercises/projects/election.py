@@ -37,14 +37,14 @@ def design(judge: Judge) -> None:
             "Divide by n in the standard deviation, as np.std does.": moved
             / training.std(0, ddof=1),
             "That divides by the variance.": moved / spread**2,
-            "Each column needs its own mean and spread.": (rows - training.mean()) / training.std(),
+            "Each column needs its own mean and scale.": (rows - training.mean()) / training.std(),
         }
         if rows.dtype.kind == "i":
             lost = "The fractions are lost: an array of integers cannot hold them."
             mistakes[lost] = np.trunc(moved / spread)
         if len(rows) > 1:
             own = (rows - rows.mean(axis=0)) / rows.std(axis=0)
-            mistakes["The rows are standardised by their own mean and spread."] = own
+            mistakes["The rows are standardised by their own mean and scale."] = own
         mistakes = {hint: _with_ones(table) for hint, table in mistakes.items()}
         mistakes["The ones go in front."] = np.roll(_with_ones(moved / spread), -1, axis=1)
         judge.value(_with_ones(moved / spread), rows, training, atol=1e-9, mistakes=mistakes)
@@ -92,7 +92,7 @@ def fit(judge: Judge) -> None:
                 "The penalty is missing.": _newton(X, y, 0 * slopes)[-1],
                 "The intercept is being penalised too.": _newton(X, y, l2 + 0 * slopes)[-1],
                 "The penalty is counted twice: it has λ/2.": _newton(X, y, 2 * l2 * slopes)[-1],
-                "The penalty goes with the sum, not the mean.": _newton(X, y, n * l2 * slopes)[-1],
+                "Add the penalty to the sum, not the mean.": _newton(X, y, n * l2 * slopes)[-1],
             }
         advice = _STRONG if l2 == 30 else advice
         judge.compare("It returned", seen, path[-1], mistakes, rtol=0, atol=1e-5, advice=advice)
@@ -125,7 +125,7 @@ def assess(judge: Judge) -> None:
         line = _newton(_with_ones(z), y, np.zeros(2))[-1]
         wrong_losses = {"That is the sum.": losses.sum(), "The sign is wrong.": -losses.mean()}
         wrong_accuracies = {
-            "That is a count, and not a share.": right.sum(),
+            "That is a count, and not a proportion.": right.sum(),
             "These are scores: p = 1/2 is at z = 0.": np.mean((z > 0.5) == y),
         }
         wrong_slopes = {
@@ -134,7 +134,7 @@ def assess(judge: Judge) -> None:
             "Regress on the score, not on p.": _newton(_with_ones(expit(z)), y, np.zeros(2))[-1, 1],
             "Do not standardise the scores.": line[1] * z.std(),
         }
-        clipped = "A score of 60 with label 0 costs 60. Work from z, and do not clip p."
+        clipped = "A score of 60 with label 0 has loss 60. Work from z, and do not clip p."
         advice = clipped if losses.max() > 59 else ""
         judge.compare("The loss is", loss, losses.mean(), wrong_losses, **_CLOSE, advice=advice)
         judge.compare("The accuracy is", accuracy, right.mean(), wrong_accuracies, **_CLOSE)
@@ -171,7 +171,7 @@ def cross_validate(judge: Judge) -> None:
         mistakes = {
             "That is the sum.": held_out.sum(),
             "The folds differ in size. Average over the rows, not the folds.": by_fold.mean(),
-            "Each fit is scored on all the rows, its own among them.": losses.mean(),
+            "Each fit is scored on all the rows, including its training rows.": losses.mean(),
             "Only the last fold is scored.": by_fold[-1],
         }
         otherwise = "Is `l2` passed to `fit`, and the penalty left out of the held-out loss?"

@@ -37,12 +37,12 @@ def design(judge: Judge) -> None:
         if columns.dtype.kind == "i":
             slips["The fractions are lost: an array of integers cannot hold them."] = np.trunc(z)
         mistakes = {hint: np.column_stack([ones, slip]) for hint, slip in slips.items()}
-        mistakes["The 1s belong in the first column."] = np.column_stack([z, ones])
+        mistakes["The ones belong in the first column."] = np.column_stack([z, ones])
         judge.value(np.column_stack([ones, z]), columns, atol=1e-9, mistakes=mistakes)
 
 
 def best_step(judge: Judge) -> None:
-    """``answer(X)``: the step size with the least worst factor, and that factor."""
+    """``answer(X)``: the step size that minimises the largest factor, and that factor."""
 
     def generate(case: Case) -> Array:
         d = case.size(2, 5)  # the last rows keep the columns independent
@@ -58,10 +58,11 @@ def best_step(judge: Judge) -> None:
         right, worst = 2 / (low + high), (high - low) / (high + low)
         slips = {
             "H is the Hessian of the mean loss, not of the sum.": right / n,
-            "Has H lost its factor 2?": 2 * right,
+            "Is the factor 2 missing from H?": 2 * right,
             "J divides the sum by n, not by n − 1.": right * (n - 1) / n,
-            "That is half of it. The curvatures are the eigenvalues of H itself.": right / 2,
-            "That suits the steepest direction alone.": 1 / high,
+            "That is half the best step size. The curvatures are the eigenvalues of H.": right
+            / 2,
+            "That is best only for the steepest direction.": 1 / high,
             "That is the step size at which descent stops converging.": 2 / high,
             "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
             "Are the two results in the right order?": worst,
@@ -95,7 +96,7 @@ def descent(judge: Judge) -> None:
     law = stats.binom(epochs, 1 / 6)
     judge.test(
         min(1, 12 * min(law.cdf(min(counts)), law.sf(max(counts) - 1))),
-        "Some rows open an epoch more often than others. Every order should be equally likely.",
+        "Some rows begin an epoch more often than others. Every order should be equally likely.",
     )
     judge.reproducible(judge, 30, 5, 2, tries=1, through=_follow)
     one, other = (_follow(judge, 30, 5, 2, judge.rng()) for _ in range(2))
@@ -195,13 +196,13 @@ def sampling_error(judge: Judge) -> None:
             "Each resample needs as many rows as X has: n counts the fits.": from_n_rows,
             "That is J itself. Subtract its minimum.": least + exact,
             "That is for the sum of the losses, and J is their mean.": rows * exact,
-            "That is twice the excess. Is a half missing?": 2 * exact,
+            "That is twice the excess. Is a factor 1/2 missing?": 2 * exact,
             "Measure each fit on the original rows, not on its own resample.": -exact,
         }
         judge.require(
             abs(judge.numbers(judge.call(X, y, n, judge.rng()), ())) > 1e-9 * exact,
-            "The excess is zero, but for rounding. Are the rows drawn with replacement? Without "
-            "it, every resample is the original rows in another order.",
+            "The excess is zero, apart from rounding. Are the rows drawn with replacement? If "
+            "not, every resample is the original rows in another order.",
         )
         # Each group's term is nearly a multiple of χ² on one degree of freedom: 1.5 is the slack.
         sd = 1.5 * math.sqrt(2 * terms @ terms / n)
