@@ -109,7 +109,7 @@ def prepare_homework() -> "list[str]":
         ]
     course = ROOT / "notebooks"
     found = [*course.glob("[0-9][0-9]_*.ipynb"), *course.glob("projects/p[0-9][0-9]_*.ipynb")]
-    places = [path.relative_to(course) for path in found]
+    places = [path.relative_to(course) for path in [*found, *course.glob("glossary.ipynb")]]
     if new := sorted(p.name for p in places if not (ROOT / "homework" / p).exists()):
         step("Writing homework/", PYTHON, "-m", "lecturekit", "homework", "homework", *new)
     # Not a file argument, which would make notebooks/ the root and hide homework/.

@@ -3,14 +3,20 @@
 python benchmarks/browser.py
 """
 
+import json
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
 import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
+from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests import lab
@@ -44,11 +50,43 @@ PLAY = """cell => new Promise(done => {
     }, true);
     cell.querySelector('.lecturekit-play').click();
 })"""
-ROUNDS = 5
+ROUNDS = 3
+RACE = f"""async () => {{
+    const [slow, fast] = document.querySelectorAll('.jp-CodeCell'), rounds = [];
+    for (let round = 0; round < {ROUNDS}; round++) {{
+        await new Promise(rested => setTimeout(rested, 3000));
+        rounds.push([await ({INTERACT})(slow), await ({PLAY})(fast)]);
+    }}
+    await jupyterapp.serviceManager.contents.save(
+        'times.json', {{type: 'file', format: 'text', content: JSON.stringify(rounds)}});
+}}"""
 
 
 def frame_rate(times):
     return 1000 * (len(times) - 1) / (times[-1] - times[0])
+
+
+def wait_for(file, seconds=600):
+    for _ in range(seconds):
+        if file.exists() and (text := file.read_text()):
+            return text
+        time.sleep(1)
+    raise TimeoutError(f"{file.name} was not written.")
+
+
+@contextmanager
+def own_chromium(profile):
+    """Start a Chromium that outlives its connection to Playwright, and yield its port."""
+    flags = ["--headless", "--remote-debugging-port=0", "--window-size=1280,1400", *lab.FLAGS]
+    flags += ["--no-first-run", "--disable-background-networking", "--disable-component-update"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # as root it does not start otherwise
+    command = [lab.CHROMIUM, *flags, "--disable-gpu", f"--user-data-dir={profile}", "about:blank"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield wait_for(profile / "DevToolsActivePort").split()[0]
+        finally:
+            process.terminate()
 
 
 def main(root):
@@ -60,23 +98,24 @@ def main(root):
         ),
         root / "race.ipynb",
     )
-    with (
-        lab.server(root, root) as server,
-        lab.browser() as chromium,
-        lab.notebook(
-            chromium, server, "race.ipynb", viewport={"width": 1280, "height": 1300}
-        ) as page,
-    ):
-        lab.run_all(page)
-        slow, fast = (page.locator(".jp-CodeCell").nth(i) for i in range(2))
-        rates = []
-        for _ in range(ROUNDS):
-            page.wait_for_timeout(2000)  # by then the last picture has been sharpened
-            rates.append([frame_rate(slow.evaluate(INTERACT)), frame_rate(fast.evaluate(PLAY))])
-            print("interact {:.2f}, Play {:.1f} frames a second".format(*rates[-1]))
+    with lab.server(root, root) as (address, token), own_chromium(root / "profile") as port:
+        # Playwright copies every message and picture for itself, which no user's browser does.
+        # So it only starts the race, and then disconnects.
+        with sync_playwright() as playwright:
+            chromium = playwright.chromium.connect_over_cdp(f"http://127.0.0.1:{port}")
+            (page,) = chromium.contexts[0].pages
+            page.goto(f"{address}/lab/tree/race.ipynb?token={token}")
+            page.wait_for_function(f"window.jupyterapp && {lab.KERNEL}?.status === 'idle'")
+            lab.run_all(page)
+            page.locator(".lecturekit[data-ready]").wait_for()
+            page.evaluate(f"void ({RACE})()")
+        rounds = json.loads(wait_for(root / "times.json"))
+    rates = [list(map(frame_rate, pair)) for pair in rounds]
+    for slow, fast in rates:
+        print(f"interact {slow:.2f}, Play {fast:.1f} frames a second: {fast / slow:.1f}x")
     print(f"Play against interact: {np.median([b / a for a, b in rates]):.1f}x (goal: 12)")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         main(Path(scratch))

@@ -13,6 +13,7 @@ from scipy import special, stats
 from scipy.stats.sampling import TransformedDensityRejection
 
 import lecturekit as lk
+from lecturekit.core.metropolis import effective_sample_size
 
 
 def race(ours, theirs, repeats=5):
@@ -110,6 +111,31 @@ def against_peers():
     )
 
 
+def gradients_against_a_random_walk(D=100):
+    """Compare effective draws a second, for the worst coordinate of a standard normal."""
+
+    def log_f(x):
+        return -np.sum(x**2, axis=-1) / 2
+
+    starts = np.random.default_rng(0).standard_normal((4, D))
+    # Each has the step that theory recommends, and a run long enough to measure its ESS.
+    samplers = {
+        "hamiltonian": lambda: lk.hamiltonian(
+            log_f, np.negative, starts, 2000, step=0.5, leapfrog_steps=3, rng=0
+        ),
+        "metropolis": lambda: lk.metropolis(log_f, starts, 40_000, step=2.38 / D**0.5, rng=0),
+    }
+    rates = {}
+    for name, sample in samplers.items():
+        start = time.perf_counter()
+        chains = sample()
+        seconds = time.perf_counter() - start
+        ess = min(effective_sample_size(x) for x in np.moveaxis(chains.samples, 2, 0))
+        rates[name] = ess / seconds
+        print(f"{name}: acceptance {chains.acceptance_rate:.2f}, ESS {ess:,.0f} in {seconds:.2f} s")
+    print(f"Effective draws a second: {rates['hamiltonian'] / rates['metropolis']:.0f}x (goal: 10)")
+
+
 def peak_bytes(run):
     tracemalloc.start()
     run()
@@ -160,4 +186,5 @@ def scaling(n=100_000):
 
 if __name__ == "__main__":
     against_peers()
+    gradients_against_a_random_walk()
     scaling()

@@ -68,12 +68,12 @@ def measure(wanted):
             f"{label:42} {kind:6} {typical:5.1f} ms {base / typical:5.1f}x   "
             f"worst setting {worst:4.0f} ms {base / worst:4.1f}x"
         )
-    sliders = [typical for _, kind, typical, _ in rows if kind == "slider"]
+    sliders = [row for row in rows if row[1] == "slider"]
     lines += [
         "",
-        f"median slider  {base / median(sliders):5.1f}x   (goal: 20)",
-        f"slowest slider {base / max(sliders):5.1f}x   (goal: 10)",
-        f"worst setting  {base / max(row[3] for row in rows):5.1f}x   (goal: 1)",
+        f"median slider            {base / median(row[2] for row in sliders):5.1f}x   (goal: 20)",
+        f"a slider's worst setting {base / max(row[3] for row in sliders):5.1f}x   (goal: 10)",
+        f"a menu's worst setting   {base / max(row[3] for row in rows):5.1f}x   (goal: 1)",
     ]
     return "\n".join(lines if wanted else [*lines, memory(explore.rejection_envelope())])
 

@@ -22,3 +22,16 @@ def positions(control, count):
         return values
     chosen = np.unique(np.linspace(0, len(values) - 1, count).round().astype(int))
     return [values[i] for i in chosen]
+
+
+def next_frame(explorer):
+    """Ask for the next frame of Play, as the page does."""
+    explorer._on_message({"event": "next", "turn": explorer._turn})
+
+
+def drag(explorer, *points):
+    """Press at the first of these points of the first panel, and move through the others."""
+    panel = explorer._canvas.axes[0]
+    for i, point in enumerate(points):
+        x, y = panel.transLimits.transform(panel.transScale.transform(point))
+        explorer._on_message({"event": "drag", "at": [x, 1 - y], "pressed": i == 0})

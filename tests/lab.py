@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = os.environ.get("LECTUREKIT_CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
+FLAGS = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 TIMEOUT = 60_000
 expect.set_options(timeout=TIMEOUT)
 
@@ -78,9 +79,8 @@ def _address(process, scratch):
 @contextmanager
 def browser():
     """Yield headless Chromium, which can reach nothing but loopback."""
-    flags = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         try:
             yield chromium
         finally:

@@ -4,10 +4,12 @@ import json
 import shutil
 
 import pytest
+from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 
 from lecturekit.classroom.course import lectures, projects, read_notebook
-from tests import lab
+from lecturekit.classroom.refresh import refresh
+from tests import axe, lab
 from tests.classroom.notebooks import answered, save
 from tests.needs import sweep
 
@@ -93,6 +95,8 @@ def test_lecture(chromium, server, path):
         for explorer in page.locator(".lecturekit").all():
             lab.reveal(explorer)
             explorer.get_by_role("button", name="Reset").click()
+            if axe.is_installed():
+                assert axe.violations(page, explorer.element_handle()) == []
         crowded = [s for _, s in slides(page, path) if not s["fits"]]
         assert crowded == []
 
@@ -163,9 +167,39 @@ def test_sharp_at_rest_and_a_still_on_the_second_day(chromium, server):
 
 
 @pytest.mark.exhaustive
+def test_run_all_and_save_leaves_no_difference_even_after_lines_of_progress(chromium, tmp_path):
+    slow = "import lecturekit as lk\nfrom lecturekit.safeguards import progress\n"
+    slow += "progress.PATIENCE = 0\nprint(lk.integrate(abs, 0, 1, 9999, rng=0))"
+    notebook = read_notebook(lectures()[0])
+    notebook.cells.append(new_code_cell(slow))
+    refresh(path := save(notebook, tmp_path / "root" / "slow.ipynb"))
+    before = path.read_text("utf-8")
+    with (
+        lab.server(tmp_path / "root", tmp_path / "jupyter") as running,
+        lab.notebook(chromium, running, path.name) as page,
+    ):
+        lab.run_all(page)
+        expect(page.get_by_text("[progress] Draw 9,999")).to_be_attached()
+        page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    assert path.read_text("utf-8") == before
+
+
+@pytest.mark.exhaustive
 def test_the_projects_render(chromium, server):
     for path in projects():
         with lab.notebook(chromium, server, f"notebooks/projects/{path.name}") as page:
             expect(page.locator(".jp-RenderedMarkdown").last).to_contain_text("hand in")
             expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
             assert page.evaluate(BAD_MATH) == []
+
+
+@pytest.mark.exhaustive
+def test_the_glossary_renders_and_leads_to_a_lecture(chromium, server):
+    with lab.notebook(chromium, server, "notebooks/glossary.ipynb") as page:
+        expect(page.locator(".jp-RenderedMarkdown").last).to_contain_text("Lecture")
+        expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+        assert page.evaluate(BAD_MATH) == []
+        link = page.locator("a", has_text="Lecture 5: Working in logarithms").first
+        lab.reveal(link)
+        link.click()
+        expect(page.locator("h3", has_text="Working in logarithms")).to_be_in_viewport()

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import lectures, projects
+from lecturekit.classroom.course import glossary, lectures, projects
 from tests import lab
 from tests.classroom.notebooks import answered, quiz, read_grades, save
 from tests.classroom.test_edition import leaks
@@ -45,7 +45,7 @@ def test_install_init_and_run(route, tmp_path):
     course = tmp_path / "mon cours é"
     for folder in ("notebooks", "homework"):
         found = sorted(p.name for p in (course / folder).rglob("*.ipynb"))
-        assert found == [p.name for p in lectures() + projects()]
+        assert found == [p.name for p in [*lectures(), glossary(), *projects()]]
     assert list((tmp_path / "env").glob("etc/jupyter/jupyter_server_config.d/lecturekit.json"))
     with_data = "notebooks/11_logistic_regression.ipynb"
     run(scripts / "lecturekit", "refresh", with_data, cwd=course)
@@ -123,6 +123,24 @@ def test_start_py_in_a_fresh_clone(chromium, tmp_path, monkeypatch):
         )
         == "2.0\n"
     )
+
+
+def test_start_py_makes_a_new_venv_after_python_was_upgraded(tmp_path):
+    (tmp_path / "pins").write_text("wheel.whl")
+    (tmp_path / "wheel.whl").touch()
+    script = (ROOT / "start.py").read_text("utf-8").partition("def main(")[0]
+    script += (
+        "real = step\nstep = lambda what, *c: real(what, *c) if 'venv' in c else print(what)\n"
+    )
+    (tmp_path / "start.py").write_text(script + "set_up('pins')", "utf-8")
+    assert "Installing" in run(sys.executable, "start.py", cwd=tmp_path)
+    assert run(sys.executable, "start.py", cwd=tmp_path) == ""
+    # The new Python looks for the packages in a folder that is named after its own version.
+    (packages,) = tmp_path.glob(".venv/[lL]ib/**/site-packages")
+    packages.rename(packages.with_name("of-the-old-python"))
+    said = run(sys.executable, "start.py", cwd=tmp_path)
+    assert "Making .venv" in said
+    assert "Installing packages" in said
 
 
 def test_under_colab_s_versions(tmp_path, monkeypatch):

@@ -5,18 +5,21 @@ import json
 import re
 from operator import attrgetter
 from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 import pytest
 
 import lecturekit as lk
-from lecturekit.classroom.assignment import exercises
-from lecturekit.classroom.course import lectures, projects, read_notebook
-from lecturekit.classroom.homework import points_table, summary_source
+from lecturekit.classroom.assignment import POINTS, exercises
+from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
+from lecturekit.classroom.homework import points_table, summary_source, template
 from lecturekit.exercises.judging.catalogue import course_exercises
 from tests.driving import EXPLORERS
 
-every = pytest.mark.parametrize("path", lectures() + projects(), ids=lambda path: path.stem)
+every = pytest.mark.parametrize(
+    "path", [*lectures(), *projects(), glossary()], ids=lambda path: path.stem
+)
 each_lecture = pytest.mark.parametrize("path", lectures()[1:], ids=lambda path: path.stem)
 each_project = pytest.mark.parametrize("path", projects(), ids=lambda path: path.stem)
 
@@ -148,3 +151,24 @@ def test_the_shape_of_a_project(path):
     by_hand = [notebook.cells[task.cell] for task in tasks if task.written]
     assert sorted(cell.cell_type for cell in by_hand)[:3] == ["code", "markdown", "markdown"]
     assert all("Marking" in cell.source for cell in by_hand)
+
+
+@each_lecture
+def test_problems_on_paper_keep_their_solutions_and_carry_no_points(path):
+    for_students = template(read_notebook(path)).cells
+    problems = [cell for cell in for_students if cell.source.startswith("### Problem ")]
+    assert len(problems) >= 3
+    for cell in problems:
+        assert "<details><summary>Worked solution</summary>\n\n" in cell.source
+        assert "nbgrader" not in cell.metadata
+        assert not POINTS.search(cell.source)
+    assert any("(glossary.ipynb)" in text for text in texts(path, "markdown"))
+
+
+def test_the_glossary_links_to_headings_in_every_lecture():
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", "\n".join(texts(glossary(), "markdown")))
+    assert {file for file, _ in links} >= {path.name for path in lectures()[1:]}
+    for file, anchor in set(links):
+        text = "\n".join(texts(glossary().parent / file, "markdown"))
+        headings = [heading.replace(" ", "-") for heading in re.findall(r"(?m)^#+ (.*)", text)]
+        assert unquote(anchor) in ["", *headings], (file, anchor)

@@ -9,7 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .course import CourseError, course_place, files_in, find_lecture, lectures, projects, write_new
+from .course import (
+    CourseError,
+    course_place,
+    files_in,
+    find_lecture,
+    glossary,
+    lectures,
+    projects,
+    write_new,
+)
 
 _LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a notebook's path"
 _FILES: dict[str, Any] = {"nargs": "+", "type": Path, "default": [], "metavar": "PATH"}
@@ -137,13 +146,17 @@ def _positive(text: str) -> int:
 
 
 def _chosen(args: argparse.Namespace) -> list[Path]:
-    return [find_lecture(name) for name in args.lectures] or lectures() + projects()
+    return [find_lecture(name) for name in args.lectures] or _whole_course()
+
+
+def _whole_course() -> list[Path]:
+    return [*lectures(), *projects(), glossary()]
 
 
 def _init(args: argparse.Namespace) -> None:
     from .homework import write_homework
 
-    course = lectures() + projects()
+    course = _whole_course()
     copies = {args.folder / "notebooks" / course_place(path): path for path in course}
     _report({copy: write_new(copy, path.read_bytes()) for copy, path in copies.items()})
     _report(write_homework(args.folder / "homework", course, exercises_only=False))

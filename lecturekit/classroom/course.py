@@ -42,6 +42,11 @@ def projects() -> list[Path]:
     return sorted(shipped("notebooks").glob("projects/p[0-9][0-9]_*.ipynb"))
 
 
+def glossary() -> Path:
+    """Return the notebook that defines the course's terms."""
+    return shipped("notebooks") / "glossary.ipynb"
+
+
 def course_place(path: Path) -> Path:
     """Return where a notebook goes in a copy of the course, so that its links still hold."""
     return Path("projects", path.name) if path.resolve() in projects() else Path(path.name)
@@ -55,7 +60,7 @@ def find_lecture(name: str) -> Path:
     if Path(name).is_file():
         return Path(name)
     wanted = name.removesuffix(".ipynb")
-    for path in lectures() + projects():
+    for path in [*lectures(), *projects(), glossary()]:
         number, _, topic = path.stem.partition("_")
         if wanted in (path.stem, topic, number, re.sub(r"0(\d)", r"\1", number)):
             return path

@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell
 from PIL import Image
 
 from ..explore import Explorer
-from ..explore.parts.controls import stops
+from ..explore.parts.controls import is_slider, spoken_name, stops
 from .course import read_notebook
 from .homework import exercises_start
 from .kernels import close_event_loop
@@ -22,6 +22,9 @@ from .refresh import execute
 
 FRAMES = 100
 """An explorer gets this many frames, or as many more as its predictions need."""
+
+PLAYED_STOPS = 6
+"""The slider that Play moves has at least this many stops."""
 
 SEEDS = 3
 """How many sets of draws there are, if the text asks for new ones."""
@@ -76,11 +79,14 @@ def record(explorer: Explorer, folder: str, text: str) -> None:
     seeds = SEEDS if "New draws" in text and "New draws" in explorer.buttons else 1
     chosen = choose_stops(explorer, text, FRAMES / math.sqrt(seeds))
     # Menus change the axes, which is slow, so they change least often.
-    order = sorted(controls, key=lambda name: "Slider" in type(controls[name]).__name__)
+    order = sorted(chosen, key=lambda name: is_slider(controls[name]))
     described = [
         {
             "label": controls[name].description,
-            "menu": "Slider" not in type(controls[name]).__name__,
+            "name": name,
+            "spoken": spoken_name(controls[name]),
+            "menu": not is_slider(controls[name]),
+            "plays": name == explorer._play,
             "stops": list(chosen[name].values()),
             "start": list(chosen[name]).index(controls[name].value),
             "place": list(controls).index(name),
@@ -102,7 +108,10 @@ def record(explorer: Explorer, folder: str, text: str) -> None:
 
 
 def choose_stops(explorer: Explorer, text: str, frames: float) -> dict[str, dict[Any, str]]:
-    """Keep each control's start, its ends and the numbers in `text`; then fill the widest gaps."""
+    """Keep each control's start, its ends and the numbers in `text`; then fill the widest gaps.
+
+    The sliders for a path's starting point are left out: each would triple the number of frames.
+    """
     plain = text.replace("−", "-").replace("{,}", ",").replace("\\%", "%")
     named = [
         10.0 ** int(m["power"]) if m["power"] else float(m["plain"].replace(",", "")) / scale
@@ -112,7 +121,9 @@ def choose_stops(explorer: Explorer, text: str, frames: float) -> dict[str, dict
     every, kept = {}, {}
     for name, control in explorer.controls.items():
         shown = stops(control)
-        if "Slider" in type(control).__name__:
+        if is_slider(control):
+            if name.startswith("start"):
+                continue
             shown = dict(sorted(({control.value: f"{control.value:g}"} | shown).items()))
             kept[name] = {0, len(shown) - 1} | {
                 i
@@ -122,10 +133,17 @@ def choose_stops(explorer: Explorer, text: str, frames: float) -> dict[str, dict
         else:
             kept[name] = set(range(len(shown)))
         every[name] = list(shown.items())
+    if played := explorer._play:
+        while len(kept[played]) < min(PLAYED_STOPS, len(every[played])):
+            _fill_widest_gap(kept[played])
     while open_ := [name for name in kept if len(kept[name]) < len(every[name])]:
         places = kept[min(open_, key=lambda name: len(kept[name]))]
         if math.prod(map(len, kept.values())) * (1 + 1 / len(places)) > frames:
             break
-        low, high = max(itertools.pairwise(sorted(places)), key=lambda pair: pair[1] - pair[0])
-        places.add((low + high) // 2)
+        _fill_widest_gap(places)
     return {name: dict(every[name][i] for i in sorted(places)) for name, places in kept.items()}
+
+
+def _fill_widest_gap(places: set[int]) -> None:
+    low, high = max(itertools.pairwise(sorted(places)), key=lambda pair: pair[1] - pair[0])
+    places.add((low + high) // 2)

@@ -12,6 +12,7 @@ from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
+from urllib.parse import unquote
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
@@ -23,6 +24,7 @@ from .assignment import exercises
 from .course import (
     CourseError,
     course_place,
+    glossary,
     lectures,
     notebook_bytes,
     projects,
@@ -61,7 +63,7 @@ _INDEX = """# Monte Carlo sampling and stochastic gradient descent
 
 {how} To have your answers checked, open the notebooks in JupyterLab.
 
-| | Lecture | Its question |
+| No. | Lecture | Its question |
 |--:|:--|:--|
 {questions}
 
@@ -80,6 +82,7 @@ _INDEX = """# Monte Carlo sampling and stochastic gradient descent
 ```
 
 ```{{toctree}}
+glossary
 reference
 ```
 """
@@ -118,6 +121,7 @@ def _write_sources(source: Path, mathjax: str | None, frames: dict[Path, dict[in
             source / course_place(path),
             notebook_bytes(_page(lecture, path.name, frames.get(path, {}))),
         )
+    write_new(source / glossary().name, notebook_bytes(_glossary_page()))
     settings = _SETTINGS | ({"mathjax_path": mathjax} if mathjax else {})
     if frames:
         settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
@@ -152,7 +156,7 @@ def _question(path: Path) -> str:
     opening = read_notebook(path).cells[0].source
     title = re.sub(r"^# (\d+\. )?", "", opening.partition("\n")[0])
     question = re.search(r"(?m)^\*\*(.+)\*\*$", opening)
-    cells = int(path.name[:2]) or "", f"[{title}]({path.name})", question[1] if question else ""
+    cells = int(path.name[:2]), f"[{title}]({path.name})", question[1] if question else ""
     return "| {} | {} | {} |".format(*cells)
 
 
@@ -177,6 +181,18 @@ def _page(lecture: NotebookNode, file: str, frames: dict[int, str]) -> NotebookN
             page.cells.append(new_markdown_cell(html))
     link = f"{{download}}`Download the homework template </homework/{file}>` to do the exercises."
     page.cells.insert((exercises_start(page.cells) or 0) + 1, new_markdown_cell(link))
+    return page
+
+
+def _glossary_page() -> NotebookNode:
+    """Return the glossary, with its links to headings changed from JupyterLab's form to MyST's."""
+
+    def anchor(link: re.Match[str]) -> str:
+        return ".ipynb#" + re.sub(r"[^\w-]", "", unquote(link[1]).lower())
+
+    page = read_notebook(glossary())
+    for cell in page.cells:
+        cell.source = re.sub(r"\.ipynb#([^)]+)", anchor, cell.source)
     return page
 
 

@@ -21,13 +21,13 @@ class RejectionSample:
 
     @property
     def M(self) -> float:
-        """The envelope constant. If it is beyond a float, `log_M` still holds it."""
+        """The envelope constant. If it is too large for a float, `log_M` still holds it."""
         with np.errstate(over="ignore"):
             return float(np.exp(self.log_M))
 
     @property
     def acceptance_rate(self) -> float:
-        """The share of proposals that were kept. It estimates Z/M."""
+        """The proportion of proposals that were accepted. It estimates Z/M."""
         return len(self.samples) / self.proposed
 
     def __repr__(self) -> str:
@@ -46,7 +46,7 @@ def log_ratio(f: Target, g: Distribution, x: Array) -> Array:
 
 
 def rejection_step(log_f_over_g: Array, log_M: Array | float, u: Array) -> Array:
-    """Say which proposals have u M g(x) < f(x), whether or not M is enough."""
+    """Say which proposals have u M g(x) < f(x), whether or not M is large enough."""
     with np.errstate(divide="ignore"):  # in logs, because f and g underflow in the tails
         return np.log(u) + log_M < log_f_over_g
 
@@ -72,7 +72,7 @@ def rejection_sample(
     n
         How many draws to return.
     M
-        A constant with M g ≥ f everywhere. By default the least one, from `envelope_constant`.
+        A constant with M g ≥ f everywhere. By default the smallest one, from `envelope_constant`.
     log
         Whether the function returns log density. M is not a log, even so.
     rng
@@ -87,7 +87,7 @@ def rejection_sample(
     -----
     M is checked by a search (for a given M, in one dimension only) and at every proposal.
     If a proposal exceeds an M that the search found, the sampler starts again with a larger one.
-    A spike of the target that neither of them meets cannot be detected.
+    A spike of the target that neither of them finds cannot be detected.
 
     Examples
     --------
@@ -104,7 +104,7 @@ def rejection_sample(
 
     while draws.missing:
         x = g.draw(draws.batch, rng)  # propose from g
-        u = rng.random(len(x))  # a height under the envelope, as a share of M g(x)
+        u = rng.random(len(x))  # a height under the envelope, as a fraction of M g(x)
         log_f_over_g = log_ratio(f, g, x)
         accepted = rejection_step(log_f_over_g, draws.log_M, u)  # u M g(x) < f(x)
         # If f > M g at some x, this refuses a given M. A searched M is raised, and we start again.
@@ -113,7 +113,7 @@ def rejection_sample(
 
 
 def running_supremum(log_f_over_g: Array, log_M: float = -np.inf) -> Array:
-    """Return the ln M that each proposal meets, if M ← max(M, f/g) as they arrive."""
+    """Return the ln M for the test of each proposal, if M ← max(M, f/g) as they arrive."""
     return np.maximum.accumulate(np.maximum(log_M, log_f_over_g))
 
 
@@ -123,7 +123,7 @@ def empirical_supremum_sample(
     """Draw n points by rejection, with M the largest f/g seen so far.
 
     The arguments are those of `rejection_sample`. The early draws are not exact, because
-    they meet too small an M: discard some. If f/g is unbounded no draw is exact, and that
+    their M is too small, so discard some. If f/g is unbounded no draw is exact, and that
     is not detected. The result's `M` is the last one used.
 
     Examples
@@ -178,5 +178,7 @@ def envelope_constant(target: Any, proposal: Any, *, log: bool = False) -> float
     """
     log_M = find_log_M(*as_pair(target, proposal, log), M=None)
     if abs(log_M) > 700:  # exp(700) is near the largest float
-        raise ValueError(f"M = exp({log_M:.6g}) is no float. Subtract {log_M:.0f} from log f.")
+        raise ValueError(
+            f"M = exp({log_M:.6g}) does not fit in a float. Subtract {log_M:.0f} from log f."
+        )
     return float(np.exp(log_M))

@@ -17,12 +17,13 @@ from .judging.statistics import count_test
 def all_draws(judge: Judge, result: Any, n: int) -> Any:
     """Pass on a rejection sampler's result, unless it has too few draws or too many."""
     if isinstance(result, list) or (isinstance(result, np.ndarray) and result.ndim == 1):
-        count = f"It returned {len(result):,} draws, where exactly {n:,} should come back."
+        count = f"It returned {len(result):,} draws, where exactly {n:,} are required."
         judge.require(
             len(result) >= n,
-            f"{count} Any fixed number of proposals can leave too few: go on until you have n.",
+            f"{count} With any fixed number of proposals, too few may be accepted. Continue until "
+            "you have n.",
         )
-        judge.require(len(result) == n, f"{count} What becomes of the spare ones?")
+        judge.require(len(result) == n, f"{count} What do you do with the extra draws?")
     return result
 
 
@@ -52,7 +53,7 @@ def half_normal_bug(judge: Judge) -> None:
         f, g = np.exp(-((x / sigma) ** 2) / 2), np.exp(-x / sigma)
         mistakes = {
             "The draws follow f times g. Proposals are already more frequent where g is high: "
-            "does the test make up for that?": _tabled(x, f * g),
+            "does your acceptance test correct for that?": _tabled(x, f * g),
             "The draws follow min(f, M g): the envelope is too low. Where is f/g largest, and "
             "how large is it there?": _tabled(x, np.minimum(f, g)),
         }
@@ -69,7 +70,8 @@ def half_normal_bug(judge: Judge) -> None:
     judge.test(
         count_test(int(near.sum()), len(near), share),
         f"Over all its calls, {near.mean():.2%} of the draws lie between 0.75σ and 1.25σ; "
-        f"{share:.2%} should. Is the envelope still a little too low? Work out M: do not guess it.",
+        f"{share:.2%} should. Is the envelope still a little too low? Calculate M: do not guess "
+        "it.",
     )
 
 
@@ -82,7 +84,7 @@ def best_constant(judge: Judge) -> None:
             "That is the acceptance rate, 1/M.": 1 / M,
             "That is M for an unnormalised f: Γ(a) is missing.": M * math.gamma(a),
             "That is M for an unnormalised g: its factor 1/a is missing.": M / a,
-            "That is f/g where f is largest. The ratio peaks somewhere else.": (
+            "That is f/g where f is largest. The maximum of the ratio is somewhere else.": (
                 stats.gamma.pdf(a - 1, a) / stats.expon.pdf(a - 1, scale=a)
             ),
         }

@@ -33,7 +33,7 @@ def rejection_box(
 ) -> Explorer:
     """Throw n points into a box, and keep those under the target: by default exp(−x).
 
-    `target` is a density function or a distribution, and is cut to `bounds`. By default
+    `target` is a density function or a distribution, and is truncated to `bounds`. By default
     the box just covers it.
     """
     curve = _Curve((lambda x: np.exp(-x)) if target is None else target, bounds)
@@ -65,8 +65,8 @@ def rejection_box(
         lesson = ""
         if height < top * (1 - 1e-9):
             lesson = (
-                f"The box cuts off the top of f, which reaches {top:.3g}. "
-                "The draws follow the flattened curve instead."
+                f"The box cuts off the top of f, which reaches {top:.3g}. The draws follow the "
+                "curve marked as sampled, and not f."
             )
         return f"{measured}   Theory: {theory:.4f}.", curve.pole or lesson
 
@@ -94,7 +94,7 @@ def rejection_envelope(
 ) -> Explorer:
     """Sample the target under M times a normal density, centred between the bounds.
 
-    `target` is a density function or a distribution, and is cut to `bounds`. The default is
+    `target` is a density function or a distribution, and is truncated to `bounds`. The default is
     sin²(x)/π on [0, 2π]. Left out, M and sigma are chosen to suit the target.
     """
     curve = _Curve(_two_humps if target is None else target, bounds)
@@ -152,9 +152,12 @@ def rejection_envelope(
                 f"M is too small: {1 - theory * M / curve.Z:.1%} of the target's area lies above "
                 "the envelope. The draws follow min(f, Mg), not f."
             )
-        readout = f"{measured}   Theory: {theory:.4f}.   Least M for this σ: {least:.4g}."
+        readout = f"{measured}   Theory: {theory:.4f}.   Smallest valid M: {least:.4g}."
         if envelope.max() > left.get_ylim()[1]:
-            readout += f"\nThe envelope rises off the picture, to a height of {envelope.max():.2g}."
+            readout += (
+                "\nThe envelope is too tall for the picture: it has a height of "
+                f"{envelope.max():.2g}."
+            )
         return readout, curve.pole or lesson
 
     return Explorer(
@@ -183,7 +186,7 @@ def rejection_envelope(
 
 
 def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Explorer:
-    """Let M learn its value from n proposals of N(π, σ²), for the target sin²(x)/π."""
+    """Estimate M from n proposals of N(π, σ²), for the target sin²(x)/π."""
     sigma = as_number(sigma, "sigma", positive=True)
     curve = _Curve(_two_humps, (0, 2 * math.pi))
     size = log_slider("N", n, 1, 10_000)
@@ -210,7 +213,7 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
         lesson = ""
         if M[-1] < 0.99 * least:
             lesson = (
-                "M is still too small: no proposal has yet come within 1% of the peak of f / g."
+                "M is still too small: no proposal has yet come within 1% of the maximum of f / g."
             )
         return f"M after proposal {n:,}: {M[-1]:.4f}.   sup f / g: {least:.4f}.", lesson
 
@@ -267,7 +270,7 @@ def rejection_dimension(
         left.plot(r, f / f.max(), **style.TARGET, label="target f")
         left.plot(r, np.exp(g.logpdf(r)) / f.max(), **style.PROPOSAL, label="proposal g")
         chance = np.exp(-D * r**2 * (1 - ratio**-2) / 2)
-        left.plot(r, chance, **style.ESTIMATE, linestyle="-.", label="chance of acceptance")
+        left.plot(r, chance, **style.ESTIMATE, linestyle="-.", label="acceptance probability")
         every = np.geomspace(1, most, 200)
         right.plot(every, np.maximum(ratio**-every, 1e-300), **style.EXACT, label="theory 1/M")
         right.axvline(D, color=style.GREY, linewidth=1)
@@ -276,7 +279,7 @@ def rejection_dimension(
         M = f"{math.exp(log_M):,.5g}" if log_M < 700 else f"exp({log_M:.0f})"
         readout = f"{_kept(kept, n)}   Theory: {math.exp(-log_M):.4g}.   M = {M}."
         readout += f"   Overlap of f and g: {_overlap(ratio, D):.0%}."
-        return readout, "" if kept else f"Not one of {n:,} proposals was accepted."
+        return readout, "" if kept else f"None of the {n:,} proposals was accepted."
 
     return Explorer(
         draw,
@@ -285,7 +288,7 @@ def rejection_dimension(
             "dimension": dimensions,
         },
         "Left: the distance from the origin under the target and under the proposal, two peaks "
-        "near 1, and the chance of acceptance, which in many dimensions is high only near 0. "
+        "near 1, and the acceptance probability, which in many dimensions is high only near 0. "
         "Right: the acceptance rate falling with dimension, with a grey line at this D, and a "
         "diamond at the measured rate unless that is 0.",
         frame=frame,
@@ -305,7 +308,7 @@ class _Proposals(NamedTuple):
 
 
 class _Curve:
-    """A target cut to an interval, and the two panels that show it being sampled.
+    """A target truncated to an interval, and the two panels that show it being sampled.
 
     The legend names the faults even in a frame that has none. A drag then never changes it,
     and so never has to wait for the axes to be drawn again.
@@ -328,8 +331,9 @@ class _Curve:
             highest_ratio(Target(cut(whole.unchecked_logpdf), None), box)
         except ValueError:
             self.pole = (
-                f"The target has a pole near x = {round(self.x[self.y.argmax()], 6):z.3g}, so no "
-                "envelope of this shape can cover it. The draws follow the flattened curve instead."
+                "The target has a pole (it is unbounded) near x = "
+                f"{round(self.x[self.y.argmax()], 6):z.3g}, so no envelope of this shape can "
+                "cover it. The draws follow the flattened curve instead."
             )
             self.x = grid(a, b, 4001)[1::2]
             self.y = np.exp(whole.logpdf(self.x))
@@ -363,7 +367,7 @@ class _Curve:
         right.set(xlabel="x", ylabel="density", title="Accepted draws")
 
     def evaluate(self, x: Array, u: Array, log_g: Function) -> _Proposals:
-        """Evaluate f and g at the proposals x, whose heights are the shares u of the envelope."""
+        """Evaluate f and g at the proposals x. Their heights are u times the envelope."""
         g = np.exp(log_g(x[:_MOST_POINTS]))
         return _Proposals(x, u, self.f.logpdf(x) - log_g(x), g, np.exp(log_g(self.x)))
 

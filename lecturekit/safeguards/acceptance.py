@@ -67,7 +67,8 @@ class AcceptedDraws:
             self._tries, self.log_M = self._tries - 1, float(log_ratio[top]) + 0.05
             if not self._tries:
                 raise ValueError(
-                    "f/g keeps outgrowing M, so no finite M may exist. Choose a wider proposal."
+                    "f/g exceeds M again each time that M is raised, so no finite M may exist. "
+                    "Choose a wider proposal."
                 )
             return self._begin()
         _require_cover(levels[top], log_ratio[top], x[top])

@@ -140,5 +140,5 @@ def _require_rising(x: Array, p: Array) -> None:
         i = p[:j].argmax()
         raise ValueError(
             f"cdf decreases, from {p[i]:.7g} at {describe_point(x[i])} to {p[j]:.7g} at "
-            f"{describe_point(x[j])}, which no CDF does. Is it a density? {_REMEDY}"
+            f"{describe_point(x[j])}, but a CDF never decreases. Is it a density? {_REMEDY}"
         )

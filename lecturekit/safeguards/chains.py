@@ -143,6 +143,6 @@ def describe_mixing(ess: float, r_hat: float) -> str:
     if ess < LEAST_ESS:
         return (
             f"The chains are worth only about {int(ess)} independent draws, and an error bar "
-            f"needs {LEAST_ESS}. Run them for longer."
+            f"needs {LEAST_ESS}. Run them for more steps."
         )
     return ""

@@ -48,6 +48,6 @@ def require_concave(hull: Any) -> None:
         raise ValueError(
             f"derivative gives {hull.slopes[i]:.4g} at {describe_point(hull.x[i])}, where a "
             f"concave log density with these values has a slope between {least[i]:.4g} and "
-            f"{greatest[i]:.4g}. Either it does not match log_density (mend it, or leave it out) "
-            "or the target is not log-concave."
+            f"{greatest[i]:.4g}. Either it does not match log_density (correct it, or leave it "
+            "out) or the target is not log-concave."
         )

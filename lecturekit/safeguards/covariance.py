@@ -41,7 +41,7 @@ def as_correlations(cov: ArrayLike) -> tuple[Array, Array, Array | None]:
     if variances[0] < -slack:
         raise ValueError(
             "cov is not positive semi-definite: its correlations contradict each other, and give "
-            "some combination of the coordinates a negative variance (their least eigenvalue is "
+            "some combination of the coordinates a negative variance (their smallest eigenvalue is "
             f"{variances[0]:.3g}). Check them; if they were rounded, give more digits."
         )
     if variances[0] > noise:

@@ -61,8 +61,9 @@ def require_shape(
         raise TypeError(f"{name} must return real numbers, not {value.tolist()!r:.60}.")
     if value.shape != shape:
         raise ValueError(
-            f"{name} returned shape {value.shape}, where {shape} is needed. Check that it averages "
-            "over the rows, and that no column of shape (n, 1) meets an array of shape (n,)."
+            f"{name} returned shape {value.shape}, where {shape} is needed. Check that it "
+            "averages over the rows, and that no column of shape (n, 1) is combined with an "
+            "array of shape (n,)."
         )
     if not np.isfinite(value).all():
         raise ValueError(f"{name} is not finite at the start. Start inside its domain.")
@@ -115,9 +116,9 @@ def diagnose_newton(status: str, *, damped: bool) -> None:
         warn(f"Newton's method diverged. Start nearer the minimum, if there is one.{shorten}")
     elif status == "stalled":
         warn(
-            "Newton's method stopped short of a minimum: the Hessian is not positive definite "
-            "there, or the steps ran out. Start elsewhere (a few steps of gradient descent find a "
-            f"better place), or check that a minimum exists.{shorten}"
+            "Newton's method stopped before it reached a minimum: the Hessian is not positive "
+            "definite there, or it has used all its steps. Start elsewhere (a few steps of "
+            f"gradient descent find a better place), or check that a minimum exists.{shorten}"
         )
 
 

@@ -104,9 +104,9 @@ def cautious_stderr(
     kept = log_w > -np.inf
     if not (true and false):
         return max_weight_share, (
-            f"The query is {'true' if true else 'false'} in all {kept.sum():,} draws that "
-            "count, though it need not be. The standard error is only how far one contrary draw "
-            "could move the estimate."
+            f"The query is {'true' if true else 'false'} in all {kept.sum():,} draws that count, "
+            "although the other answer is possible. The standard error shows only how far one "
+            "draw with the other answer would move the estimate."
         )
     if round(min(true, false), 6) < _FEW:
         return stderr, (
@@ -116,7 +116,7 @@ def cautious_stderr(
     if max_weight_share > 1 / _FEW:
         return stderr, (
             f"One more draw could carry up to {max_weight_share:.0%} of all the weight, so the "
-            "standard error and the effective sample size may both be too hopeful."
+            "standard error and the effective sample size may both be too optimistic."
         )
     return stderr, ""
 
@@ -128,7 +128,7 @@ def to_enumerate(variables: Variables, fixed: Assignment) -> list[str]:
     if terms > MAX_TERMS:
         raise ValueError(
             f"The network is too big to enumerate: the {len(free):,} unobserved variables that "
-            f"bear on this question have {Decimal(terms):.2g} combinations, and the limit is "
+            f"affect this query have {Decimal(terms):.2g} combinations, and the limit is "
             f"{MAX_TERMS:,}. Use `estimate` instead."
         )
     return free

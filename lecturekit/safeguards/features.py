@@ -25,7 +25,7 @@ def as_features(X: ArrayLike, columns: int | None = None) -> Array:
     table = table.reshape(len(table), -1)
     if not -HUGE < table.min() <= table.max() < HUGE:
         i, j = np.argwhere(~(abs(table) < HUGE))[0]
-        raise ValueError(f"X[{i}, {j}] is {table[i, j]}. Drop that row, or mend the value.")
+        raise ValueError(f"X[{i}, {j}] is {table[i, j]}. Drop that row, or correct the value.")
     if columns not in (None, table.shape[1]):
         raise ValueError(
             f"X must have shape (n, {columns}), as in the fit, not {np.shape(X)}. "
@@ -79,7 +79,7 @@ def whiten(X: Array, l2: float) -> tuple[Array, Array]:
             "added for you. Drop it."
             if len(columns) == 1
             else f"Columns {listed(columns)} of X are collinear: one is a combination of the "
-            "others and a constant, so no fit is the only best one. Drop a column, or raise l2."
+            "others and a constant, so the best fit is not unique. Drop a column, or raise l2."
         )
 
     T = np.eye(d + 1)

@@ -68,7 +68,9 @@ def as_log_density(log_density: Any, bounds: Any, derivative: Function | None) -
             )
         low, high = max(low, dist.support[0]), min(high, dist.support[1])
         if not low < high:
-            raise ValueError(f"The target lives on {dist.support}. Pass bounds that overlap that.")
+            raise ValueError(
+                f"The support of the target is {dist.support}. Pass bounds that overlap it."
+            )
         log_density, guesses = dist.logpdf, dist.ppf(np.array([0.1, 0.5, 0.9]))
     return LogDensity(log_density, derivative, (low, high), guesses)
 
@@ -139,7 +141,7 @@ def _add_points_near_mode(log_f: LogDensity, hull: Hull) -> Hull:
             break
         if abs(x).max() > _FAR:
             raise ValueError(
-                "The target is not integrable: its log density has not fallen away by "
+                "The target is not integrable: its log density is still high at "
                 f"x = {x[abs(x).argmax()]:.0e}. Check its sign, or pass finite bounds."
             )
         hull = hull.with_points(x, log_f(x), log_f)
@@ -155,7 +157,7 @@ def _add_points_near_mode(log_f: LogDensity, hull: Hull) -> Hull:
 
 
 def _add_points_in_tails(log_f: LogDensity, hull: Hull, low: float, high: float) -> Hull:
-    """Add points in both tails, to show a heavy tail or a second hump that few draws would."""
+    """Add points in both tails, to show a heavy tail or a second mode that few draws would."""
     mode = hull.x[hull.values.argmax()]
     steps = _width(hull) * 3.0 ** np.arange(6)
     for side in (mode - steps, mode + steps):
@@ -176,7 +178,9 @@ def _with_tangents(log_f: LogDensity, hull: Hull) -> Hull:
     """Bring in the derivative, and hold it against short chords on both sides of the mode."""
     hull = replace(hull, slopes=log_f.slopes(hull.x, hull.values))
     if np.isnan(hull.slopes).all():
-        raise ValueError("derivative is not finite at any point tried. Mend it, or leave it out.")
+        raise ValueError(
+            "derivative is not finite at any point tried. Correct it, or leave it out."
+        )
     x, _ = replace(hull, slopes=hull.x * np.nan).propose(np.array([0.1, 0.9]), np.full(2, 0.5))
     x = x.clip(*hull.x[hull.values > hull.values.max() - 20][[0, -1]])
     x = np.append(x, x + 0.005 * (x[::-1] - x))

@@ -50,9 +50,10 @@ def warn_if_zero_stderr(stderr: float, n: int, size: float) -> bool:
     is_zero = stderr * math.sqrt(n) <= _ROUNDING * size
     if is_zero:
         warn(
-            "The standard error is 0, apart from rounding, and that proves nothing. It is right "
-            "only if this method has no variance for this h. Otherwise the draws have missed a "
-            "rare value or a jump of h: use more draws, or draw more often where h changes."
+            "The standard error is 0, apart from rounding, but the estimate may still be wrong. "
+            "A standard error of 0 is right only if this method has no variance for this h. "
+            "Otherwise the draws have missed a rare value or a jump of h: use more draws, or "
+            "draw more often where h changes."
         )
     return is_zero
 
@@ -66,7 +67,7 @@ def warn_if_few_draws_dominate(values: Array) -> None:
         shares = squares / squares.sum()
         if 1 / (shares @ shares) < min(5, len(x) / 50):
             warn(
-                f"A handful of the {len(x):,} draws make up nearly all of the standard error, so "
+                f"Only a few of the {len(x):,} draws make up nearly all of the standard error, so "
                 "do not trust it. h is large where draws are rare, and its variance may be "
                 "infinite. Use more draws, or draw more often where h is large."
             )

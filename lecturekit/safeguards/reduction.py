@@ -29,9 +29,10 @@ def diagnose_pairs(values: Array, stderr: float) -> None:
     rho = 2 * means.var() / both.var() - 1  # a pair's mean has variance σ²(1 + ρ)/2
     if rho > 0.1 and _move_together(first, second):
         warn(
-            f"h(x) and its mirror image have correlation {rho:.2f}, so the pairs have "
-            f"{1 + rho:.2g} times the variance of independent draws. The estimate is sound, "
-            "but lk.expectation would do better. Pairs gain where h rises or falls throughout."
+            f"The two values of h in an antithetic pair have correlation {rho:.2f}, so the pairs "
+            f"have {1 + rho:.2g} times the variance of independent draws. The estimate is still "
+            "unbiased, but lk.expectation would do better. Antithetic pairs reduce the variance "
+            "if h is monotone."
         )
 
 
@@ -52,14 +53,14 @@ def as_controls(controls: ArrayLike, means: ArrayLike, n: int) -> tuple[Array, A
     if n < k + 2:
         coefficients = "1 coefficient" if k == 1 else f"{k:,} coefficients"
         raise ValueError(
-            f"{n:,} values are too few to fit {coefficients} and measure what is "
-            f"left. Use at least {k + 2:,}, and many more if you can."
+            f"{n:,} values are too few to fit {coefficients} and measure the remaining variance. "
+            f"Use at least {k + 2:,}, and many more if you can."
         )
     spread = np.ptp(c, axis=0)
     if (flat := spread <= 1e-15 * np.maximum(abs(c).max(axis=0), abs(known))).any():
         raise ValueError(
-            f"Control {flat.argmax()} is constant over the draws, or as good as constant beside "
-            "its mean, so it says nothing about them. Leave it out, or use more draws."
+            f"Control {flat.argmax()} is constant over the draws, or almost constant compared "
+            "with its mean, so it says nothing about them. Leave it out, or use more draws."
         )
     c = (c - known) / spread
     sizes = np.linalg.svd(c - c.mean(axis=0), compute_uv=False)

@@ -24,7 +24,7 @@ class Strata:
     above: Array
 
     def quantile(self, j: Array, u: Array) -> Array:
-        """Return the point a share u of the way through the probability of stratum j."""
+        """Return the point a fraction u of the way through the probability of stratum j."""
         u = open_uniforms(u)
         below, above = self.below[j] + self.p[j] * u, self.above[j] + self.p[j] * (1 - u)
         lower = below <= above
@@ -75,13 +75,18 @@ def as_strata(dist: Distribution, strata: Any) -> Strata:
 
 
 def as_shares(allocation: Any, K: int) -> Array:
-    """Return a share of the draws for each of K strata, or say why these will not do."""
-    shares = _as_row(allocation, 'allocation must be "proportional", "neyman" or a list of shares')
+    """Return a proportion of the draws for each of K strata, or say what is wrong with these."""
+    shares = _as_row(
+        allocation, 'allocation must be "proportional", "neyman" or a list of proportions'
+    )
     if len(shares) != K:
-        raise ValueError(f"allocation has {len(shares)} shares for {K} strata. Give one to each.")
+        raise ValueError(
+            f"allocation has {len(shares)} proportions for {K} strata. Give one to each."
+        )
     if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
         raise ValueError(
-            f"The shares in allocation must be finite, not negative and not all zero: {shares}."
+            "The proportions in allocation must be finite, not negative and not all zero: "
+            f"{shares}."
         )
     return shares
 

@@ -142,9 +142,9 @@ def warn_if_truncated(f: Target, g: Distribution, x: Array) -> None:
             if np.inf > f.unchecked_logpdf(np.array([beyond]))[0] > f._peak[0] - math.log(1000):
                 warn(
                     f"The target has mass where nothing is proposed, as at x = {beyond:.4g}, so "
-                    f"this estimate is for the target cut to [{g.support[0]:g}, {g.support[1]:g}]. "
-                    "Choose a proposal that covers it. If the cut is meant, have the function "
-                    "return 0 outside (-inf with log=True)."
+                    f"this estimate is for the target truncated to [{g.support[0]:g}, "
+                    f"{g.support[1]:g}]. Choose a proposal that covers it. If you want to "
+                    "truncate it, make the function return 0 outside (-inf with log=True)."
                 )
                 return
 

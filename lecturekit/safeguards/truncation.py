@@ -1,4 +1,4 @@
-"""Cut a distribution to an interval, however far out, or refuse what floats cannot resolve."""
+"""Truncate a distribution, however far out, or refuse what floats cannot resolve."""
 
 from collections.abc import Callable
 from functools import partial
@@ -105,7 +105,9 @@ def _cut_function(quantile: Function, a: float, b: float, invert: Function) -> C
         return invert(lambda p: (Q(p) >= x) | (p == 1), 1, bounds=(0, 1))
 
     if (np.diff(Q(_PROBES)) < 0).any():
-        raise ValueError("The quantile function decreases, so it cannot be cut. Write 1 - u for u.")
+        raise ValueError(
+            "The quantile function decreases, so it cannot be truncated. Write 1 - u for u."
+        )
     start, stop = first_to_reach(a), first_to_reach(np.nextafter(b, np.inf))
     _require_resolved((stop - start) * _ACCURACY > EDGE, a, b)
     return lambda p: Q(np.minimum(p, np.nextafter(stop, 0))), start, stop
@@ -116,5 +118,5 @@ def _require_resolved(resolved: Any, a: float, b: float) -> None:
         raise ValueError(
             f"[{a:.15g}, {b:.15g}] holds no probability, or too little to resolve in floating "
             "point. Widen the bounds, or move them towards the middle. A SciPy distribution can "
-            "be cut much further out than a quantile function."
+            "be truncated much further out than a quantile function."
         )

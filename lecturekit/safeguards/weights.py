@@ -36,11 +36,17 @@ def diagnose_terms(averaged: list[Array], few: float) -> float:
     n, shapes = len(averaged[0]), [pareto_k(sizes) for sizes in averaged]
     k = float(np.fmax.reduce(shapes))
     if any(map(_heavy_tailed, averaged, shapes)):
-        doubt = f"The weighted terms are heavy-tailed (Pareto k = {k:.2f}): do not trust the error."
+        doubt = (
+            f"The weighted terms are heavy-tailed (Pareto k = {k:.2f}): do not trust the standard "
+            "error."
+        )
     elif few == 0:
-        doubt = "No draw fell where h f is non-zero, so 0 ± 0 says little."
+        doubt = "No draw fell where h f is non-zero, so 0 ± 0 tells you almost nothing."
     elif few < min(10, n / 10):
-        doubt = f"The estimate rests on about {few:.0f} of the {n:,} draws: do not trust its error."
+        doubt = (
+            f"The estimate depends on only about {few:.0f} of the {n:,} draws: do not trust its "
+            "standard error."
+        )
     else:
         return k
     warn(f"{doubt} Choose a proposal closer to |h| f, with tails at least as heavy.")

@@ -161,7 +161,7 @@ def test_trouble_costs_only_what_depends_on_it(graded, student):
         ("slow_answer", "Too slow to judge"),
         ("needs_package", "Not installed for the grader: absent."),
         ("biased", '<img src="data:image/png;base64,'),
-        ("plain", "<h3>Square: 2 of 2</h3>"),
+        ("plain", "<h2>Square: 2 of 2</h2>"),
         ("dies", "The kernel died, in cell 11"),
     ],
 )

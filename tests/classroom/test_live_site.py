@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from importlib.util import find_spec
 
 import pytest
@@ -13,6 +14,7 @@ from lecturekit.classroom import frames, site
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import lectures
 from lecturekit.classroom.refresh import refresh
+from tests import axe
 from tests.classroom.notebooks import save
 from tests.needs import need
 
@@ -25,6 +27,7 @@ def test_the_stops_serve_the_prediction():
     assert {1000, 20_000, 70_000} <= chosen["n"].keys()
     chosen = frames.choose_stops(explore.rejection_envelope(), "", 100)
     assert 75 <= math.prod(map(len, chosen.values())) <= 100
+    assert len(chosen["n"]) >= 6
 
 
 @pytest.mark.exhaustive
@@ -47,6 +50,35 @@ def built(tmp_path_factory):
 
 
 @pytest.mark.exhaustive
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_play_and_a_link_to_a_setting(built, chromium, theme):
+    page = chromium.new_page(color_scheme=theme)
+    page.goto((built / f"{lectures()[0].stem}.html").as_uri())
+    box = page.locator(".lecturekit-live")
+    size, readout = box.get_by_role("slider", name="sample size N"), box.locator(".readout")
+    expect(box.locator("img")).to_be_visible()
+    assert axe.violations(page, ".lecturekit-live") == []
+
+    box.get_by_role("button", name="Play").click()
+    expect(size).to_have_value("1")
+    expect(size).to_have_value(size.get_attribute("max"))
+    expect(box.get_by_role("button", name="Play")).to_be_visible()
+    expect(box.get_by_role("status")).to_contain_text("of 100,000")
+    box.get_by_role("button", name="Step").click()
+    expect(size).to_have_value("0")
+    expect(page).to_have_url(re.compile(r"\?explorer-1.n=10#explorer-1$"))
+
+    link, said = page.url, readout.inner_text()
+    page.goto("about:blank")
+    page.goto(link)
+    expect(readout).to_have_text(said)
+    expect(box).to_be_in_viewport()
+    page.goto(link.replace("n=10", "n=nonsense&explorer-1.draws=7"))
+    expect(readout).to_contain_text("Accepted")
+    page.close()
+
+
+@pytest.mark.exhaustive
 def test_by_keyboard_by_touch_and_without_frames(built, chromium):
     address = (built / f"{lectures()[0].stem}.html").as_uri()
     page = chromium.new_page(viewport={"width": 375, "height": 700}, has_touch=True)
@@ -54,11 +86,7 @@ def test_by_keyboard_by_touch_and_without_frames(built, chromium):
     page.on("request", lambda request: asked.add(request.url))
     page.goto(address)
     box, still = page.locator(".lecturekit-live"), page.locator(".cell_output img").first
-    image, slider, status = (
-        box.locator("img"),
-        box.locator("input").first,
-        box.get_by_role("status"),
-    )
+    image, slider, status = (box.locator(part).first for part in ("img", "input", ".readout"))
     expect(image).to_be_visible()
     expect(still).to_be_hidden()
     assert sum(url.endswith(".webp") for url in asked) == 1

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import lecturekit as lk
 from lecturekit.classroom.course import find_lecture, read_notebook
 from lecturekit.classroom.homework import template
-from tests import lab
+from tests import axe, lab
 from tests.classroom.notebooks import answered, grade, save
 from tests.classroom.term import Term
 from tests.classroom.test_written import PIXEL
@@ -105,6 +105,9 @@ $\\text{{<img src=loaded onerror="{run}">}} \\require{{loaded}}$"""
         assert panel.locator("msup").count() == 1
         assert panel.locator("script, [onerror], [onclick], [href], table[style]").count() == 0
 
+        if axe.is_installed():
+            assert axe.violations(page, ".marking") == []
+
         mark, comment = panel.locator("input[type=text]").all()
         mark.click()
         page.keyboard.type("2.75\n")  # with no pause, so that a part of it could be taken
@@ -123,6 +126,21 @@ $\\text{{<img src=loaded onerror="{run}">}} \\require{{loaded}}$"""
     assert list(term.finals().values()) == ["7.75", "6", "6"]
     pages = [(term.out / "feedback" / f"{name}.html").read_text("utf-8") for name in ("bob", "cyd")]
     assert ["Say <math" in page for page in pages] == [True, False]
+
+
+@pytest.mark.exhaustive
+def test_the_pages_are_accessible(chromium, tmp_path):
+    words = f"$x^2$ ![](data:image/png;base64,{PIXEL})"
+    term = Term(tmp_path)
+    term.grade({"ann": words, "bob": answered(square="def square(x):\n    return x + x")})
+    pages = list(term.out.rglob("*.html"))
+    assert len(pages) >= 4
+    for scheme in ("light", "dark"):
+        page = chromium.new_page(color_scheme=scheme)
+        for path in pages:
+            page.goto(path.as_uri())
+            assert axe.violations(page) == [], path.name
+        page.close()
 
 
 def test_what_the_class_found_hard(tmp_path):

@@ -1,4 +1,5 @@
 import html
+import itertools
 import os
 import re
 import sys
@@ -14,7 +15,10 @@ from playwright.sync_api import expect
 import lecturekit as lk
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import course_place, lectures, projects, read_notebook
+from tests import axe
 from tests.needs import need
+
+WHOLE_PAGES = ["index", "glossary", "05_rejection", "projects/p05_linkage"]
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +80,7 @@ def test_a_folder_in_use_is_refused(site, capsys):
 
 
 @pytest.mark.exhaustive
-def test_mathematics_and_search_in_the_browser(site, chromium):
+def test_mathematics_accessibility_and_search_in_the_browser(site, chromium):
     modules = need(
         os.environ.get("LECTUREKIT_NODE_MODULES"), "no MathJax: see docs/contributing.md"
     )
@@ -96,6 +100,12 @@ def test_mathematics_and_search_in_the_browser(site, chromium):
                 expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
                 assert page.locator("mjx-merror, mjx-mtext[style*=red]").count() == 0
                 assert "$" not in page.locator("article").text_content()
+                assert axe.violations(page, "article") == [], path.name
+            for theme, name in itertools.product(("light", "dark"), WHOLE_PAGES):
+                page.emulate_media(color_scheme=theme)
+                page.goto(f"{address}/{name}.html")
+                expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
+                assert axe.violations(page) == [], (theme, name)
             page.goto(f"{address}/search.html?q=Neyman")
             expect(page.locator("#search-results a[href^='08_stratified']").first).to_be_visible()
         finally:

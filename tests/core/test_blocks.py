@@ -30,5 +30,5 @@ def test_only_a_slow_call_shows_progress_and_its_result_is_the_same(call, monkey
     assert call() == quick
     out, err = capsys.readouterr()
     assert err == ""
-    assert out.startswith("\rDraw 256 of 10,000")
-    assert out.endswith("\rDraw 10,000 of 10,000\n")
+    assert out.startswith("\r[progress] Draw 256 of 10,000")
+    assert out.endswith("\r[progress] Draw 10,000 of 10,000\n")

@@ -140,7 +140,7 @@ def test_a_long_run_shows_progress_and_can_be_interrupted(capsys, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         lk.gradient_descent(gradient, 1, 0.1, 1e6)
     out, err = capsys.readouterr()
-    assert out.endswith("\rStep 5 of 1,000,000\n")
+    assert out.endswith("\r[progress] Step 5 of 1,000,000\n")
     assert not err
 
 

@@ -248,7 +248,7 @@ def test_progress(method, capsys, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0)
     lk.fit_logistic(X, Y, method=method, rng=0)
     out, err = capsys.readouterr()
-    assert out.startswith(f"\rFitting by {method}: step 1")
+    assert out.startswith(f"\r[progress] Fitting by {method}: step 1")
     assert not err
 
 

@@ -276,7 +276,7 @@ def test_an_h_that_is_not_finite_is_refused():
 
 
 def test_only_a_long_run_shows_progress(monkeypatch, capsys):
-    for patience, last in ((math.inf, ""), (0, "Step 1,100 of 1,100\n")):
+    for patience, last in ((math.inf, ""), (0, "[progress] Step 1,100 of 1,100\n")):
         monkeypatch.setattr(progress, "PATIENCE", patience)
         lk.metropolis(log_normal, [0, 1], 1000, step=2.4, warmup=100, rng=0)
         out, err = capsys.readouterr()

@@ -3,6 +3,7 @@
 import base64
 import gc
 import io
+import itertools
 import threading
 
 import ipywidgets as widgets
@@ -15,6 +16,7 @@ from PIL import Image
 
 from lecturekit import explore
 from lecturekit.classroom.refresh import WIDGET, execute
+from lecturekit.explore.parts.canvas import drawing
 
 
 def make(**options):
@@ -160,3 +162,69 @@ def test_in_a_kernel(tmp_path):
     execute(notebook, tmp_path)
     loaded, first, second, after = (cell.outputs[0].text for cell in notebook.cells if cell.outputs)
     assert (loaded, second, after) == ("set()\n", first, " False\n")
+
+
+def test_a_control_from_another_cell_outlives_its_explorers(tmp_path):
+    control = "from lecturekit import explore\nk = explore.log_slider('k', 10, 10, 100)"
+    show = "e = explore.Explorer(lambda ax, k: str(k), {'k': k}, 'k', seed=None, play='k')"
+    observers = "len(k._trait_notifiers['value']['change'])"
+    use = f"k.value = 15\nprint(e.readout, k.comm is not None, {observers})"
+    cells = [control, show, "e.buttons['Step'].click()", show, show, use]
+    notebook = new_notebook(cells=list(map(new_code_cell, cells)))
+    execute(notebook, tmp_path)
+    assert notebook.cells[-1].outputs[0].text == "15 True 2\n"  # its own observer, and one more
+
+
+def test_drawing_on_another_thread_neither_changes_nor_undoes_the_user_s_settings():
+    inside, done, seen = threading.Event(), threading.Event(), []
+
+    def draw_slowly():
+        with drawing():
+            inside.set()
+            done.wait(60)
+            seen.append(mpl.rcParams["font.size"])
+
+    with mpl.rc_context({"lines.linewidth": 7}):
+        thread = threading.Thread(target=draw_slowly)
+        thread.start()
+        inside.wait(60)
+        seen.append(mpl.rcParams["lines.linewidth"])
+        mpl.rcParams["font.size"] = 30
+        done.set()
+        thread.join()
+        assert [*seen, mpl.rcParams["font.size"]] == [7, 13, 30]
+
+
+@pytest.mark.parametrize("limits", [(20, 90), (2000, 9000), (0.02, 0.3), (3, 200), (1e-9, 1e9)])
+def test_the_labels_of_a_log_axis_do_not_overlap(limits):
+    with explore.picture("Three narrow panels.", panels=3) as axes:
+        for ax in axes:
+            ax.loglog(limits, limits)
+    for ax in axes:
+        low, high = ax.get_xlim()
+        labels = [t for t in ax.get_xticklabels(which="both") if t.get_text()]
+        boxes = [t.get_window_extent() for t in labels if low <= t.get_position()[0] <= high]
+        assert len(boxes) >= 2
+        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    ("second", "expected"),
+    [
+        ({"label": "b"}, ["a (left)", "b (right)"]),
+        ({"label": "a", "color": "r"}, ["a (left)", "a (right)"]),
+        ({"label": "a"}, ["a"]),
+        ({"label": "b", "color": "r"}, ["a", "b"]),
+    ],
+)
+def test_the_legend_tells_the_panels_apart_when_it_must(second, expected):
+    with explore.picture("Two lines.", panels=2) as (left, right):
+        left.plot([1, 2], label="a")
+        right.plot([1, 2], **second)
+    assert [text.get_text() for text in left.figure.legends[0].get_texts()] == expected
+
+
+def test_a_menu_can_show_another_text():
+    for start in ("old", "new"):
+        menu = explore.choice("kind", start, ["other", "old"], shown={"old": "new"})
+        assert (menu.value, menu.label) == ("old", "new")

@@ -184,7 +184,7 @@ def test_the_envelope_s_caches_follow_every_setting():
 
 def test_a_cropped_envelope_says_how_high_it_goes():
     explorer = explore.rejection_envelope(M=10, sigma=1)
-    assert explorer.readout.endswith(f"to a height of {10 * stats.norm.pdf(0):.0f}.")
+    assert explorer.readout.endswith(f"has a height of {10 * stats.norm.pdf(0):.0f}.")
     explorer.set(M=3)
     assert "height" not in explorer.readout
 

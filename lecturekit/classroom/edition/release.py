@@ -11,6 +11,7 @@ from ..course import (
     CourseError,
     course_place,
     digest,
+    glossary,
     lectures,
     notebook_bytes,
     projects,
@@ -47,6 +48,8 @@ def release(out: Path, chosen: list[Path], files: dict[Path, Path], *, solutions
     folders = {place.parent for place in made}
     if not contents:
         made = made_from(lectures()[:1], _for_students) | made
+    if glossary().name not in contents:  # every lecture links to it
+        made |= made_from([glossary()], _for_students)
     added = {place: notebook_bytes(record_cells(notebook)) for place, notebook in made.items()}
     for place, path in files.items():
         data = path.read_bytes()

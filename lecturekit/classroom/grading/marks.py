@@ -30,7 +30,7 @@ def take_marks(out: Path, results: Results) -> None:
     if faults:
         more = [f"And {len(faults) - 30} more."] if len(faults) > 30 else []
         raise CourseError(
-            "\n".join(["The marks were not added up. Mend these:", *faults[:30], *more])
+            "\n".join(["The marks were not added up. Correct these:", *faults[:30], *more])
         )
     for warning in ledger.warnings:
         print(f"Warning: {warning}")

@@ -49,13 +49,16 @@ def feedback_page(results: Results, grade: Grade) -> bytes:
     for part in results.parts:
         mark = grade.mark(part)
         score = "not marked yet" if mark is None else f"{number(mark)} of {number(part.points)}"
-        body.append(tag("h3", f"{part.title}: {score}"))
+        body.append(tag("h2", f"{part.title}: {score}"))
         body.append(answer(grade, part) if part.written else verdict(grade, part))
         if not part.written and part.name in grade.marks:
             body.append("<p>This mark was set by hand.</p>")
         body.append(_comment(grade, part.name))
     if grade.notes:
-        body += ["<h2>Trouble on the way</h2>", *(tag("pre", n, "note") for n in grade.notes)]
+        body += [
+            "<h2>Problems while your notebook was running</h2>",
+            *(tag("pre", n, "note") for n in grade.notes),
+        ]
     if grade.file:
         body.append(tag("p", f"File: {grade.file}"))
     return _page(f"{results.title}: {grade.label}", body, width=50)
@@ -94,7 +97,7 @@ def class_page(results: Results) -> bytes:
         for part in results.parts
         for group in results.copies.get(part.name, [])
     ]
-    advice = "<p>Please read these yourself. Likeness is no proof, and it has changed no mark.</p>"
+    advice = "<p>Please read these yourself. Similarity is not proof, and no mark was changed.</p>"
     body += [advice, "<ul>", *copies, "</ul>"] if copies else ["<p>None was found.</p>"]
     return _page(f"{results.title}: the whole class", body, width=50)
 

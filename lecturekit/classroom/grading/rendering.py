@@ -103,7 +103,7 @@ def _with_formulas(text: str, as_html: Callable[[str], str]) -> str:
 def _cleaned(html: str) -> str:
     headings = {f"h{level}" for level in range(1, 7)}  # the page's own headings name the students
     spans = {"colspan", "rowspan"}
-    return nh3.clean(
+    html = nh3.clean(
         html,
         tags=nh3.ALLOWED_TAGS - {"a", "area", "map", "aside"} - headings | set(formulas.TAGS),
         attributes={"img": {"src", "alt"}, "ol": {"start"}, "td": spans, "th": spans}
@@ -113,6 +113,7 @@ def _cleaned(html: str) -> str:
         ),
         url_schemes={"data"},
     )
+    return re.sub(r"<img(?![^>]* alt=)", "<img alt=Picture", html)  # adds no quotes, so is safe
 
 
 def _missing(text: str) -> str:

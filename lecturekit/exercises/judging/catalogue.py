@@ -10,7 +10,7 @@ from .verdict import Specification
 _FOLDER = Path(__file__).parents[1]
 
 # The first release of lectures 0 to 11 let an answer change its arguments, so there it still may.
-_KEEP_ARGUMENTS = ("variance_reduction", "metropolis", "projects.")
+_KEEP_ARGUMENTS = ("variance_reduction", "metropolis", "hamiltonian", "projects.")
 
 
 @cache

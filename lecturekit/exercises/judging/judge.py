@@ -330,7 +330,7 @@ class Judge:
             message = f"{lead}{100 * outside.mean():.3g}% of the draws are impossible, "
             message += f"such as {x[outside][0]:.9g}."
             message += (
-                f" The distribution lives on [{low:g}, {high:g}]." if not dist.discrete else ""
+                f" The distribution's support is [{low:g}, {high:g}]." if not dist.discrete else ""
             )
             self.fail(f"{message}\n{self.diagnose(mistakes, fits)}".strip(), evidence)
 

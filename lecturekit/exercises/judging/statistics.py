@@ -143,7 +143,7 @@ def bias(estimates: Array, exact: float) -> Finding:
         "bias",
         2 * float(special.stdtr(runs - 1, -abs(mean - exact) / stderr)),
         f"{runs} estimates average {seen} ± {stderr:.2g}, but the exact value is {wanted}. "
-        "That gap is too large for chance.",
+        "This difference is too large to be random error.",
     )
 
 

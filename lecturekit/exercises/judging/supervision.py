@@ -152,7 +152,7 @@ def call_watched(answer: Any, args: Sequence[Any], forbidden: Collection[CodeTyp
         if hasattr(previous, "enable"):  # %prun's profiler, before Python 3.12
             previous.enable()
     if faults:
-        raise Wrong(f"It hands the work to {faults[0]}. Write the method yourself.")
+        raise Wrong(f"It leaves the work to {faults[0]}. Write the method yourself.")
     return result
 
 

@@ -57,7 +57,7 @@ def reach_verdict(
         except OutOfTime:
             if not judge.scales:
                 break
-    message = f"It was stopped after {seconds:g} seconds of work, and may well be right."
+    message = f"It was stopped after {seconds:g} seconds of work, but it may still be correct."
     return Verdict(
         "slow", f"{message} {_advice(judge, profile)}", judge.findings, call=judge.last_call
     )
@@ -89,7 +89,7 @@ def _judged(
 
 def _advice(judge: Judge, profile: Profile) -> str:
     if judge.calls <= 1:
-        return f"The call {judge.last_call} never came back: look for a loop that does not end."
+        return f"The call {judge.last_call} never returned: look for a loop that does not end."
     if profile.in_scipy > profile.looked / 2:
         return (
             "Most of the time went to SciPy, which is slow on one number at a time. Make a "

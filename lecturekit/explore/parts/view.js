@@ -93,7 +93,10 @@ function keepPlaying(box, model, listen) {
   });
   watch.observe(box);
   stop(); // after the page is reloaded, the kernel may still think that it is playing
-  return () => stop(watch.disconnect());
+  return () => {
+    watch.disconnect();
+    stop();
+  };
 }
 
 function attach(box, el, model, undo) {
@@ -102,7 +105,10 @@ function attach(box, el, model, undo) {
     undo.push(() => model.off(name, callback));
   };
   const announce = announcer(box, el);
-  const update = () => announce(label(box, model));
+  const update = () => {
+    label(box, model);
+    announce();
+  };
   const watch = new MutationObserver(update);
   const attributeFilter = ["aria-valuetext"];
   watch.observe(box, { subtree: true, childList: true, characterData: true, attributeFilter });

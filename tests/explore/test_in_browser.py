@@ -1,0 +1,159 @@
+"""Play, dragging and the screen reader's view of an explorer, in real JupyterLab."""
+
+from contextlib import contextmanager
+
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import expect
+
+from tests import axe, lab
+from tests.classroom.notebooks import save
+
+BOX = "from lecturekit import explore\nexplore.rejection_box(n=20_000)"
+NO_SCRIPT = "from lecturekit.explore.parts.view import Script\nScript._esm = 'no script ('\n"
+
+
+@pytest.fixture(scope="module")
+def opened(chromium, tmp_path_factory):
+    root = tmp_path_factory.mktemp("root")
+
+    @contextmanager
+    def run(*sources, **options):
+        cells = [*map(new_code_cell, sources), new_markdown_cell("Text.\n\n" * 100)]
+        notebook = new_notebook(cells=cells)
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        name = save(notebook, root / f"{len(list(root.iterdir()))}.ipynb").name
+        with lab.notebook(chromium, server, name, **options) as page:
+            lab.run_all(page)
+            box = page.locator(".lecturekit").first
+            lab.reveal(box)
+            expect(box.locator("img")).to_be_visible()
+            yield page, box
+
+    with lab.server(root, tmp_path_factory.mktemp("jupyter")) as server:
+        yield run
+
+
+def button(box, name):
+    return box.get_by_role("button", name=name, exact=True)
+
+
+def test_names_values_and_announcements(opened):
+    with opened(BOX) as (_, box):
+        size, status = box.get_by_role("slider", name="sample size N"), box.get_by_role("status")
+        expect(size).to_have_attribute("aria-valuetext", "20,000")
+        expect(box.get_by_role("img", name="points scattered in a box")).to_be_visible()
+        expect(status).to_have_text("")
+        node = status.element_handle()
+        size.press("ArrowRight")
+        expect(size).to_have_attribute("aria-valuetext", "30,000")
+        expect(status).to_contain_text("of 30,000")
+        button(box, "Step").press("Enter")
+        expect(status).not_to_contain_text("of 30,000")
+        expect(status).to_contain_text(f"of {size.get_attribute('aria-valuetext')}")
+        size.press("ArrowLeft")
+        expect(status).to_contain_text("of 20,000")
+        assert node.evaluate("node => node.isConnected")
+
+
+@pytest.mark.exhaustive
+def test_play_and_what_stops_it(opened):
+    with opened(BOX) as (page, box):
+        readout = box.locator(".lecturekit-readout")
+
+        def play():
+            lab.reveal(box)
+            page.wait_for_timeout(300)
+            button(box, "Play").press("Enter")
+            expect(button(box, "Pause")).to_be_visible()
+            for _ in range(2):
+                expect(readout).not_to_have_text(readout.inner_text())
+
+        def assert_still():
+            expect(box.locator(".lecturekit-play")).to_have_text("Play")
+            before = readout.text_content()
+            page.wait_for_timeout(1200)
+            assert readout.text_content() == before
+
+        assert_still()
+        play()
+        expect(box.get_by_role("status")).to_have_text("")  # nothing is said while it plays
+        button(box, "Pause").click()
+        assert_still()
+        play()
+        button(box, "Reset").click()
+        expect(readout).to_contain_text("of 20,000")
+        assert_still()
+        play()
+        page.get_by_text("Text.").last.evaluate("e => e.scrollIntoView()")
+        assert_still()
+        play()
+        lab.run_all(page)
+        expect(readout).to_contain_text("of 20,000")
+        assert_still()
+
+        lab.reveal(box)
+        lab.command(page, "notebook:select-all")
+        page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
+        lab.command(page, "deck:start")
+        expect(page.locator(".jp-deck-mod-visible .lecturekit")).to_be_visible()
+        box.get_by_role("slider", name="sample size N").press("ArrowRight")
+        expect(readout).to_contain_text("of 30,000")
+        button(box, "Play").click()
+        expect(readout).to_contain_text("of 100,000")
+        assert_still()
+        lab.command(page, "deck:stop")
+
+
+@pytest.mark.exhaustive
+def test_dragging_by_mouse_and_by_touch(opened):
+    with opened(BOX, has_touch=True) as (page, box):
+        height, panel = box.get_by_role("slider", name="height"), box.locator(".lecturekit-drag")
+        panel.hover()
+        area = panel.bounding_box()
+
+        def at(value):  # the panel goes from 0 to 2.1
+            return {"x": area["x"] + 99, "y": area["y"] + area["height"] * (1 - value / 2.1)}
+
+        page.mouse.move(**at(1))
+        page.mouse.down()
+        page.mouse.move(**at(0.5), steps=30)
+        page.mouse.up()
+        expect(height).to_have_attribute("aria-valuetext", "0.50")
+        page.mouse.move(**at(2))  # with no button held
+
+        touch = page.context.new_cdp_session(page)
+        for kind, points in (("Start", [0.5]), ("Move", [1]), ("Move", [1.5]), ("End", [])):
+            event = {"type": f"touch{kind}", "touchPoints": list(map(at, points))}
+            touch.send("Input.dispatchTouchEvent", event)
+        expect(height).to_have_attribute("aria-valuetext", "1.50")
+        assert panel.bounding_box() == area  # and the page did not scroll
+
+
+@pytest.mark.exhaustive
+def test_without_its_script_an_explorer_still_works(opened):
+    with opened(NO_SCRIPT + BOX) as (page, box):
+        lab.drag(page, box)
+        button(box, "Step").click()
+        expect(box.locator(".lecturekit-readout")).not_to_contain_text("of 20,000")
+        expect(button(box, "Play")).to_be_hidden()
+        assert "points scattered in a box" in box.aria_snapshot()
+        assert "error" not in box.inner_text().lower()
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("theme", ["JupyterLab Light", "JupyterLab Dark"])
+def test_an_explorer_and_the_checks_messages_in_both_themes(opened, theme):
+    checks = [
+        "import lecturekit as lk\ndef one(judge):\n    judge.value(1, -1)\nlk.check('a', abs, one)",
+        "def b(x):\n    raise NotImplementedError\nlk.check('b', b, one)",
+        "lk.summary({'a': 'One', 'b': 'Two', 'c': 'Three'})",
+        "lk.check('c', lambda x: x, one)",
+    ]
+    low_box = BOX.replace("(n=", "(height=0.5, n=")
+    with opened(low_box, *checks, viewport={"width": 1280, "height": 1600}) as (page, _):
+        lab.command(page, "apputils:change-theme", {"theme": theme})
+        expect(page.locator("body")).to_have_attribute("data-jp-theme-name", theme)
+        expect(page.locator("#jupyterlab-splash")).to_have_count(0)
+        expect(page.get_by_text("1 of 3")).to_be_visible()
+        assert axe.violations(page, ".jp-OutputArea-output") == []
