@@ -1,0 +1,332 @@
+"""The checked parts of project 14: a hierarchical model of eight schools, by HMC."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...core.hamiltonian import hamiltonian_walk, leapfrog
+from ...core.metropolis import metropolis_walk
+from ...safeguards.arguments import Array, Function
+from ..judging import statistics
+from ..judging.cases import Case
+from ..judging.densities import compare_log_density
+from ..judging.judge import Judge
+
+LIBRARY = hamiltonian_walk, leapfrog, metropolis_walk
+
+
+def posterior(judge: Judge) -> None:
+    """``answer(x, y, sigma)``: ln f at x = (μ, ln τ, θ), up to a constant, and its gradient."""
+
+    def generate(case: Case) -> Any:
+        schools = case.size(1, 12)
+        return case.array(schools, -20, 30), case.array(schools, 1, 20)
+
+    rng = judge.rng()
+    examples = [(rng.uniform(-9, 9, count), rng.uniform(2, 9, count)) for count in (3, 8, 30)]
+    mistakes: dict[str, dict[str, float]] = {
+        "The state holds ln τ, and not τ. Is the Jacobian there?": {"jacobian": 0},
+        "The normal density of each θ has a factor 1/τ, which is not constant.": {"power": 0},
+        "The factor 1/τ occurs once for each school, and there are len(y) schools.": {"power": 1},
+        "The number of schools is len(y), which is not always 8.": {"power": 8},
+        "Is the prior of μ there?": {"mu_sd": np.inf},
+        "The prior of μ has standard deviation 5, so its variance is 25.": {"mu_sd": 5**0.5},
+        "Is the prior of τ there?": {"tau_scale": np.inf},
+    }
+    for data in judge.cases(examples, generate):
+        y, sigma = np.array(data, dtype=float)
+        log_f = partial(_log_posterior, y=y, sigma=sigma)
+        slips = {hint: partial(log_f, **change) for hint, change in mistakes.items()}
+        slips["sigma holds standard deviations, and not variances."] = partial(
+            log_f, sigma=np.sqrt(sigma)
+        )
+        answer = partial(_call_with_data, judge, y, sigma)
+        _compare_target(judge, answer, _points(rng, len(y)), log_f, slips)
+    # A divergent trajectory reaches such states. Any result will do there, but an error will not.
+    for log_tau in (-900.0, 900.0):
+        judge.call(np.array([1, log_tau, 2, 3]), np.ones(2), np.ones(2))
+
+
+def trajectory(judge: Judge) -> None:
+    """``answer(target, x, p, epsilon, steps)``: the last position, and the energy error."""
+    judge.forbid(*LIBRARY)
+
+    def generate(case: Case) -> Any:
+        x, p = case.array((2, case.size(1, 10)), -2, 2).astype(float)
+        return x, p, case.number(0.05, 0.4), case.size(1, 20)
+
+    rng = judge.rng()
+    examples = [(*rng.normal(size=(2, d)), 0.3, steps) for d, steps in ((2, 3), (3, 1), (10, 15))]
+    mistakes: dict[str, dict[str, float]] = {
+        "The momentum moves along the gradient of ln f. Check the sign.": {"sign": -1},
+        "The first step of the momentum is only a half step.": {"first": 1},
+        "The momentum needs a half step before the position first moves.": {"first": 0},
+        "Between two moves of the position, the momentum takes two half steps.": {"between": 0.5},
+        "The last step of the momentum is only a half step.": {"last": 1},
+        "The momentum needs a last half step, after the last move of the position.": {"last": 0},
+    }
+    for x, p, epsilon, steps in judge.cases(examples, generate):
+        target = _random_target(rng, len(x))
+        box = judge.black_box(target, "target", width=len(x))
+        result = judge.call(box, x, p, epsilon, steps)
+        seen_end, seen_error = judge.several(result, x_end=x.shape, delta_H=())
+
+        follow = partial(_follow, target, x, p, epsilon)
+        end, error = follow(steps)
+        slips = {hint: follow(steps, **change) for hint, change in mistakes.items()}
+        slips["That is one step too few."] = follow(steps - 1)
+        slips["That is one step too many."] = follow(steps + 1)
+        ends = {hint: slip[0] for hint, slip in slips.items()}
+        judge.compare("Its last position is", seen_end, end, ends, atol=1e-8)
+
+        rise = target(end)[0] - target(x)[0]
+        errors = {hint: slip[1] for hint, slip in slips.items() if np.allclose(slip[0], end)}
+        errors["ΔH is the energy at the end minus the energy at the start."] = -error
+        errors["The energy contains −ln f, and not ln f."] = error + 2 * rise
+        errors["The energy also contains the kinetic energy |p|²/2."] = -rise
+        errors["The kinetic energy is half of |p|²."] = 2 * error + rise
+        judge.compare("Its ΔH is", seen_error, error, errors, atol=1e-8)
+        judge.require(
+            box.points <= steps + 1,
+            f"It called target {box.points} times, and may call it {steps + 1} times. One call "
+            "gives both ln f and the gradient, so keep them until the position moves again.",
+        )
+
+    # With these step sizes the trajectory is unstable. Only the longer one overflows.
+    def steep(x: Array) -> tuple[float, Array]:
+        return -np.sum(x**4) / 4, -(x**3)
+
+    box, x, p = judge.black_box(steep, "target"), np.array([2.0, -1]), np.array([1.0, 0.5])
+    _, seen_error = judge.several(judge.call(box, x, p, 1.0, 3), x_end=(2,), delta_H=())
+    advice = "Return ΔH as it is whenever it is finite, even if it is large."
+    judge.compare("Its ΔH is", seen_error, _follow(steep, x, p, 1.0, 3)[1], advice=advice)
+    _, seen_error = judge.call(box, x, p, 1.0, 20)
+    judge.require(
+        np.array_equal(seen_error, np.inf),
+        f"This trajectory overflows, so its ΔH must be np.inf. It returned {seen_error}.",
+    )
+
+
+def chain(judge: Judge) -> None:
+    """``answer(propose, start, epsilon, n, rng)``: the n states after `start`, and each ΔH."""
+    judge.forbid(*LIBRARY)
+    judge.reproducible(
+        [1.0, 2.0], 0.5, 9, tries=1, through=lambda *args: _run_chain(judge, *args)[0]
+    )
+    _run_chain(judge, [4.0], 1.0, 1, judge.rng())
+    for start, epsilon in (([0.5, -1.0], 0.3), ([3.0, 1.0, -2.0, 0.0, 7.0], 2.0)):
+        n = judge.scaled(10_000, least=2000)
+        _, p, sizes, errors, accepted = _run_chain(judge, start, epsilon, n, judge.rng())
+        judge.require(
+            np.diff(p, axis=0).any(axis=1).all(),
+            "Two trajectories began with the same momentum. Draw a new momentum for every "
+            "trajectory, also after a rejection.",
+        )
+        judge.require(
+            np.ptp(p, axis=1).any(), "Each coordinate of the momentum needs its own normal draw."
+        )
+        judge.require(np.ptp(sizes) > 0, "Draw a new step size for every trajectory.")
+        judge.fit(p.ravel(), stats.norm(), what="The coordinates of the momenta")
+        judge.fit(sizes / epsilon, stats.uniform(0.8, 0.4), what="The step sizes over epsilon")
+        judge.test(
+            statistics.count_test(int(np.sum(p[1:, 0] * p[:-1, 0] > 0)), n - 1, 0.5),
+            "Each momentum depends on the previous momentum. Draw a completely new one.",
+        )
+        # The halves are tested apart, in case one uniform number both sets ε and makes the test.
+        for error in _ENERGY_ERRORS:
+            for half, chosen in (("smaller", sizes < epsilon), ("larger", sizes >= epsilon)):
+                outcomes, rate = accepted[chosen & (errors == error)], min(1, np.exp(-error))
+                judge.test(
+                    statistics.count_test(outcomes.sum(), len(outcomes), rate),
+                    f"Of {len(outcomes):,} proposals with ΔH = {error:g} and a {half} step size "
+                    f"than epsilon, it accepted {outcomes.sum():,}. It should accept about "
+                    f"{rate * len(outcomes):,.0f}. The acceptance probability is "
+                    "min(1, exp(−ΔH)), and each test needs a new uniform number.",
+                )
+
+
+def standardised(judge: Judge) -> None:
+    """``answer(w, target)``: the log density of w = (μ, ln τ, z), and its gradient."""
+    rng = judge.rng()
+    mistakes: dict[str, dict[str, float]] = {
+        "The change from θ to z has a Jacobian. Is it there, also in the gradient?": {"power": 0},
+        "The Jacobian has one factor τ for each school.": {"power": 1},
+        "The number of schools is len(w) - 2, which is not always 8.": {"power": 8},
+    }
+    for schools in judge.cases([3, 8, 20], lambda case: case.size(1, 12)):
+        target = _random_target(rng, schools + 2)
+        log_f = partial(_log_standardised, target=target)
+        slips = {hint: partial(log_f, **change) for hint, change in mistakes.items()}
+        slips["Multiply the density by the Jacobian. Do not divide it."] = partial(
+            log_f, power=-schools
+        )
+        answer = partial(_call_with_target, judge, target)
+        advice = "Every θ depends on μ and on ln τ, so the chain rule adds terms to both."
+        _compare_target(judge, answer, _points(rng, schools) / 2, log_f, slips, advice)
+
+
+def _points(rng: np.random.Generator, schools: int) -> Array:
+    """Return three states, one to a row, with a small, a middling and a large τ."""
+    points = rng.uniform(-6, 6, (3, schools + 2))
+    points[:, 1] = rng.uniform([0, -2, 2], [2, 0, 3])
+    return points
+
+
+def _call_with_data(judge: Judge, y: Array, sigma: Array, x: Array) -> Any:
+    return judge.call(x, y, sigma)
+
+
+def _call_with_target(judge: Judge, target: Function, w: Array) -> Any:
+    box = judge.black_box(target, "target", width=len(w))
+    result = judge.call(w, box)
+    judge.require(box.points <= 1, f"It called target {box.points} times, and may call it once.")
+    return result
+
+
+def _compare_target(
+    judge: Judge,
+    answer: Function,
+    points: Array,
+    log_f: Function,
+    slips: Mapping[str, Function],
+    advice: str = "",
+) -> None:
+    """Require ``answer(x)`` to give `log_f`, up to a constant, and its gradient at each point."""
+
+    def result(x: Array) -> list[Array]:
+        return judge.several(answer(x), log_f=(), gradient=x.shape)
+
+    def slopes(function: Function, x: Array) -> Array:
+        shifts = 1e-5 * np.eye(len(x))
+        return (function(x + shifts) - function(x - shifts)) / 2e-5
+
+    seen = np.array([result(x)[0] for x in points])
+    places = [f"the state {x.round(3).tolist()}" for x in points]
+    heights = {hint: slip(points) for hint, slip in slips.items()}
+    heights["That is the energy −ln f. Return ln f."] = -log_f(points)
+    compare_log_density(judge, places, seen, log_f(points), heights)
+    for x in points:
+        expected = slopes(log_f, x)
+        gradients = {hint: slopes(slip, x) for hint, slip in slips.items()}
+        gradients["The sign is wrong. Return the gradient of ln f, and not of −ln f."] = -expected
+        by_tau = expected * np.where(np.arange(len(x)) == 1, np.exp(-x[1]), 1)
+        gradients["Differentiate with respect to ln τ, and not τ."] = by_tau
+        atol = 1e-7 * (1 + abs(expected).max() + abs(log_f(x)))
+        what = "Its ln f is right, but its gradient is"
+        judge.compare(what, result(x)[1], expected, gradients, atol=atol, advice=advice)
+
+
+def _log_posterior(
+    x: Array,
+    y: Array,
+    sigma: Array,
+    jacobian: float = 1,
+    power: float | None = None,
+    mu_sd: float = 5,
+    tau_scale: float = 5,
+) -> Array:
+    """Return ln f for each row of x. The defaults are right, and other values make mistakes."""
+    mu, log_tau, theta = x[..., 0], x[..., 1], x[..., 2:]
+    z = (theta - x[..., :1]) / np.exp(x[..., 1:2])
+    squares = (mu / mu_sd) ** 2 + np.sum(z**2 + ((y - theta) / sigma) ** 2, axis=-1)
+    factors = jacobian - (len(y) if power is None else power)
+    return factors * log_tau - squares / 2 - np.log1p((np.exp(log_tau) / tau_scale) ** 2)
+
+
+def _log_standardised(w: Array, target: Function, power: float | None = None) -> Array:
+    theta = w[..., :1] + np.exp(w[..., 1:2]) * w[..., 2:]
+    log_f, _ = target(np.concatenate([w[..., :2], theta], axis=-1))
+    return log_f + (theta.shape[-1] if power is None else power) * w[..., 1]
+
+
+def _random_target(rng: np.random.Generator, d: int) -> Function:
+    """Return a function that gives ln f and its gradient, for a skewed and correlated density."""
+    mixing, centre = rng.normal(0, 0.7 / np.sqrt(d), (d, d)) + np.eye(d), rng.normal(size=d)
+
+    def target(x: Array) -> tuple[Array, Array]:
+        u = (x - centre) @ mixing
+        root = np.sqrt(1 + u**2)
+        return np.sum(u / 3 - root, axis=-1) - 800, (1 / 3 - u / root) @ mixing.T
+
+    return target
+
+
+def _follow(
+    target: Function,
+    x: Array,
+    p: Array,
+    epsilon: float,
+    steps: int,
+    sign: float = 1,
+    first: float = 0.5,
+    between: float = 1,
+    last: float = 0.5,
+) -> tuple[Array, float]:
+    """Return a trajectory's end and its ΔH. Other values than the defaults make mistakes."""
+    energy = p @ p / 2 - target(x)[0]
+    for step in range(steps):
+        p = p + sign * (between if step else first) * epsilon * target(x)[1]
+        x = x + epsilon * p
+    p = p + sign * last * epsilon * target(x)[1]
+    return x, p @ p / 2 - target(x)[0] - energy
+
+
+_ENERGY_ERRORS = (-40.0, -0.5, 0.2, 0.7, 2.0, 5000.0, np.inf)
+_REPEAT = "After a rejection, record the old state again. Do not drop it, and do not try again."
+
+
+def _run_chain(
+    judge: Judge, start: list[float], epsilon: float, n: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Run the answer on made-up proposals, and require its results to agree with them.
+
+    Return the states, and each proposal's momentum, step size, ΔH and whether it was accepted.
+    """
+    calls: list[tuple[Any, ...]] = []
+
+    def propose(x: Array, p: Array, size: float) -> tuple[Array, float]:
+        judge.require(len(calls) < n, f"It called propose more than n times. {_REPEAT}")
+        judge.require(
+            np.shape(x) == np.shape(p) == np.shape(start) and np.shape(size) == (),
+            "propose takes one state, a momentum of the same shape, and one number as step size.",
+        )
+        # A late digit of the momentum chooses ΔH.
+        error = _ENERGY_ERRORS[int(abs(p[0]) * 1e4) % len(_ENERGY_ERRORS)]
+        end = x + size * p + 1
+        calls.append((np.array(x), np.array(p), size, end.copy(), error))
+        return end, error
+
+    result = judge.call(judge.black_box(propose, "propose"), np.array(start), epsilon, n, rng)
+    judge.require(
+        isinstance(result, tuple | list) and len(result) == 2,
+        "It must return 2 things: `return states, errors`.",
+    )
+    judge.require(len(calls) == n, f"It called propose {len(calls):,} times, and n is {n:,}.")
+    x, p, sizes, ends, errors = map(np.array, zip(*calls, strict=True))
+    rows = len(list(result[0])) if np.iterable(result[0]) else n
+    judge.require(rows >= n, f"It returned only {rows:,} states. {_REPEAT}")
+    judge.require(rows == n, f"It returned {rows:,} states, and n is {n:,}. Leave out the start.")
+    states = judge.numbers(result[0], x.shape)
+    before = np.vstack([start, states[:-1]])
+    accepted = (states == ends).all(axis=1)
+    judge.require(
+        (accepted | (states == before).all(axis=1)).all() and np.array_equal(x, before),
+        "Each trajectory must begin at the current state. The next state is then its end, or the "
+        "current state again. Record the state after each test, and leave out the start.",
+    )
+    judge.require(
+        np.array_equal(result[1], errors),
+        "Its second result must hold the ΔH of all n trajectories in order, accepted or not.",
+    )
+    return states, p, sizes, errors, accepted
+
+
+EXERCISES = {
+    "schools_posterior": posterior,
+    "schools_trajectory": trajectory,
+    "schools_chain": chain,
+    "schools_standardised": standardised,
+}
