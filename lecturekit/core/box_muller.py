@@ -24,7 +24,7 @@ def box_muller(n: int, *, rng: Seed = None) -> Array:
     Parameters
     ----------
     n
-        How many draws to return. If it is odd, the last pair gives only its first.
+        How many draws to return. If it is odd, the last normal of the last pair is dropped.
     rng
         A seed or a generator. From the same seed, a larger n extends the same draws.
 
@@ -44,9 +44,9 @@ def box_muller(n: int, *, rng: Seed = None) -> Array:
 
 
 def polar_step(u: Array) -> tuple[Array, Array, Array]:
-    """Throw a point into the square [−1, 1]² for each row of two uniforms.
+    """Make a point in the square [−1, 1]² for each row of two uniforms.
 
-    Return the points, which of them were kept, and a pair of normals for each that was.
+    Return the points, which of them are accepted, and a pair of normals for each accepted point.
     """
     v = 2 * u - 1
     s = v[:, 0] ** 2 + v[:, 1] ** 2
@@ -61,7 +61,7 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
     Parameters
     ----------
     n
-        How many draws to return. If it is odd, the last pair gives only its first.
+        How many draws to return. If it is odd, the last normal of the last pair is dropped.
     rng
         A seed or a generator. From the same seed, a larger n extends the same draws.
 
@@ -80,8 +80,8 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
 
     blocks = []
     while missing:
-        # A share π/4 of the points is kept, and each gives two normals. Take no more than 2¹⁴
-        # at once, and 64 to spare, which often saves another round.
+        # A point is accepted with probability π/4, and then gives two normals. Draw at most 2¹⁴
+        # points at once, plus 64 extra points, which often make another round unnecessary.
         points = min(int(missing / 2 * 4 / np.pi), 2**14) + 64
         _, kept, z = polar_step(rng.random((points, 2)))
         require_uniforms(kept)  # a broken generator that never hits the disc would loop for ever
@@ -108,7 +108,7 @@ def lower_factor(cov: ArrayLike) -> Array:
 
 
 def multivariate_normal_step(mean: Array, L: Array, u: Array) -> Array:
-    """Return mean + L z for each row of uniforms: as many as L has columns, rounded up to even."""
+    """Return mean + L z for each row of `u`. A row has D uniforms, or D + 1 if D is odd."""
     z = box_muller_step(u)[:, : L.shape[1]]
     return mean + z @ L.T  # the draws are rows, and (L z)ᵀ = zᵀ Lᵀ
 
@@ -122,7 +122,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
         D numbers.
     cov
         The D × D covariance matrix, with variances (not standard deviations) on its diagonal.
-        It may be singular: the draws then keep to a line or a plane, to within rounding.
+        It may be singular: the draws then lie on a line or a plane, to within rounding.
     n
         How many draws to return.
     rng
@@ -131,7 +131,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     Returns
     -------
     ndarray
-        Shape (n, D), one draw to a row.
+        Shape (n, D), one draw in each row.
 
     Raises
     ------
@@ -141,10 +141,10 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     Notes
     -----
     The factor L is lower triangular, so with the seed and D fixed, the first k coordinates
-    depend (rounding apart) only on the first k rows and columns of `cov`.
+    depend (apart from rounding) only on the first k rows and columns of `cov`.
 
     Rounding is judged on the correlations, so the coordinates' units do not matter. A
-    correlation within about 1e-14 of ±1 (3e-6 in float32) cannot be told from ±1.
+    correlation within about 1e-14 of ±1 (3e-6 in float32) is treated as ±1.
 
     Examples
     --------
@@ -152,7 +152,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     array([[-0.118,  9.882],
            [ 2.514, 12.514]])
     """
-    L = lower_factor(cov)  # Cholesky's factor: L Lᵀ = Σ
+    L = lower_factor(cov)  # the Cholesky factor: L Lᵀ = Σ
     mean = as_mean(mean, len(L))
     width = len(L) + len(L) % 2
     u = as_generator(rng).random((as_count(n, width=width), width))

@@ -1,4 +1,4 @@
-"""Lecture 3. Where uniforms come from; and if U is uniform, then F⁻¹(U) has CDF F."""
+"""Lecture 3. Pseudorandom uniforms, and the inverse transform: F⁻¹(U) has CDF F."""
 
 import math
 from typing import Any
@@ -15,8 +15,8 @@ from ..safeguards.truncation import EDGE, truncate
 def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Array:
     """Return the n whole numbers that follow the seed under x ← (a x + c) mod m.
 
-    Divide them by m for numbers in [0, 1). This is a generator to study, not to rely on: a
-    short period or a coarse lattice is not reported. For real work use NumPy's `default_rng`.
+    Divide them by m to get numbers in [0, 1). This generator is only for study. It does not
+    report a short period or a coarse lattice. For real work use NumPy's `default_rng`.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
     x = as_whole(seed, "seed", 0)
     if x >= m:
         raise ValueError(f"seed must be less than m = {m}, not {x}.")
-    # Refuse an n that would fill the memory. `width` is the room for one number, in floats.
+    # Refuse an n that would fill the memory. `width` is the size of one number, in floats.
     n = as_count(n, width=1 if m <= 2**63 else 5 + m.bit_length() // 60)
 
     numbers = np.empty(n, np.int64 if m <= 2**63 else object)
@@ -56,10 +56,10 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
 
 
 def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
-    """Carry each uniform through the quantile function of `dist`, cut to the bounds if any."""
-    # F_a is P(X < a) and F_b is P(X ≤ b), or 0 and 1 without bounds. In an upper tail they are
-    # measured from above. F_inverse is SciPy's quantile function where that is accurate, and
-    # otherwise the bisection of `invert_cdf` below.
+    """Apply the quantile function of `dist` to each uniform, after truncating to any bounds."""
+    # F_a is P(X < a) and F_b is P(X ≤ b), or 0 and 1 without bounds. In an upper tail they come
+    # from the survival function, to avoid rounding to 1. F_inverse is SciPy's quantile function
+    # where that is accurate. Otherwise it uses the bisection of `invert_cdf` below.
     F_inverse, F_a, F_b = truncate(dist, bounds, invert_cdf)
     u = u.clip(EDGE, 1 - EDGE)  # EDGE is about 1e-12: the quantiles of 0 and 1 can be infinite
     return F_inverse(F_a + u * (F_b - F_a))
@@ -78,7 +78,7 @@ def inverse_transform(
     n
         How many draws to return.
     bounds
-        Cut the distribution to low ≤ x ≤ high, ends included, and rescale it. Either end may
+        Truncate the distribution to low ≤ x ≤ high, with both ends included. Either end may
         be infinite. No draw is wasted, however little probability lies between them.
     rng
         A seed or a generator.
@@ -91,13 +91,13 @@ def inverse_transform(
     Raises
     ------
     ValueError
-        If the bounds hold no probability, or too little for floating point to resolve.
+        If the interval has no probability, or too little for an accurate calculation.
 
     Notes
     -----
     Uniforms are kept 1e-12 away from 0 and 1, so the tails end at those quantiles.
-    Any function is taken for a quantile function: pass a CDF by mistake, and you get F(U).
-    For a distribution whose quantiles SciPy must search for, this is as slow as that search.
+    Any function is treated as a quantile function. If you pass a CDF by mistake, you get F(U).
+    If SciPy finds the distribution's quantiles by a numerical search, this function is slow.
 
     Examples
     --------
@@ -114,7 +114,7 @@ def inverse_transform(
 def discrete_step(probabilities: Array, u: Array) -> Array:
     """Return, for each uniform, the first index at which the cumulative sum reaches it."""
     F = np.cumsum(probabilities, dtype=float)
-    # With u above 0 and the last sum exactly 1, an entry with no mass is never the first.
+    # u is above 0 and the last sum is exactly 1, so a value with probability 0 is never chosen.
     return np.searchsorted(F / F[-1], open_uniforms(u))
 
 
@@ -128,7 +128,7 @@ def sample_discrete(
     values
         Numbers, strings or the rows of an array, in any order.
     probabilities
-        One for each value. They may be zero, and must sum to 1 but for rounding (1e-5).
+        One for each value. They may be zero, and must sum to 1, to within 1e-5.
     n
         How many draws to return.
     rng
@@ -149,18 +149,18 @@ def invert_cdf(
 ) -> Any:
     """Return the generalised inverse of a CDF: the smallest x with cdf(x) ≥ u.
 
-    A flat stretch gives its left end, and a jump its place, to the last digit that the
-    function's own rounding allows. No starting point or scale is needed.
+    A flat part gives its left end, and a jump gives its position. The result is as accurate as
+    the function's own rounding allows. No starting point or scale is needed.
 
     Parameters
     ----------
     cdf
-        A function that rises from 0 to 1. One written for scalars works too, more slowly.
+        A function that rises from 0 to 1. It may accept only scalars, but that is slower.
     u
         A probability, or an array of them. Exactly 0 counts as 2⁻⁵⁴, so its answer is finite.
     bounds
-        Where the distribution lives: `cdf` is called nowhere else. They do not rescale it as
-        those of `inverse_transform` do, so cdf(low) above 0 is taken for a jump at low.
+        The range of the distribution. `cdf` is never called outside it. Unlike the bounds of
+        `inverse_transform`, these do not truncate. If cdf(low) > 0, that counts as a jump at low.
 
     Returns
     -------
@@ -174,9 +174,9 @@ def invert_cdf(
 
     Notes
     -----
-    A decrease is looked for at a thousand or so points, and one between them is not detected.
-    Pass a discrete SciPy distribution's `cdf` itself, not inside a function of your own: some
-    of them are not flat between their steps, and are made so only if they are recognised.
+    The function is checked at about a thousand points. A decrease between them is not detected.
+    For a discrete SciPy distribution, pass its `cdf` directly, and not inside your own function.
+    Some of these CDFs are not flat between their steps, and can be corrected only if recognised.
 
     Examples
     --------
@@ -190,7 +190,7 @@ def invert_cdf(
 
     # Step outwards from 0 until each u lies in a bracket, with F(low) < u ≤ F(high).
     u, low, high = brackets(F, levels, bounds)
-    # Bisect, keeping that true, until no float lies between. This is exact at flats and jumps.
+    # Bisect until no float lies between low and high. This is exact at flat parts and jumps too.
     middle = midpoint(low, high)  # it is `high` once the two ends are neighbouring floats
     while (middle < high).any():
         reached = F(middle) >= u

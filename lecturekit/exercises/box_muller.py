@@ -33,7 +33,7 @@ def lognormal(judge: Judge) -> None:
             "The normals were multiplied by √σ. Here σ is the standard deviation already.": (
                 stats.lognorm(math.sqrt(sigma), scale=scale)
             ),
-            "The shift μ was made before the scaling, and was scaled too.": (
+            "The mean μ was added before multiplying by σ, so it was scaled too.": (
                 stats.lognorm(sigma, scale=math.exp(sigma * mu))
             ),
         }
@@ -52,10 +52,10 @@ def ring(judge: Judge) -> None:
     judge.forbid(*_LIBRARY)
     for a, b in ((0, 1), (1, 3), (0.5, 2)):
         mistakes = {
-            "The radius is uniform, which crowds the inside of the ring. "
+            "The radius is uniform, so too many points are near the inner edge of the ring. "
             "How much area lies between r and r + dr?": stats.uniform(a, b - a),
-            "The points fill the whole disc, hole included.": stats.powerlaw(2, scale=b),
-            "The radius is distributed as in a disc, and then shifted by a. Work out its CDF "
+            "The points fill the whole disc, including the hole.": stats.powerlaw(2, scale=b),
+            "The radius is distributed as in a disc, and then shifted by a. Calculate its CDF "
             "from the areas.": stats.powerlaw(2, a, b - a),
         }
         points = judge.draws(a, b, shape=(2,), uniforms_only=True)
@@ -78,8 +78,8 @@ def correlated_bug(judge: Judge) -> None:
             "The coordinates are independent: corr is not used.": [S],
             "Every standard deviation is 1: sigmas is not used.": [L],
             "The normals were scaled before they were mixed, so the scales are mixed too.": [L @ S],
-            "The scales are variances where they should be standard deviations, or the other way "
-            "round.": [S @ S @ L, np.sqrt(S) @ L],
+            "Standard deviations and variances have been confused. The array sigmas contains "
+            "standard deviations, and not variances.": [S @ S @ L, np.sqrt(S) @ L],
         }
         x = judge.draws(sigmas, corr, shape=(len(corr),))
         hint = judge.diagnose(factors, partial(_explains, x))
@@ -158,7 +158,7 @@ def _require_round(judge: Judge, points: Array, radius: Any, mistakes: Mapping[s
     """Require this distribution of the radius, and an independent uniform angle (25 tests)."""
     r, angle = np.hypot(*points.T), np.arctan2(points[:, 1], points[:, 0])
     judge.fit(r, radius, mistakes=mistakes, what="The distance from the origin")
-    half = {"The points go only half way round.": stats.uniform(0, np.pi)}
+    half = {"The angles cover only half of the circle.": stats.uniform(0, np.pi)}
     judge.fit(angle, stats.uniform(-np.pi, 2 * np.pi), mistakes=half, what="The angle")
     judge.test(
         _independence_test(radius.cdf(r), angle / (2 * np.pi) + 0.5),

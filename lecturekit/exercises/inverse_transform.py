@@ -10,7 +10,7 @@ from .judging.cases import Case
 from .judging.judge import Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
-_CUT_SHORT = "Do the cumulative sums go far enough, and is the first to reach u taken?"
+_CUT_SHORT = "Do the cumulative sums go far enough, and do you take the first that reaches u?"
 
 
 def weibull(judge: Judge) -> None:
@@ -19,10 +19,10 @@ def weibull(judge: Judge) -> None:
     for k, scale in ((2, 3), (0.5, 0.4), (5, 1)):
         mistakes = {
             "The scale has been used as a rate.": stats.weibull_min(k, scale=1 / scale),
-            "The power is upside down: what undoes a k-th power?": (
+            "The exponent is wrong. Which operation is the inverse of a k-th power?": (
                 stats.weibull_min(1 / k, scale=scale)
             ),
-            "The scale has gone under the root. Undo F's steps in reverse order.": (
+            "The scale must not be under the root. Invert F's steps in reverse order.": (
                 stats.weibull_min(k, scale=scale ** (1 / k))
             ),
             "The scale is not used.": stats.weibull_min(k),
@@ -38,11 +38,11 @@ def waiting_time_bug(judge: Judge) -> None:
     for rate, a, b in ((2, 1, 3), (0.25, 0, 6)):
         mistakes = {
             "The draws follow an exponential whose mean is the rate. If events come faster, "
-            "should the wait be longer?": stats.truncexpon((b - a) / rate, a, rate),
-            "These draws have rate 1. A bare argument of stats.expon is a shift.": stats.truncexpon(
-                b - a, a
+            "should the waiting time be longer?": stats.truncexpon((b - a) / rate, a, rate),
+            "These draws have rate 1. The first argument of stats.expon is a shift.": (
+                stats.truncexpon(b - a, a)
             ),
-            "The draws have not been cut to [a, b].": stats.expon(scale=1 / rate),
+            "The draws have not been truncated to [a, b].": stats.expon(scale=1 / rate),
             "The draws start at a, but do not stop at b.": stats.expon(a, 1 / rate),
         }
         target = stats.truncexpon((b - a) * rate, a, 1 / rate)
@@ -64,16 +64,16 @@ def level_crossing(judge: Judge) -> None:
     for u, p, a, b in judge.cases(examples, generate):
         rising = a + (b - a) * (u - p) / (1 - p)
         mistakes = {
-            "At u = p the CDF is flat. Which end of a flat stretch is the smallest x with "
+            "At u = p the CDF is flat. Which end of a flat part is the smallest x with "
             "F(x) ≥ u?": np.where(u < p, 0, rising),
             "Above the jump, u runs only from p to 1, and that must cover all of [a, b].": (
                 np.where(u <= p, 0, a + (b - a) * u)
             ),
-            "On [a, b] the CDF rises by 1 − p in all, not by 1.": (
+            "On [a, b] the CDF rises by 1 − p in total, not by 1.": (
                 np.where(u <= p, 0, a + (b - a) * (u - p))
             ),
-            "The jump is missing: which values of u does it swallow?": rising,
-            "The results are cut to whole numbers. Did an integer 0 set their type?": np.where(
+            "The jump is missing. Which values of u should give a delay of 0?": rising,
+            "The results are rounded down to whole numbers. Is the array's type int?": np.where(
                 u <= p, 0, np.floor(rising)
             ),
             "The jump is at x = 0, not at a.": np.maximum(rising, a),
@@ -88,7 +88,7 @@ def poisson(judge: Judge) -> None:
         mistakes = {
             "Every draw is 1 too large: the values start at 0.": stats.poisson(mean, loc=1),
             "Every draw is 1 too small. You need the first k whose sum reaches u, not the last "
-            "that falls short.": stats.poisson(mean, loc=-1),
+            "k whose sum is below u.": stats.poisson(mean, loc=-1),
         }
         law = stats.poisson(mean)
         x = judge.draws(mean, uniforms_only=True)
@@ -96,13 +96,14 @@ def poisson(judge: Judge) -> None:
         # The largest of n right draws is this small with probability F(top) to the power n.
         judge.test(
             law.cdf(top) ** len(x),
-            f"No draw exceeds {top:g}, though a share {law.sf(top):.2g} should. {_CUT_SHORT}",
+            f"No draw exceeds {top:g}, but a proportion {law.sf(top):.2g} of them should. "
+            f"{_CUT_SHORT}",
         )
         if top < 1000:
             # A table that ends too soon gives its last value for the whole of the tail.
             k = np.arange(int(top) + 1)
             masses = np.append(law.pmf(k[:-1]), law.sf(k[-1] - 1))
-            piled = f"The whole tail is piled on {top:g}. {_CUT_SHORT}"
+            piled = f"All the probability of the tail is on the value {top:g}. {_CUT_SHORT}"
             mistakes[piled] = stats.rv_discrete(values=(k, masses))
         judge.fit(x, law, mistakes=mistakes)
 

@@ -22,7 +22,7 @@ _OUTLINE: style.Role = {"color": style.BLACK, "linewidth": 1.6, "zorder": 5}
 
 
 def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int = 0) -> Explorer:
-    """Carry n points from the unit square to the plane, and follow a patch centred at (u1, u2)."""
+    """Map n points from the unit square to the plane, and follow a patch centred at (u1, u2)."""
     half = _SIDE / 2
     u1, u2 = as_between(u1, "u1", half, 1 - half), as_between(u2, "u2", half, 1 - half)
 
@@ -49,12 +49,12 @@ def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int =
         readout = f"In the patch: {count:,} of {n:,}, or {count / n:.4f}.   Theory: {_SIDE**2:.4f}."
         if low == 0:
             return readout, (
-                "The patch touches u₁ = 0, where the radius √(−2 ln u₁) is infinite: "
-                "its image runs outwards for ever."
+                "The patch touches u₁ = 0, where the radius √(−2 ln u₁) is infinite. "
+                "So its image is unbounded."
             )
-        area = 2 * math.pi * _SIDE * math.log(high / low)  # a share of a ring, π (R² − r²)
+        area = 2 * math.pi * _SIDE * math.log(high / low)  # a fraction of a ring, π (R² − r²)
         return (
-            f"{readout}\nThe image has area {area:.3f}.   Density (share ÷ area): "
+            f"{readout}\nThe image has area {area:.3f}.   Density (proportion ÷ area): "
             f"{count / n / area:.4f}.   Theory: {_SIDE**2 / area:.4f}."
         )
 
@@ -82,7 +82,7 @@ def normal_polar(
 ) -> Explorer:
     """Run the polar method on n points, and follow the circle on which V₁² + V₂² = s.
 
-    `logarithm` is "ln S", which is right, or one of the misprints ``"ln V"`` and ``"ln |V|"``.
+    `logarithm` is "ln S", which is right, or one of the mistakes ``"ln V"`` and ``"ln |V|"``.
     """
     s = as_between(s, "s", 0.01, 0.99)
     grid = np.linspace(-4, 4, 200)
@@ -91,9 +91,9 @@ def normal_polar(
     def frame(square: Axes, plane: Axes, bars: Axes) -> None:
         square.plot(*_CIRCLE.T, color=style.GREY, linewidth=1)
         square.set(xlim=(-1, 1), ylim=(-1, 1), xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-        square.set(xlabel="v₁", ylabel="v₂", box_aspect=1, title=f"Up to {_MOST_POINTS:,} throws")
+        square.set(xlabel="v₁", ylabel="v₂", box_aspect=1, title=f"Up to {_MOST_POINTS:,} points")
         _frame_plane(plane, 4)
-        plane.set(title="Where they land")
+        plane.set(title="Their images")
         bars.set(xlim=(-4, 4), ylim=(0, 0.8), xticks=plane.get_xticks(), box_aspect=1)
         bars.set(xlabel="z₁ and z₂", ylabel="density", title="All the draws")
 
@@ -135,13 +135,13 @@ def normal_polar(
             readout += f"Variance of the draws: {draws.var(ddof=1):.3f}.   Wanted: 1.   "
         if logarithm == "ln S":
             radii = math.sqrt(s), math.sqrt(-2 * math.log(s))
-            return f"{readout}The circle's radius: {radii[0]:.2f} becomes {radii[1]:.2f}."
+            return f"{readout}The circle's radius {radii[0]:.2f} becomes {radii[1]:.2f}."
         if logarithm == "ln V":
             return readout, (
                 f"{z.size - len(draws):,} of {z.size:,} draws are NaN, because a negative V has "
                 "no logarithm. The rest are all positive."
             )
-        return readout, "Nothing is NaN, but the draws are not normal: their true variance is 0.69."
+        return readout, "No draw is NaN, but the draws are not normal: their true variance is 0.69."
 
     return Explorer(
         draw,
@@ -207,8 +207,9 @@ def normal_cloud(
         left.plot(*(2 * _CIRCLE.T), **style.TARGET)
         right.plot(*(2 * L @ _CIRCLE.T), **style.TARGET, label="wanted ellipse")
         wrong = not np.allclose(A @ A.T, cov, rtol=1e-9, atol=0)
-        if wrong:
-            right.plot(*(2 * A @ _CIRCLE.T), **style.FAULT, label="what is sampled")
+        if matrix != "L":  # an empty curve keeps the legend the same while a slider moves
+            sampled = 2 * A @ _CIRCLE.T if wrong else np.empty((2, 0))
+            right.plot(*sampled, **style.FAULT, label="sampled ellipse")
 
         (a, b), (c, d) = A
         readout = (
@@ -220,7 +221,10 @@ def normal_cloud(
             return readout, f"The covariance is {product}, not Σ: {_spread(A @ A.T)}."
         if abs(rho) == 1:
             return readout, "Σ is singular: x₂ is a multiple of x₁, and the draws lie on a line."
-        return readout, "" if matrix == "L" else f"{matrix} happens to work at this setting."
+        return (
+            readout,
+            "" if matrix == "L" else f"{matrix} works only at special settings like this.",
+        )
 
     return Explorer(
         draw,
@@ -231,7 +235,7 @@ def normal_cloud(
             "matrix": choice("matrix", matrix, ["L", "Lᵀ", "Σ"]),
         },
         "Left: a round cloud of independent normal pairs, with a circle of radius 2. Right: the "
-        "same draws stretched and sheared by a matrix, with the ellipse that they should fill.",
+        "same draws multiplied by a matrix, with the ellipse that they should fill.",
         frame=frame,
         panels="AABBB",
         height=3.9,

@@ -34,9 +34,15 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
 
     def frame(order: Axes, single: Axes, pairs: Axes) -> None:
         unit = {"xlim": (-0.02, 1.02), "xticks": [0, 0.5, 1], "xlabel": "u"}
-        order.set(xlim=(0, 41), ylim=(-0.02, 1.02), xlabel="step", ylabel="u", title="The first 40")
-        single.set(**unit, ylim=(0, 3), ylabel="density", title="One period, singly")
-        pairs.set(**unit, ylim=(-0.02, 1.02), ylabel="next u", title="One period, in pairs")
+        order.set(
+            xlim=(0, 41),
+            ylim=(-0.02, 1.02),
+            xlabel="step",
+            ylabel="u",
+            title="The first 40 numbers",
+        )
+        single.set(**unit, ylim=(0, 3), ylabel="density", title="One period: histogram")
+        pairs.set(**unit, ylim=(-0.02, 1.02), ylabel="next u", title="One period: pairs")
 
     def draw(order: Axes, single: Axes, pairs: Axes, a: int, m: int) -> Readout:
         x = linear_congruential(a, c, m, 2 * m + 40, seed=0)
@@ -52,10 +58,10 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
 
         readout = f"Period: {period:,} of a possible {m:,}."
         if period <= m / 2:
-            return readout, f"The period is short: it misses {m - period:,} of the values."
+            return readout, f"The period is short: the cycle misses {m - period:,} of the values."
         gap = _widest_gap(a, m)
         best = (3 / 4) ** 0.25 / math.sqrt(m)  # that of the hexagonal lattice
-        readout += f"   Widest empty strip: {gap:.3f}.   No a can get below {best:.3f}."
+        readout += f"   Widest empty strip: {gap:.3f}.   Lower bound for any a: {best:.3f}."
         if gap > 3 * best:
             return readout, "The lattice is coarse: wide strips of the square are never visited."
         return readout
@@ -67,7 +73,7 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
             "m": slider("m", m, 64, 2048, 64, name="modulus m"),
         },
         "Left: the first numbers from a linear congruential generator. Middle: the histogram of "
-        "one period. Right: each number against the next, which puts the points on parallel lines.",
+        "one period. Right: each number against the next. These points lie on parallel lines.",
         frame=frame,
         panels=3,
         seed=None,
@@ -75,7 +81,7 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
 
 
 def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
-    """Turn a cube of n triples from RANDU about its upright axis, beside one from PCG64."""
+    """Turn a cube of n triples from RANDU about its vertical axis, beside one from PCG64."""
     m = 2**31
     size = log_slider("N", n, 100, 10_000)
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -109,8 +115,9 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
     return Explorer(
         draw,
         {"angle": slider("angle (°)", angle, 0, 90, 1, name="viewing angle in degrees"), "n": size},
-        "Two cubes of points seen from the side, each point made of three successive numbers. "
-        "RANDU's cube, on the left, falls into 15 planes at one angle; PCG64's never does.",
+        "Two cubes of points, seen from the side. Each point is three successive numbers. "
+        "Left: RANDU's points lie on 15 planes, which are visible at one angle. "
+        "Right: PCG64's points show no planes at any angle.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -119,7 +126,7 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
 
 
 def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: int = 0) -> Explorer:
-    """Carry n uniforms across to a CDF and down to the axis, and show where they land.
+    """Follow n uniforms across to a CDF and down to the axis, and show the resulting draws.
 
     `distribution` is a name from the menu, or a continuous SciPy distribution to add to it.
     """
@@ -129,6 +136,7 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         "sin(x) / 2": _Shape(stats.anglit(np.pi / 2, 2), (0, np.pi)),
         "two humps": _Shape(stats.dweibull(4), (-2, 2)),
     }
+    shown = {"exponential cut to [1, 3]": "exponential truncated to [1, 3]", "two humps": "bimodal"}
     if not isinstance(distribution, str):
         menu["your own"], distribution = _Shape(distribution), "your own"
 
@@ -155,11 +163,11 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
     return Explorer(
         draw,
         {
-            "distribution": choice("distribution", distribution, menu),
+            "distribution": choice("distribution", distribution, menu, shown=shown),
             "n": log_slider("N", as_count(n, least=2), 2, 100_000),
         },
-        "Left: lines run from uniform heights across to the CDF and down to the x-axis, and crowd "
-        "where the CDF is steep. Right: the histogram of the draws against the density.",
+        "Left: lines run from uniform heights across to the CDF and down to the x-axis. The draws "
+        "are closest together where the CDF is steep. Right: their histogram against the density.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -170,9 +178,10 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
 def inverse_flats_and_jumps(
     u: float = 0.1, *, cdf: Function | None = None, bounds: tuple[float, float] | None = None
 ) -> Explorer:
-    """Follow one u through a CDF, by default one with a flat stretch and a jump.
+    """Follow one u through a CDF, by default one with a flat part and a jump.
 
-    `bounds` is the range of x to show. It must hold all but the far tails, and by default does.
+    `bounds` is the range of x to show. It must contain everything except the far tails.
+    The default range does so.
     """
     u = as_between(u, "u", 0, 1, ends=False)
     if bounds is None and cdf is not None:
@@ -218,7 +227,7 @@ def inverse_flats_and_jumps(
         elif beyond == reached:
             case = "F is flat at this height, and the inverse takes the left end."
         else:
-            case = "F rises through u here, so this is the one solution of F(x) = u."
+            case = "F rises continuously here, so this is the only solution of F(x) = u."
         x = round(x / (b - a), 12) * (b - a)  # so that rounding shows as 0
         return f"u = {u:g} gives x = {x:z.4g}, where F(x) = {reached:.4g}.\n{case}"
 
@@ -226,7 +235,7 @@ def inverse_flats_and_jumps(
         draw,
         {"u": slider("u", u, 0.01, 0.99, 0.01, name="uniform number u")},
         "Left: a CDF, with a line from the height u across to the first x at which the CDF reaches "
-        "it. Right: the generalised inverse, in which flats have become jumps and jumps flats.",
+        "it. Right: the generalised inverse, where flat parts and jumps are exchanged.",
         frame=frame,
         panels=2,
         seed=None,
@@ -235,7 +244,7 @@ def inverse_flats_and_jumps(
 
 
 class _Shape:
-    """A continuous distribution, perhaps cut to an interval, with its curves over the `view`."""
+    """A continuous distribution, perhaps truncated, with its curves over the `view`."""
 
     def __init__(self, dist: Any, view: Any = None, cut: tuple[float, float] | None = None) -> None:
         self.dist, self.cut = as_distribution(dist, "distribution", univariate=True), cut
@@ -267,7 +276,7 @@ def _plot_with_steps(ax: Axes, grid: Array, function: Function, steps: Array, si
 
 
 def _widest_gap(a: int, m: int) -> float:
-    """Return the greatest distance between parallel lines that hold every pair (u, next u).
+    """Return the largest distance between parallel lines that hold every pair (u, next u).
 
     If h + k a is a multiple of m, then h u + k (next u) is constant but for a whole number.
     That is a family of lines, 1/√(h² + k²) apart.

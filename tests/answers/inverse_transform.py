@@ -90,7 +90,7 @@ SLOW = {
 WRONG = {
     "inverse_weibull": [
         (lambda k, s, n, rng: exponential(n, rng) ** (1 / k) / s, "used as a rate"),
-        (lambda k, s, n, rng: s * exponential(n, rng) ** k, "upside down"),
+        (lambda k, s, n, rng: s * exponential(n, rng) ** k, "inverse of a k-th power"),
         (lambda k, s, n, rng: (s * exponential(n, rng)) ** (1 / k), "under the root"),
         (lambda k, s, n, rng: exponential(n, rng) ** (1 / k), "scale is not used"),
         (lambda k, s, n, rng: 1.05 * s * exponential(n, rng) ** (1 / k), "should"),
@@ -98,14 +98,14 @@ WRONG = {
         (lambda k, s, n, rng: s * rng.weibull(k, n), "built from uniforms"),
         (
             lambda k, s, n, rng: lk.inverse_transform(stats.weibull_min(k, 0, s), n, rng=rng),
-            "hands the work",
+            "leaves the work",
         ),
     ],
     "inverse_waiting_time_bug": [
         (lambda rate, a, b, n, rng: cut(1 / rate, a, b, n, rng), "whose mean is the rate"),
         (lambda rate, a, b, n, rng: cut(1, a, b, n, rng), "have rate 1"),
         (lambda rate, a, b, n, rng: cut(1.05 * rate, a, b, n, rng), "should"),
-        (lambda rate, a, b, n, rng: exponential(n, rng) / rate, "not been cut"),
+        (lambda rate, a, b, n, rng: exponential(n, rng) / rate, "not been truncated"),
         (lambda rate, a, b, n, rng: a + exponential(n, rng) / rate, "do not stop at b"),
         (lambda rate, a, b, n, rng: np.clip(exponential(n, rng) / rate, a, b), "should"),
         (wait_from_one_batch, "shape .* was expected"),

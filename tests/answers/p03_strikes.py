@@ -203,7 +203,7 @@ CORRECT = {
 WRONG = {
     "strikes_distance": [
         (by_steps(sides=[1]), "only at the top"),
-        (by_steps(sides=[0]), "only at the foot"),
+        (by_steps(sides=[0]), "only at the bottom"),
         (by_steps(np.array), "order of the data"),
         (by_steps(np.unique), "Equal values"),
         (by_steps(in_place), "changed argument 1"),
@@ -221,7 +221,7 @@ WRONG = {
         (lambda cdf, u: one_by_one(60)(cdf, np.sort(u)), "order of u"),
         (one_by_one(15), "enough steps"),
         (one_by_one(250), "200 for each"),
-        (lambda cdf, u: lk.invert_cdf(cdf, u), "hands the work"),
+        (lambda cdf, u: lk.invert_cdf(cdf, u), "leaves the work"),
         (doubling(steps=20), "enough steps"),
         (other_one_by_one(lambda low, high: high - low < 1e-6 * max(1, high)), "enough steps"),
         (other_one_by_one(lambda low, high: high - low < 1e-6), "enough steps"),
@@ -232,12 +232,12 @@ WRONG = {
         (by_trial(size=lambda x: 62), "as many values as x"),
         (by_trial(size=lambda x: len(x) - 1), "as many values as x"),
         (by_trial(draw=lambda x, u, *_: x[(u * len(x)).astype(int)]), "only values of x"),
-        (by_trial(draw=lambda x, u, *_: -x.mean() * np.log1p(-u)), r"afresh from fit\(x\)"),
-        (drifting, r"afresh from fit\(x\)|NaN"),
+        (by_trial(draw=lambda x, u, *_: -x.mean() * np.log1p(-u)), r"new draw from fit\(x\)"),
+        (drifting, r"new draw from fit\(x\)|NaN"),
         (lambda x, f, i, d, *rest: all_at_once(x, f, i, by_steps(), *rest), "never called"),
         (no_refit, "just as x was treated"),
         (measures_the_data, "only values of x"),
-        (overwrites_the_model, "drawn afresh"),
+        (overwrites_the_model, "a new draw from"),
         (always_62, "as many values as x"),
     ],
 }

@@ -221,7 +221,7 @@ WRONG = {
         (lambda n, rng: throw(n, rng), "was expected"),
         (by_blocks(low=0), "No draw is negative"),
         (by_blocks(two=1), "mean of R²"),
-        (lambda n, rng: lk.polar_normal(n, rng=rng), "hands the work"),
+        (lambda n, rng: lk.polar_normal(n, rng=rng), "leaves the work"),
         (one_throw(low=0), "No draw is negative"),
         (one_throw(scale=lambda s: math.sqrt(-2 * math.log(s))), "of the draws"),
         (one_throw(trim=False), r"shape \(8,\)"),

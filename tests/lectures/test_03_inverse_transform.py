@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
@@ -39,7 +39,7 @@ def test_16807_has_every_value_but_zero_in_its_cycle():
 
 
 def test_no_multiplier_beats_the_narrowest_strip():
-    assert "No a can get below 0.029." in explore.generator_lattice(a=5, m=1024).readout
+    assert "Lower bound for any a: 0.029." in explore.generator_lattice(a=5, m=1024).readout
     h, k = np.meshgrid(np.arange(-40, 41), np.arange(1, 41))
     strips = [1 / np.hypot(h, k)[(h + k * a) % 1024 == 0].min() for a in range(1, 1024, 4)]
     assert 0.029 < min(strips) < 1.1 / np.sqrt(1024)
@@ -50,7 +50,7 @@ def test_the_gamma_bracket_holds_every_uniform():
     assert (F(0), F(50)) == (0, 1)
 
 
-def test_a_cut_discrete_distribution_keeps_its_lower_end():
+def test_a_truncated_discrete_distribution_keeps_its_lower_end():
     draws = lk.inverse_transform(stats.poisson(3), 20_000, bounds=(5, 7), rng=0)
     p = stats.poisson(3).pmf([5, 6, 7])
     assert stats.binomtest(int(np.sum(draws == 5)), 20_000, p[0] / p.sum()).pvalue > 1e-4
@@ -237,3 +237,52 @@ def test_the_mixture_and_the_blend():
     assert share == printed("0.011")
     blend = 0.8 * sample(1, n, rng) + 0.2 * sample(0.1, n, rng)
     assert_share(np.sum(blend > 10), n, share)
+
+
+def test_the_menu_s_texts_name_the_same_distributions_as_its_options():
+    for shown, option in (
+        ("bimodal", "two humps"),
+        ("exponential truncated to [1, 3]", "exponential cut to [1, 3]"),
+    ):
+        assert explore.inverse_histogram(shown).readout == explore.inverse_histogram(option).readout
+
+
+def test_problem_a():
+    x = lk.linear_congruential(13, 5, 16, 16, seed=2)
+    assert x[:3].tolist() == [stated("15"), stated("8"), stated("13")]
+    assert len(set(x)) == stated("16")
+    u = x[:3] / 16
+    assert u.tolist() == [stated("0.9375"), stated("0.5"), stated("0.8125")]
+    assert stats.beta(3, 1).ppf(u).tolist() == [printed(x) for x in ("0.979", "0.794", "0.933")]
+    assert stats.rv_discrete(values=([0, 1, 2], [0.5, 0.4, 0.1])).ppf(u).tolist() == [2, 0, 1]
+
+
+def test_problem_b():
+    triangle, u = stats.triang(0.5, scale=2), np.linspace(0.01, 0.99, 99)
+    formula = np.where(u <= 0.5, np.sqrt(2 * u), 2 - np.sqrt(2 * (1 - u)))
+    assert formula == pytest.approx(triangle.ppf(u))
+    assert triangle.ppf(0.92) == printed("1.6")
+    low, high = triangle.cdf([0.5, 1.5])
+    assert (low, high) == (printed("0.125"), printed("0.875"))
+    x = optimize.brentq(lambda x: (triangle.cdf(x) - low) / (high - low) - 0.25, 0.5, 1.5)
+    assert (x, triangle.cdf(x)) == (printed("0.791"), printed("0.3125"))
+
+
+def test_problem_c():
+    def cdf(x):
+        return (stats.uniform(0, 2).cdf(x) + stats.uniform(0, 4).cdf(x)) / 2
+
+    assert cdf(2) - cdf(1) == printed("0.375")
+    u = np.random.default_rng(0).random(20_000)
+    flawed = np.where(u <= 0.5, 2 * u, 4 * u)
+    assert not np.any((flawed > 1) & (flawed <= 2))
+    assert_follows(np.where(u <= 0.5, 4 * u, 4 * (2 * u - 1)), cdf)
+
+
+def test_problem_d():
+    rolls, u = stats.geom(1 / 6), np.linspace(0.01, 0.99, 99)
+    assert np.array_equal(np.ceil(np.log(1 - u) / np.log(5 / 6)), rolls.ppf(u))
+    v = stats.beta(100, 1).median()  # that of the largest of 100 uniforms
+    assert (v, np.log(1 - v) / np.log(5 / 6)) == (printed("0.99309"), printed("27.3"))
+    largest = np.random.default_rng(0).geometric(1 / 6, (20_000, 100)).max(axis=1)
+    assert np.median(largest) == rolls.ppf(v) == stated("28")

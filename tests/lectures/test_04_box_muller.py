@@ -15,10 +15,11 @@ from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 LECTURE = functions_of("04_box_muller")
 
 
-def test_the_least_eigenvalue_in_the_message_is_that_of_the_sum():
+def test_the_smallest_eigenvalue_in_the_message_is_that_of_the_sum():
     impossible, v = 1.6 * np.eye(3) - 0.6, np.ones(3)
     assert v @ impossible @ v / 3 == printed("-0.2")
-    with pytest.raises(ValueError, match=r"least eigenvalue is -0\.2\)"):
+    assert np.linalg.eigvalsh(impossible).min() == printed("-0.2")
+    with pytest.raises(ValueError, match=r"smallest eigenvalue is -0\.2\)"):
         lk.multivariate_normal([0, 0, 0], impossible, 2)
 
 
@@ -56,9 +57,10 @@ def test_numpy_s_normals_in_polar_coordinates():
     assert stats.chi(2).cdf(2) == printed("0.86")
 
 
-def test_the_wrong_constant():
-    area = integrate.quad(lambda z: np.exp(-(z**2) / 2) / (2 * np.pi), -np.inf, np.inf)[0]
-    assert area == printed("0.399")
+def test_the_gaussian_integral():
+    area = integrate.quad(lambda z: np.exp(-(z**2) / 2), -np.inf, np.inf)[0]
+    inner = integrate.quad(lambda r: r * np.exp(-(r**2) / 2), 0, np.inf)[0]
+    assert (area, inner) == pytest.approx((np.sqrt(2 * np.pi), 1))
 
 
 def test_the_stretch_is_one_over_the_density():
@@ -89,7 +91,7 @@ def test_the_patch():
     explorer.set(u2=0.7)
     assert number("area", explorer.readout) == areas[-1]
     explorer.set(u1=0.1)
-    assert "for ever" in explorer.lesson
+    assert "image is unbounded" in explorer.lesson
 
 
 def test_the_polar_method():
@@ -184,9 +186,54 @@ def test_the_marked_points_land_outside_the_circle_s_image():
     assert np.array_equal((v[kept] ** 2).sum(axis=1) < 0.1, np.hypot(*z.T) > stats.chi(2).isf(0.1))
 
 
-def test_the_misprint_has_two_humps():
+def test_the_misprint_is_bimodal():
     v, kept, _ = polar_step(np.random.default_rng(0).random((50_000, 2)))
     v = v[kept]
     z = v * np.sqrt(-2 * np.log(abs(v)) / (v**2).sum(axis=1, keepdims=True))
     left, _, middle, _, right = np.histogram(z, [-0.9, -0.6, -0.15, 0.15, 0.6, 0.9])[0]
     assert middle < min(left, right) / 2
+
+
+def test_problem_a():
+    radius = stats.rayleigh.isf(0.2)
+    z = radius * np.exp(2j * np.pi / 3)
+    assert (radius, z.real, z.imag) == (printed("1.794"), printed("-0.897"), printed("1.554"))
+    assert stats.norm(10, 2).ppf(stats.norm.cdf(z.real)) == printed("8.21")
+    assert np.hypot(0.8, 0.7) ** 2 == printed("1.13")
+    v = 0.3 - 0.4j
+    factor = stats.rayleigh.isf(abs(v) ** 2) / abs(v)
+    assert factor == printed("3.330")
+    assert (factor * v.real, factor * v.imag) == (printed("0.999"), printed("-1.332"))
+
+
+def test_problem_b():
+    mu, Sigma = np.array([1, 2]), np.array([[9, -3], [-3, 5]])
+    L = np.linalg.cholesky(Sigma)
+    assert L.ravel() == pytest.approx([3, 0, -1, 2])
+    assert (mu + L @ [0.5, -1]).tolist() == [printed("2.5"), printed("-0.5")]
+    assert (mu.sum(), Sigma.sum()) == (stated("3"), stated("8"))
+    joint = stats.multivariate_normal(mu, Sigma)
+    for x2 in (-3, 0, 1):
+        conditional = joint.pdf([7, x2]) / stats.norm(1, 3).pdf(7)
+        assert conditional == pytest.approx(stats.norm(0, 2).pdf(x2))
+
+
+def test_problem_c():
+    def flawed(x):
+        return stats.norm.pdf(np.sqrt(x)) / (2 * np.sqrt(x))
+
+    assert integrate.quad(flawed, 0, np.inf)[0] == pytest.approx(1 / 2)
+    x = np.linspace(0.1, 8, 20)
+    assert np.exp(-x / 2) / np.sqrt(2 * np.pi * x) == pytest.approx(stats.chi2(1).pdf(x))
+    assert 2 * flawed(x) == pytest.approx(stats.chi2(1).pdf(x))
+
+
+def test_problem_d():
+    rng = np.random.default_rng(0)
+    x, y = rng.exponential(size=(2, 20_000))
+    s, w = x + y, x / (x + y)
+    assert_follows(s, stats.gamma(2).cdf)
+    for ratios in (w[s < 1], w[s > 3]):
+        assert_follows(ratios, stats.uniform.cdf)
+    assert_follows(-np.log(rng.random((2, 20_000)).prod(axis=0)), stats.gamma(2).cdf)
+    assert stats.f(2, 2).sf(3) == printed("0.25")

@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import lecturekit as lk
-from tests.truth import printed
+from tests.truth import printed, stated
 
 PENGUINS = lk.load_data("penguins")
 X = np.column_stack([PENGUINS["bill_depth_mm"], PENGUINS["flipper_length_mm"]])
@@ -15,7 +15,7 @@ ROUNDED = np.array([16.95, 204.5])  # what rounds to under 17.0 and under 205
 
 
 def slight(groups, corner=ROUNDED):
-    """Integrate, over the quantiles of depth, the chance of a short flipper at that depth."""
+    """Integrate, over the quantiles of depth, the probability of a short flipper at that depth."""
     total = 0
     for x in groups:
         (a, b), rho = (corner - x.mean(0)) / x.std(0, ddof=1), np.corrcoef(x.T)[0, 1]
@@ -24,7 +24,7 @@ def slight(groups, corner=ROUNDED):
     return total / sum(map(len, groups))
 
 
-def test_the_shares():
+def test_the_proportions():
     real = lk.estimate_mean(np.all(X < [17, 205], axis=1))
     assert real.value == pytest.approx(24 / 333)
     assert (real.value, real.stderr) == (printed("0.072"), printed("0.014"))
@@ -35,7 +35,7 @@ def test_the_shares():
     assert abs(mixture - real.value) < real.stderr
 
 
-def test_the_shares_without_rounding():
+def test_the_proportions_without_rounding():
     corner = np.array([17, 205])
     assert (slight([X], corner), slight(GROUPS, corner)) == (printed("0.192"), printed("0.092"))
 
@@ -55,3 +55,9 @@ def test_the_reversal():
     assert (within[0, 1], between[0, 1]) == (printed("3.7"), printed("-19.6"))
     assert within + between == pytest.approx(np.cov(X.T, ddof=0))
     assert (means[:, 0].argmin(), means[:, 1].argmax()) == (2, 2)
+
+
+def test_the_mean_mass_to_check_against():
+    mass = PENGUINS["body_mass_g"]
+    assert mass.mean() == printed("4,207")
+    assert 3.5 * mass.std(ddof=1) / np.sqrt(100_000) < stated("10")

@@ -31,8 +31,8 @@ def normals(judge: Judge) -> None:
     result = judge.call(3, rng)
     judge.require(
         rng.calls > _Unlucky.MISSES,
-        "Every point that it threw fell in a corner of the square, and it stopped there. The polar "
-        "method rejects those, and throws again until it has enough.",
+        "Every point that it drew was outside the disc, but it stopped drawing. The polar "
+        "method rejects such points, and draws more until it has enough.",
     )
     judge.numbers(result, (3,))
 
@@ -73,7 +73,7 @@ def factor(judge: Judge) -> None:
 
 
 def groups(judge: Judge) -> None:
-    """``answer(X, labels)``: each group's share, mean and covariance, in the labels' order."""
+    """``answer(X, labels)``: each group's proportion, mean and covariance, in the labels' order."""
 
     def generate(case: Case) -> Any:
         sizes = [case.size(2, 8) for _ in range(case.size(1, 4))]
@@ -133,8 +133,8 @@ def mixture(judge: Judge) -> None:
         centred = x - means[group]
         judge.require(
             abs(centred[:, 0]).max() < 25,
-            "Some rows lie far from every group's mean. Each row comes from one group, with that "
-            "group's mean added last: it is not an average over the groups.",
+            "Some rows lie far from every group's mean. Each row comes from one group, and that "
+            "group's mean is added last. A row is not an average over the groups.",
         )
         if K > 1:
             _require_shares(judge, group, weights)
@@ -193,16 +193,16 @@ def _nearest(x: Array, means: Array) -> Array:
 
 
 def _require_shares(judge: Judge, group: Array, weights: Array) -> None:
-    """Require each group to get its share of the rows. This spends a test for each."""
+    """Require each group to get its proportion of the rows. This spends a test for each."""
     n, K = len(group), len(weights)
     counts = np.bincount(group, minlength=K)
-    hint = "Hold one uniform against the cumulative sums of the weights."
+    hint = "Compare one uniform with the cumulative sums of the weights."
     if min(count_test(count, n, 1 / K) for count in counts) > 1e-5:
         hint = "The groups are equally likely: weights is not used."
     for count, weight in zip(counts, weights, strict=True):
         judge.test(
             count_test(count, n, weight),
-            f"The groups' shares of the rows are {(counts / n).round(3).tolist()}, where about "
+            f"The groups' proportions are {(counts / n).round(3).tolist()}, where about "
             f"{weights.tolist()} was expected.\n{hint}",
         )
 

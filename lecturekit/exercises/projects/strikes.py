@@ -34,11 +34,11 @@ def distance(judge: Judge) -> None:
     for x, cdf in judge.cases(examples, generate):
         after, before = _gaps(cdf(np.sort(x)))
         mistakes = {
-            "That looks only at the top of each step. The gap can be largest just before one.": [
+            "That looks only at the top of each step. The gap can be largest at the bottom.": [
                 abs(after).max(),
                 after.max(),
             ],
-            "That looks only at the foot of each step. The gap can be largest just after one.": [
+            "That looks only at the bottom of each step. The gap can be largest at the top.": [
                 abs(before).max(),
                 before.max(),
             ],
@@ -50,7 +50,9 @@ def distance(judge: Judge) -> None:
                 max(after.max() - 1 / len(x), before.max() + 1 / len(x)),
                 max(abs(before).max(), abs(before + 1 / len(x)).max()),
             ],
-            "Equal values make one step, but a higher one.": [np.max(_gaps(cdf(np.unique(x))))],
+            "Equal values must all be counted. Together they make one higher step.": [
+                np.max(_gaps(cdf(np.unique(x))))
+            ],
         }
         expected = max(after.max(), before.max())
         seen = judge.numbers(judge.call(x, judge.black_box(cdf, "cdf")), ())
@@ -83,7 +85,7 @@ def invert(judge: Judge) -> None:
         elif seen[i] < 0.99 * expected[i] and seen[i] == seen.max():
             hint = "Is the top of the bracket high enough for every u?"
         elif errors.min() < 0.01:
-            hint = "Are there enough steps? The error must be small beside the quantile itself."
+            hint = "Are there enough steps? The error must be small relative to the quantile."
         else:
             hint = "If F has reached u at the midpoint, which end should move?"
         judge.require(
@@ -109,18 +111,18 @@ def simulate(judge: Judge) -> None:
 
     x = np.array([3.0, 9, 4, 14, 6, 7])
     n, square = len(x), np.mean(x**2)
-    what = "Is every sample drawn afresh from fit(x)? The check's `distance` is their mean square"
+    what = "Is every sample a new draw from fit(x)? The check's `distance` is its mean square"
     _require_law(judge, x, 2, mean_square, stats.gamma(n, scale=square / n), what)
 
-    # The second tells which CDF a sample is held against. With the sample's own fit it is n times
-    # the least of n exponentials over their sum, which is Beta(1, n - 1).
+    # The second tells which CDF a sample is compared with. With the sample's own fit it is n times
+    # the smallest of n exponentials over their sum, which is Beta(1, n - 1).
     def lowest(sample: Any, cdf: Function) -> Any:
         return -np.log1p(-cdf(np.min(sample)))
 
     x = np.array([20.0, 5, 11])
     mistakes = {
-        "Each sample is held against the model fitted to x. Treat it just as x was treated, from "
-        "the first step on.": stats.expon(scale=1 / len(x))
+        "Each sample is compared with the model fitted to x. Treat it just as x was treated, "
+        "starting from the first step of the analysis.": stats.expon(scale=1 / len(x))
     }
     _require_law(
         judge, x, 1, lowest, stats.beta(1, len(x) - 1), "With the check's `distance`", mistakes
@@ -161,7 +163,7 @@ def _require_law(
     )
     judge.require(
         not np.isin(samples[0], x).all(),
-        "The sample holds only values of x. It must be drawn from the fitted model.",
+        "The sample contains only values of x. It must be drawn from the fitted model.",
     )
     seen = judge.draws(x, fit, invert, distance, n=5000, uniforms_only=True)
     judge.fit(seen, law, mistakes=mistakes, what=what)
