@@ -1,4 +1,4 @@
-"""Lecture 9. Draw a directed network parents first, and a grid one spin given its neighbours.
+"""Lecture 9. Ancestral sampling for Bayesian networks, and Gibbs sampling for the Ising model.
 
 In this file a state is its position in its variable's list of `states`, and an Assignment is a dict
 from names to such positions. Variables is a dict from names to variables, with parents first. Each
@@ -26,7 +26,7 @@ from .monte_carlo import Estimate, estimate_mean
 
 @dataclass(frozen=True, repr=False)
 class ConditionalEstimate(Estimate):
-    """An estimate from `n` draws, of which `kept` have any weight.
+    """An estimate from `n` draws, of which `kept` have a positive weight.
 
     `ess` is the effective sample size, which for the `method` of rejection equals `kept`.
     """
@@ -46,10 +46,10 @@ class ConditionalEstimate(Estimate):
 def ancestral_step(
     variables: Variables, u: Array, fixed: Assignment
 ) -> tuple[dict[str, Array], Array]:
-    """Turn each row of uniforms, one to a variable, into a draw of the whole network.
+    """Turn each row of uniforms, one for each variable, into a draw of the whole network.
 
     A `fixed` variable is not drawn: it takes the given state, and the probability of that state
-    goes into the draw's weight. Returns the states' positions by name, and the log weights.
+    is a factor of the draw's weight. Returns the states' positions by name, and the log weights.
     """
     x: dict[str, Array] = {}
     log_w = np.zeros(len(u))  # in logs, because a product of many probabilities underflows
@@ -59,7 +59,7 @@ def ancestral_step(
         if name in fixed:
             x[name] = np.full(len(u), fixed[name])
             log_w += variable.log_table[..., fixed[name]][row]
-        else:  # the inverse transform: count the steps of the row's CDF that u has passed
+        else:  # the inverse transform: count the values of the row's CDF that are below u
             # One table of CDF values for each state, but not the last, where the CDF is 1.
             steps = np.moveaxis(variable.cdf, -1, 0)[:-1]
             x[name] = np.sum([column >= step[row] for step in steps], axis=0)
@@ -74,13 +74,13 @@ def matches(x: dict[str, Array], assignment: Assignment) -> Array:
 def conditioning_step(
     variables: Variables, evidence: Assignment, u: Array, method: str
 ) -> tuple[dict[str, Array], Array]:
-    """Return a draw for each row of uniforms, and its log weight. Rejection weighs 1 or 0."""
+    """Return a draw for each row of uniforms, and its log weight. In rejection, w is 1 or 0."""
     x, log_w = ancestral_step(variables, u, fixed=evidence if method == "weighting" else {})
     return x, np.where(matches(x, evidence), log_w, -np.inf)
 
 
 def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate:
-    """Estimate a probability from the draws that `hit`. Two or more must have some weight."""
+    """Return the weighted proportion of draws where `hit` is true. Two weights must be positive."""
     n, kept = len(hit), log_w > -np.inf
     hit, log_w = hit.compress(kept), log_w.compress(kept)
     if method == "rejection":
@@ -194,29 +194,29 @@ class Network:
         given
             The evidence, in the same form as the query.
         method
-            "rejection" keeps the draws that match the evidence. "weighting" (likelihood
-            weighting) fixes the evidence, and weights each draw by its probability.
+            "rejection" accepts the draws that match the evidence. "weighting" (likelihood
+            weighting) sets the observed variables, and weights each draw by their likelihood.
         rng
             A seed or a generator.
 
         Returns
         -------
         Estimate
-            With `kept`, how many draws have any weight, and `ess`, the effective sample size.
-            If the draws all agree on a query that is not certain, `stderr` is not 0 but the
-            distance by which one contrary draw could move the estimate.
+            With `kept`, the number of positive weights, and `ess`, the effective sample size.
+            If the draws all agree on a query that is not certain, `stderr` is not 0. It is the
+            distance by which one draw with the opposite result could move the estimate.
 
         Raises
         ------
         ValueError
-            If the evidence is impossible, or so rare that fewer than two draws have any weight.
-            The message says which, except in a network too tangled to tell.
+            If the evidence is impossible, or so rare that fewer than two draws have a positive
+            weight. The message says which, unless the network is too complex to decide this.
 
         Warns
         -----
         RuntimeWarning
             If the query is true, or false, in effectively fewer than ten draws; or if one more
-            draw could carry over a tenth of the weight.
+            draw could have more than a tenth of the total weight.
         """
         if method not in checks.METHODS:
             raise ValueError(f"method must be 'rejection' or 'weighting', not {method!r}.")
@@ -224,9 +224,9 @@ class Network:
         wanted, evidence = read_question(variables, query, given)
         log_w_max = checks.max_log_weight(variables, evidence)  # of any possible draw
         if method == "rejection":
-            log_w_max = 0.0  # a draw that is kept has weight 1
+            log_w_max = 0.0  # an accepted draw has weight 1
 
-        # Draw the network, weight each draw by the evidence, and see in which the query holds.
+        # Draw the network, weight each draw by the evidence, and test the query in each draw.
         x, log_w = conditioning_step(variables, evidence, self._uniforms(n, rng, least=2), method)
         checks.require_draws(variables, evidence, log_w, method)
         hit = matches(x, wanted)
@@ -235,7 +235,7 @@ class Network:
         # A standard error of 0 is right only if zeros in the tables decide the query.
         if estimate.stderr == 0 and checks.is_determined(variables, wanted, evidence):
             return estimate
-        # If few draws count for the query, or few against it, the standard error is made larger.
+        # If the query is true in few draws, or false in few draws, increase the standard error.
         sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
         stderr, doubt = checks.cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
         if doubt:
@@ -254,10 +254,10 @@ def gibbs_sweep(spins: Array, coupling: float, u: Array) -> Array:
     """Redraw every spin once, each with its own uniform. The last two axes are the grid.
 
     Squares of one colour on a chessboard are never neighbours, so redrawing all of them at once
-    is the same as redrawing them in turn. Redrawing the whole grid at once is not.
+    is the same as redrawing them in turn. This is not true of the whole grid.
     """
-    # P(+1) for each sum of the neighbours, from -4 to 4.
-    chance = special.expit([2 * total * coupling for total in range(-4, 5)])
+    # The full conditional P(+1), for each sum of the neighbours, from -4 to 4.
+    p_up = special.expit([2 * total * coupling for total in range(-4, 5)])
     black = np.add.outer(np.arange(spins.shape[-2]), np.arange(spins.shape[-1])) % 2 == 0
     for colour in (black, ~black):
         total = np.zeros_like(spins)  # of the neighbours above, below, left and right
@@ -265,7 +265,7 @@ def gibbs_sweep(spins: Array, coupling: float, u: Array) -> Array:
         total[..., :-1, :] += spins[..., 1:, :]
         total[..., 1:] += spins[..., :-1]
         total[..., :-1] += spins[..., 1:]
-        up = u < chance.take(total + 4)
+        up = u < p_up.take(total + 4)
         spins = np.where(colour, 2 * up.astype(np.int8) - 1, spins)
     return spins
 
@@ -282,7 +282,7 @@ def gibbs_ising(
     """Run n independent Gibbs chains on an Ising grid, and return the last grid of each.
 
     The target is proportional to exp(coupling × the sum of x_i x_j over neighbouring pairs),
-    for spins of +1 or -1. The grid does not wrap round at its edges.
+    for spins of +1 or -1. Squares on opposite edges of the grid are not neighbours.
 
     Parameters
     ----------
@@ -295,7 +295,7 @@ def gibbs_ising(
     sweeps
         How many times every spin is redrawn. n × size² × sweeps may be at most 1e9.
     start
-        1 or -1 for every spin, or a grid, or n grids to go on from. By default, fair coins.
+        1 or -1 for every spin, or a grid, or n grids to continue from. By default, random signs.
     rng
         A seed or a generator.
 
@@ -306,10 +306,10 @@ def gibbs_ising(
 
     Notes
     -----
-    The grids are independent, so `estimate_mean` gives a true standard error. But they follow
-    the target only in the limit of many sweeps, and too few cannot be detected: compare runs
-    from different starts. Above a coupling of about 0.44, a large grid can need astronomically
-    many.
+    The grids are independent, so `estimate_mean` gives a valid standard error. But they follow
+    the target only in the limit of many sweeps. This function cannot detect that there were too
+    few sweeps, so compare runs from different starts. Above a coupling of about 0.44, a large
+    grid can need far more sweeps than any computer can run.
 
     Examples
     --------

@@ -15,12 +15,12 @@ from ..safeguards.means import warn_if_zero_stderr
 from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_degrees_of_freedom
 from .monte_carlo import Estimate
 
-_CAUTION = 0.2  # the part of the draws that stays proportional, whatever a pilot says
+_CAUTION = 0.2  # the fraction of the draws that is allocated proportionally after a pilot
 
 
 @dataclass(frozen=True, eq=False)
 class StratifiedDraws:
-    """The draws `x` and h there, stratum after stratum, and each stratum's mean and s."""
+    """The draws `x` and their values of h, in order of stratum, and each stratum's mean and s."""
 
     x: Array
     values: Array
@@ -46,7 +46,7 @@ def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> Str
     """Turn the first counts[0] uniforms into draws from stratum 0, the next into stratum 1, ...
 
     `strata` knows each stratum's probability p, and the quantile function of X within it.
-    Every count must be two or more. If `u` has several rows, each is a run of its own.
+    Every count must be two or more. If `u` has several rows, each row is a separate run.
     """
     j = np.repeat(np.arange(len(counts)), counts)  # the stratum of each draw
     x = strata.quantile(j, u)  # F⁻¹(the probability below stratum j + p_j u)
@@ -55,29 +55,35 @@ def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> Str
 
 
 def neyman_shares(p: Array, sds: Array) -> Array:
-    """Share the draws in proportion to p s, but for a part that stays in proportion to p."""
-    # A stratum that looked constant in a small pilot may not be, so none is starved.
+    """Return the fractions of the draws: 80% in proportion to p s, and 20% in proportion to p."""
+    # A small pilot can miss the variation in a stratum, so every stratum keeps some draws.
     best = p * sds
     return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
 
 
 def whole_counts(shares: Array, n: int) -> Array:
-    """Split n draws in proportion to the shares, but give every stratum at least two.
+    """Divide n draws in the ratio of `shares`, but give every stratum at least two.
+
+    A stratum that would get fewer than two draws gets exactly two. The other strata divide the
+    remaining draws in their own ratio. So 10 draws in the ratio 0 : 1 : 3 give 2, 2 and 6.
+    (The simple rule in the lecture's pilot cell gives two draws to every stratum first, and
+    divides only the other 4. That gives 2, 3 and 5.)
 
     >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
     (array([3, 4, 3]), array([2, 2, 6]))
     """
     shares = shares / shares.max()
-    # If the k smallest shares get two draws each, the others share the n − 2k that are left.
+    # Suppose that the k smallest strata get two draws each. Then n − 2k draws are left for the
+    # other strata. For each k, find this number, and the sum of the other strata's `shares`.
     draws_left = n - 2 * np.arange(len(shares))
     shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
-    # The right k is the one that leaves the fewest draws for each unit of those shares. For
-    # shares 0, 1, 3 and n = 10, the choices k = 0, 1, 2 leave 10/4, 8/4 and 6/3. So it is 2.
+    # The correct k has the smallest ratio of the two. In the example, k = 0, 1, 2 give 10/4, 8/4
+    # and 6/3, and the smallest is 2. Multiply 0, 1, 3 by it to get 0, 2, 6, and raise the 0 to 2.
     draws_per_share = (draws_left / shares_left).min()
     ideal = np.maximum(draws_per_share * shares, 2)
 
-    # Round down. A stratum gets one more draw when the running total of the fractions passes a
-    # half. The extra 0.000001 makes every machine treat an exact half in the same way.
+    # Round down. A stratum gets one more draw when the running total of the fractional parts
+    # passes 0.5, 1.5, ... The extra 0.000001 makes every machine round an exact half the same way.
     counts = ideal.astype(int)
     extra_so_far = (np.cumsum(ideal - counts) + 0.500001).astype(int)
     return counts + np.diff(extra_so_far, prepend=0)
@@ -101,17 +107,18 @@ def stratified_estimate(
     dist
         The distribution of X: a one-dimensional SciPy distribution, continuous or discrete.
     n
-        How many draws to make in all: at least two a stratum, or four with "neyman".
+        How many draws to make in total: at least two for each stratum, or four with "neyman".
     strata
-        A number K, for K strata of equal probability; neighbours may then share a value of
-        a discrete X. Or K + 1 increasing edges in x that span the support, and may be infinite.
-        A stratum holds its upper edge, and the first holds its lower edge too.
+        A number K, for K strata of equal probability; a value of a discrete X may then belong
+        to several strata. Or K + 1 increasing edges in x, which cover the support and may be
+        infinite. A stratum includes its upper edge, and the first also includes its lower edge.
     allocation
-        How to share out the draws; every stratum gets two at the least. "proportional" follows
-        the strata's probabilities p. "neyman" spends √(n/K) draws in each stratum on a pilot
-        run that measures its standard deviation s, then shares 80% of the rest by p s and 20%
-        by p. The pilot counts toward n but is left out of the estimate, which it would bias.
-        Or give a share for each stratum; the shares need not sum to 1.
+        How to divide the draws. "proportional" follows the strata's probabilities p. "neyman"
+        first makes a pilot run of √(n/K) draws in each stratum, to estimate its standard
+        deviation s. It then divides 80% of the other draws by p s, and 20% by p. The pilot
+        counts towards n, but is not used in the estimate, because that would cause a bias.
+        Or give one number for each stratum, to divide the draws in that ratio. In every case,
+        a stratum that would get fewer than two draws gets two, and the others get fewer.
     rng
         A seed or a generator.
 
@@ -127,9 +134,10 @@ def stratified_estimate(
 
     Notes
     -----
-    The standard error knows only what the draws saw. If most of the variance comes from a jump
-    or a long tail in a stratum with few draws, intervals cover less than they say, and that is
-    not otherwise detected. Put an edge at a jump, and give a tail more than its share.
+    The standard error cannot include a feature of h that no draw has found. Most of the variance
+    may come from a jump or a heavy tail in a stratum with few draws. Then the coverage probability
+    of an interval is too low, and there is a warning only if the standard error is 0. Put an edge
+    at a jump, and give a tail more draws than proportional allocation would.
 
     Examples
     --------
@@ -163,7 +171,7 @@ def stratified_estimate(
 
     size_of_h = p @ (abs(draws.means) + draws.sds)
     warn_if_zero_stderr(stderr, n, size_of_h)
-    # An interval has few degrees of freedom if strata with few draws make most of the variance.
+    # An interval has few degrees of freedom if strata with few draws cause most of the variance.
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)
     )

@@ -33,8 +33,8 @@ def weather(judge: Judge) -> None:
             for state in range(k):
                 where = f"In column {day}, after state {state}"
                 hint = (
-                    "Each day must follow the row of the table that the day before picks, with a "
-                    "fresh random number."
+                    "Draw each day from the table's row for the state of the day before, with a "
+                    "new random number."
                 )
                 _test_shares(judge, x[x[:, day - 1] == state, day], table[state], where, hint)
             joint = joint[..., None] * table
@@ -60,16 +60,18 @@ def flu_bug(judge: Judge) -> None:
         chances = stats.binom.pmf(np.arange(n + 1), n, prior)
         exact = chances @ possible(n)
         mistakes = {
-            "This is P(flu | absent) on a day when everyone is given a fever. How many variables "
-            "are observed, and how many factors has the weight?": _second_share(g * absent),
-            "This is P(flu | fever). The weight has lost a factor.": _second_share(g * fever),
+            "This is P(flu | absent) if every pupil is given a fever. How many variables are "
+            "observed, and how many factors does the weight have?": _second_share(g * absent),
+            "This is P(flu | fever). A factor is missing from the weight.": _second_share(
+                g * fever
+            ),
             "This is the prior: the weights have no effect.": prior,
             "This is P(flu, fever, absent). What should the weighted sum be divided by?": (
                 prior * w[1]
             ),
         }
         sd = math.sqrt(chances @ (possible(n) - exact) ** 2)
-        noisy = "Are both observed variables fixed rather than drawn, and all n draws used?"
+        noisy = "Are both observed variables set instead of drawn, and all n draws used?"
         judge.estimator(exact, prior, n=n, sd=sd, runs=100, mistakes=mistakes, too_noisy=noisy)
     for _ in range(20):
         value = judge.numbers(judge.call(0.2, 23, judge.rng()), ())
@@ -102,7 +104,7 @@ def diary(judge: Judge) -> None:
             "Only the last day is in the weight.": chance[-1].mean(),
         }
         sd = math.sqrt((_mean_product(chance**2, stay) - exact**2) / n)
-        noisy = "Are the umbrellas drawn and matched? Fix them, and weight all n draws."
+        noisy = "Is this rejection sampling? Set the umbrellas, and weight all n draws."
         judge.estimator(exact, seen, stay, n=n, sd=sd, runs=160, mistakes=mistakes, too_noisy=noisy)
 
     seen, stay, chance = np.array([True, False]), 0.3, np.array([[0.2, 0.6], [0.8, 0.4]])
@@ -138,17 +140,17 @@ def _try_every_pixel(judge: Judge, x: Array, y: Array, beta: float, q: float) ->
 
     pull, data = pull_of(np.pad(x, 1)), y * math.log((1 - q) / q)
     wrapped = pull_of(np.pad(x, 1, "wrap")) + data
-    wraps = "The grid does not wrap round: an edge has fewer neighbours."
+    wraps = "Opposite edges are not neighbours: a pixel on an edge has fewer neighbours."
     log_odds = {
-        "That is the chance without the noisy copy: y is ignored.": pull,
+        "That is the probability without the noisy copy: y is ignored.": pull,
         "That is the probability of −1.": -pull - data,
         "The copy agrees with the pixel with probability 1 − q. Compare y[i, j] with +1 and with "
-        "−1, not with the present x[i, j].": pull + x * data,
-        "The copy pulls the wrong way: it agrees with probability 1 − q.": pull - data,
+        "−1, not with the current x[i, j].": pull + x * data,
+        "The copy's term has the wrong sign: the copy agrees with probability 1 − q.": pull - data,
         "A factor 2 is missing: compare f at +1 with f at −1.": pull / 2 + data,
-        "The copy counts twice as much as it should.": pull + 2 * data,
+        "The copy's term is twice as large as it should be.": pull + 2 * data,
         wraps: wrapped,
-        f"{wraps} In NumPy the index −1 is the far side.": (
+        f"{wraps} In NumPy the index −1 is the opposite edge.": (
             pull_of(np.pad(np.pad(x, (1, 0), "wrap"), (0, 1))) + data
         ),
         "Row 0 and column 0 are never counted as neighbours.": (
@@ -178,7 +180,7 @@ def _require_own_uniforms(judge: Judge) -> None:
         judge.require(
             np.ptp(column) > 0,
             f"All 100 runs have the same state in column {day}. Is that day drawn, and does each "
-            "run get a random number of its own? One that is shared moves them all together.",
+            "run get a random number of its own? One shared number makes all the runs equal.",
         )
 
 

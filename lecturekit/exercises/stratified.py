@@ -31,16 +31,27 @@ def draws_needed(judge: Judge) -> None:
         within, between, best = p @ sigma**2, p @ (mu - p @ mu) ** 2, (p @ sigma) ** 2
         variances = np.array([within + between, within, best])
         wrong = {
-            "These are the variances of one draw. How many bring them down to stderr²?": (
+            "These are the variances of one draw. How many draws reduce them to stderr²?": (
                 variances * stderr**2
             ),
-            "The variance must come down to the square of stderr.": variances * stderr,
-            "Plain draws pay for the variance between the strata too.": [within, within, best],
-            "Plain draws pay for the variance within the strata too.": [between, within, best],
-            "The variance between strata weights each of them by its p.": (
+            "The variance must be reduced to the square of stderr.": variances * stderr,
+            "The plain variance includes the variance between the strata too.": [
+                within,
+                within,
+                best,
+            ],
+            "The plain variance includes the variance within the strata too.": [
+                between,
+                within,
+                best,
+            ],
+            "In the variance between strata, each stratum has the weight p.": (
                 [within + mu.var(), within, best]
             ),
-            "Neyman's variance is the square of a sum.": [*variances[:2], p**2 @ sigma**2],
+            "The variance of Neyman allocation is the square of a sum.": [
+                *variances[:2],
+                p**2 @ sigma**2,
+            ],
             "The order is plain, proportional, Neyman.": variances[::-1],
         }
         mistakes = {hint: np.divide(values, stderr**2) for hint, values in wrong.items()}
@@ -62,12 +73,12 @@ def uneven_bug(judge: Judge) -> None:
         means, variances = values.mean(axis=1), values.var(axis=1)
         exact = widths @ means
         mistakes = {
-            "Every stratum has the same say here, whatever its width.": length * means.mean(),
+            "Every stratum has the same weight here, whatever its width.": length * means.mean(),
             "That is the mean of h over the interval, not its integral.": exact / length,
             "The length of the interval is counted twice.": exact * length,
         }
         sd = math.sqrt(len(widths) * widths**2 @ variances / n)
-        noisy = "Does every stratum get its fixed share of all n draws?"
+        noisy = "Does every stratum get the same fixed number of draws, and are all n used?"
         judge.estimator(exact, h, edges, n=n, sd=sd, runs=150, mistakes=mistakes, too_noisy=noisy)
 
     edges, n = np.array([0, 0.4, 1.6, 4]), 15
@@ -76,7 +87,7 @@ def uneven_bug(judge: Judge) -> None:
     counts = np.histogram(x, edges)[0]
     judge.require(
         len(x) == n and (counts == n // 3).all(),
-        f"The strata got {counts.tolist()} draws. Each should get {n // 3}, which makes n in all.",
+        f"The strata got {counts.tolist()} draws. Each should get {n // 3}, so n in total.",
     )
     _require_average(judge, estimate, np.diff(edges) @ np.sqrt(x).reshape(3, -1).mean(axis=1))
 
@@ -99,7 +110,7 @@ def square(judge: Judge) -> None:
         diagonal = np.einsum("iaib->", cells) / (k * 120**2)
         mistakes = {
             "Only the cells on the diagonal are visited.": diagonal,
-            "Within a cell, x and y need a uniform each.": np.einsum("iaja->", cells)
+            "Within a cell, x and y each need their own uniform.": np.einsum("iaja->", cells)
             / (k * k * 120),
             "That is the sum of the cells' means. What is a cell's probability?": exact * k * k,
             "A cell has probability 1/k², not 1/k.": exact * k,
@@ -113,8 +124,8 @@ def square(judge: Judge) -> None:
     counts = np.histogramdd(points, k, [(0, 1), (0, 1)])[0]
     judge.require(
         len(points) == n and (counts == n // k**2).all(),
-        f"It made {len(points)} draws, with {counts.min():.0f} in the emptiest cell and "
-        f"{counts.max():.0f} in the fullest. Each should get {n // k**2}, which makes n in all.",
+        f"It made {len(points)} draws, with {counts.min():.0f} to {counts.max():.0f} in a cell. "
+        f"Each cell should get {n // k**2}, which makes n in total.",
     )
     _require_average(judge, estimate, ramp(*points.T).mean())
 
@@ -134,8 +145,8 @@ def _watched(judge: Judge, function: Function, strata: Array | int, n: int) -> t
 
 def _require_average(judge: Judge, estimate: float, expected: float) -> None:
     advice = (
-        "That is what its own draws give. Is every draw used, and is each sum divided by the "
-        "number of its terms?"
+        "The expected value is computed from your function's own draws. Is every draw used, and "
+        "is each sum divided by the number of its terms?"
     )
     judge.compare("It returned", estimate, expected, rtol=1e-5, advice=advice)
 
@@ -149,23 +160,23 @@ def latin_hypercube(judge: Judge) -> None:
 
     D, n = 3, 2000
     (slices, places), (other, _) = (_latin_slices(judge, D, n) for _ in range(2))
-    judge.require(np.ptp(places) > 1e-6, "Every point has the same place in its slice: draw it.")
+    judge.require(np.ptp(places) > 1e-6, "Every point has the same position in its slice. Draw it.")
     judge.require(
         np.ptp(places, axis=0).min() > 1e-6,
-        "One offset serves a whole column. Each point needs its own place in its slice.",
+        "A whole column has one position in the slices. Each point needs its own uniform.",
     )
     judge.require(
         np.ptp(places, axis=1).max() > 1e-6,
-        "The coordinates of a point share their places in the slices. Each needs its own uniform.",
+        "A point's coordinates have equal positions in their slices. Each needs its own uniform.",
     )
-    judge.fit(places.T.ravel(), stats.uniform(), what="The places of the points in their slices")
+    judge.fit(places.T.ravel(), stats.uniform(), what="The positions of the points in their slices")
     for a, b in itertools.combinations(range(D), 2):
         # The order of the rows is free, so look only at which slices are paired.
         paired, again = (s[np.argsort(s[:, a]), b] for s in (slices, other))
-        hint = "Shuffle each coordinate on its own."
+        hint = "Shuffle each coordinate separately."
         for name, marked in (
             ("a slice in the lower half", np.arange(n) < n // 2),
-            ("an even slice", np.arange(n) % 2 == 0),
+            ("an even-numbered slice", np.arange(n) % 2 == 0),
             ("one of the first ten slices of a hundred", np.arange(n) % 100 < 10),
         ):
             size, count = marked.sum(), np.sum(marked & marked[paired])
@@ -179,11 +190,11 @@ def latin_hypercube(judge: Judge) -> None:
         same = int(np.sum(paired == again))
         judge.test(
             math.exp(-math.lgamma(same + 1)),
-            "Different generators paired the slices alike. Shuffle with the `rng` passed in.",
+            "Different generators paired the slices in the same way. Shuffle with the given `rng`.",
         )
         judge.test(
             stats.binomtest(int(np.sum((places[:, a] < 0.5) == (places[:, b] < 0.5))), n).pvalue,
-            f"Columns {a} and {b} share their places in the slices. Each needs its own uniforms.",
+            f"Columns {a} and {b} have dependent positions in the slices. Use separate uniforms.",
         )
 
 

@@ -59,7 +59,7 @@ def graphical_network(
     """Estimate every variable of a network given the evidence, beside the exact answers.
 
     `network` is an `lk.Network` of up to ten variables: by default, the wet lawn. `given` is a
-    dict of evidence, or a list of them. These head the menu, and every single observation follows.
+    dict of evidence, or a list of them. The menu lists these first, and then each single state.
     """
     variables = _drawable(Network(_LAWN) if network is None else network)
     menu = _evidence_menu(variables, given, _LAWN_EVIDENCE if network is None else [])
@@ -100,7 +100,7 @@ def graphical_network(
         )
         kept, ess = int(np.sum(log_w > -np.inf)), effective_sample_size(log_w)
         if method == "rejection":
-            readout, log_w_max = f"Kept {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
+            readout, log_w_max = f"Accepted {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
         else:
             readout = f"ESS {ess:,.0f} of {n:,}.   Mean weight: {_share(np.exp(log_w).mean())}."
         readout += f"   P(evidence): {_share(chance)}."
@@ -109,10 +109,10 @@ def graphical_network(
         found, doubted = [], []
         for row, (name, i) in enumerate(bars):
             if name in observed:  # an empty row would read as a probability of 0
-                note = "observed" if observed[name] == i else "ruled out"
+                note = "observed" if observed[name] == i else "excluded"
                 right.text(0.02, row, note, va="center", style="italic", parse_math=False)
             elif kept < 2:
-                right.text(0.02, row, f"{kept} of {n:,} kept", va="center", color=style.RED)
+                right.text(0.02, row, f"{kept} of {n:,} usable", va="center", color=style.RED)
             if name in observed or kept < 2:
                 continue
             hit = x[name] == i
@@ -129,12 +129,15 @@ def graphical_network(
         _draw_bars(right, found, np.where([name in observed for name, _ in bars], np.nan, exact))
 
         if not settled:
-            return readout, "This evidence is impossible: no N and no method can condition on it."
+            return readout, "This evidence is impossible, so no method can condition on it."
         if kept < 2:
-            return readout, "This evidence is possible, but too few draws agree with it. Raise N."
+            return readout, "This evidence is possible, but too few draws match it. Raise N."
         if doubted:
             names = ", ".join(dict.fromkeys(doubted))
-            return readout, f"Too few draws count to trust the intervals for: {names}."
+            return (
+                readout,
+                f"There are too few effective draws to trust the intervals for: {names}.",
+            )
         return readout
 
     controls = {
@@ -201,7 +204,7 @@ def graphical_ising(
         left.set(title=f"One chain, {size} × {size}", xlabel="dark +1, light −1")
         left.spines[:].set_visible(False)
         middle.set(xscale="log", xlim=(0.9, 1.15 * length.options[-1][1]), ylim=(-1.1, 1.1))
-        middle.set(title="Its history", xlabel="sweep", ylabel="mean spin", yticks=[-1, 0, 1])
+        middle.set(title="Its trace plot", xlabel="sweep", ylabel="mean spin", yticks=[-1, 0, 1])
         middle.xaxis.set_major_formatter("{x:g}")
         middle.axhline(0, **style.EXACT, label="exact expectation")
         right.set(xlim=(-0.6, 9.6), ylim=(0, 1), xticks=[0, 3, 6, 9])
@@ -233,9 +236,9 @@ def graphical_ising(
         counts = np.bincount(seen, minlength=10)
         tails = stats.binom.cdf(counts, _CHAINS, exact), stats.binom.sf(counts - 1, _CHAINS, exact)
         if np.min(tails) < 1e-6:
-            return readout, "Even the 3 × 3 chains have not forgotten their start: too few sweeps."
+            return readout, "Too few sweeps: even the 3 × 3 chains still depend on their start."
         if start != "random" and min(history) > 0.5:
-            return readout, "The 3 × 3 check passes, but the large grid still remembers its start."
+            return readout, "The 3 × 3 check passes, but the large grid is still near its start."
         return readout
 
     return Explorer(

@@ -60,7 +60,7 @@ def stratified_draws(
     def frame(left: Axes, right: Axes) -> None:
         curve.frame(left, f"Draws (about {_MOST_POINTS} shown at most)")
         right.set(xlim=curve.bounds, ylim=(0, 4.2 / curve.width), xlabel="x", ylabel="density")
-        right.set_title("Where the draws went")
+        right.set_title("Density of the draws")
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, K: int, n: int, allocation: str
@@ -88,21 +88,21 @@ def stratified_draws(
         heights = np.repeat(K * by_chance / (len(u) * curve.width), 2)
         right.plot(np.repeat(edges, 2)[1:-1], heights, **_CHANCE, label="plain draws")
         if (peak := K * counts.max() / len(u)) > 4.2:
-            note = f"peaks at {peak / curve.width:.2g}"
+            note = f"maximum {peak / curve.width:.2g}"
             right.text(0.99, 0.98, note, transform=right.transAxes, ha="right", va="top", size=12)
 
         stderr, sd = (math.sqrt(np.sum(s**2 / counts)) / K for s in (step.sds, sds))
         plain = math.sqrt(curve.variance / len(u))
         readout = (
             f"Estimate: {step.means.mean():#.5g}.   Exact: {curve.mean:#.5g}.   "
-            f"All draws pooled: {step.values.mean():#.5g}.\n"
+            f"Pooled mean: {step.values.mean():#.5g}.\n"
             f"Standard error: {stderr:#.3g}.   Theory: {sd:#.3g}.   Without strata: {plain:#.3g}."
         )
-        lessons = ["h has a pole or a spike, so the theory is only rough."] * curve.rough
+        lessons = ["h has a very narrow peak, so the theory is approximate."] if curve.rough else []
         if n < 2 * K:
             lessons.append(f"Each stratum needs two draws, so N has been raised to {2 * K}.")
         if sd > 1.001 * plain:
-            lessons.append("This allocation does worse than no strata at all.")
+            lessons.append("This allocation is worse than no strata at all.")
         return readout, " ".join(lessons)
 
     return Explorer(
@@ -112,9 +112,9 @@ def stratified_draws(
             "n": log_slider("N", n, 10, 10_000),
             "allocation": choice("allocation", allocation, _ALLOCATIONS),
         },
-        "Left: the integrand cut into strata, with the draws on it and a level line at the mean "
-        "of each stratum's draws. Right: the density of the draws, beside the uniform target "
-        "and the uneven density of as many plain draws.",
+        "Left: the integrand divided into strata, with the draws and a horizontal line at each "
+        "stratum's average. Right: the density of the draws, the uniform target, and the "
+        "irregular density of the same number of plain draws.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -128,7 +128,7 @@ def stratified_variance(
     """Split the variance of h(X) within and between K equal strata, for X uniform on [0, π].
 
     `integrand` is "π x sin x", "jump at 1", "eight waves" or a function of your own. The
-    variance within is also measured, from n draws.
+    variance within strata is also measured, from n draws.
     """
     functions: dict[str, Function] = {
         "π x sin x": _x_sin_x,
@@ -150,10 +150,10 @@ def stratified_variance(
     def frame(left: Axes, bar: Axes, right: Axes) -> None:
         left.set(xlim=(0, math.pi), xlabel="x", ylabel="h(x)")
         bar.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[0, 0.5, 1])
-        bar.set(xlabel="at this K", ylabel="share of Var[h(X)]")
+        bar.set(xlabel="at this K", ylabel="fraction of Var[h(X)]")
         log_axis(right, "x", [1, 2, 5, 10, 20, 50], (1, layers.max))
         log_axis(right, "y", [0.001, 0.01, 0.1, 1], (1e-3, 1.5))
-        right.set(xlabel="strata K", ylabel="share within")
+        right.set(xlabel="strata K", ylabel="fraction within strata")
 
     def draw(
         left: Axes, bar: Axes, right: Axes, rng: np.random.Generator, K: int, integrand: str
@@ -190,9 +190,9 @@ def stratified_variance(
     return Explorer(
         draw,
         {"K": layers, "integrand": choice("integrand", str(integrand), functions)},
-        "Left: the integrand and the staircase of its stratum means, with the gap between them "
-        "shaded. Middle: a bar split into the variance within and between strata. Right: the "
-        "share within against the number of strata, on log axes.",
+        "Left: the integrand and the step function of its stratum means, with the gap between "
+        "them shaded. Middle: a bar divided into the variance within and between strata. Right: "
+        "the fraction of the variance within strata against the number of strata, on log axes.",
         frame=frame,
         panels="AAAAAAABCCCCC",
         seed=seed,
@@ -203,13 +203,13 @@ def stratified_variance(
 def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explorer:
     """Run seven estimators of the integral of x sin x over [0, π], fifty times each.
 
-    The proposal g is N(2, 0.7²) cut to [0, π]. Neyman's allocation is from the exact standard
+    The proposal g is N(2, 0.7²) truncated to [0, π]. Neyman allocation uses the exact standard
     deviations.
     """
     layers = slider("K", as_count(K, "K"), 1, 50, 1)
     size = log_slider("N", as_count(n, least=2 * layers.max, width=2 * _RUNS), 2 * layers.max, 1000)
     most = size.options[-1][1]
-    f, g = _uniform(0, math.pi), _cut_normal()
+    f, g = _uniform(0, math.pi), _truncated_normal()
     rows = np.arange(len(_METHODS))
     heights = (rows[:, None] + np.linspace(-0.25, 0.25, _RUNS)).ravel()
 
@@ -239,7 +239,7 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         return u, terms
 
     def frame(left: Axes, right: Axes) -> None:
-        left.set(xlim=(math.pi - 0.6, math.pi + 0.6), xlabel="estimate (far ones at the edge)")
+        left.set(xlim=(math.pi - 0.6, math.pi + 0.6), xlabel="estimate (outliers at the edge)")
         left.set_yticks(rows, _METHODS)
         left.axvline(math.pi, **style.EXACT | {"zorder": 1}, label="exact value π")
         right.set(xlabel="standard deviation")
@@ -273,7 +273,7 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
     return Explorer(
         draw,
         {"K": layers, "n": size},
-        "Left: a row of repeated estimates for each of seven methods, scattered about π. "
+        "Left: a row of repeated estimates for each of seven methods, scattered around π. "
         "Right: each method's standard deviation on a log axis, measured and in theory.",
         frame=frame,
         panels=2,
@@ -332,8 +332,8 @@ def _uniform(a: float, b: float) -> Distribution:
     return replace(whole, ppf=lambda u: a + (b - a) * u, isf=lambda q: b - (b - a) * q)
 
 
-def _cut_normal() -> Distribution:
-    """Return N(2, 0.7²) cut to [0, π], with a density and quantiles quicker than SciPy's."""
+def _truncated_normal() -> Distribution:
+    """Return N(2, 0.7²) truncated to [0, π], with a density and quantiles quicker than SciPy's."""
     a, b = -2 / 0.7, (math.pi - 2) / 0.7
     below, mass = special.ndtr(a), special.ndtr(b) - special.ndtr(a)
     return replace(

@@ -150,9 +150,9 @@ WRONG = {
     "linkage_log_constant": [
         (climbed, "there is a higher one"),
         (on_grid(30), "was expected"),
-        (on_grid(100_000), "not 20,000"),
-        (on_grid(9999, lambda log_f, g, x: log_f(x) - g.pdf(x)), "ln g that must"),
-        (lambda log_f, g: np.log(lk.envelope_constant(log_f, g, log=True)), "hands the work"),
+        (on_grid(100_000), "limit is 20,000"),
+        (on_grid(9999, lambda log_f, g, x: log_f(x) - g.pdf(x)), "Subtract ln g"),
+        (lambda log_f, g: np.log(lk.envelope_constant(log_f, g, log=True)), "leaves the work"),
         (partial(log_constant, size=100), "was expected"),
         (ratio_at_the_mode, "was expected"),
     ],
@@ -162,7 +162,7 @@ WRONG = {
         (by_blocks(count=lambda places, x: places[-1]), "should average"),
         (lambda *args: by_blocks()(*args)[0], "return draws, proposed"),
         (partial(sample, whole_blocks=True), "none after it"),
-        (partial(sample, first=0), "[Ll]ast one that you keep"),
+        (partial(sample, first=0), "last draw that you return"),
         (partial(sample, log_u=np.log10), "of the draws are"),
     ],
 }

@@ -5,12 +5,14 @@ import re
 
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
-from tests.truth import printed, to_digits
+from lecturekit.core.stratified import whole_counts
+from tests.cells import functions_of
+from tests.truth import printed, stated, to_digits
 
 G = stats.truncnorm(-2 / 0.7, (np.pi - 2) / 0.7, 2, 0.7)
 MASS = special.ndtr((np.pi - 2) / 0.7) - special.ndtr(-2 / 0.7)
@@ -141,7 +143,9 @@ def test_allocations():
         assert spread(sigma, 1000 * shares) == printed(sd)
         assert reading(explorer, "Theory") == printed(sd)
         assert ("worse than no strata" in explorer.lesson) == (name == "lopsided")
-    assert [reading(explorer, "pooled"), np.array([57, 1, 1, 1]) @ mu / 60] == [printed("0.8")] * 2
+    assert [reading(explorer, "Pooled mean"), np.array([57, 1, 1, 1]) @ mu / 60] == [
+        printed("0.8")
+    ] * 2
     explorer.set(K=50, n=10)
     assert "raised to 100" in explorer.lesson
 
@@ -254,3 +258,56 @@ def test_an_integrand_of_the_class_s_own():
 def test_bad_arguments(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         make(**arguments)
+
+
+def test_the_two_rules_for_two_draws_in_each_stratum():
+    simple, ratio = functions_of("p08_survey")["allocate"], np.array([0, 1, 3])
+    assert simple(ratio / 4, 10).tolist() == [2, 3, 5]
+    assert whole_counts(ratio, 10).tolist() == [2, 2, 6]
+    assert whole_counts(np.array([0.1, 0.3, 0.6]), 20).tolist() == [2, 6, 12]
+    assert abs(simple(ratio / 4, 1000) - whole_counts(ratio, 1000)).max() <= 2
+
+
+def test_as_n_grows_only_the_stratified_estimate_approaches_the_truth():
+    explorer = explore.stratified_draws(4, 10_000, "lopsided")
+    assert abs(reading(explorer, "Estimate") - np.pi) < 0.12
+    assert reading(explorer, "Pooled mean") == printed("0.8")
+
+
+def test_problem_a():
+    p, groups = np.array([0.5, 0.3, 0.2]), ([2, 4], [5, 7, 9], [10, 14, 18, 22])
+    assert p @ [np.mean(values) for values in groups] == printed("6.8")
+    variance = np.sum((p * [stats.sem(values) for values in groups]) ** 2)
+    assert (variance, variance**0.5) == (printed("0.637"), printed("0.798"))
+    a, b, c = p * [stats.tstd(values) for values in groups]
+    assert (a, b, c) == (printed("0.707"), printed("0.600"), printed("1.033"))
+    every = [(i, j, 100 - i - j) for i in range(1, 99) for j in range(1, 100 - i)]
+    best = min(every, key=lambda n: a**2 / n[0] + b**2 / n[1] + c**2 / n[2])
+    assert best == (stated("30"), stated("26"), stated("44"))
+
+
+def test_problem_b():
+    def ratios(c):
+        p, sigma = np.array([c, 1 - c]), moments(lambda x: x, lambda x: 1, [0, c, 1])[1]
+        return 12 * p @ sigma**2, 12 * (p @ sigma) ** 2
+
+    assert ratios(0.25) == (printed("0.4375"), printed("0.391"))
+    for i in (0, 1):
+        best = optimize.minimize_scalar(lambda c, i=i: ratios(c)[i], bounds=(0.1, 0.8))
+        assert (best.x, best.fun) == (to_digits("0.500"), to_digits("0.250"))
+
+
+def test_problem_c():
+    u = (np.arange(1000)[:, None] + 0.5) / 1000
+    values = np.cos(20 * np.pi * (np.arange(10) + u) / 10)
+    assert values.mean() == pytest.approx(0)
+    assert (values.mean(axis=1).var(), values.var() / 10) == (printed("0.5"), printed("0.05"))
+
+
+def test_problem_d():
+    def variance(second):
+        return spread(np.array([2, 6]), np.array([1000 - 9 * second, second])) ** 2
+
+    best = optimize.minimize_scalar(variance, bounds=(1, 110))
+    assert (best.x, best.fun) == (printed("100.0"), printed("0.100"))
+    assert variance(3 * 1000 / 28) == printed("0.112")

@@ -88,7 +88,7 @@ def test_the_odd_day():
 def test_the_network_explorer():
     explorer = explore.graphical_network(n=50_000)
     assert "P(evidence): 0.6471" in explorer.readout
-    assert_share(number(explorer, "Kept"), 50_000, 0.6471)
+    assert_share(number(explorer, "Accepted"), 50_000, 0.6471)
     explorer.set(method="weighting")
     assert number(explorer, "ESS") / 50_000 == pytest.approx(stated("0.7"), abs=0.02)
     explorer.set(evidence="cloudy = yes", n=1000)
@@ -114,7 +114,7 @@ def test_the_clinic_as_a_network_of_the_class_s_own():
     clinic = lk.Network({"fever | illness": fever, "illness": illness})
     assert clinic.exact({"illness": "measles"}, given=yes("fever")) == printed("0.024")
     explorer = explore.graphical_network(clinic, given=[yes("fever"), {}], n=50_000)
-    assert_share(number(explorer, "Kept"), 50_000, 0.009 + 0.0297 + 0.00095)
+    assert_share(number(explorer, "Accepted"), 50_000, 0.009 + 0.0297 + 0.00095)
     for option in explorer.controls["evidence"].options:
         explorer.set(evidence=option, method="weighting", n=1000)
         assert number(explorer, "ESS") > 0
@@ -130,7 +130,7 @@ def test_the_clinic_as_a_network_of_the_class_s_own():
     ],
 )
 def test_networks_of_other_shapes_are_drawn(tables):
-    assert "Kept 1,000 of 1,000" in explore.graphical_network(lk.Network(tables)).readout
+    assert "Accepted 1,000 of 1,000" in explore.graphical_network(lk.Network(tables)).readout
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_the_umbrellas(lecture):
     assert ess(30) / ess(29) == printed("0.80")
     assert 100 < ess(30) < 200
 
-    kept, found = lecture["kept"], lecture["ess"]
+    kept, found = lecture["accepted"], lecture["ess"]
     assert (kept[7] / kept[0]) ** (1 / 7) == pytest.approx(stated("0.45"), abs=0.02)
     assert (found[19] / found[0]) ** (1 / 19) == pytest.approx(stated("0.80"), abs=0.02)
     assert kept[13] < 10
@@ -185,8 +185,8 @@ def test_the_lecture_s_own_gibbs(lecture):
 
 def test_opposite_starts_meet_only_at_the_weak_coupling(lecture):
     for start in (1, -1):
-        assert abs(np.mean(lecture["histories"][0.3, start][20:])) < 0.15
-        assert min(start * np.array(lecture["histories"][0.6, start])) > 0.8
+        assert abs(np.mean(lecture["traces"][0.3, start][20:])) < 0.15
+        assert min(start * np.array(lecture["traces"][0.6, start])) > 0.8
 
 
 def test_the_share_of_pairs_that_agree():
@@ -209,7 +209,7 @@ def test_a_strong_coupling_does_not_in_two_hundred(seed):
     explorer.set(sweeps=50)
     assert "check passes, but the large grid" in explorer.lesson
     explorer.set(coupling=1.0, sweeps=200)
-    assert "Even the 3 × 3" in explorer.lesson
+    assert "even the 3 × 3" in explorer.lesson
     explorer.set(coupling=0.3, sweeps=20)
     assert not explorer.lesson
 
@@ -224,3 +224,46 @@ def test_a_longer_ising_run_goes_on_from_a_shorter_one(monkeypatch):
     monkeypatch.delattr(lk.core.graphical_models, "gibbs_sweep")  # every stop is known by now
     explorer.set(sweeps=50)
     assert explorer.readout == direct
+
+
+# The joint distribution of problems A to C. Its axes are the fault, the heat and the alarm.
+RINGS = np.array([[0.05, 0.5], [0.9, 0.9]])
+ALARM = np.outer([0.9, 0.1], [0.8, 0.2])[..., None] * np.dstack([1 - RINGS, RINGS])
+
+
+def test_problem_a():
+    rang = ALARM[..., 1]
+    assert (rang.sum(), rang[1].sum() / rang.sum()) == (printed("0.216"), printed("0.417"))
+    assert rang[1, 1] / rang[:, 1].sum() == printed("0.167")
+
+
+def test_problem_b():
+    fault, hot = np.transpose([(0, 0), (0, 1), (1, 0), (0, 0), (0, 0)])
+    w = RINGS[fault, hot]
+    assert (w.sum(), w @ w) == (printed("1.55"), printed("1.0675"))
+    assert (np.average(fault, weights=w), w.sum() ** 2 / (w @ w)) == (
+        printed("0.581"),
+        printed("2.25"),
+    )
+    w = np.repeat(RINGS.ravel(), [72, 18, 8, 2])  # 100 draws in exactly the prior's proportions
+    assert (np.mean(w**2), w.sum() ** 2 / (w @ w) / 100) == (printed("0.1278"), printed("0.365"))
+
+
+def test_problem_c():
+    posterior = ALARM[..., 1] / ALARM[..., 1].sum()
+    assert list(posterior[1] / posterior.sum(axis=0)) == [printed("0.667"), printed("0.167")]
+    fault, hot = posterior[1].sum(), posterior[:, 1].sum()
+    assert (fault, hot, fault * hot) == (printed("0.4167"), printed("0.5"), printed("0.208"))
+    assert posterior[1, 1] == printed("0.083")
+
+
+def test_problem_d():
+    def bias(beta, sweeps):
+        joint = np.exp(beta * np.outer([1, -1], [1, -1]))
+        redraw = joint / joint.sum(axis=1, keepdims=True)
+        return np.linalg.matrix_power(redraw, 2 * sweeps)[0] @ [1, -1]
+
+    assert bias(0.7, 4) == pytest.approx(np.tanh(0.7) ** 8)
+    assert np.log(0.01) / np.log(bias(0.5, 1)) == printed("2.98")
+    for beta, sweeps in ((0.5, 3), (3, int(stated("465")))):
+        assert bias(beta, sweeps) < 0.01 < bias(beta, sweeps - 1)

@@ -19,6 +19,7 @@ def test_the_peak():
     assert [curvature, curvature**-0.5] == pytest.approx(
         [stated("377.5"), stated("0.05147")], rel=1e-4
     )
+    assert m + curvature**-0.5 == printed("0.6783")
     assert round(np.log10(F.max())) == stated("29")
 
 

@@ -45,6 +45,7 @@ def test_the_designs():
     assert (variance(0.2), 1000 * proportional / plain) == (printed("27.26"), printed("961"))
     assert [1 - proportional / plain, 1 - neyman / proportional] == [printed("0.04")] * 2
     assert (VISITS.mean(), (proportional / 1000) ** 0.5) == (printed("2.86"), printed("0.14"))
+    assert variance(0.2) == printed("27.3")
     assert (MEANS[0], MEANS[-1]) == (printed("1.9"), printed("6.2"))
 
 

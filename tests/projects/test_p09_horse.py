@@ -54,6 +54,7 @@ def test_the_errors(project, runs):
     assert errors == pytest.approx(
         [0.092, stated("0.028"), stated("0.034"), stated("0.044")], abs=0.003
     )
+    assert list(runs["noisy", 0.3][:, 0]) == [pytest.approx(stated("0.09"), abs=0.008)] * 5
     assert lk.estimate_mean(runs["noisy", 0.5][:, 0]).stderr < 0.001
 
 

@@ -29,7 +29,7 @@ def log_posterior(judge: Judge) -> None:
         results = [judge.call(picture, y, beta, q) for picture in x]
         judge.require(
             y.size < 1000 or not any(np.isscalar(r) and r in (np.inf, -np.inf) for r in results),
-            "For a picture this large the product is beyond a float. Add logarithms instead.",
+            "For a picture this large the product does not fit in a float. Add logarithms instead.",
         )
         seen = np.array([judge.numbers(result, ()) for result in results])
         prior, copy = beta * _pairs(x).sum(axis=1), _pull(q) * (x * y).sum(axis=(1, 2))
@@ -37,9 +37,9 @@ def log_posterior(judge: Judge) -> None:
         mistakes = {
             "Every pair of neighbours is counted twice.": 2 * prior + copy,
             "The copy is ignored.": prior,
-            "The copy counts twice as much as it should.": prior + 2 * copy,
-            "A pixel of the copy is wrong with probability q, not right.": prior - copy,
-            "The picture does not wrap round at its edges.": wrapped + copy,
+            "The copy's term is twice as large as it should be.": prior + 2 * copy,
+            "q is the probability that a pixel of the copy is wrong, not right.": prior - copy,
+            "Pixels on opposite edges are not neighbours.": wrapped + copy,
         }
         places = ["one picture x", *["another"] * 5]
         compare_log_density(judge, places, seen, prior + copy, mistakes)
@@ -88,8 +88,8 @@ def shares(judge: Judge) -> None:
             judge.require(given is rng, "Pass `step` the `rng` that you were given.")
             judge.require(
                 np.array_equal(x, chain[-1]),
-                f"Step {len(chain)} did not begin from the latest picture. A chain goes on from "
-                "what `step` returned last, through the burn-in and after it.",
+                f"Step {len(chain)} did not begin from the latest picture. A chain continues from "
+                "what `step` returned last, during the warm-up and after it.",
             )
             chain.append(_spins(rng, chain[0].shape))
             return chain[-1].copy()
@@ -102,8 +102,8 @@ def shares(judge: Judge) -> None:
         up = np.array(chain) > 0
         expected = up[-keep:].mean(axis=0)
         mistakes = {
-            "That is the mean spin, from −1 to 1, and not a share.": 2 * expected - 1,
-            "The burn-in is counted too.": up[1:].mean(axis=0),
+            "That is the mean spin, from −1 to 1, and not a proportion.": 2 * expected - 1,
+            "The warm-up (burn-in) is counted too.": up[1:].mean(axis=0),
             "Each picture is counted before its step, not after.": up[-keep - 1 : -1].mean(axis=0),
             "The count is divided by all the steps.": expected * keep / (burn_in + keep),
             "That is the last picture alone.": up[-1],
@@ -112,21 +112,21 @@ def shares(judge: Judge) -> None:
 
 
 def restore(judge: Judge) -> None:
-    """``answer(p)``: the likelier sign of each pixel, and the expected share that are wrong."""
+    """``answer(p)``: the likelier sign of each pixel, and the expected proportion of errors."""
     rng = judge.rng()
     examples = rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])
     for p in judge.cases(examples, lambda c: c.array((c.size(2, 6), c.size(2, 6)), 0, 1)):
         picture, forecast = judge.several(judge.call(p), picture=p.shape, forecast=())
         judge.require(
-            np.isin(picture, (-1, 1)).all(), "Every pixel must be +1 or −1, even at a tie."
+            np.isin(picture, (-1, 1)).all(), "Every pixel must be +1 or −1, even where p is 0.5."
         )
         judge.require(
             (picture * (p - 0.5) >= 0).all(), "Some pixels are given their less probable sign."
         )
         expected = np.minimum(p, 1 - p).mean()
         mistakes = {
-            "That is a number of pixels, and not a share.": expected * p.size,
-            "That is the share that is expected to be right.": 1 - expected,
+            "That is a number of pixels, and not a proportion.": expected * p.size,
+            "That is the proportion that is expected to be right.": 1 - expected,
             "That is the error of one draw, not of your picture.": np.mean(2 * p * (1 - p)),
         }
         judge.compare("The forecast is", forecast, expected, mistakes, rtol=1e-5)
@@ -140,13 +140,13 @@ def _without_coupling(judge: Judge) -> None:
     judge.require(
         not np.array_equal(first, other),
         "Different generators gave the same picture. Draw each pixel, with a random number of its "
-        "own from `rng`: do not just give it its likelier sign.",
+        "own from `rng`: do not simply give it its more likely sign.",
     )
     mistakes = {
-        "The copy counts twice as much as it should.": special.expit(-4 * _pull(q)),
-        "The copy counts half as much as it should.": special.expit(-_pull(q)),
+        "The copy's term is twice as large as it should be.": special.expit(-4 * _pull(q)),
+        "The copy's term is half as large as it should be.": special.expit(-_pull(q)),
         "The copy is ignored.": 0.5,
-        "The copy pulls the wrong way.": 1 - q,
+        "The copy's term has the wrong sign.": 1 - q,
         "Is every pixel redrawn, on both colours of the chessboard?": (1 + q) / 2,
     }
     ends = [_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(judge.scaled(5, least=1))]
@@ -166,7 +166,7 @@ def _with_overwhelming_coupling(judge: Judge) -> None:
     judge.require(
         not np.array_equal(_swept(judge, board, board, 10.0, 0.4, judge.rng()), -board),
         "At a very strong coupling, every square of a chessboard changed sign. Are all pixels "
-        "redrawn at once, from the old picture? Each must see its neighbours' latest values.",
+        "redrawn at once, from the old picture? Each must use its neighbours' latest values.",
     )
     # Two neighbours hold the corner against its copy, unless the far edges cancel them.
     x = np.full((5, 6), -1)
@@ -177,12 +177,12 @@ def _with_overwhelming_coupling(judge: Judge) -> None:
         tried, x, y = judge.last_call, abs(x), abs(y)
         y[0, 0] = -1
         heeds_far_edges = _swept(judge, x, y, 20.0, 1e-12, judge.rng())[0, 0] == 1
-        wraps = "The far edges count as its neighbours. The index −1, like np.roll, wraps round."
+        wraps = "Opposite edges are used as neighbours. The index −1 or np.roll can cause this."
         hint = judge.diagnose({wraps: heeds_far_edges}, bool)
         judge.last_call = tried
         judge.fail(
-            "At a very strong coupling, the corner [0, 0] turned against both of its neighbours.\n"
-            + (hint or "Do all the neighbours count, those in row 0 and column 0 too?")
+            "At a very strong coupling, the corner [0, 0] disagrees with both its neighbours.\n"
+            + (hint or "Are all the neighbours counted, including those in row 0 and column 0?")
         )
 
 

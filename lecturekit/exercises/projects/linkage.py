@@ -28,11 +28,11 @@ def log_posterior(judge: Judge) -> None:
         result = judge.call(theta, counts)
         judge.require(
             a < 1000 or np.shape(result) != theta.shape or np.isfinite(result).all(),
-            "With counts this large the product is beyond a float. Add logarithms instead.",
+            "With counts this large the product does not fit in a float. Add logarithms instead.",
         )
         seen = judge.numbers(result, theta.shape)
         logs = np.log([2 + theta, 1 - theta, theta])
-        short = "Two of the four classes have a factor 1 − θ."
+        short = "Two of the four kinds of offspring have a factor 1 − θ."
         mistakes = {
             f"{short} The third count is missing.": [a, b, d] @ logs,
             f"{short} The second count is missing.": [a, c, d] @ logs,
@@ -55,20 +55,20 @@ def log_constant(judge: Judge) -> None:
     def generate(case: Case) -> Any:
         widths, level = case.array(2, 0.01, 0.1), case.number(-1000, 1000)
         if case.kind == "boundary":  # the highest peak is at an end
-            return _humps(
+            return _two_peaks(
                 0.5, widths[0], case.choice([0, 1]), 0.02 + widths[1], level
             ), stats.uniform()
         first, second = case.array(2, 0.2, 0.8)
         g = stats.norm(case.number(0.3, 0.7), case.number(0.4, 1))
-        return _humps(first, widths[0], second, widths[1], level), g
+        return _two_peaks(first, widths[0], second, widths[1], level), g
 
     x = np.linspace(0, 1, 20_001)[1:-1]
     examples = (
-        (_humps(0.3, 0.05, 0.75, 0.02, level=-2), stats.uniform()),
-        (_humps(0.45, 0.04, 0.8, 0.01, level=900), stats.norm(0.45, 0.1)),
-        (_humps(0.6, 0.1, 0.1, 0.015, level=-1500), stats.t(3, 0.6, 0.2)),
-        (_humps(0.5, 0.1, 0, 0.03, level=0), stats.uniform()),
-        (_humps(0.4, 0.1, 1, 0.03, level=0), stats.uniform()),
+        (_two_peaks(0.3, 0.05, 0.75, 0.02, level=-2), stats.uniform()),
+        (_two_peaks(0.45, 0.04, 0.8, 0.01, level=900), stats.norm(0.45, 0.1)),
+        (_two_peaks(0.6, 0.1, 0.1, 0.015, level=-1500), stats.t(3, 0.6, 0.2)),
+        (_two_peaks(0.5, 0.1, 0, 0.03, level=0), stats.uniform()),
+        (_two_peaks(0.4, 0.1, 1, 0.03, level=0), stats.uniform()),
     )
     for shape, g in judge.cases(examples, generate):
         log_f, heights = judge.black_box(shape, "log_f"), shape(x)
@@ -76,8 +76,8 @@ def log_constant(judge: Judge) -> None:
         seen = judge.numbers(judge.call(log_f, g), ())
         peaks = ratio[1:-1][(ratio[1:-1] >= ratio[:-2]) & (ratio[1:-1] >= ratio[2:])]
         mistakes = {
-            "That is the top of f, not of f/g.": heights.max(),
-            "That takes g from ln f. It is ln g that must be taken.": (heights - g.pdf(x)).max(),
+            "That is the maximum of f, not of f/g.": heights.max(),
+            "That subtracts g from ln f. Subtract ln g instead.": (heights - g.pdf(x)).max(),
         }
         advice = ""
         if np.isclose(seen, peaks, rtol=0, atol=1e-3).any():
@@ -86,7 +86,8 @@ def log_constant(judge: Judge) -> None:
             advice = "Here f/g is highest at an end. Does the search go very close to 0 and to 1?"
         judge.compare("It returned", seen, ratio.max(), mistakes, rtol=0, atol=1e-3, advice=advice)
         judge.require(
-            log_f.points <= 20_000, f"It evaluated log_f at {log_f.points:,} points, not 20,000."
+            log_f.points <= 20_000,
+            f"It evaluated log_f at {log_f.points:,} points. The limit is 20,000.",
         )
 
 
@@ -105,7 +106,7 @@ def sample(judge: Judge) -> None:
         ((0.3, 0.7), -2000, stats.uniform(), 1.3, 3),
         ((0.05, 1), 0, stats.norm(0.5, 0.7), 1.0, 1),
     ):
-        shape = _humps(centres[0], 0.15, centres[1], 0.1, level)
+        shape = _two_peaks(centres[0], 0.15, centres[1], 0.1, level)
         f = np.exp(shape(middles) - level)
         M = 1.0001 * spare * (f / g.pdf(middles)).max()
         arguments = judge.black_box(shape, "log_f"), g, level + math.log(M)
@@ -127,22 +128,22 @@ def sample(judge: Judge) -> None:
         judge.test(
             min(1, 2 * min(law.cdf(rejected), law.sf(rejected - 1))),
             f"In {runs} such calls `proposed` averages {total / runs:.2f}, and it should average "
-            f"{n / rate:.2f}. Count every proposal up to the last one that you keep, those outside "
-            "(0, 1) too, and none after it.",
+            f"{n / rate:.2f}. Count every proposal up to the last draw that you return, including "
+            "those outside (0, 1), and none after it.",
         )
         judge.require(
             min(counts) >= n,
-            f"One such call reports {min(counts):g} proposals for {n} draws. Count the last one "
-            "that you keep, too: an index starts from 0.",
+            f"One such call reports {min(counts):g} proposals for {n} draws. Also count the last "
+            "draw that you return. Remember that an index starts from 0.",
         )
         judge.require(
             n > 1 or min(counts) == 1,
-            f"In {runs} such calls `proposed` was never 1, yet a first proposal is often kept.",
+            f"In {runs} such calls `proposed` was never 1, but a first proposal is often accepted.",
         )
 
 
-def _humps(first: float, width: float, second: float, narrow: float, level: float) -> Function:
-    """Return the log of two normal humps on (0, 1), the second 1.2 times as high, plus a level."""
+def _two_peaks(first: float, width: float, second: float, narrow: float, level: float) -> Function:
+    """Return `level` plus the log of two normal peaks on (0, 1), of heights 1 and 1.2."""
 
     def log_f(x: Any) -> Any:
         a, b = -(((x - first) / width) ** 2) / 2, math.log(1.2) - ((x - second) / narrow) ** 2 / 2

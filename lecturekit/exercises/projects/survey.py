@@ -11,7 +11,7 @@ from ...safeguards.arguments import Array
 from ..judging.cases import Case
 from ..judging.judge import Judge
 
-_HEARD = "From the answers that it heard, its"
+_HEARD = "For the answers that it got from `ask`, its"
 
 
 def allocate(judge: Judge) -> None:
@@ -33,14 +33,14 @@ def allocate(judge: Judge) -> None:
         counts, ideal = judge.numbers(result, q.shape), 2 + (n - 2 * len(q)) * q
         judge.require(
             np.asarray(result).dtype.kind in "iu",
-            "The counts must be integers, to serve as sizes: convert them with .astype(int).",
+            "The counts must be integers. Convert them with .astype(int).",
         )
         shown = f"It returned {counts.astype(int).tolist()}"
-        judge.require(counts.min() >= 2, f"{shown}, but every stratum needs two.")
+        judge.require(counts.min() >= 2, f"{shown}, but every stratum needs at least two.")
         judge.require(
             counts.sum() == n,
-            f"{shown}, which add up to {counts.sum():.0f}, not {n}. Rounding each count on its "
-            "own does not keep the total.",
+            f"{shown}, which add up to {counts.sum():.0f}, not {n}. Rounding each count "
+            "separately does not keep the total.",
         )
         j = int(abs(counts - ideal).argmax())
         judge.require(
@@ -50,7 +50,7 @@ def allocate(judge: Judge) -> None:
         # The slack above forgives an ideal count that is nearly whole. These are exactly 2.
         judge.require(
             np.all(counts[q == 0] == 2),
-            f"{shown}, but a share of 0 has an ideal count of exactly 2, with nothing to round up.",
+            f"{shown}, but a fraction of 0 has an ideal count of exactly 2. Do not round it up.",
         )
 
 
@@ -71,14 +71,14 @@ def estimate(judge: Judge) -> None:
         squares = np.array([a.var(ddof=1) for a in answers]) / counts
         estimates = {
             "That pools all the answers, whatever the counts.": np.concatenate(answers).mean(),
-            "Every stratum has the same say here, whatever its size.": means.mean(),
+            "Every stratum has the same weight here, whatever its size.": means.mean(),
             "That is the population's total, not its mean.": sizes @ means,
         }
         judge.compare(f"{_HEARD} estimate is", value, p @ means, estimates, rtol=1e-5)
         errors = {
-            "That is its square.": p**2 @ squares,
+            "That is the variance. Take its square root.": p**2 @ squares,
             "A sample variance divides by n − 1.": (p**2 @ (squares * (1 - 1 / counts))) ** 0.5,
-            "A factor p multiplies a variance by its square.": (p @ squares) ** 0.5,
+            "Multiplying a mean by p multiplies its variance by p².": (p @ squares) ** 0.5,
             "Variances add, and standard errors do not.": p @ squares**0.5,
         }
         expected = (p**2 @ squares) ** 0.5
@@ -88,7 +88,7 @@ def estimate(judge: Judge) -> None:
 
 
 def pilot(judge: Judge) -> None:
-    """``answer(ask, groups, m, c, rng)``: cautious Neyman shares, from m interviews a group."""
+    """``answer(ask, groups, m, c, rng)``: cautious Neyman fractions, from a pilot of size m."""
     judge.forbid(stratified_step, neyman_shares)
 
     def generate(case: Case) -> Any:
@@ -104,16 +104,16 @@ def pilot(judge: Judge) -> None:
         p, s = people.p, np.array([a.std(ddof=1) for a in answers])
         q = p * s / (p @ s)
         slips = {
-            "The shares follow s alone: a stratum's size matters too.": s / s.sum(),
-            "The shares follow the variances, not the standard deviations.": p * s**2 / (p @ s**2),
-            "The shares must add up to 1 before they are mixed.": p * s,
+            "The fractions use only s, but a stratum's size matters too.": s / s.sum(),
+            "The fractions use the variances, not the standard deviations.": p * s**2 / (p @ s**2),
+            "The fractions q must add up to 1 before you mix them with p.": p * s,
         }
         slips = {hint: (1 - c) * wrong + c * p for hint, wrong in slips.items()}
-        slips["It is p that gets the weight c."] = c * q + (1 - c) * p
-        slips["The caution c is not used."] = q
+        slips["The weights are exchanged: p gets the weight c."] = c * q + (1 - c) * p
+        slips["The argument c is not used."] = q
         seen = judge.numbers(result, p.shape)
         judge.compare(
-            f"{_HEARD} shares have", seen, (1 - c) * q + c * p, slips, rtol=1e-5, atol=1e-8
+            f"{_HEARD} fractions have", seen, (1 - c) * q + c * p, slips, rtol=1e-5, atol=1e-8
         )
 
     people = _Population(judge, [10, 30])
@@ -121,7 +121,7 @@ def pilot(judge: Judge) -> None:
     result, _ = people.interview(np.array([5, 5]), 5, 0.2)
     judge.require(
         np.shape(result) == (2,) and np.allclose(result, people.p),
-        f"Everyone gave the same answer, so every s is 0. The shares should then be p, "
+        f"Everyone gave the same answer, so every s is 0. The fractions should then be p, "
         f"{people.p}, and they are {result}.",
     )
     _require_fair_picks(judge, np.array([4, 4]), 4, 0.5)
@@ -156,8 +156,8 @@ class _Population:
         seen = np.bincount(labels, minlength=len(counts))
         self._judge.require(
             np.array_equal(seen, counts),
-            f"It held {seen.tolist()} interviews in the groups, where {counts.tolist()} were "
-            "wanted. Pick row numbers out of each group, and ask about each pick once.",
+            f"It made {seen.tolist()} interviews in the groups, but {counts.tolist()} were "
+            "required. Pick row numbers from each group, and ask about each pick once.",
         )
         return result, [self.values[self.asked[labels == j]] for j in range(len(counts))]
 
@@ -179,13 +179,13 @@ def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
         judge.test(
             stats.binomtest(times, total, 1 / sizes[j]).pvalue,
             f"In {runs} calls one member of a group of {sizes[j]} was picked {times} times; "
-            f"about {total / sizes[j]:.0f} would be fair. Can every member be picked?",
+            f"about {total / sizes[j]:.0f} were expected. Can every member be picked?",
         )
     chance = math.prod(math.perm(k, n) / k**n for k, n in zip(sizes, counts.tolist(), strict=True))
     distinct = sum(len(set(row)) == len(row) for row in asked)
     judge.test(
         stats.binomtest(distinct, runs, chance).pvalue,
-        f"In {distinct} of {runs} calls nobody was picked twice, where about {runs * chance:.0f} "
+        f"In {distinct} of {runs} calls nobody was picked twice, but about {runs * chance:.0f} "
         "were expected. Pick independently, with replacement.",
     )
 
