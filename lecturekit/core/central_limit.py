@@ -12,9 +12,9 @@ from ..safeguards.progress import blocks
 
 
 def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
-    """Return the mean of n independent draws, for each of so many trials.
+    """Return the mean of n independent draws, for each trial.
 
-    The draws are summed as they come, so the only memory needed is for the result. A call
+    The draws are added up as they are made, so only the result needs memory. A call
     that takes more than a few seconds shows its progress, and can be interrupted.
 
     Parameters
@@ -22,9 +22,9 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     dist
         A SciPy distribution: continuous, discrete or multivariate.
     n
-        How many draws go into each mean.
+        The number of draws in each mean.
     trials
-        How many means to return.
+        The number of means to return.
     rng
         A seed or a generator.
 
@@ -36,7 +36,7 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     Raises
     ------
     ValueError
-        If over 1e10 numbers would be drawn, or over 1e8 returned.
+        If more than 1e10 numbers would be drawn, or more than 1e8 returned.
 
     Examples
     --------
@@ -49,7 +49,7 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     rng = as_generator(rng)
     n, trials = as_trials(n, trials, dist.width)
 
-    # One long run of draws, of which the first n are trial 0, the next n trial 1, and so on.
+    # Make one long run. The first n draws belong to trial 0, the next n to trial 1, and so on.
     sums = np.zeros((trials, *dist.shape))
     for start, stop in blocks(n * trials, dist.width):
         trial = np.arange(start, stop) // n
@@ -65,12 +65,12 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
 def t_interval(
     mean: float, stderr: float, degrees_of_freedom: float, confidence: float
 ) -> tuple[float, float]:
-    """Return mean ± t stderr, with t the quantile of Student's t that leaves equal tails.
+    """Return mean ± t stderr, where t is the critical value of Student's t distribution.
 
     >>> [round(end, 2) for end in t_interval(0, 1, 9, 0.95)]
     [-2.26, 2.26]
     """
     confidence = as_between(confidence, "confidence", 0, 1, ends=False)
-    # This is stats.t(degrees_of_freedom).ppf, only quicker.
+    # This is stats.t(degrees_of_freedom).ppf, but faster.
     t = float(special.stdtrit(degrees_of_freedom, (1 + confidence) / 2))
     return mean - t * stderr, mean + t * stderr

@@ -1,4 +1,4 @@
-"""Lecture 1. An expectation, or an integral, is the mean of h over independent draws."""
+"""Lecture 1. An expectation, or an integral, is the mean of h over i.i.d. draws."""
 
 import math
 from dataclasses import dataclass
@@ -27,8 +27,8 @@ class Estimate:
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Return the confidence interval from Student's t.
 
-        It is exact for normal values. For others it rests on the central limit theorem, and
-        covers less than it says when N is small or the values are very skewed.
+        It is exact for normal values. For other values it relies on the central limit theorem.
+        Its coverage is then below `confidence` if N is small or the values are very skewed.
         """
         return t_interval(self.value, self.stderr, self._degrees_of_freedom(), confidence)
 
@@ -53,8 +53,8 @@ def estimate_mean(values: ArrayLike) -> Estimate:
     Returns
     -------
     Estimate
-        The sample mean, with standard error s/√N. Dependence between the values is not
-        detected, and makes that standard error wrong.
+        The sample mean, with standard error s/√N. If the values are dependent, this standard
+        error is wrong, and the function does not detect it.
 
     Examples
     --------
@@ -73,23 +73,25 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     ----------
     h
         A function that gives one number for each draw. If it gives True or False, the
-        expectation is a probability. One written for a single draw works too, more slowly.
+        expectation is a probability. A function that accepts only a single draw also works,
+        but more slowly.
     dist
         A SciPy distribution: continuous, discrete or multivariate (a draw is then a row).
     n
-        How many draws: at least 2, and at most 1e8 numbers in all. A slow call shows progress.
+        The number of draws, at least 2. They may hold at most 1e8 numbers in total. A slow
+        call shows its progress.
     rng
         A seed or a generator.
 
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0, or a handful of draws make up the whole of it.
+        If the standard error is 0, or if a few draws account for nearly all of it.
 
     Notes
     -----
-    The standard error knows only the draws. A region that matters to h and that no draw
-    reaches cannot be detected, and an infinite variance often is not.
+    The standard error is calculated from the draws alone. It cannot reveal an important region
+    that no draw has reached, and it often does not reveal an infinite variance.
 
     Examples
     --------
@@ -113,7 +115,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
 
 
 def box_step(h: Function, a: Array, b: Array, u: Array) -> tuple[Array, Array]:
-    """Stretch uniforms over the box from a to b; return the points, and volume times h at each."""
+    """Map uniforms to the box from a to b; return the points, and volume times h at each point."""
     x = a + (b - a) * open_uniforms(u)  # no u is exactly 0 or 1, so no x is on the boundary
     return x, np.prod(b - a) * as_function(h)(x)  # the points have density 1 / volume
 
@@ -125,7 +127,7 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     ----------
     h
         A function that gives one number for each point. In a box of d dimensions it gets an
-        array with a point in each row, and d columns.
+        array with one point in each row, and d columns.
     a, b
         Finite limits with a < b: two numbers, or the lowest and highest corners of a box.
     n, rng
@@ -144,7 +146,7 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     values = np.empty(as_count(n, least=2, width=a.size))
 
     for start, stop in blocks(len(values), a.size):
-        u = rng.random((stop - start, *a.shape))  # for each point, one uniform for each axis
+        u = rng.random((stop - start, *a.shape))  # one uniform for each coordinate of a point
         _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
     estimate = estimate_mean(values)
 

@@ -28,17 +28,19 @@ def sample_size(judge: Judge) -> None:
         needed = (z * ratio) ** 2
         mistakes = {
             "That is √N.": math.ceil(z * ratio),
-            "The multiplier is 1.96, whatever the level.": math.ceil((1.96 * ratio) ** 2),
-            "That multiplier leaves all of 1 − level in one tail. An interval has two.": (
+            "That uses the critical value 1.96, whatever the level is.": math.ceil(
+                (1.96 * ratio) ** 2
+            ),
+            "That critical value leaves all of 1 − level in one tail. There are two tails.": (
                 math.ceil((special.ndtri(level) * ratio) ** 2)
             ),
-            "That makes the standard error equal to the tolerance. Where is z?": math.ceil(
+            "That makes the standard error equal to the tolerance. The z is missing.": math.ceil(
                 ratio**2
             ),
-            "That makes the whole width equal to the tolerance, not half of it.": math.ceil(
+            "That makes the whole width equal to the tolerance. Use the half-width.": math.ceil(
                 4 * needed
             ),
-            "That uses the pilot's standard error, where the spread of one draw is needed.": (
+            "That uses the pilot's standard error. Use the standard deviation of one draw.": (
                 math.ceil(needed / len(pilot))
             ),
         }
@@ -55,7 +57,7 @@ def sample_size(judge: Judge) -> None:
 
 
 def difference_bug(judge: Judge) -> None:
-    """``answer(x, y)``: the 95% interval for the mean of X less the mean of Y."""
+    """``answer(x, y)``: the 95% interval for the mean of X minus the mean of Y."""
 
     def generate(case: Case) -> Any:
         return [case.array(case.size(1000, 2000), 0, case.number(1, 9)) for _ in range(2)]
@@ -73,22 +75,22 @@ def difference_bug(judge: Judge) -> None:
             len(x) + len(y) - 2
         )
         mistakes = {
-            "That pools the two variances, as if X and Y had the same σ. They need not.": (
+            "That pools the two variances, as if X and Y had the same σ. Their σ may differ.": (
                 gap + ends * math.sqrt(pooled * (1 / len(x) + 1 / len(y)))
             ),
-            "That divides both variances by one length. The lengths differ.": (
+            "That divides both variances by the same length, but the lengths differ.": (
                 gap + ends * math.sqrt((x.var(ddof=1) + y.var(ddof=1)) / len(x))
             ),
-            "The standard errors are still added. What does add, for independent estimates?": (
+            "The standard errors are still added. What can we add for independent estimates?": (
                 gap + ends * (a + b)
             ),
-            "A difference is no more certain than its parts: nothing is subtracted.": (
+            "Both estimates add uncertainty to the difference, so nothing is subtracted.": (
                 gap + ends * math.sqrt(abs(a**2 - b**2))
             ),
             "That half-width uses a variance, where a standard error is needed.": (
                 gap + ends * stderr**2
             ),
-            "That is the interval for Y less X.": -gap + ends * stderr,
+            "That is the interval for Y minus X.": -gap + ends * stderr,
         }
         judge.value(gap + ends * stderr, x, y, rtol=0, atol=0.006 * stderr, mistakes=mistakes)
 
@@ -102,7 +104,7 @@ def difference_bug(judge: Judge) -> None:
 
 
 def coverage(judge: Judge) -> None:
-    """``answer(p, n, trials, rng)``: the share of intervals for a probability that cover it."""
+    """``answer(p, n, trials, rng)``: the proportion of intervals that cover p."""
     # Only in the small polls does a slightly wrong width change which counts are covered.
     for p, n, usual, least in (
         (0.05, 20, 40_000, 100),
@@ -117,9 +119,11 @@ def coverage(judge: Judge) -> None:
             float(judge.numbers(judge.call(p, n, trials, judge.rng()), ())),
             _covered(p, n),
         )
-        judge.require(0 <= share <= 1, f"It returned {share:g}, and a share lies between 0 and 1.")
+        judge.require(
+            0 <= share <= 1, f"It returned {share:g}, but a proportion lies between 0 and 1."
+        )
         mistakes = {
-            "That is the share that miss.": 1 - exact,
+            "That is the proportion that miss.": 1 - exact,
             "These intervals use the true σ. Each must use the s of its own draws.": (
                 _covered(p, n, known=True)
             ),
@@ -129,8 +133,8 @@ def coverage(judge: Judge) -> None:
         hint = judge.diagnose(mistakes, partial(count_fits, count, trials))
         judge.test(
             count_test(count, trials, exact),
-            f"It returned {share:.4g}, and the exact coverage is {exact:.4g}. That gap is too "
-            f"large for chance.\n{hint}".strip(),
+            f"It returned {share:.4g}, and the exact coverage is {exact:.4g}. This difference is "
+            f"too large to be random error.\n{hint}".strip(),
         )
 
     exact, calls = _covered(0.25, 4), 30
@@ -143,7 +147,7 @@ def coverage(judge: Judge) -> None:
     )
     judge.require(
         np.allclose(counts, counts.round(), atol=1e-4),
-        "It returned a share that is no whole number of sevenths. Make exactly `trials` polls, "
+        "It returned a proportion that is not a multiple of 1/7. Make exactly `trials` polls, "
         "and divide by `trials`.",
     )
     judge.test(
@@ -176,15 +180,15 @@ def batch_means(judge: Judge) -> None:
         means = x.reshape(batches, -1).mean(axis=1)
         spread = means.std(ddof=1)
         mistakes = {
-            "That is s/√N, which takes the draws to be independent.": stats.sem(x),
-            "That is the standard error of one batch's mean, not of the whole run's.": spread,
-            "That divides by the root of the number of draws. How many means are there?": (
+            "That is s/√N, which assumes the draws to be independent.": stats.sem(x),
+            "That is the standard error of one batch's mean, and not of the overall mean.": spread,
+            "That divides by the square root of the number of draws. How many means are there?": (
                 spread / math.sqrt(len(x))
             ),
-            "These batches are interleaved. Each must be a stretch of neighbouring draws.": (
+            "These batches are interleaved. Each batch must hold consecutive draws.": (
                 stats.sem(x.reshape(-1, batches).mean(axis=0))
             ),
-            "`batches` is how many batches there are, not the length of one.": (
+            "`batches` is how many batches there are, not the length of a batch.": (
                 stats.sem(x.reshape(-1, batches).mean(axis=1))
             ),
             "Nearly: s divides by one less than the number of values (ddof=1).": (

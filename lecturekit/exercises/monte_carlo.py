@@ -18,12 +18,13 @@ def ball(judge: Judge) -> None:
     for D in (3, 2, 5):
         volume, cube = math.pi ** (D / 2) / math.gamma(D / 2 + 1), 2**D
         mistakes = {
-            "That is the share of darts in the ball. A share of what volume?": volume / cube,
+            "That is the proportion of darts in the ball. Which volume must multiply it?": volume
+            / cube,
             "The factor 4 is the area of a square. What is the cube's volume?": 4 * volume / cube,
             "That is the volume of the cube outside the ball.": cube - volume,
         }
         sd = math.sqrt(volume * (cube - volume) / n)
-        noisy = "Are all n darts used, in the smallest cube that holds the ball?"
+        noisy = "Are all n darts used, in the smallest cube that contains the ball?"
         judge.estimator(volume, D, n=n, sd=sd, runs=100, mistakes=mistakes, too_noisy=noisy)
 
     # Counting hits, and not random numbers, leaves the answer free in how it makes a dart.
@@ -31,7 +32,7 @@ def ball(judge: Judge) -> None:
         hits = float(judge.numbers(judge.call(3, 7, judge.rng()), ())) * 7 / 8
         judge.require(
             abs(hits - round(hits)) < 1e-4,
-            f"That estimate stands for {hits:.6g} hits out of 7, which is not a whole number. "
+            f"That estimate corresponds to {hits:.6g} hits out of 7, which is not a whole number. "
             "Throw exactly n darts, and divide by n.",
         )
     _two_draws(judge, 4 * math.pi / 3, 3, sigma=8 * math.sqrt(math.pi / 6 * (1 - math.pi / 6)))
@@ -52,7 +53,7 @@ def rectangle_bug(judge: Judge) -> None:
         mean, diagonal = top / (2 * (k + 1)), top / (k + 2)
         scatter = "Plot y against x: do the points fill the rectangle?"
         mistakes = {
-            f"Both bugs are still there. {scatter} And is a mean of h its integral?": diagonal,
+            f"Both bugs are still there. {scatter} Is the mean of h its integral?": diagonal,
             f"One bug is left. {scatter}": area * diagonal,
             "One bug is left. That is the mean of h. What is the density of the points?": mean,
             "The sides are exchanged: x runs to a, and y to b.": area * mean * (b / a) ** (k - 1),
@@ -83,10 +84,10 @@ def wave(judge: Judge) -> None:
         twice = math.exp(-(k**2) / 4) / math.sqrt(2)
         counted = "The factor exp(−x²/2) is counted twice: once in h, and once in the draws."
         mistakes = {
-            "A constant is missing: exp(−x²/2) is not quite the normal density.": mean,
+            "A constant is missing: exp(−x²/2) is only proportional to the normal density.": mean,
             "The normal density's constant is on the wrong side of the fraction.": mean / root,
             counted: root * twice,
-            f"{counted} And h must be the whole integrand divided by f.": twice,
+            f"{counted} Also, h must be the whole function divided by f.": twice,
         }
         sd = root * (1 - mean**2) / math.sqrt(2 * n)
         noisy = "Are there n draws, from the standard normal?"
@@ -105,11 +106,13 @@ def lives(judge: Judge) -> None:
     n = judge.scaled(10_000, least=400)
     for p, k in ((0.4, 3), (0.25, 5), (0.6, 3))[: judge.scaled(3, least=2)]:
         mistakes = {
-            "Wins and losses are exchanged: p is the chance of a win.": _rounds(1 - p, k),
-            "A win gives back every life, as in the lecture. It should give one.": _rounds(p, k, k),
+            "Wins and losses are exchanged: p is the probability of a win.": _rounds(1 - p, k),
+            "A win gives back every life, as in the lecture. It should give one life.": _rounds(
+                p, k, k
+            ),
             "A win never gives a life back.": _rounds(p, k, gain=0),
-            "The lives rise above k.": _rounds(p, k, most=k + 40),
-            "Each game is one round short. The last round counts too.": _rounds(p, k, first=0),
+            "The number of lives rises above k.": _rounds(p, k, most=k + 40),
+            "Each game is one round too short. Count the last round too.": _rounds(p, k, first=0),
         }
         judge.sampler(_rounds(p, k), p, k, n=n, mistakes=mistakes)
 
@@ -124,7 +127,7 @@ def _two_draws(judge: Judge, exact: float, *args: Any, sigma: float) -> None:
 
 
 def _rounds(p: float, k: int, gain: int = 1, *, most: int = 0, first: int = 1) -> Any:
-    """Return the distribution of a game's length, by following the chance of each count of lives.
+    """Return the distribution of a game's length, from the probability of each number of lives.
 
     A game that the check asks for outlasts the table with probability under 1e-18.
     """

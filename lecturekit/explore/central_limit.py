@@ -60,7 +60,7 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         left.set(xlim=(-4.5, 4.5), ylim=(0, 1), title=f"Histogram of {_TRIALS:,} means")
         left.set(xlabel="standardised mean", ylabel="density")
         right.set(xlim=(-3.5, 3.5), ylim=(-5, 5), title="Q-Q plot")
-        right.set(xlabel="where a normal would put it", ylabel="standardised mean")
+        right.set(xlabel="standard normal quantile", ylabel="standardised mean")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, n: int, parent: str) -> Readout:
         p = parents[parent]
@@ -82,13 +82,11 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         lesson = ""
         if not p.finite:
             lesson = (
-                "This parent has no finite σ, so the means are scaled until their middle half is "
-                f"as wide as a normal's. {np.mean(abs(z) > 4.5):.0%} of them are off the histogram."
+                "With no finite σ, we scale by the quartiles. "
+                f"{np.mean(abs(z) > 4.5):.0%} of the means are outside the plot."
             )
         elif (tied := np.mean(z - z[0] < 1e-9)) > 0.1:
-            lesson = (
-                f"The mean can take only a few values: {tied:.0%} of the trials gave the least."
-            )
+            lesson = f"The mean takes only a few values: {tied:.0%} of trials gave the smallest."
         return readout, lesson
 
     return Explorer(
@@ -127,7 +125,7 @@ def clt_intervals(
         left.set(xlim=(0, _RUNGS + 1), ylim=(-2, 2), title=f"The first {_RUNGS} intervals")
         left.set(xlabel="trial", ylabel="(interval − μ) / σ")
         count_axis(right, stops[-1], "N", least=2)
-        right.set(ylim=(0, 1.02), ylabel="share that cover μ", title=f"All {_TRIALS:,}")
+        right.set(ylim=(0, 1.02), ylabel="proportion that cover μ", title=f"All {_TRIALS:,}")
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, n: int, level: float, parent: str
@@ -145,18 +143,18 @@ def clt_intervals(
             left.plot(x, y[chosen].ravel(), **look, markevery=(1, 4))
         left.axhline(0, color=style.BLACK, linewidth=1)
         right.plot(stops, coverage, **style.ESTIMATE, label="coverage")
-        right.axhline(level, **style.EXACT, label="level promised")
+        right.axhline(level, **style.EXACT, label="confidence level")
         mark(right, n, coverage[i])
 
         with_z = np.mean(abs(error) <= special.ndtri((1 + level) / 2) * stderrs[:, i])
         readout = (
-            f"Covered: {coverage[i]:.1%}.   Promised: {100 * level:g}%.   "
+            f"Coverage: {coverage[i]:.1%}.   Level: {100 * level:g}%.   "
             f"With z in place of t: {with_z:.1%}.\n"
-            f"Wholly below μ: {np.sum(error < -half)}.   Wholly above: {np.sum(error > half)}."
+            f"Entirely below μ: {np.sum(error < -half)}.   Entirely above: {np.sum(error > half)}."
         )
         short = coverage[i] < level - 3.5 * math.sqrt(level * (1 - level) / _TRIALS)
         return readout, (
-            "N is too small for this parent: the promise is not kept." if short else ""
+            "N is too small for this parent: the coverage is below the level." if short else ""
         )
 
     return Explorer(
@@ -166,8 +164,8 @@ def clt_intervals(
             "level": slider("level", level, 0.5, 0.99, 0.01, name="confidence level"),
             "parent": menu,
         },
-        "Left: a hundred confidence intervals side by side, with those that miss the true mean "
-        "crossed. Right: the share of a thousand intervals that cover it, against N.",
+        "Left: a hundred confidence intervals. Crosses mark those that miss the true mean. Right: "
+        "the proportion of a thousand intervals that cover the true mean, against N.",
         frame=frame,
         panels="AAABB",
         seed=seed,
@@ -233,14 +231,14 @@ def clt_error(
         lag = np.arange(1, n)
         effective = n / (1 + 2 * np.sum((1 - lag / n) * np.exp(lag * math.log(rho))))
         return readout, (
-            f"The draws are correlated: the effective sample size is {effective:,.1f}, "
-            f"for which the law gives {start / math.sqrt(effective):.2g}."
+            f"The effective sample size is {effective:,.1f}. "
+            f"With this size, the law gives {start / math.sqrt(effective):.2g}."
         )
 
     return Explorer(
         draw,
         {"n": size, "parent": menu, "rho": slider("ρ", rho, 0.0, 0.98, 0.02, name="correlation ρ")},
-        "The error of a mean against N on logarithmic axes: one jagged run, the median of a "
+        "The error of a mean against N on logarithmic axes: one irregular run, the median of a "
         "hundred runs, and the straight line of the square-root law.",
         frame=frame,
         seed=seed,
@@ -262,7 +260,7 @@ class _Parent:
         self.unit = self.sd if self.finite else 1.0
 
     def deviations(self, trials: int, n: int, seed: int) -> Array:
-        """Return draws less the centre, a trial to a row."""
+        """Return draws minus the centre, with one trial in each row."""
         x = self.dist.draw(trials * n, np.random.default_rng(seed))
         return x.reshape(trials, n) - self.centre
 
@@ -283,9 +281,10 @@ class _Parent:
 def _menu(parent: Any, named: dict[str, Any]) -> tuple[dict[str, _Parent], widgets.Widget]:
     if not isinstance(parent, str):
         parent, named = "your own", named | {"your own": parent}
-    return {name: _Parent(dist) for name, dist in named.items()}, choice(
-        "parent", parent, named, name="parent distribution"
+    menu = choice(
+        "parent", parent, named, name="parent distribution", shown={"two humps": "bimodal"}
     )
+    return {name: _Parent(dist) for name, dist in named.items()}, menu
 
 
 def _sizes(n: int, least: int, most: int, trials: int) -> tuple[widgets.Widget, Array]:

@@ -17,8 +17,8 @@ from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
 from .parts.plots import count_axis, grid, lattice, log_axis, mark, scatter, seed_from, thinned
 
-_MOST_POINTS = 2000  # more would merge into a blot
-_BESIDE_A_GRID = 150  # more draws would bury it
+_MOST_POINTS = 2000  # more points would overlap too much
+_BESIDE_A_GRID = 150  # more draws would hide the grid
 
 _INTEGRANDS: dict[str, tuple[Function, Any]] = {
     "a die": (lambda x: x, stats.randint(1, 7)),
@@ -30,7 +30,7 @@ _INTEGRANDS: dict[str, tuple[Function, Any]] = {
 
 
 def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
-    """Throw n darts at a square, and estimate π from the share that land in its disc."""
+    """Throw n darts at a square, and estimate π from the proportion that land in its disc."""
     size = log_slider("N", n, 10, 100_000)
     corner = np.ones(2)
 
@@ -53,7 +53,7 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
         left.plot(np.cos(angle), np.sin(angle), **style.TARGET)
 
         means, shown = running_means(values), thinned(n)
-        right.plot(shown, means[shown - 1], **style.ESTIMATE, label="4 × share in the disc")
+        right.plot(shown, means[shown - 1], **style.ESTIMATE, label="4 × proportion in the disc")
         right.axhline(np.pi, **style.EXACT, label="π")
         mark(right, n, means[-1])
         return (
@@ -66,7 +66,7 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
         draw,
         {"n": size},
         "Left: darts scattered over a square, some inside its disc and some outside. Right: four "
-        "times the share inside, wandering at first and then settling on π.",
+        "times the proportion inside, which varies widely at first and then approaches π.",
         frame=frame,
         panels="AABBB",
         seed=seed,
@@ -136,14 +136,16 @@ def monte_carlo_running_mean(
         right.axhline(p.mean, **style.EXACT, label="exact μ")
         mark(right, n, means[-1])
         strayed = p.first_outside(means, size.options[0][1])
-        band_news = (
+        band_report = (
             f"First outside the band: N = {strayed:,}." if strayed else "Never outside the band."
         )
         lesson = ""
         if n > 1 and np.ptp(values) == 0:
-            lesson = f"h has been {values[0]:g} at every draw, so the draws show no spread at all."
+            lesson = (
+                f"h has been {values[0]:g} at every draw, so the estimated standard error is 0."
+            )
         return (
-            f"Estimate: {means[-1]:.5g}.   Exact: {p.exact}.   {band_news}\n"
+            f"Estimate: {means[-1]:.5g}.   Exact: {p.exact}.   {band_report}\n"
             f"Error: {means[-1] - p.mean:+.2g}.   Standard error σ/√N: {p.sd / math.sqrt(n):.2g}.",
             lesson,
         )
@@ -154,9 +156,9 @@ def monte_carlo_running_mean(
             "n": size,
             "integrand": choice("h and f", integrand, menu, name="integrand h and density f"),
         },
-        "Left: the density f with the histogram of the draws, above the integrand h with the "
-        "draws marked on it. Right: the running mean of h in a band that narrows around its "
-        "expectation.",
+        "Top left: the density f and the histogram of the draws. Bottom left: the integrand h, "
+        "with the draws marked on it. Right: the running mean of h, and a band around its "
+        "expectation that becomes narrower as N grows.",
         frame=frame,
         panels="AC;BC",
         seed=seed,
@@ -178,7 +180,9 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], aspect=1)
-        left.set(xlabel="first coordinate", ylabel="second coordinate", title="Seen from one side")
+        left.set(
+            xlabel="first coordinate", ylabel="second coordinate", title="First two coordinates"
+        )
         left.spines[:].set_visible(True)
         count_axis(right, n, "evaluations of h")
         log_axis(right, "y", [1e-4, 1e-2, 1], (1e-5, 1.5))
@@ -201,10 +205,10 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         left.plot(*x[:_BESIDE_A_GRID, :2].T, **dots, label=f"first {_BESIDE_A_GRID} draws")
         left.plot(across, up, linestyle="", markersize=min(12, 70 / m), **squares)
         right.plot(sides**D, grid_errors, linestyle="--", markersize=6, **squares, label="grid")
-        right.plot(every, errors[every - 1], **trace, label="draws' error")
+        right.plot(every, errors[every - 1], **trace, label="Monte Carlo")
         right.plot([1, n], [sd, sd / math.sqrt(n)], **style.EXACT, label="σ/√N")
         return (
-            f"Grid: {m:,} a side, {m**D:,} in all.   Error: {grid_errors[-1]:.6f}.\n"
+            f"Grid: {m:,} points per axis, {m**D:,} in total.   Error: {grid_errors[-1]:.6f}.\n"
             f"Draws: {n:,}.   Error: {errors[-1]:.6f}.   Standard error: {sd / math.sqrt(n):.6f}."
         )
 
@@ -212,8 +216,8 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         draw,
         {"dimension": dimensions},
         "Left: a grid and the first few random points, in their first two coordinates. Right: "
-        "the error of each against the number of evaluations. The grid's line flattens as the "
-        "dimension grows, and that of the draws keeps its slope.",
+        "the error of each method against the number of evaluations. As the dimension grows, the "
+        "grid's line becomes flatter, but the Monte Carlo line keeps its slope.",
         frame=frame,
         panels="AABBB",
         seed=seed,

@@ -176,11 +176,11 @@ CORRECT = {
 
 WRONG = {
     "visits_t_interval": [
-        (lambda x, level: around(x, stats.norm.ppf((1 + level) / 2)), "the normal's"),
+        (lambda x, level: around(x, stats.norm.ppf((1 + level) / 2)), "z in place of t"),
         (lambda x, level: around(x, stats.t.ppf(level, len(x) - 1)), "each tail"),
         (lambda x, level: around(x, stats.t.ppf((1 + level) / 2, len(x))), "degrees of freedom"),
         (lambda x, level: around(x, stats.t.ppf((1 + level) / 2, len(x) - 1), 0), "ddof=1"),
-        (lambda x, level: lk.estimate_mean(x).interval(level), "hands the work"),
+        (lambda x, level: lk.estimate_mean(x).interval(level), "leaves the work"),
         (t_divisor_n, "ddof=1"),
         (t_one_tail, "each tail"),
         (t_lower_quantile, "lower end must come first"),
@@ -209,7 +209,7 @@ WRONG = {
             "whatever is asked",
         ),
         (lambda x, level, resamples, rng: bootstrap()(x, level, 2 * resamples, rng), "exactly"),
-        (lambda x, level, *_: lk.estimate_mean(x).interval(level), "too large for chance"),
+        (lambda x, level, *_: lk.estimate_mean(x).interval(level), "too large to be random error"),
         (other_bootstrap("keeps equal"), "all equal"),
         (other_bootstrap("divisor"), "ddof=1"),
         (other_bootstrap("survey's s"), "own s"),

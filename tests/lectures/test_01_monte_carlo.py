@@ -217,3 +217,34 @@ def test_an_integrand_of_the_class_s_own():
 def test_bad_arguments(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         make(**arguments)
+
+
+def test_problem_a():
+    values = 2 / np.array([1.25, 1.6, 2, 2.5])
+    assert (values.mean(), stats.sem(values)) == (printed("1.1625"), printed("0.172"))
+    assert (4 * values.var(), values.var(ddof=1)) == (printed("0.3569"), printed("0.1190"))
+    variance = stats.uniform(1, 2).expect(lambda x: (2 / x - math.log(3)) ** 2)
+    assert (variance, variance / 0.001**2) == (printed("0.1264"), printed("1.264e5"))
+
+
+def test_problem_b_over_every_three_rolls_of_a_die():
+    rolls = np.array(list(itertools.product(range(1, 7), repeat=3)))
+    mean, variance = stats.randint(1, 7).stats()
+    squares, sample_variances = rolls.mean(axis=1) ** 2, rolls.var(axis=1, ddof=1)
+    assert squares.mean() - mean**2 == pytest.approx(variance / 3)
+    assert sample_variances.mean() == pytest.approx(variance)
+    assert np.mean(squares - sample_variances / 3) == pytest.approx(mean**2)
+
+
+def test_problem_c():
+    t = np.arange(1, 500)
+    assert stats.geom.pmf(t, 0.5) @ (1 / t) == printed("0.693")
+    assert stats.geom.pmf(t, 0.2) @ (1 / t) == pytest.approx(-0.2 * math.log(0.2) / 0.8)
+
+
+@pytest.mark.parametrize("k", [0.5, 2, 7])
+def test_problem_d(k):
+    heights = stats.beta(1 / k, 1)  # the distribution of a uniform to the power k
+    hits = stats.bernoulli(heights.mean())
+    assert hits.var() == pytest.approx(k / (k + 1) ** 2)
+    assert hits.var() / heights.var() == pytest.approx(stated("2.5") if k == 2 else 2 + 1 / k)

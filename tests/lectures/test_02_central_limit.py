@@ -19,7 +19,7 @@ def read(explorer, label):
 
 
 def misses(parent, n, multiplier, trials):
-    """The shares of intervals that lie wholly below the mean, and wholly above it."""
+    """The proportions of intervals that lie wholly below the mean, and wholly above it."""
     x = parent.rvs((trials, n), random_state=np.random.default_rng(0))
     t = stats.ttest_1samp(x, parent.mean(), axis=1).statistic
     return np.mean(t < -multiplier), np.mean(t > multiplier)
@@ -36,9 +36,9 @@ def test_the_lecture_s_own_count_of_coverage():
 
 def test_which_ways_of_stopping_spoil_the_coverage():
     watch, rng = LECTURE["watch"], np.random.default_rng(0)
-    fixed, narrow, hopeful = np.mean([watch(rng) for _ in range(4000)], axis=0)
+    fixed, narrow, excludes = np.mean([watch(rng) for _ in range(4000)], axis=0)
     assert (fixed, narrow) == pytest.approx((stated("0.95"), stated("0.95")), abs=0.012)
-    assert hopeful == printed("0.5")
+    assert excludes == printed("0.5")
 
 
 def test_what_a_skewness_of_a_fifth_does_to_the_tails():
@@ -117,7 +117,7 @@ def test_the_rare_bernoulli():
     assert "only a few values" in explore.clt_means(30, "rare Bernoulli").lesson
     explorer = explore.clt_intervals(10, parent="rare Bernoulli")
     assert_share(read(explorer, "below μ"), 1000, 0.98**10)
-    assert "not kept" in explorer.lesson
+    assert "coverage is below the level" in explorer.lesson
 
 
 @pytest.mark.parametrize(
@@ -132,14 +132,14 @@ def test_coverage_for_the_exponential(n, multiplier, coverage):
 
 def test_the_ladder():
     explorer = explore.clt_intervals(10, 0.95, "normal")
-    assert_share(round(10 * read(explorer, "Covered")), 1000, 0.95)
+    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.95)
     assert_share(round(10 * read(explorer, "of t")), 1000, 1 - 2 * stats.t(9).sf(1.96))
     explorer.set(n=2, level=0.5)
-    assert_share(round(10 * read(explorer, "Covered")), 1000, 0.5)
+    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.5)
     assert not explorer.lesson
     explorer.set(n=10, level=0.95, parent="exponential")
-    assert_share(round(10 * read(explorer, "Covered")), 1000, 0.9)
-    assert read(explorer, "below μ") > 5 * read(explorer, "Wholly above")
+    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.9)
+    assert read(explorer, "below μ") > 5 * read(explorer, "Entirely above")
 
 
 def test_multipliers_and_the_darts_needed():
@@ -217,3 +217,56 @@ def test_many_pareto_draws_still_cover_only_four_times_in_five():
         x = 1 + rng.pareto(1.5, n)
         covered += abs(x.mean() - 3) <= 1.96 * x.std(ddof=1) / np.sqrt(n)
     assert covered / trials == pytest.approx(stated("0.80"), abs=0.04)
+
+
+def test_the_bimodal_parent_keeps_its_first_name():
+    explorer = explore.clt_means(10)
+    explorer.set(parent="two humps")
+    assert explorer.controls["parent"].label == "bimodal"
+    for name in ("two humps", "bimodal"):
+        assert explore.clt_means(10, name).readout == explorer.readout
+
+
+def test_problem_a():
+    x = 2.5 + np.resize([-1, 1], 400) * 3.99**0.5
+    assert (x.sum(), x @ x) == pytest.approx((stated("1,000"), stated("4,096")))
+    assert (x.std(ddof=1), stats.sem(x)) == pytest.approx((2, stated("0.1")))
+    narrow, wide = (stats.norm.interval(level, x.mean(), stats.sem(x)) for level in (0.95, 0.99))
+    assert narrow == (printed("2.304"), printed("2.696"))
+    assert wide == (printed("2.242"), printed("2.758"))
+    assert stats.binom(20, 0.05).sf(0) == printed("0.64")
+
+
+def test_problem_b():
+    def tails(n, limit):
+        """The exact probability, from the distribution of a sum of uniforms."""
+        return 2 * stats.irwinhall(n).cdf(n / 2 - limit)
+
+    assert tails(1200, 15) == printed("0.134")
+    assert stats.irwinhall(1200).var() / 15**2 == printed("0.444")
+    assert tails(int(stated("312")), 10) < 0.05 < tails(313, 10)
+    assert printed("312.4") == (10 / 1.96) ** 2 / stats.uniform.var()
+
+
+def test_problem_c():
+    n = 2000
+    weights = np.convolve(np.full(n, 1 / n), [0.5, 0.5])  # of each draw, in the student's mean
+    assert weights @ weights == pytest.approx(1 / n, rel=1e-3)
+    half_width = 1.96 * np.sqrt(0.5 / n / (weights @ weights))
+    assert half_width == printed("1.386")
+    assert 1 - 2 * stats.norm.sf(half_width) == printed("0.834")
+    x = np.random.default_rng(0).normal(size=(4000, 501))
+    averages = (x[:, 1:] + x[:, :-1]) / 2
+    covered = abs(averages.mean(axis=1)) <= 1.96 * stats.sem(averages, axis=1)
+    assert_share(covered.sum(), 4000, stated("0.834"))
+
+
+def test_problem_d():
+    def rate_estimate(n):
+        """The exact distribution of 1 / mean, for n exponential draws with rate 2."""
+        return stats.invgamma(n, scale=2 * n)
+
+    assert rate_estimate(10_000).std() == pytest.approx(2 / 100, rel=1e-3)
+    assert rate_estimate(100).std() == printed("0.2")
+    assert stats.norm.interval(0.95, 2, 0.2) == (printed("1.608"), printed("2.392"))
+    assert stats.chi2(1).ppf(0.95) == printed("3.84")

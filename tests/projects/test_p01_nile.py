@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import lecturekit as lk
 from tests.cells import functions_of
@@ -58,6 +59,12 @@ def test_the_solution_finds_them(solution, record, block):
 
     p, _ = solution["risk"](simulate, 50_000, np.random.default_rng(0))
     assert_share(round(p * 50_000), 50_000, exact(record, block))
+
+
+def test_the_number_to_check_against_allows_for_the_noise_of_a_run():
+    dry = stats.binom(20_000, exact(FLOW, 1))
+    low, high = 20_000 * (stated("0.043") + np.array([-1, 1]) * stated("0.005"))
+    assert dry.cdf(low) + dry.sf(high) < 0.002
 
 
 def test_the_demand_to_recommend():

@@ -49,6 +49,7 @@ def test_with_the_true_sigma_the_misses_change_sides():
     z = (np.arange(len(chances)) / 30 - MU) * 30**0.5 / SIGMA
     low, high = chances[z < -1.96].sum(), chances[z > 1.96].sum()
     assert (low, high, 1 - low - high) == (printed("0.004"), printed("0.042"), printed("0.95"))
+    assert low + high == printed("0.046")
 
 
 def test_the_solution_s_bootstrap():

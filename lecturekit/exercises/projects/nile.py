@@ -1,4 +1,4 @@
-"""The checked parts of project 1: the chance that a reservoir on the Nile runs dry."""
+"""The checked parts of project 1: the probability that a reservoir on the Nile runs dry."""
 
 import math
 from functools import partial
@@ -37,15 +37,15 @@ def runs_dry(judge: Judge) -> None:
         if (seen == expected).all():
             continue
         mistakes = {
-            "True must mean that it runs dry.": ~expected,
-            "A storage of exactly 0 has met the demand, and is not dry.": levels.min(axis=1) <= 0,
-            "That looks only at the last year. One dry year is enough.": levels[:, -1] < 0,
+            "True must mean that the reservoir runs dry.": ~expected,
+            "With a storage of exactly 0, the reservoir has not run dry.": levels.min(axis=1) <= 0,
+            "That looks only at the last year. It may run dry in any year.": levels[:, -1] < 0,
             "The last year is left out.": (levels[:, :-1] < 0).any(axis=1),
-            "The storage rises above the capacity. What does not fit is lost.": (
+            "The storage rises above the capacity. The extra water must be lost.": (
                 _levels(flows - demand, capacity, math.inf).min(axis=1) < 0
             ),
             "The reservoir starts full.": _levels(flows - demand, 0, capacity).min(axis=1) < 0,
-            "Water is spilt before the demand is taken. Take the demand first.": (
+            "Water overflows before the demand is taken. Subtract the demand first.": (
                 _levels(flows - demand, capacity, capacity - demand).min(axis=1) < 0
             ),
         }
@@ -54,7 +54,7 @@ def runs_dry(judge: Judge) -> None:
         if not hint and i > 0:
             tried = judge.last_call
             if np.array_equal(judge.call(flows[[i]], capacity, demand), expected[[i]]):
-                hint = "Given that row alone, it is right. Does every future start afresh?"
+                hint = "It is correct for that row alone. Does every future start full?"
             judge.last_call = tried
         judge.fail(
             f"For the flows {flows[i].tolist()} it returned {bool(seen[i])}, but the lowest "
@@ -73,8 +73,9 @@ def single_years(judge: Judge) -> None:
     count = int(np.sum(tied == 700))
     judge.test(
         count_test(count, tied.size, 0.75),
-        f"The flow 700 fills three years of this record of four, but it is {count / tied.size:.0%} "
-        "of the draws. Every year is equally likely, even if another has the same flow.",
+        f"The flow 700 occurs in three of this record's four years, but it is "
+        f"{count / tied.size:.0%} of the draws. Every year is equally likely, even if another year "
+        "has the same flow.",
     )
 
 
@@ -89,14 +90,15 @@ def blocks(judge: Judge) -> None:
         follows[:, block - 1 :: block] = True  # a new block may start anywhere
         judge.require(
             follows.all(),
-            f"One future takes the places {places[follows.all(axis=1).argmin()].tolist()} of the "
-            f"record. From its start, each {block} must be consecutive, wrapping round to 0.",
+            f"One future uses positions {places[follows.all(axis=1).argmin()].tolist()} of the "
+            f"record. The {block} positions in each block must be consecutive, and position 0 "
+            "follows the last position.",
         )
         starts = places[:, ::block]
         judge.require(
             starts.max() > len(_RECORD) - block,
             "No block runs past the end of the record. Any year may start a block, which then "
-            "goes on from the beginning.",
+            "continues from the beginning.",
         )
         _require_independent(judge, starts, "block")
     alone = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 1, 2, judge.rng()), (2, 50))
@@ -105,13 +107,13 @@ def blocks(judge: Judge) -> None:
     pairs = judge.numbers(judge.call(np.array([700, 700, 900]), 2, 2, 100, judge.rng()), (100, 2))
     judge.require(
         (pairs == [700, 900]).all(axis=1).any(),
-        "No block starts at the second 700. Two years can have the same flow, so draw the place "
+        "No block starts at the second 700. Two years can have the same flow, so draw the position "
         "where a block starts, and not its value.",
     )
 
 
 def risk(judge: Judge) -> None:
-    """``answer(simulate, n, rng)``: the share of n futures that run dry, and its standard error."""
+    """``answer(simulate, n, rng)``: the proportion of n futures that run dry, and its error."""
     judge.forbid(expectation, estimate_mean)
     batches: list[Array] = []
     source = judge.rng()
@@ -119,9 +121,11 @@ def risk(judge: Judge) -> None:
     def simulate(size: int, rng: np.random.Generator) -> Array:
         judge.require(
             isinstance(rng, np.random.Generator) and rng.bit_generator.seed_seq is seed,
-            "Pass on to `simulate` the `rng` that you were given.",
+            "Pass the `rng` that you were given to `simulate`.",
         )
-        judge.require(size <= _BATCH, f"It asked for {size:,} futures at once, not {_BATCH:,}.")
+        judge.require(
+            size <= _BATCH, f"It asked for {size:,} futures at once. The limit is {_BATCH:,}."
+        )
         batches.append(source.random(size) < 0.3)
         return batches[-1].copy()
 
@@ -135,14 +139,14 @@ def risk(judge: Judge) -> None:
         judge.require(used == n, f"It simulated {used:,} futures, and n is {n:,}.")
         dry = np.concatenate(batches)
         alike = np.mean([batch.mean() for batch in batches if len(batch)])
-        unweighted = {"A short batch must count for less than a full one.": alike}
+        unweighted = {"A short batch must have less weight than a full batch.": alike}
         what = f"{dry.sum():,} of the {n:,} futures ran dry, and it returned"
         judge.compare(what, share, dry.mean(), unweighted)
         expected = stats.sem(dry)
         mistakes = {
-            "That is s, the spread of one outcome.": dry.std(ddof=1),
+            "That is s, the standard deviation of one outcome.": dry.std(ddof=1),
             "That is the variance of the estimate.": expected**2,
-            "Nearly: part 1 has N − 1 under the root.": stats.sem(dry, ddof=0),
+            "Nearly: part 1 has N − 1 under the square root.": stats.sem(dry, ddof=0),
         }
         judge.compare("Its standard error is", stderr, expected, mistakes, atol=1e-8)
 
@@ -165,7 +169,7 @@ def _require_independent(judge: Judge, places: Array, unit: str) -> None:
     size = len(_RECORD)
     judge.require(
         (places[:50] != places[0]).any(),
-        "The futures are copies of one another. Draw each of them afresh.",
+        "The futures are copies of one another. Draw each of them independently.",
     )
     for place, end in ((0, "first"), (size - 1, "last")):
         judge.require(
@@ -180,21 +184,21 @@ def _require_independent(judge: Judge, places: Array, unit: str) -> None:
             places[: 2 * half : 2, 0],
             places[1 : 2 * half : 2, 0],
             f"first {unit}s of two futures",
-            "afresh",
+            "independently",
         ),
     ):
         same = int(np.sum(a == b))
         judge.test(
             count_test(same, len(a), 1 / size),
-            f"The {which} are the same in {same / len(a):.1%} of cases, where chance gives "
+            f"The {which} are the same in {same / len(a):.1%} of cases, but we expect "
             f"{1 / size:.1%}. Is every {unit} drawn {hint}?",
         )
     judge.fit(
-        places.ravel(), stats.randint(0, size), what=f"The place of each {unit} in the record"
+        places.ravel(), stats.randint(0, size), what=f"The position of each {unit} in the record"
     )
 
 
-_NOT_RECORDED = "It returned a flow that is not in the record. Each must be one of its values."
+_NOT_RECORDED = "It returned a flow that is not in the record. Use only recorded flows."
 
 EXERCISES = {
     "nile_runs_dry": runs_dry,

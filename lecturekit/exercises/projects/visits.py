@@ -32,20 +32,20 @@ def t_interval(judge: Judge) -> None:
         ends, stderr = np.array([-1, 1]), stats.sem(x)
         t = special.stdtrit(n - 1, (1 + level) / 2)
         halves = {
-            "That multiplier is the normal's.": special.ndtri((1 + level) / 2) * stderr,
+            "That uses z in place of t.": special.ndtri((1 + level) / 2) * stderr,
             "The level is 95%, whatever is asked for.": special.stdtrit(n - 1, 0.975) * stderr,
             "That leaves all of 1 − level in each tail.": special.stdtrit(n - 1, level) * stderr,
-            "Count the degrees of freedom again.": special.stdtrit(n, (1 + level) / 2) * stderr,
+            "Check the degrees of freedom.": special.stdtrit(n, (1 + level) / 2) * stderr,
             "Nearly: s divides by N − 1 (ddof=1).": t * stats.sem(x, ddof=0),
             "That uses s, where the standard error is needed.": t * x.std(ddof=1),
         }
         mistakes = {hint: x.mean() + ends * half for hint, half in halves.items()}
-        mistakes[_REVERSED + " Is the multiplier negative?"] = x.mean() - ends * t * stderr
+        mistakes[_REVERSED + " Is the critical value negative?"] = x.mean() - ends * t * stderr
         judge.value(x.mean() + ends * t * stderr, x, level, mistakes=mistakes)
 
 
 def audit(judge: Judge) -> None:
-    """``answer(interval, population, n, trials, rng)``: the shares too low, and too high."""
+    """``answer(interval, population, n, trials, rng)``: the proportions too low and too high."""
     size, n = 40, 12
     population = judge.rng().permutation(np.r_[np.arange(size - 1), 99])
     mean = 21  # a whole number, so that an interval can end exactly on it
@@ -72,7 +72,7 @@ def audit(judge: Judge) -> None:
     expected = np.array([np.mean(high < mean), np.mean(low > mean)])
     mistakes = {
         "The two are exchanged: an interval that is too low lies below the mean.": expected[::-1],
-        "Those are counts, not shares.": expected * trials,
+        "Those are counts, not proportions.": expected * trials,
         "An interval that ends on the mean covers it.": [
             np.mean(high <= mean),
             np.mean(low >= mean),
@@ -81,9 +81,9 @@ def audit(judge: Judge) -> None:
             np.mean(low < mean),
             np.mean(high > mean),
         ],
-        "That uses each survey's own mean. The target is the population's.": [0, 0],
+        "That uses each survey's own mean. Compare with the population's mean.": [0, 0],
     }
-    advice = "The expected shares are those of its own intervals: too low, and then too high."
+    advice = "The expected proportions come from its own intervals: too low, then too high."
     judge.compare("It returned", seen, expected, mistakes, advice=advice)
 
     ranks = np.searchsorted(np.sort(population), np.array(list(surveys)))
@@ -91,7 +91,7 @@ def audit(judge: Judge) -> None:
     chance = math.perm(size, n) / size**n
     judge.test(
         count_test(distinct, trials, chance),
-        f"In {distinct / trials:.0%} of the surveys no record appears twice, where chance gives "
+        f"In {distinct / trials:.0%} of the surveys no record appears twice, but we expect "
         f"{chance:.0%}. Draw with replacement.",
     )
     judge.fit(ranks.ravel(), stats.randint(0, size), what="The rank of each record drawn")
@@ -184,7 +184,8 @@ def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None
     judge.test(
         min(1, p_value(ends)),
         f"It returned {low:.3g} to {high:.3g}. With every possible resample the interval is "
-        f"{exact[0]:.3g} to {exact[1]:.3g}, and that gap is too large for chance.\n{hint}".strip(),
+        f"{exact[0]:.3g} to {exact[1]:.3g}. This difference is too large to be random error."
+        f"\n{hint}".strip(),
     )
 
 
