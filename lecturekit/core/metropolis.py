@@ -41,7 +41,8 @@ class Chains:
         """Estimate E[h(X)] from all the chains, with a standard error that allows for dependence.
 
         `h` gives one number for each point. In one dimension it may be left out, for E[X].
-        This warns as `metropolis` does, but of the values of h, and of a standard error of 0.
+        This gives the warnings of `metropolis` for the values of h. It also warns if the standard
+        error is 0.
         """
         values = chains.along_chains(h, self.samples)
         plain = estimate_mean(values.ravel())  # its standard error is that of independent draws
@@ -73,7 +74,7 @@ def metropolis_walk(
         log_f_y = log_f(y)
         accepted = u < np.exp(np.minimum(0, log_f_y - log_f_x))  # u < min(1, f(y) / f(x))
         x, log_f_x = x.copy(), np.where(accepted, log_f_y, log_f_x)
-        x[accepted] = y[accepted]  # the others stay, and their state counts again
+        x[accepted] = y[accepted]  # the other chains stay, and repeat their state
         yield x, accepted
 
 
@@ -92,18 +93,18 @@ def metropolis(
     ----------
     log_density
         A function that returns ln f, up to a constant, and -inf outside the support. It may be
-        written for one point or for an array of them. Or a continuous SciPy distribution.
+        written for one point or for an array of them. A continuous SciPy distribution also works.
     starts
         A number for each chain, or in d dimensions a row of d numbers for each. So ``[0, 1]``
         is two chains on a line, and ``[[0, 1]]`` is one in the plane. Use several, far apart.
     n
-        How many steps of each chain to keep: at least 4, and at most 1e8 numbers in all.
+        The number of states to keep from each chain: at least 4, and at most 1e8 numbers in all.
         A slow call shows its progress.
     step
         The standard deviation of the normal proposal: a number, or one for each coordinate.
-        Try 2.4/√d times the target's own.
+        Try 2.4/√d times the standard deviation of the target.
     warmup
-        How many steps to take and discard first. The step is not tuned during them.
+        The number of steps to take and discard first (burn-in). They do not tune the step size.
     rng
         A seed or a generator.
 
@@ -116,12 +117,12 @@ def metropolis(
     -----
     RuntimeWarning
         If a chain never moves, or any coordinate has a split R-hat over 1.05 (for its value or
-        its distance from the median) or fewer than 100 effective draws.
+        its distance from the median) or an effective sample size below 100.
 
     Notes
     -----
-    A mode that no chain visits cannot be detected. Nor can a bounded density that is passed in
-    place of its logarithm, unless nearly every proposal is then accepted.
+    A mode that no chain visits cannot be detected. If you pass a bounded density in place of its
+    logarithm, the mistake is detected only when nearly every proposal is accepted.
 
     Examples
     --------
@@ -148,7 +149,8 @@ def keep_states(
 ) -> tuple[Array, list[int]]:
     """Discard the warm-up of a walk from x, and return its next n states.
 
-    With each state the walk may yield events, such as which chains accepted. They are counted.
+    With each state the walk may yield events, such as which chains accepted. The total count of
+    each kind of event is also returned.
     """
     samples = np.empty((len(x), n, *x.shape[1:]))
     counts: Any = 0
@@ -163,7 +165,7 @@ def keep_states(
 
 def worst_diagnostics(samples: Array) -> tuple[float, float]:
     """Return the smallest effective sample size and the largest R-hat, over all coordinates."""
-    # Chains can share a mean and differ in spread, which shows in the distance from the median.
+    # Chains can have equal means but different spreads. The distance from the median shows this.
     coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))
     distances = [abs(values - np.median(values)) for values in coordinates]
     ess = min(map(effective_sample_size, coordinates))
@@ -178,7 +180,9 @@ def within_and_total(halves: Array) -> tuple[float, float]:
 
 
 def split_r_hat(values: ArrayLike) -> float:
-    """Return √(V/W) for the halves of the chains (rows). It is near 1 if they all agree.
+    """Return the Gelman–Rubin statistic √(V/W) for the halves of the chains (rows).
+
+    It is near 1 if all the halves agree.
 
     >>> round(split_r_hat([[0, 1, 0, 1], [5, 6, 5, 6]]), 2)
     4.14
@@ -188,7 +192,7 @@ def split_r_hat(values: ArrayLike) -> float:
 
 
 def autocorrelation(values: ArrayLike) -> Array:
-    """Return ρ at lags 0, 1, ... for chains (rows). If they disagree, it does not fall to 0."""
+    """Return ρ at lags 0, 1, ... for chains (rows). If the chains disagree, ρ stays above 0."""
     halves = chains.in_halves(values)  # as for R-hat, each half of a chain counts as a chain
     W, V = within_and_total(halves)
     n = halves.shape[1]
@@ -203,13 +207,16 @@ def autocorrelation(values: ArrayLike) -> Array:
 def effective_sample_size(values: ArrayLike) -> float:
     """Return N/τ for chains (rows), where τ = 1 + 2 (ρ₁ + ρ₂ + ...).
 
+    τ is the integrated autocorrelation time.
+
     >>> twice = np.repeat(np.random.default_rng(0).random(50_000), 2)
     >>> round(effective_sample_size(twice) / len(twice), 1)
     0.5
     """
     rho, N = autocorrelation(values), np.size(values)
-    # Far lags are only noise. Under detailed balance the true sums ρ₀ + ρ₁, ρ₂ + ρ₃, ... are
-    # positive and falling, so make the estimates fall, and stop at zero (Geyer's rule).
+    # At large lags the estimates are only noise. For a reversible chain, the true sums ρ₀ + ρ₁,
+    # ρ₂ + ρ₃, ... are positive and decreasing. So force the estimated sums to decrease, and stop
+    # when they reach zero (Geyer's rule).
     pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2]).clip(min=0)
     tau = 2 * pairs.sum() - 1  # since ρ₀ = 1
-    return float(N / max(tau, 1 / math.log10(N)))  # noise can leave τ at 0 or less, so limit it
+    return float(N / max(tau, 1 / math.log10(N)))  # noise can make τ negative, so bound it below

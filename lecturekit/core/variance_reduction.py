@@ -1,4 +1,4 @@
-"""Lecture 12. Less variance from as many draws: antithetic pairs, control variates, Sobol."""
+"""Lecture 12. Variance reduction by antithetic pairs, control variates and Sobol points."""
 
 import math
 from dataclasses import dataclass
@@ -28,40 +28,40 @@ class ReducedEstimate(Estimate):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ControlledEstimate(ReducedEstimate):
-    """An estimate with `coef`, an array of the fitted coefficient β of each control."""
+    """An estimate with `coef`, an array of the fitted coefficient β of each control variate."""
 
     coef: Array
 
 
 def antithetic_step(h: Function, quantile: Function, u: Array) -> Array:
-    """Return h at F⁻¹(u) in one row, and at its mirror image F⁻¹(1 − u) in a second."""
+    """Return h at F⁻¹(u) in the first row, and h at F⁻¹(1 − u) in the second row."""
     x = quantile(open_uniforms(np.concatenate([u, 1 - u])))
     return as_function(h)(x).reshape(2, -1)
 
 
 def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate:
-    """Estimate E[h(X)] from pairs of draws, F⁻¹(U) and F⁻¹(1 − U).
+    """Estimate E[h(X)] from antithetic pairs, F⁻¹(U) and F⁻¹(1 − U).
 
     Parameters
     ----------
     h
-        The integrand. The pairs cannot lose if it only rises, or only falls.
+        The integrand. If it is monotone, antithetic pairs cannot increase the variance.
     dist
         The distribution of X: a one-dimensional SciPy distribution, continuous or discrete.
     n
-        How many evaluations of h, two to a pair: at least 4. An odd n is rounded down.
+        The number of evaluations of h: at least 4. A pair needs two, so an odd n is rounded down.
     rng
         A seed or a generator.
 
     Warns
     -----
     RuntimeWarning
-        If the pairs clearly do worse than independent draws, or as `expectation` does.
+        If the pairs are clearly worse than independent draws, and wherever `expectation` warns.
 
     Notes
     -----
-    The standard error knows only the pairs' means. Tails that cancel in every pair leave no
-    trace in it, even if E[h(X)] does not exist.
+    The standard error uses only the pair means. If large values cancel in every pair, it does
+    not show them, even when E[h(X)] does not exist.
 
     Examples
     --------
@@ -78,30 +78,30 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
     for start, stop in blocks(pairs):
         values[:, start:stop] = antithetic_step(h, dist.ppf, rng.random(stop - start))
     pair_means = values[0] / 2 + values[1] / 2  # halved first, since their sum could overflow
-    mean = estimate_mean(pair_means)  # only whole pairs are independent
+    mean = estimate_mean(pair_means)  # the pair means are independent, but the values are not
 
     checks.diagnose_pairs(values, mean.stderr)
     return ReducedEstimate(mean.value, mean.stderr, 2 * pairs, pairs - 1)
 
 
 def control_step(y: Array, c: Array, beta: Array) -> Array:
-    """Return Y − β (C − E[C]) for each draw. `c` has a column C − E[C] for each control."""
+    """Return Y − β (C − E[C]) for each draw. Each column of `c` is one C − E[C]."""
     return y - c @ beta
 
 
 def control_variate_estimate(
     values: ArrayLike, controls: ArrayLike, means: ArrayLike
 ) -> ControlledEstimate:
-    """Estimate the mean of `values`, corrected by controls whose means are known.
+    """Estimate the mean of `values`, corrected by control variates whose means are known.
 
     Parameters
     ----------
     values
         h at each of n independent draws.
     controls
-        The control at the same draws, in shape (n,); or k of them, in shape (n, k).
+        One control variate at the same draws, in shape (n,), or k of them, in shape (n, k).
     means
-        The exact mean of each control. Not its mean over the draws.
+        The exact expectation of each control variate, and not its sample mean.
 
     Returns
     -------
@@ -111,14 +111,15 @@ def control_variate_estimate(
     Warns
     -----
     RuntimeWarning
-        If a control's draws are far from the mean given, or if that is their own mean. Or if
-        the standard error is 0, or a handful of draws make up the whole of it.
+        If the given mean of a control variate is far from its sample mean, or equal to it.
+        Also if the standard error is 0, or if it comes almost entirely from a few draws.
 
     Notes
     -----
-    Fitting the coefficients to the same draws leaves a bias of order 1/n. The standard error is
-    that of a regression's intercept, and is too small unless n is many times k. An error in a
-    mean goes into the estimate, times its coefficient, and a small one cannot be detected.
+    Fitting the coefficients to the same draws gives a bias of order 1/n. The standard error is
+    that of the intercept in a linear regression. It is too small unless n is many times k.
+    An error in `means` adds a bias equal to that error times the coefficient. A small error of
+    this kind cannot be detected.
 
     Examples
     --------
@@ -127,13 +128,13 @@ def control_variate_estimate(
     >>> result, result.coef.round(2)
     (1.7163 ± 0.0020 (N = 1,000), array([1.7]))
     """
-    # Y and the controls are divided by scales, so that no square overflows.
+    # Y and the control variates are divided by scales, so that no square overflows.
     y, y_scale = rescale(values)
     c, c_scales = checks.as_controls(controls, means, len(y))  # the columns C − E[C]
     n, k = c.shape
-    control_error = c.mean(axis=0)  # by how much each control's draws miss its known mean
+    control_error = c.mean(axis=0)  # the sample mean of each C, minus its known mean
 
-    # The best coefficients are the slopes of the least-squares fit of Y to the controls.
+    # The optimal coefficients are the slopes of the least-squares fit of Y to the columns of c.
     # Centred columns need no column of ones, and `solver @ y` is what lstsq would return.
     solver = np.linalg.pinv(c - control_error)
     beta = solver @ (y - y.mean())
@@ -156,14 +157,15 @@ def control_variate_estimate(
 
 
 def sobol_points(dimension: int, m: int, rng: np.random.Generator | None) -> Array:
-    """Return the first 2**m Sobol points, one to a row: scrambled, unless `rng` is None.
+    """Return the first 2**m Sobol points, one in each row. They are scrambled if `rng` is given.
 
     >>> sobol_points(2, 2, None).tolist()
     [[0.0, 0.0], [0.5, 0.5], [0.75, 0.25], [0.25, 0.75]]
     """
     from scipy.stats import qmc  # here, because scipy.stats is slow to load
 
-    # SciPy's usual 30 binary digits leave a bias of about 1e-9, which these points can resolve.
+    # With SciPy's default of 30 binary digits, a scrambled coordinate can be exactly 0. There is
+    # also a bias of about 1e-9, which can be larger than the standard error of these points.
     seed = rng.integers(2**63) if rng else 0
     return qmc.Sobol(dimension, scramble=bool(rng), bits=53, rng=seed).random_base2(m)
 
@@ -176,27 +178,27 @@ def quasi_integrate(
     Parameters
     ----------
     h, a, b
-        As for `integrate`. Put first the coordinates that matter most to h.
+        As for `integrate`. The coordinates that affect h most should come first.
     n
-        The most points to use in all. Each repeat takes n / repeats, rounded down to a power
-        of 2, and the result's `n` says how many were used.
+        The largest total number of points. Each repeat uses n / repeats points, rounded down to
+        a power of 2. The result's `n` says how many points were used.
     repeats
-        How many independent scrambles: at least 2. Fewer give a better estimate, and a less
-        reliable standard error.
+        The number of independent scrambles: at least 2. Fewer repeats give a more accurate
+        estimate, but a less reliable standard error.
     rng
         A seed or a generator.
 
     Warns
     -----
     RuntimeWarning
-        As `integrate` does.
+        Wherever `integrate` warns.
 
     Notes
     -----
-    For a smooth h in few dimensions, rare scrambles carry most of the variance. The standard
-    error is then usually under the true standard deviation, though the interval still covers.
-    If h has a pole, the repeats are skewed, and the interval covers less often than it claims.
-    A jump of h that the points of no repeat meet cannot be detected.
+    For a smooth h in few dimensions, a few rare scrambles cause most of the variance. The
+    standard error is then usually below the true standard deviation, but the confidence interval
+    still has its stated coverage. If h is unbounded, the repeats are skewed, and the coverage is
+    too low. If h jumps only in a region that contains none of the points, this cannot be detected.
 
     Examples
     --------
@@ -211,10 +213,10 @@ def quasi_integrate(
 
     with progress(f"Repeat {{:,}} of {repeats:,}") as tick:
         for row in values:
-            u = sobol_points(a.size, m, rng).reshape(-1, *a.shape)  # a fresh scramble
+            u = sobol_points(a.size, m, rng).reshape(-1, *a.shape)  # a new scramble
             _, row[:] = box_step(h, a, b, u)  # volume times h, at each point
             tick()
-    mean = estimate_mean((values / 2**m).sum(axis=1))  # only whole repeats are independent
+    mean = estimate_mean((values / 2**m).sum(axis=1))  # the repeats' means are independent
 
     checks.diagnose_repeats(values, mean.stderr)
     return ReducedEstimate(mean.value, mean.stderr, values.size, repeats - 1)

@@ -45,11 +45,11 @@ def matrix(judge: Judge) -> None:
         moves = np.minimum(G, ratio * G.T)
         upside_down = np.divide(G, G.T, out=np.ones_like(G), where=G.T > 0)
         mistakes = {
-            "The rows do not sum to 1. Where does a rejected proposal leave the chain?": moves,
+            "The rows do not sum to 1. Where is the chain after a rejection?": moves,
             "The rows and the columns are exchanged: T[x, y] is from x to y.": _staying(moves).T,
             "That is right only if G is symmetric.": _staying(G * ratio.clip(max=1)),
-            "Hastings's factor is upside down.": _staying(G * (ratio * upside_down).clip(max=1)),
-            "The ratio of f is upside down.": _staying(np.minimum(G, ratio.T * G.T)),
+            "The Hastings ratio is inverted.": _staying(G * (ratio * upside_down).clip(max=1)),
+            "The ratio f[y] / f[x] is inverted.": _staying(np.minimum(G, ratio.T * G.T)),
             "The rows were rescaled to sum to 1. A rejected proposal is not tried again.": (
                 moves / moves.sum(axis=1, keepdims=True)
             ),
@@ -74,21 +74,23 @@ def boundary_bug(judge: Judge) -> None:
         stepped(log_f, x, s, judge.rng())
         judge.reproducible(log_f, x, s)
 
-        # So far from 0, all the ways to mend the step have one law.
+        # So far from 0, all correct versions of the step have the same distribution.
         n, far = judge.scaled(10_000, least=2000), 30 * s
         jumps = stepped(log_f, np.full(n, far), s, judge.rng()) - far
         z = (np.arange(-8000, 8000) + 0.5) / 1000
-        chance = stats.norm.pdf(z) / 1000 * np.exp(np.minimum(0, log_f(far + s * z) - log_f(far)))
-        for words, seen, share in (
-            ("stayed where they were", jumps == 0, 1 - chance.sum()),
-            ("moved up", jumps > 0, chance[z > 0].sum()),
-            ("moved down by more than s", jumps < -s, chance[z < -1].sum()),
+        probability = (
+            stats.norm.pdf(z) / 1000 * np.exp(np.minimum(0, log_f(far + s * z) - log_f(far)))
+        )
+        for words, seen, expected in (
+            ("stayed where they were", jumps == 0, 1 - probability.sum()),
+            ("moved up", jumps > 0, probability[z > 0].sum()),
+            ("moved down by more than s", jumps < -s, probability[z < -1].sum()),
         ):
             judge.test(
-                statistics.count_test(seen.sum(), n, share),
-                f"Of {n:,} chains at x = {far:g}, {seen.mean():.1%} {words}, and {share:.1%} "
+                statistics.count_test(seen.sum(), n, expected),
+                f"Of {n:,} chains at x = {far:g}, {seen.mean():.1%} {words}, and {expected:.1%} "
                 "should. Far from 0 the faulty step was right. Does each chain get one normal "
-                "proposal and a uniform of its own, and is the test made in logarithms?",
+                "proposal and a uniform of its own, and does the test use logarithms?",
             )
 
         # Exact, independent draws stay so after any number of right steps.
@@ -125,7 +127,7 @@ def independence(judge: Judge) -> None:
         # The weight f/g falls as x grows, so from far out every proposal is accepted.
         judge.require(
             path(far := float(g.isf(1e-13)), 1, judge.rng())[1] != far,
-            "The first state is the start, though from there any proposal should be accepted. "
+            "The first state is the start, but from this start every proposal should be accepted. "
             "Return the states after each step, and compare f and g in logarithms.",
         )
         n = judge.scaled(3000, least=400)
@@ -133,10 +135,10 @@ def independence(judge: Judge) -> None:
         x, y = np.concatenate([p[:-1] for p in paths]), np.concatenate([p[1:] for p in paths])
         judge.require(y.min() > 0, f"The chain moved to {y.min():.3g}, where f is zero.")
         judge.require(
-            (x == y).any(), "No state repeats the one before. What does a rejection leave behind?"
+            (x == y).any(), "No state repeats the one before. What is recorded after a rejection?"
         )
         u = _ranks_of_steps(x, y, f, g, judge.rng())
-        mistakes = {"Is Hastings's factor missing?": 0, "Is Hastings's factor inverted?": 1}
+        mistakes = {"Is the Hastings ratio missing?": 0, "Is the Hastings ratio inverted?": 1}
         hint = judge.diagnose(mistakes, partial(_steps_fit, paths, f, g, judge.rng()))
         advice = (
             "Check the ratio. Does each step have a uniform of its own, and does the current "
@@ -145,16 +147,16 @@ def independence(judge: Judge) -> None:
         seen, wanted = told_apart(y.mean(), f.mean(), 3)
         judge.test(
             _uniformity(u),
-            f"The steps do not follow the rule. The states average {seen}, and the target's mean "
-            f"is {wanted}.\n{hint or advice}",
+            f"The steps do not follow the acceptance rule. The states have mean {seen}, and the "
+            f"target's mean is {wanted}.\n{hint or advice}",
         )
         # A chain that ignores its start would hide that in a long run.
         near = np.full(judge.scaled(150, least=60), f.ppf(0.02))
         after = np.array([path(start, 1, judge.rng())[1] for start in near])
         judge.test(
             _uniformity(_ranks_of_steps(near, after, f, g, judge.rng())),
-            "The first step does not follow the rule. Does the chain begin at `start`, with the "
-            "weight of that point?",
+            "The first step does not follow the acceptance rule. Does the chain begin at `start`, "
+            "with the weight of that point?",
         )
 
 
@@ -181,11 +183,11 @@ def batch_means(judge: Judge) -> None:
             "The divisor of the batch means' variance is one less than their number.": (
                 means.std() / math.sqrt(batches)
             ),
-            "That is the spread of one batch's mean, not of their average.": means.std(ddof=1),
+            "That is the standard deviation of one batch mean.": means.std(ddof=1),
             "A batch must be a run of consecutive states.": (
                 _error(kept.reshape(-1, batches).mean(axis=0))
             ),
-            "The states left over must come off the front, which is nearest to the start.": (
+            "Drop the extra states from the beginning of the chain, and not from the end.": (
                 _error(chain[: len(kept)].reshape(batches, -1).mean(axis=1))
             ),
         }

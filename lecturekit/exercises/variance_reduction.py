@@ -49,26 +49,29 @@ def normal_pairs(judge: Judge) -> None:
         )
         judge.require(
             np.allclose(x + x[::-1], 2 * mu, atol=1e-6),
-            "Its points do not come in pairs that mirror each other about the mean, mu.",
+            "Its points do not form antithetic pairs that are symmetric about the mean, mu.",
         )
         values = ramp(x)
         means = (values + values[::-1])[: n // 2] / 2
-        sums = {"That is the mean of the pairs' sums.": 2 * values.mean()}
+        sums = {"That is the mean of the pairs' sums. Divide each sum by 2.": 2 * values.mean()}
         judge.compare("Its estimate is", estimate, values.mean(), sums)
-        s, halves = means.std(ddof=1), "The halves of a pair are not independent draws."
+        s, halves = (
+            means.std(ddof=1),
+            "The two values in an antithetic pair are not independent draws.",
+        )
         mistakes = {
             halves: values.std(ddof=1) / math.sqrt(n),
-            f"{halves} Use the pairs' means.": values.std() / math.sqrt(n),
-            "How many pairs' means are there?": s / math.sqrt(n),
+            f"{halves} Use the pair means.": values.std() / math.sqrt(n),
+            "How many pair means are there?": s / math.sqrt(n),
             "Use the sample standard deviation, with ddof=1.": means.std() / math.sqrt(n // 2),
-            "That is the standard deviation of one pair's mean.": s,
+            "That is the standard deviation of one pair mean.": s,
         }
         judge.compare("Its standard error is", stderr, s / math.sqrt(n // 2), mistakes)
     distances = (x[n // 2 :] - mu) / sigma
     judge.test(
         stats.kstest(distances, stats.halfnorm.cdf).pvalue,
-        f"Its points are not normal with standard deviation sigma = {sigma:g}. Theirs is "
-        f"{x.std():.3g}.",
+        f"Its points are not normal with standard deviation sigma = {sigma:g}. Their standard "
+        f"deviation is {x.std():.3g}.",
     )
     # For X = 1 + 2Z, a pair's mean of X² is 1 + 4Z², with mean 5 and variance 32.
     square = judge.black_box(np.square)
@@ -102,12 +105,14 @@ def weights_bug(judge: Judge) -> None:
         mistakes = {
             "That is the plain importance estimate: nothing has been corrected.": y.mean(),
             "The correction has the wrong sign.": y.mean() + shift,
-            "That takes the weights to have mean 0. Integrate w g.": y.mean() - beta * w.mean(),
+            "That assumes that the weights have mean 0. Integrate w g.": y.mean() - beta * w.mean(),
             "That is the self-normalised estimate, which fits no coefficient.": y.sum() / w.sum(),
             "That has β = 1. Keep the fitted coefficient.": y.mean() - w.mean() + 1,
         }
         judge.compare("Its estimate is", estimate, y.mean() - shift, mistakes, rtol=0, atol=atol)
-        mistakes = {"That is the error without the control.": y.std(ddof=1) / math.sqrt(n)}
+        mistakes = {
+            "That is the standard error without the control variate.": y.std(ddof=1) / math.sqrt(n)
+        }
         judge.compare("Its standard error is", stderr, left / math.sqrt(n), mistakes, rtol=0.05)
 
 
@@ -122,7 +127,7 @@ def common_numbers(judge: Judge) -> None:
         exact = mean(lambda e: h(new * e) - h(old * e))
         return exact, math.sqrt(mean(lambda e: (h(new * e) - h(old * e) - exact) ** 2))
 
-    noisy = "Does each old time share its random number with a new one, and are there n of each?"
+    noisy = "Does each old time use the same random number as a new time? Are there n of each?"
     for cost, old, new in ((np.sqrt, 4.0, 4.4), (np.tanh, 0.5, 0.4)):
         h = judge.black_box(cost)
         n = 200
@@ -130,10 +135,10 @@ def common_numbers(judge: Judge) -> None:
         judge.call(h, old, new, n, judge.rng())
         judge.require(
             h.points == 2 * n,
-            f"It evaluated h at {h.points:,} points, where n old times and n new make {2 * n:,}.",
+            f"It evaluated h at {h.points:,} points, but n old and n new times make {2 * n:,}.",
         )
         mistakes = {
-            "That is the old cost less the new.": -exact,
+            "That is the old cost minus the new cost.": -exact,
             "`old` and `new` are means, not rates.": moments(cost, 1 / old, 1 / new)[0],
         }
         sd /= math.sqrt(n)
@@ -163,7 +168,7 @@ def halton(judge: Judge) -> None:
                 i = off.argmax()
                 late = not _apart(column - column[0], expected[1:] - expected[1]).any()
                 hint = judge.diagnose({"Count from i = 0, not from 1.": late}, bool)
-                advice = "All the points of a column share one shift, and every digit of i counts."
+                advice = "Use one shift for a whole column, and use every digit of i."
                 seen, wanted = told_apart((column[i] - column[0]) % 1, expected[i])
                 judge.fail(
                     f"In base {base}, point {i} should lie {wanted} beyond point 0, modulo 1, "
@@ -175,7 +180,7 @@ def halton(judge: Judge) -> None:
     # Point 0 is the origin, so after the shift it is the shift.
     runs = (judge.call(bases, 2, judge.rng()) for _ in range(400))
     shifts = np.array([judge.numbers(x, (2, 5))[0] for x in runs])
-    judge.require(np.ptp(shifts, axis=0).all(), "The shift is the same every time. Draw it.")
+    judge.require(np.ptp(shifts, axis=0).all(), "The shift is the same every time. Use `rng`.")
     judge.require(np.ptp(shifts, axis=1).any(), "Each coordinate needs a shift of its own.")
     judge.fit(shifts.ravel(), stats.uniform(), what="The shifts")
 

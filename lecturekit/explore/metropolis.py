@@ -25,7 +25,19 @@ from .parts.live import Explorer, Readout
 from .parts.plots import as_curve, grid, log_axis, mark, seed_from
 
 _MOST_STEPS = 5000
-_MOST_DRAWN = 1000  # points in one panel: more would be a blur, and slow to draw
+_MOST_DOTS = 100  # states of one chain in the plane: more would hide the other chains
+_MOST_BLOCKS = 250  # along a trace plot, which makes each block about two pixels wide
+
+_CHAIN: style.Role = {"color": style.GREEN, "linewidth": 1.2, "label": "chain"}
+_DOTS: style.Role = {**style.ACCEPTED, "markersize": 5}
+_CROSSES: style.Role = {
+    **style.REJECTED,
+    "markersize": 5,
+    "mew": 1.1,
+    "clip_on": False,
+    "label": "rejected (up to N = 300)",
+}
+_STATES: style.Role = {**style.DRAWS, "label": "histogram of the states"}
 
 
 def metropolis_chain(
@@ -38,17 +50,17 @@ def metropolis_chain(
     start: float | None = None,
     seed: int = 0,
 ) -> Explorer:
-    """Follow one random walk for n steps, with its trace and its histogram.
+    """Follow one random-walk Metropolis chain for n steps, with its trace plot and histogram.
 
-    `target` is a distribution, a density function or (with `log`) a log density, and is cut to
-    `bounds`. The default is the whole of N(0, 1). Left out, `start` is the target's mode or
-    median, and `step` suits its width.
-    A rejected proposal beyond the bounds is marked on the frame.
+    `target` is a distribution, a density function or (with `log`) a log density. It is truncated
+    to `bounds`. The default is N(0, 1), without truncation. By default `start` is the target's mode
+    or median, and `step` is 2.4 times its standard deviation. A rejected proposal beyond the
+    bounds is marked on the edge of the panel.
     """
     a, b = as_bounds(bounds, finite=True)
     log_f, x = _log_normal, grid(a, b, 400)
     if target is not None:
-        log_f = _cut(target, log, a, b)
+        log_f = _truncate(target, log, a, b)
     if (heights := log_f(x)).max() == -np.inf:
         raise ValueError(f"The target is zero all over ({a:g}, {b:g}). Pass bounds that hold it.")
     mean, sd, median, log_area = _summarise(log_f, x[heights.argmax()], a, b)
@@ -81,6 +93,10 @@ def metropolis_chain(
     ) -> Readout:
         if start not in possible:
             left.plot(0, start, **style.CURRENT, clip_on=False)
+            # Empty series keep the legend as it is at the other starts.
+            left.plot([], [], **_CHAIN)
+            left.plot([], [], **_CROSSES)
+            right.fill_betweenx([], [], **_STATES)
             right.plot(density, x, **style.TARGET, label="target f")
             return "The chain cannot start here.", "The target density is zero at this start."
         steps, starts = ((step,), (start,)) if may_be_slow else (tuple(stops), possible)
@@ -88,17 +104,17 @@ def metropolis_chain(
         states, accepted, normals = walks(seed_from(rng), steps, starts, length)
         i, j, span = steps.index(step), starts.index(start), max(n, 20)
         chain, accepted = states[i, j, : n + 1], accepted[i, j, :n]
-        t, shown = np.arange(n + 1) / span, slice(None, None, math.ceil(n / _MOST_DRAWN))
-        dots = "o" if n <= 100 else ""
-        left.plot(t[shown], chain[shown], c=style.GREEN, lw=1.2, marker=dots, ms=4, label="chain")
+        t = np.arange(n + 1) / span
+        left.plot(*_trace(chain, span), **_CHAIN)
+        if n <= 100:
+            left.plot(t, chain, **_DOTS)
         refused = np.flatnonzero(~accepted & (n <= 300))
         proposals = np.clip(chain[refused] + step * normals[refused, 0], a, b)
-        crosses: style.Role = style.REJECTED | {"markersize": 5, "mew": 1.1, "clip_on": False}
-        left.plot(t[refused + 1], proposals, **crosses, label="rejected (up to N = 300)")
+        left.plot(t[refused + 1], proposals, **_CROSSES)
         _label_steps(left, span)
         counts, edges = np.histogram(chain[1:], np.linspace(a, b, 33))
         bars = np.repeat(counts / (n * (edges[1] - edges[0])), 2)
-        right.fill_betweenx(np.repeat(edges, 2)[1:-1], bars, **style.DRAWS, label="its states")
+        right.fill_betweenx(np.repeat(edges, 2)[1:-1], bars, **_STATES)
         right.plot(density, x, **style.TARGET, label="target f")
 
         readout = f"Accepted {accepted.sum():,} of {n:,} ({accepted.mean():.3f})."
@@ -108,16 +124,16 @@ def metropolis_chain(
         readout += f"   Mean: {chain[1:].mean():z,.{places}f}.   Exact: {mean:z,.{places}f}."
         lesson = ""
         if step < 0.4 * sd:
-            lesson = "The steps are short: most are accepted, but the chain only creeps."
+            lesson = "The steps are short. Most are accepted, but the chain moves slowly."
         elif step > 8 * sd:
-            lesson = "The steps are long: most land where f is tiny, and the chain stands still."
+            lesson = "The steps are long. Most are rejected, so the chain rarely moves."
         return readout, lesson
 
     return Explorer(
         draw,
         {"step": sizes, "n": length, "start": origin},
-        "Left: the state of a chain against the step number, with a cross for each rejected "
-        "proposal. Right: the histogram of its states, on its side, against the target density.",
+        "Left: the trace plot of a chain, with a cross for each rejected proposal. Right: the "
+        "histogram of its states and the target density, with x on the vertical axis.",
         frame=frame,
         panels="AAB",
         seed=seed,
@@ -127,7 +143,7 @@ def metropolis_chain(
 
 
 def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 0) -> Explorer:
-    """Measure what a step is worth at each step size, on a standard normal in some dimension.
+    """Measure the acceptance rate and τ at each step size, for a standard normal target.
 
     There are 16 chains of 3,000 steps, which start from exact draws and so need no warm-up.
     """
@@ -148,36 +164,39 @@ def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 
         left.set(xlim=(0, lags), ylim=(-0.1, 1.02), xlabel="lag k", ylabel="autocorrelation of x₁")
         log_axis(right, "x", [0.1, 0.3, 1, 3, 10, 30], (stops[0], stops[-1]))
         log_axis(right, "y", [0.001, 0.01, 0.1, 1], (0.001, 1.2))
-        right.set(xlabel="step size s", ylabel="share of the steps")
+        right.set(xlabel="step size s", ylabel="acceptance rate and 1/τ")
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, step: float, dimension: str
     ) -> Readout:
         rates, ess, rho = measured(seed_from(rng), int(dimension))
-        i, best, worth = stops.index(step), ess.argmax(), ess / (count * n)
+        i, best, efficiency = stops.index(step), ess.argmax(), ess / (count * n)
         left.fill_between(np.arange(lags + 1), rho[i], **style.ESTIMATES)
         right.plot(stops, rates.clip(1e-9), **style.PROPOSAL, label="acceptance rate")
-        right.plot(stops, worth, **style.ESTIMATE, label="effective draws per step, 1/τ")
-        mark(right, step, worth[i], "this s")
+        right.plot(stops, efficiency, **style.ESTIMATE, label="ESS per step, 1/τ")
+        mark(right, step, efficiency[i], "this s")
         theory = f" (theory {_normal_acceptance(step):.3f})" if dimension == "1" else ""
         enough = ess[i] >= LEAST_ESS / 2
-        tau = f"τ ≈ {1 / worth[i]:.3g}" if enough else "τ is too long to measure"
+        tau = f"τ ≈ {1 / efficiency[i]:.3g}" if enough else "τ is too long to measure"
         readout = (
-            f"Acceptance {rates[i]:.3f}{theory}, and {tau}.   Best here: s = {stops[best]:g}, "
-            f"with acceptance {rates[best]:.2f} and τ ≈ {1 / worth[best]:.3g}."
+            f"Acceptance {rates[i]:.3f}{theory}, and {tau}.\n"
+            f"Best on the slider: s = {stops[best]:g}, "
+            f"with acceptance {rates[best]:.2f} and τ ≈ {1 / efficiency[best]:.3g}."
         )
         lesson = ""
         if ess[i] < ess[best] / 3:
-            why = "short, so the chains creep" if i < best else "long, so the chains stand still"
-            lesson = f"The steps are too {why}."
+            if i < best:
+                lesson = "The steps are too short, so the chains move slowly."
+            else:
+                lesson = "The steps are too long, so the chains rarely move."
         return readout, lesson
 
     menu = choice("D", str(dimension), map(str, sorted({1, 3, 10, 30, dimension})))
     return Explorer(
         draw,
         {"step": sizes, "dimension": menu},
-        "Left: the correlation between states of a chain against their distance apart. Right: as "
-        "the step size grows the acceptance rate falls, and the efficiency rises and then falls.",
+        "Left: the autocorrelation of the chains against the lag. Right: as the step size grows, "
+        "the acceptance rate falls, and the effective sample size per step rises and then falls.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -193,7 +212,7 @@ class _Plane:
 
 
 def _two_modes(x: Array) -> Array:
-    """Normal humps of standard deviation 1/2, with 3/4 of the mass at x₁ = −3 and 1/4 at 3."""
+    """A mixture of normals with standard deviation 1/2: weight 3/4 at x₁ = −3, and 1/4 at 3."""
     left, right = math.log(3) - 2 * (x[:, 0] + 3) ** 2, -2 * (x[:, 0] - 3) ** 2
     return np.logaddexp(left, right) - 2 * x[:, 1] ** 2
 
@@ -240,8 +259,9 @@ def metropolis_trouble(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-5, 5), ylim=(-5, 5), xlabel="x₁", ylabel="x₂")
-        right.axvline(0.2, color=style.GREY, linestyle="--", label="warm-up")
-        right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁")
+        left.set(title=f"Up to {_MOST_DOTS} states of each chain")
+        right.axvline(0.2, color=style.GREY, linestyle="--", label="warm-up ends")
+        right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁", title="Trace plots, without thinning")
         _step_axis(right)
 
     def draw(
@@ -258,13 +278,14 @@ def metropolis_trouble(
         thin: style.Role = style.TARGET | {"linewidth": 1.2}
         left.plot(*_outline(target), **thin, label="target")
         if target == "two modes":
-            for place, share in ((-3, "3/4"), (3, "1/4")):
-                left.text(place, 4, f"mass {share}", ha="center", size=12)
-        t = np.arange(0, n + 1, math.ceil(n / 100))
+            for place, weight in ((-3, "3/4"), (3, "1/4")):
+                left.text(place, 4, f"weight {weight}", ha="center", size=12)
+        t = np.arange(0, n + 1, math.ceil((n + 1) / _MOST_DOTS))
         for number, (x, (colour, shape)) in enumerate(zip(states[i], _LOOKS, strict=True), 1):
             dots: style.Role = {"c": colour, "marker": shape, "mew": 0}
             left.plot(*x[t].T, **dots, ls="", ms=4, label=f"chain {number}")
-            right.plot(t / n, x[t, 0], **dots, lw=1.2, ms=8, markevery=(5 * number, 25))
+            right.plot(*_trace(x[: n + 1, 0], n), c=colour, lw=0.8)
+            right.plot(0, x[0, 0], **dots, ms=8, clip_on=False, zorder=6)  # where it starts
         right.axhline(exact, **style.EXACT, label="exact mean")
         _label_steps(right, n)
 
@@ -272,16 +293,17 @@ def metropolis_trouble(
         ess, r_hat = effective_sample_size(kept), split_r_hat(kept)
         estimate = plus_minus(kept.mean(), kept.std(ddof=1) / math.sqrt(ess))
         readout = (
-            f"Mean of x₁: {estimate}.   Exact: {exact:g}.   ESS: {ess:,.0f}.   "
-            f"R-hat: {r_hat:#.3g}.   Acceptance: {accepted[i, :, n // 5 : n].mean():.3f}."
+            f"Mean of x₁: {estimate}.   Exact: {exact:g}.\n"
+            f"ESS: {ess:,.0f}.   R-hat: {r_hat:#.3g}.   "
+            f"Acceptance: {accepted[i, :, n // 5 : n].mean():.3f}."
         )
         lesson = ""
         if r_hat > MOST_R_HAT:
-            lesson = "The chains disagree, so the estimate and its error bar mean little."
+            lesson = "The chains disagree, so do not trust the estimate or its error bar."
         elif ess < LEAST_ESS:
-            lesson = "There are too few effective draws for an error bar."
+            lesson = "The effective sample size is too small for a reliable error bar."
         elif target == "two modes" and np.ptp(np.sign(kept)) == 0:
-            lesson = "The diagnostics pass, and the answer is wrong: no chain saw the other mode."
+            lesson = "The diagnostics pass, but the estimate is wrong. One mode was missed."
         return readout, lesson
 
     return Explorer(
@@ -292,8 +314,9 @@ def metropolis_trouble(
             "step": sizes,
             "n": length,
         },
-        "Left: the states of four chains in the plane, and the outline of the target. Right: the "
-        "first coordinate of each chain against the step number, and its exact mean.",
+        "Left: some states of four chains in the plane, and a contour of the target. Right: the "
+        "trace plot of the first coordinate of each chain, with a marker at its start, and the "
+        "exact mean.",
         frame=frame,
         panels="AABBB",
         seed=seed,
@@ -354,7 +377,7 @@ def _summarise(
     return mean, max(math.sqrt(masses @ (x - mean) ** 2), (b - a) / 400), median, log_area
 
 
-def _cut(target: Any, log: bool, a: float, b: float) -> Function:
+def _truncate(target: Any, log: bool, a: float, b: float) -> Function:
     """Return ln f for a target that is never asked about a point beyond a or b."""
     f = as_curve(target, log=log)
 
@@ -398,6 +421,21 @@ def _start_slider(start: float, a: float, b: float) -> widgets.Widget:
     """Return a slider that stops at `start`, and at 15 places spread between a and b."""
     places = {start, *np.linspace(a, b, 17)[1:-1].tolist()}
     return selection_slider("start", start, {x: f"{x:z.4g}" for x in sorted(places)})
+
+
+def _trace(values: Array, span: int) -> tuple[Array, Array]:
+    """Return the points of a trace plot, on an axis where `span` steps have length 1.
+
+    A long chain has many steps in each pixel, and would be slow to draw. So it is divided into
+    blocks, and the line joins the smallest and largest state of each. Unlike thinning, this keeps
+    every excursion and every flat stretch that is wide enough to see.
+    """
+    size = math.ceil(len(values) / _MOST_BLOCKS)
+    blocks = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    first = size * np.arange(len(blocks))
+    ends = [0, len(values) - 1]
+    steps = np.unique(np.r_[ends, first + blocks.argmin(axis=1), first + blocks.argmax(axis=1)])
+    return steps / span, values[steps]
 
 
 def _step_axis(ax: Axes) -> None:

@@ -33,6 +33,7 @@ _CONTROLS: dict[str, tuple[Function, float]] = {
 _KINDS = ("independent", "Sobol", "Sobol, not scrambled")
 
 _DRAW: style.Role = {**style.ACCEPTED, "markersize": 5.5, "zorder": 5}
+_AXIS_LABEL: style.Role = {"ha": "right", "va": "center"}
 _LINK: style.Role = {"color": style.GREY, "linewidth": 1, "zorder": 2}
 _THEORY: style.Role = {**style.CURRENT, "marker": "o", "markersize": 6, "mfc": "none"}
 _RUN: style.Role = {**style.ACCEPTED, "color": style.BLUE, "marker": "s", "clip_on": False}
@@ -41,10 +42,10 @@ _RUN: style.Role = {**style.ACCEPTED, "color": style.BLUE, "marker": "s", "clip_
 def reduction_pairs(
     integrand: str | Function = "exp(u)", n: int = 100, *, seed: int = 0
 ) -> Explorer:
-    """Estimate the integral of h over [0, 1] from n evaluations, in antithetic pairs and without.
+    """Estimate the integral of h over [0, 1] from n evaluations, with and without antithetic pairs.
 
     `integrand` is "exp(u)", "u⁸", "jump at 0.8", "π² u sin(πu)", "sin(πu)" or a function of
-    your own.
+    your own. If n is odd, the pairs use only n − 1 evaluations.
     """
     functions: dict[str, Function] = {
         "exp(u)": np.exp,
@@ -69,24 +70,24 @@ def reduction_pairs(
         left.set(xlim=(0, 1), xlabel="u", ylabel="h(u)", title="The first few pairs")
         middle.set(xlabel="h(U)", ylabel="h(1 − U)", title="All N/2 pairs")
         right.set(xlim=(-0.5, 1.5), ylabel="estimate", title=f"{_RUNS} runs")
-        right.set_xticks([0, 1], ["plain", "pairs"])
+        right.set_xticks([0, 1], ["plain", "antithetic"])
 
     def draw(
         left: Axes, middle: Axes, right: Axes, rng: np.random.Generator, integrand: str, n: int
     ) -> Readout:
         curve, pairs = study(integrand), n // 2
         u, values = prepared(seed_from(rng), integrand)
-        plain, paired = values[0, :, : 2 * pairs].mean(axis=1), values[..., :pairs].mean((0, 2))
+        plain, paired = values[0, :, :n].mean(axis=1), values[..., :pairs].mean((0, 2))
         first, second = values[:, 0, :pairs]
         folded = (curve.y + curve.y[::-1]) / 2
-        share = round(2 * folded.var() / curve.variance, 9)  # 1 + ρ
+        ratio = round(2 * folded.var() / curve.variance, 9)  # 1 + ρ
 
         left.set_ylim(curve.limits)
         left.plot(_U[_SHOWN], curve.y[_SHOWN], **style.INTEGRAND, label="h")
-        left.plot(_U[_SHOWN], folded[_SHOWN], **style.ESTIMATE, label="a pair's mean")
+        left.plot(_U[_SHOWN], folded[_SHOWN], **style.ESTIMATE, label="pair mean")
         few = min(pairs, 8)
         x, y = _segments(u[:few], 1 - u[:few]), _segments(first[:few], second[:few])
-        left.plot(x, y, **_LINK)
+        left.plot(x, y, **_LINK, label="joins a pair")
         left.plot(x, y, **_DRAW, label="draws")
         middle.set(xlim=curve.limits, ylim=curve.limits)
         middle.plot(first, second, **_DRAW)
@@ -95,23 +96,25 @@ def reduction_pairs(
         right.axhline(curve.mean, **style.EXACT | {"zorder": 1}, label="exact value")
         right.plot(places, np.clip([*plain, *paired], *right.get_ylim()), **_RUN, label="one run")
 
-        sd = math.sqrt(curve.variance / (2 * pairs))
+        sd, paired_sd = np.sqrt([curve.variance / n, curve.variance * ratio / (2 * pairs)])
         readout = (
-            f"Correlation in a pair: {share - 1:z.3f}.   Gain: {_gain(share)}.\n"
-            f"Standard deviation, measured (theory):   plain {plain.std(ddof=1):#.2g} ({sd:#.2g}),"
-            f"   pairs {paired.std(ddof=1):#.2g} ({sd * math.sqrt(share):#.2g})."
+            f"Correlation in a pair: {ratio - 1:z.3f}.   Gain: {_gain(ratio)}.\n"
+            f"Standard deviation (theory): plain {plain.std(ddof=1):#.2g} ({sd:#.2g}), "
+            f"antithetic {paired.std(ddof=1):#.2g} ({paired_sd:#.2g})."
         )
         lessons = [curve.caveat]
-        if share > 1.001:
-            lessons.append("The halves of a pair tend to agree, so pairs lose to plain draws.")
+        if ratio > 1.001:
+            lessons.append(
+                "The correlation is positive, so antithetic pairs increase the variance."
+            )
         return readout, " ".join(lessons).strip()
 
     return Explorer(
         draw,
         {"integrand": choice("integrand", str(integrand), functions), "n": size},
-        "Left: the integrand, a few pairs of draws joined by lines, and the mean of a pair as a "
-        "function of u. Middle: one half of each pair against the other. Right: repeated "
-        "estimates from plain draws and from pairs, scattered about the exact value.",
+        "Left: the integrand, a few antithetic pairs joined by grey lines, and the pair mean as a "
+        "function of u. Middle: the second value of each pair against the first. Right: repeated "
+        "estimates from plain Monte Carlo and from antithetic pairs, around the exact value.",
         frame=frame,
         panels=3,
         seed=seed,
@@ -122,12 +125,12 @@ def reduction_pairs(
 def reduction_control(
     beta: float = 1.0, control: str = "u", *, h: Function = np.exp, n: int = 50, seed: int = 0
 ) -> Explorer:
-    """Estimate the integral of h over [0, 1] from n draws, less beta times a control's error.
+    """Estimate the integral of h over [0, 1] from n draws, with a control variate.
 
-    `control` is "u", "u²", "u > 1/2" or "cos 2πu".
+    `control` is "u", "u²", "u > 1/2" or "cos 2πu", and `beta` is its coefficient.
     """
     curve, n = _Curve(h), as_count(n, least=3)
-    # No control's best coefficient exceeds the ratio of the standard deviations.
+    # An optimal coefficient never exceeds the ratio of the standard deviations.
     reach = 2.3 * math.sqrt(12 * curve.variance)
     step = 10.0 ** math.floor(math.log10(reach / 4) + 0.1) / 20
     high = 10 * step * math.ceil(reach / (10 * step))
@@ -141,7 +144,7 @@ def reduction_control(
         return c, c.var(), np.mean((c - c.mean()) * curve.y)
 
     def frame(left: Axes, right: Axes) -> None:
-        left.set(ylim=curve.limits, xlabel="control C", ylabel="Y = h(U)")
+        left.set(ylim=curve.limits, xlabel="control variate C", ylabel="Y = h(U)")
         right.set(xlim=betas[[0, -1]], ylim=(0, 2), xlabel="β", ylabel="variance / plain variance")
         right.axhspan(1, 2, **style.BAND, label="worse than plain")
 
@@ -155,20 +158,22 @@ def reduction_control(
         corrected = control_step(y, (c - known)[:, None], np.array([beta]))
         value = corrected.mean()
 
-        def share(b: Array | float) -> Array | float:
+        def variance_ratio(b: Array | float) -> Array | float:
             return 1 + (b * b * variance - 2 * b * covariance) / curve.variance
 
         ends = np.array([round(every.min()) - 0.08, 1.08])
         left.set_xlim(*ends)
-        left.plot(_segments(c, c), _segments(y, value + beta * (c - known)), **_LINK)
+        left.plot(
+            _segments(c, c), _segments(y, value + beta * (c - known)), **_LINK, label="residual"
+        )
         left.plot(c, y, **_DRAW, label="draws")
-        left.plot(ends, value + beta * (ends - known), **style.ESTIMATE, label="line of slope β")
+        left.plot(ends, value + beta * (ends - known), **style.ESTIMATE, label="slope β")
         left.axvline(known, **style.PROPOSAL | {"zorder": 1}, label="E[C]")
-        right.plot(betas, share(betas), **style.EXACT, label="theory")
+        right.plot(betas, variance_ratio(betas), **style.EXACT, label="theory")
         mark(right, beta, corrected.var(ddof=1) / y.var(ddof=1) if y.var() else np.nan, "measured")
 
         best, rho = covariance / variance, covariance / math.sqrt(variance * curve.variance)
-        now = round(float(share(beta)), 9)
+        now = round(float(variance_ratio(beta)), 9)
         readout = (
             f"Estimate: {value:#.5g} ± {corrected.std(ddof=1) / math.sqrt(n):#.2g}.   "
             f"Plain: {y.mean():#.5g} ± {y.std(ddof=1) / math.sqrt(n):#.2g}.   "
@@ -178,7 +183,7 @@ def reduction_control(
         )
         lessons = [curve.caveat]
         if now > 1.001:
-            lessons.append("At this β the control adds more variance than it removes.")
+            lessons.append("At this β the control variate adds more variance than it removes.")
         return readout, " ".join(lessons).strip()
 
     return Explorer(
@@ -187,8 +192,9 @@ def reduction_control(
             "beta": coefficient,
             "control": choice("control", control, _CONTROLS, name="control variate"),
         },
-        "Left: the draws of Y against the control, with a line of slope β through their centre "
-        "and each draw's distance from it. Right: the variance that is left, a parabola in β.",
+        "Left: the draws of Y against the control variate, with a line of slope β through their "
+        "mean, and the residual of each draw. Right: the variance of the corrected values, which "
+        "is a parabola in β.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -206,9 +212,9 @@ def reduction_points(
     """Integrate over the unit cube with n points, and measure the error in 32 repeats.
 
     `points` is "independent", "Sobol" (scrambled) or "Sobol, not scrambled". `integrand` is
-    "product" or "sum" (of exp at each coordinate), "jump" (1 where the coordinates average
-    over 0.55), or a function of your own, of a point in any dimension. Its exact integral is
-    then taken to be the mean over all the scrambled points.
+    "product" or "sum" (of exp at each coordinate), "jump" (1 where the mean of the coordinates
+    is above 0.55), or your own function of a point in any dimension. For your own function, the
+    mean over all the scrambled points is used as the exact integral.
     """
     functions: dict[str, Function] = {
         "product": lambda x: np.exp(x.sum(axis=-1)),
@@ -250,8 +256,8 @@ def reduction_points(
     def errors(key: int, kind: str, D: int, name: str) -> Array:
         """Return the root-mean-square error at every N, in units of the σ of one draw."""
         if name == _OWN:
-            even = values(key, "Sobol", D, name)
-            mean, variance = even.mean(), _variance(even)
+            reference = values(key, "Sobol", D, name)
+            mean, variance = reference.mean(), _variance(reference)
         else:
             mean, variance = _moments(name, D)
         gaps = running_means(values(key, kind, D, name) - mean)
@@ -259,7 +265,7 @@ def reduction_points(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
-        left.set(xlabel="coordinate D", ylabel="coordinate D − 1\n(D = 1: place in list)")
+        left.set(xlabel="last coordinate", ylabel=" ")  # `draw` writes in this space
         log_axis(right, "x", [1, 4, 16, 64, 256, 1024], (0.9, 1.2 * most))
         log_axis(right, "y", [1e-6, 1e-4, 0.01, 1], (1e-7, 3))
         right.set(xlabel="N", ylabel="error / σ")
@@ -279,6 +285,9 @@ def reduction_points(
         dots: style.Role = {**_DRAW, "markersize": min(6, 55 / math.sqrt(n) + 1), "clip_on": False}
         heights = x[:, dimension - 2] if dimension > 1 else (np.arange(n) + 0.5) / n
         left.plot(x[:, dimension - 1], heights, **dots, label="points")
+        # A new axis label would cost a slow frame whenever D moves, and a text does not.
+        vertical = f"coordinate {dimension - 1}" if dimension > 1 else "position in sequence / N"
+        left.text(-0.125, 0.5, vertical, transform=left.transAxes, rotation=90, **_AXIS_LABEL)
         known = points == "Sobol" and integrand in ("product", "sum")
         theory = _sobol_errors(integrand, dimension) if known else np.full(len(powers), np.nan)
         right.plot(powers, theory, **_THEORY, label="Sobol theory")
@@ -289,18 +298,24 @@ def reduction_points(
         fixed, here = points == "Sobol, not scrambled", error[n - 1]
         what = "Error" if fixed else f"Root-mean-square error of {_REPEATS} repeats"
         readout = (
-            f"{what}: {here:#.2g} σ.   Plain theory: {n**-0.5:#.2g} σ.\n"
+            f"{what}: {here:#.2g} σ.   Plain: {n**-0.5:#.2g} σ.\n"
             f"Gain, measured: {_gain(n * here**2, digits=2)}."
         )
         if known and n in powers:
             exact = theory[n.bit_length() - 1]
             readout += f"   Theory: {_gain(n * exact**2, digits=2)}."
             if here < exact / 2:
-                return readout, "These repeats missed the rare scrambles that make most error."
+                return (
+                    readout,
+                    "These repeats contain none of the rare scrambles with a large error.",
+                )
         if fixed:
-            return readout, "These points are the same in every run, so they give no error bar."
+            return (
+                readout,
+                "These points are the same in every run, so they give no standard error.",
+            )
         if points == "Sobol" and n not in powers:
-            return readout, "Sobol points are at their most even when N is a power of 2."
+            return readout, "Sobol points are most evenly spread when N is a power of 2."
         return readout
 
     return Explorer(
@@ -311,8 +326,9 @@ def reduction_points(
             "dimension": depth,
             "integrand": choice("integrand", str(integrand), functions),
         },
-        "Left: the last two coordinates of the points. Right: the error of their estimate against "
-        "N on log axes, beside the straight line of independent draws.",
+        "Left: the last two coordinates of the points, or in one dimension each point and its "
+        "position in the sequence. Right: the error of the estimate against N on logarithmic axes, "
+        "with a straight line for the error of plain Monte Carlo.",
         frame=frame,
         panels="AABBB",
         height=3.3,
@@ -331,7 +347,7 @@ class _Curve:
         shown = self.y[_SHOWN] if np.ptp(self.y[_SHOWN]) else self.y
         self.limits = shown.min() - 0.07 * np.ptp(shown), shown.max() + 0.07 * np.ptp(shown)
         rough = abs(self.y[2::5].var() - self.variance) > 0.05 * self.variance
-        self.caveat = "h has a pole or a spike, so the theory is only rough." if rough else ""
+        self.caveat = "h has a pole or a narrow peak, so the theory is inexact." if rough else ""
 
 
 def _variance(values: Array) -> float:
@@ -375,8 +391,8 @@ def _segments(starts: Array, ends: Array) -> Array:
     return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel()
 
 
-def _gain(share: float, digits: int = 3) -> str:
-    """Write the gain of a method that leaves this share of the plain variance."""
-    if share < 1e-8:
+def _gain(ratio: float, digits: int = 3) -> str:
+    """Write the gain of a method whose variance is `ratio` times the plain variance."""
+    if ratio < 1e-8:
         return "over 100,000,000"
-    return f"{float(f'{1 / share:.{digits}g}'):,.10g}"
+    return f"{float(f'{1 / ratio:.{digits}g}'):,.10g}"

@@ -175,7 +175,7 @@ CORRECT = {
 
 WRONG = {
     "option_payoffs": [
-        (payoffs(half=0), "drift"),
+        (payoffs(half=0), "coefficient of t"),
         (payoffs(discount=lambda r, t: 1), "Discount"),
         (payoffs(discount=lambda r, t: np.exp(-r)), "not always 1"),
         (payoffs(floor=-np.inf), "never negative"),
@@ -188,7 +188,7 @@ WRONG = {
         (matrices(lambda values, V: (V * values)[:, ::-1]), "not the covariance"),
         (matrices(lambda values, V: V * np.sqrt(values) @ V.T), "right angles"),
         (matrices(steps=lambda C: np.linalg.cholesky(C).T), "transposed"),
-        (lambda t: matrices()(t)[::-1], "steps so far"),
+        (lambda t: matrices()(t)[::-1], "steps up to that date"),
         (partial(other_matrices, order=1), "longest column"),
         (partial(other_matrices, power=1), "not the covariance"),
     ],
@@ -199,10 +199,10 @@ WRONG = {
         (price(slope=lambda y, c: 1), "β = 1"),
         (price(draw=lambda rng, shape: rng.random(shape)), "standard normals"),
         (price(draw=lambda rng, s: np.random.default_rng(3).normal(size=s)), "must depend on"),
-        (price_by_library, "hands the work"),
+        (price_by_library, "leaves the work"),
         (partial(other_price, slip="zero is false"), "0 is not None"),
         (partial(other_price, slip="not fitted"), "Fit the coefficient"),
-        (partial(other_price, slip="root n"), "How many pairs"),
+        (partial(other_price, slip="root n"), "How many pair means"),
     ],
     "option_sobol_price": [
         (sobol(lambda D, m, rng: rng.random((2**m, D))), "one set of Sobol"),
@@ -213,7 +213,7 @@ WRONG = {
         (sobol(error=lambda y: stats.sem(y.ravel())), "not independent draws"),
         (sobol(error=lambda y: y.mean(axis=1).std(ddof=1)), "one repeat"),
         (one_engine, "continues the first"),
-        (sobol_by_library, "hands the work"),
+        (sobol_by_library, "leaves the work"),
         (partial(sobol_price, slip="one scramble"), "not independent"),
         (partial(sobol_price, slip="no root"), "one repeat"),
     ],

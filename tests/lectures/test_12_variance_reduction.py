@@ -72,8 +72,8 @@ def test_pairs_for_other_integrands(name, y, gain):
     explorer = explore.reduction_pairs(name, n=1000)
     assert pair_gain(y) == printed(gain)
     assert reading(explorer, "Gain") == printed(gain)
-    assert ("pairs lose" in explorer.lesson) == (float(gain) < 1)
-    measured = reading(explorer, "plain") / reading(explorer, "pairs")
+    assert ("pairs increase the variance" in explorer.lesson) == (float(gain) < 1)
+    measured = reading(explorer, "plain") / reading(explorer, "antithetic")
     assert measured == pytest.approx(math.sqrt(float(gain)), rel=0.4)
 
 
@@ -283,3 +283,62 @@ def test_a_pole_spoils_the_interval(own):
     groups = rng.choice(own["quasi"](lambda u: u**-0.25, 1, 64, 4000, rng), (10_000, 16))
     covered = stats.ttest_1samp(groups, 4 / 3, axis=1).pvalue > 0.05
     assert covered.mean() == pytest.approx(stated("0.88"), abs=0.03)
+
+
+def test_scrambled_points_have_53_binary_digits(own):
+    def has_30_digits(u):
+        return u * 2**30 % 1 == 0
+
+    assert has_30_digits(stats.qmc.Sobol(2, rng=0).random(64)).all()
+    assert not own["quasi"](has_30_digits, 2, 64, 4, np.random.default_rng(0)).any()
+    assert pytest.approx(stated("1e-16"), rel=0.15, abs=0) == 2.0**-53
+
+
+def test_the_koksma_hlawka_bound(own):
+    x = own["van_der_corput"](64)
+    discrepancy = stats.kstest(x, "uniform").statistic
+    bound = discrepancy * integrate.quad(np.exp, 0, 1)[0]
+    assert [discrepancy, bound] == [1 / 64, printed("0.0268")]
+    assert MU - np.exp(x).mean() == pytest.approx(bound / 2, rel=0.01)
+
+
+def test_problem_a():
+    u = np.array([0.1, 0.3, 0.6])
+    means = (u**2 + (1 - u) ** 2) / 2
+    assert means.tolist() == [*map(printed, ["0.41", "0.29", "0.26"])]
+    assert [means.mean(), means.var(ddof=1)] == [printed("0.32"), printed("0.0063")]
+    assert stats.sem(means) == printed("0.046")
+    y = U**2
+    assert [np.corrcoef(y, y[::-1])[0, 1], pair_gain(y)] == [printed("-0.875"), printed("8.0")]
+    assert round(2 * np.var((y + y[::-1]) / 2) / 0.001**2, -2) == stated("11,100")
+
+
+def test_problem_b(own):
+    z = np.random.default_rng(0).standard_normal((400, 2))
+    z = np.linalg.qr(z - z.mean(axis=0))[0] * math.sqrt(399)  # sample covariance exactly I
+    y, c = (z @ np.linalg.cholesky([[9, 2.7], [2.7, 1]]).T + [5.2, 2.06]).T
+    corrected, beta = own["control"](y, c, 2)
+    assert [beta, corrected.mean()] == [printed("2.7"), printed("5.038")]
+    assert corrected.var(ddof=1) == printed("1.71")
+    assert [stats.sem(corrected), stats.sem(y)] == [printed("0.065"), printed("0.15")]
+    gain = y.var() / corrected.var()
+    assert [gain, gain / 3] == [printed("5.26"), printed("1.75")]
+    assert corrected.mean() - own["control"](y, c, 2.05)[0].mean() == printed("-0.135")
+
+
+def test_problem_c(own):
+    points = own["van_der_corput"](2**15).reshape(-1, 2)
+    assert (8 * points[:4]).tolist() == [[0, 4], [2, 6], [1, 5], [3, 7]]
+    assert (points[:, 1] - points[:, 0] == 0.5).all()
+    assert points.prod(axis=1).mean() == printed("0.208")
+
+
+def test_problem_d():
+    given_u, given_x = stats.expon.sf(U), stats.uniform.cdf(stats.expon.ppf(U))
+    p = given_u.mean()
+    assert [p, given_x.mean()] == [printed("0.6321")] * 2
+    variances = [p * (1 - p), given_u.var(), given_x.var()]
+    assert variances == [*map(printed, ["0.2325", "0.03276", "0.1289"])]
+    assert variances[0] / variances[1] == printed("7.10")
+    assert variances[0] / variances[2] == printed("1.80")
+    assert variances[0] / (2 * np.var((given_u + given_u[::-1]) / 2)) == printed("220")

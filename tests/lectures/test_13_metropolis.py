@@ -12,6 +12,7 @@ from scipy import integrate, optimize, stats
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.metropolis import effective_sample_size, metropolis_walk, split_r_hat
+from lecturekit.explore import metropolis as explorers
 from tests.cells import functions_of
 from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
@@ -98,7 +99,7 @@ def test_repeats_error_bars_and_thinning():
     )
 
 
-def test_hastings_s_factor():
+def test_the_hastings_ratio():
     there, back = stats.lognorm.pdf(5, 0.7, scale=2), stats.lognorm.pdf(2, 0.7, scale=5)
     assert back / there == pytest.approx(5 / 2)
     rng = np.random.default_rng(0)
@@ -140,7 +141,8 @@ def test_what_rejection_and_weighting_cost_in_many_dimensions():
     assert round(1.1**100) == stated("13,781")
     assert 1 / square == to_digits("0.985")
     assert round(square**100) == stated("5")
-    assert round(square**1000 / 1e6) == 4
+    assert round(square**1000, -6) == stated("4e6")
+    assert 1 < 1.1**1000 / stated("1e41") < 10
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -156,7 +158,8 @@ def test_warm_up(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_chain_explorer(seed):
     explorer = explore.metropolis_chain(2.4, 5000, seed=seed)
-    for step, theory, words in ((0.1, 0.968, "creeps"), (2.4, 0.442, ""), (10, 0.126, "stands")):
+    cases = (0.1, 0.968, "moves slowly"), (2.4, 0.442, ""), (10, 0.126, "rarely moves")
+    for step, theory, words in cases:
         explorer.set(step=step)
         assert reading(explorer, "Theory") == theory
         assert reading(explorer, "Accepted") / 5000 == pytest.approx(theory, abs=0.03)
@@ -244,3 +247,85 @@ def test_the_ridge_made_round():
     ridge, L = stats.multivariate_normal(cov=covariance), np.linalg.cholesky(covariance)
     run = lk.metropolis(lambda z: ridge.logpdf(z @ L.T), np.eye(4, 2), 4000, step=1.7, rng=0)
     assert run.estimate(lambda z: L[0] @ z).ess == pytest.approx(stated("2000"), rel=0.25)
+
+
+def test_the_ess_of_chains_that_jump_between_the_modes():
+    starts = np.tile(explorers._STARTS["far apart"], (200, 1))
+    states = explorers._walks(explorers._two_modes, starts, [5.0], 5000, 1, kept=1)[0]
+    ess = np.array([*map(effective_sample_size, states[0, :, 1001:, 0].reshape(200, 4, -1))])
+    assert_share(np.sum((stated("60") < ess) & (ess < stated("200"))), 200, stated("0.95"))
+
+
+def test_a_trace_plot_is_not_thinned():
+    short = np.random.default_rng(0).random(201)
+    assert explorers._trace(short, 200)[1].tolist() == short.tolist()
+    flat = np.zeros(5001)
+    flat[[777, 4999]] = 3, -2  # excursions of a single step
+    t, x = explorers._trace(flat, 5000)
+    assert (t[x != 0] * 5000).round().tolist() == [777, 4999]
+    assert t[[0, -1]].tolist() == [0, 1]
+
+
+def test_the_gelman_rubin_variance_is_unbiased_for_independent_draws():
+    runs = np.random.default_rng(0).standard_normal((5000, 2, 6))
+    V = [LECTURE.r_hat(x) ** 2 * x.reshape(4, 3).var(axis=1, ddof=1).mean() for x in runs]
+    assert stats.ttest_1samp(V, 1).pvalue > 1e-4
+
+
+def test_problem_a():
+    jumps, uniforms = np.array([[1, -0.7, -0.6, 2], [0.5, 0.9, 0.4, 0.8]])
+    moves = zip(jumps[:, None], uniforms[:, None], strict=True)
+    x = np.ravel([x for x, _ in metropolis_walk(stats.laplace.logpdf, np.array([0.5]), moves)])
+    assert x == pytest.approx([0.5, -0.2, -0.8, -0.8])
+    before = np.append(0.5, x[:-1])
+    alpha = np.minimum(1, stats.laplace.pdf(before + jumps) / stats.laplace.pdf(before))
+    assert alpha.tolist() == [*map(printed, ["0.368", "1", "0.549", "0.670"])]
+    assert np.mean(x**2) == printed("0.3925")
+    tau = 1 + 2 * np.sum(0.8 ** np.arange(1, 200))
+    assert [tau, 10_000 / tau] == [printed("9.0"), printed("1,111")]
+    assert 4.5 * math.sqrt(tau / 10_000) == printed("0.135")
+
+
+def stationary(T):
+    """Return the stationary distribution of an irreducible chain."""
+    return np.linalg.solve((np.eye(len(T)) - T + 1).T, np.ones(len(T)))
+
+
+@pytest.mark.parametrize("a", [0.3, 0.9])
+def test_problem_b(a):
+    def g(y, x):
+        return stats.norm.pdf(y, a * x, math.sqrt(1 - a * a))
+
+    def f(x):
+        return stats.norm.pdf(x) * stats.norm.pdf(2, x)
+
+    assert f(0.5) * g(1, 0.5) / (f(1) * g(0.5, 1)) == printed("0.535")
+    x = X[::4]
+    moves = g(x, x[:, None]) * (x[1] - x[0]) * np.minimum(1, f(x) / f(x[:, None]))
+    assert stationary(moves + np.diag(1 - moves.sum(axis=1))) @ x == printed("0.667")
+    assert np.average(x, weights=f(x)) == pytest.approx(1)
+
+
+def test_problem_c():
+    x, right = np.arange(6), np.roll(np.eye(6), 1, axis=1)
+    T = LECTURE.transition_matrix((x + 1) / 21, (right @ right + right.T @ right.T) / 2)
+    assert np.linalg.matrix_power(T, 200)[0] @ x == printed("2.89")
+    assert np.average(x, weights=x + 1) == printed("3.33")
+    assert stationary((np.eye(6) + right) / 2) == pytest.approx(np.full(6, 1 / 6))
+
+
+def test_problem_d():
+    f, d = np.array([0.25, 0.75]), np.array([-0.75, 0.25])  # d is the state minus its mean
+    barker, metropolis = np.array([f, f]), LECTURE.transition_matrix(f, 1 - np.eye(2))
+    for T, tau in ((barker, "1.0"), (metropolis, "0.5")):
+        assert stationary(T) == pytest.approx(f)
+        covariances = [(f * d) @ np.linalg.matrix_power(T, k) @ d for k in range(40)]
+        assert 2 * sum(covariances) / covariances[0] - 1 == printed(tau)
+
+
+def test_an_impossible_start_keeps_the_legend():
+    explorer = explore.metropolis_chain(target=stats.expon(), bounds=(-4, 4))
+    legend = list(explorer._canvas.labelled())
+    explorer.set(start=-2)
+    assert "cannot start" in explorer.readout
+    assert list(explorer._canvas.labelled()) == legend

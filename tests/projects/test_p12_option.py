@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from lecturekit.classroom.course import find_lecture, read_notebook
 from tests.cells import functions_of
-from tests.truth import printed, stated
+from tests.truth import printed, stated, to_digits
 
 T = np.arange(1, 13) / 12
 KNOWN = 5.940200
@@ -28,6 +29,7 @@ def test_the_geometric_option(own):
     assert (a - math.log(100)) / b == printed("0.132476")
     mean = stats.lognorm(b, scale=math.exp(a)).expect(lambda g: g - 100, lb=100, ub=500)
     assert math.exp(-0.05) * mean == printed("5.940200")
+    assert math.exp(-0.05) * mean == to_digits("5.94")
     f = own.model(own.matrices(T)[1])
     value, stderr = own.sobol_price(lambda z: f(z)[::-1], 12, 12, 30, np.random.default_rng(0))
     assert abs(value - KNOWN) < 4 * stderr < 0.002
@@ -62,7 +64,7 @@ def test_sobol_points(own):
     assert own.sobol_price(components, 12, 13, 100, rng)[1] * math.sqrt(100) < 0.001
 
 
-def test_the_shares_and_the_volatility(own):
+def test_the_proportions_and_the_volatility(own):
     steps, components = own.matrices(T)
     by_step, by_component = (np.sum(A**2, axis=0) / np.sum(A**2) for A in (steps, components))
     assert by_step.max() == printed("0.15")
@@ -70,3 +72,26 @@ def test_the_shares_and_the_volatility(own):
     W = special.ndtri(stats.qmc.Sobol(12, rng=3).random(2**14)) @ components.T
     low, high = (own.payoffs(W, T, 100, 100, 0.05, sigma)[0].mean() for sigma in (0.2, 0.21))
     assert high - low == printed("0.23")
+
+
+def test_a_scrambled_point_can_be_zero_unless_it_has_53_digits(own):
+    assert round(2**30 / (50 * 4096 * 12), -1) == stated("440")
+    coarse = stats.qmc.Sobol(12, bits=12, rng=0).random(4096)  # as many points as values
+    assert (coarse.min(axis=0) == 0).all()
+
+    def has_30_digits(z):
+        scaled = special.ndtr(z) * 2**30
+        return np.mean(abs(scaled - scaled.round()) < 1e-4, axis=1), None
+
+    assert own.sobol_price(has_30_digits, 12, 6, 2, np.random.default_rng(0))[0] < 0.01
+    f = own.model(own.matrices(T)[0])
+    assert np.isfinite(own.sobol_price(f, 12, 12, 50, np.random.default_rng(4696))).all()
+
+
+def test_the_comparison_says_how_many_paths_each_estimate_used():
+    cells = read_notebook(find_lecture("p12_option")).cells
+    table = next(cell for cell in cells if cell.id == "option_figure").outputs[0].text
+    rows = [line[18:].replace(",", "").split() for line in table.splitlines()[1:]]
+    paths, stderr, sd = np.array([[row[0], row[3], row[4]] for row in rows], float).T
+    assert paths.tolist() == [4096] * 4 + [50 * 4096] * 2
+    assert stderr == pytest.approx(sd * np.sqrt(4096 / paths), abs=1e-4)

@@ -10,7 +10,7 @@ import lecturekit as lk
 from lecturekit.core.metropolis import metropolis_walk, split_r_hat
 from tests.answers.p13_coal import by_prediction
 from tests.cells import functions_of
-from tests.truth import printed, stated
+from tests.truth import assert_share, printed, stated
 
 COAL = lk.load_data("coal")
 COUNTS, YEARS = COAL["disasters"], COAL["year"][:-1]
@@ -70,6 +70,16 @@ def test_the_analyst_s_chains(w, trapped):
         eights = total.reshape(-1, 8) / 4000
         assert np.mean(abs(eights.mean(axis=1) - 1945) < 5) > 0.9
         assert np.median(stats.sem(eights, axis=1)) < 1.5
+
+
+def test_her_own_chains_give_a_large_r_hat_and_a_variable_standard_error():
+    ks = [states[:, 2].astype(np.int8) for states, _ in walk(np.full(1200, 100), 1, 5000)]
+    runs = np.transpose(ks)[:, 1000:].reshape(150, 8, -1)
+    assert np.mean([split_r_hat(run) > stated("1.15") for run in runs]) > 0.97
+    stderr = stats.sem(runs.mean(axis=2), axis=1)
+    assert_share(np.sum(stderr < 1), 150, stated("0.85"))
+    assert_share(np.sum(stderr > 3), 150, stated("0.11"))
+    assert (runs[stderr > 3].min(axis=(1, 2)) < 45).all()
 
 
 def test_starts_far_apart_disagree():

@@ -34,9 +34,11 @@ def log_posterior(judge: Judge) -> None:
         seen = np.array([judge.numbers(result, ()) for result in results])
         expected = _log_posterior(a, b, k, counts)
         slips = {
-            "The state holds the logs of the rates. Is the Jacobian there?": expected - a - b,
-            "Are the priors of the two rates there?": expected + np.exp(a) + np.exp(b),
-            "The early years are counts[:k], which is k of them.": (
+            "The state holds the logs of the rates. Did you include the Jacobian?": expected
+            - a
+            - b,
+            "Did you include the priors of the two rates?": expected + np.exp(a) + np.exp(b),
+            "The early years are counts[:k], so there are k of them.": (
                 _log_posterior(a, b, k + 1, counts)
             ),
         }
@@ -60,7 +62,7 @@ def chain(judge: Judge) -> None:
         states = judge.numbers(result, (n, 3))
         judge.require(
             box.points <= n + 1,
-            f"It called log_f {box.points:,} times, and may call it {n + 1:,} times. Remember "
+            f"It called log_f {box.points:,} times, and may call it {n + 1:,} times. Store "
             "its value at the current state.",
         )
         return np.vstack([start, states])
@@ -72,7 +74,7 @@ def chain(judge: Judge) -> None:
         jumps = np.diff(path(_flat, [0.3, -1, 50], s, w, n), axis=0)
         judge.require(
             jumps[:, :2].all(),
-            "Under a flat target every proposal is accepted, yet a or b failed to move in some "
+            "Under a flat target every proposal is accepted, but a or b did not move in some "
             "step. Move all three together, and return the states after each step, not the start.",
         )
         judge.fit(jumps[:, 0], stats.norm(0, s), what="The jumps of a")
@@ -92,7 +94,7 @@ def chain(judge: Judge) -> None:
         stayed = sum(path(inside, [0, 0, end], 1.0, 1, 1)[1, 0] == 0 for _ in range(runs))
         judge.test(
             statistics.count_test(stayed, runs, 1 / 3),
-            f"The target is flat for k from 1 to 111, and zero beyond. In {runs} such calls from "
+            f"The target is flat for k from 1 to 111, and zero elsewhere. In {runs} calls from "
             f"k = {end}, {stayed} proposals were rejected, and about {runs // 3} should be. A "
             "proposal outside must be rejected as a whole, and not moved inside or drawn again.",
         )
@@ -111,17 +113,17 @@ def chain(judge: Judge) -> None:
     judge.require(
         not moved.all(),
         "a moved at every step, even under a target that rejects many proposals. A rejection "
-        "repeats the whole state, and the repeat is recorded.",
+        "repeats the whole state, and this state is recorded again.",
     )
     for here in np.flatnonzero(heights):
         # The outcomes of the first so many visits to a state are independent (the Markov property).
         outcomes = moved[k[:-1] == here][: len(moved) // 150 * math.ceil(3 * heights[here])]
-        share = np.minimum(1, heights[here - w : here + w + 1] / heights[here]).mean()
+        rate = np.minimum(1, heights[here - w : here + w + 1] / heights[here]).mean()
         judge.test(
-            statistics.count_test(outcomes.sum(), len(outcomes), share),
+            statistics.count_test(outcomes.sum(), len(outcomes), rate),
             f"Under a target that depends on k alone, {outcomes.sum():,} of {len(outcomes):,} "
-            f"proposals from k = {here} were accepted, and about {share * len(outcomes):,.0f} "
-            "should be. Is the test made in logarithms, against ln f at the current state?",
+            f"proposals from k = {here} were accepted, and about {rate * len(outcomes):,.0f} "
+            "should be. Do you compare in logarithms, with ln f at the current state?",
         )
 
     # Exact, independent draws stay so after any number of right steps.
@@ -155,13 +157,13 @@ def summary(judge: Judge) -> None:
         kept = values[:, warmup:]
         means = kept.mean(axis=1)
         mean, stderr = judge.several(judge.call(values, warmup), mean=(), stderr=())
-        advice = "Drop exactly `warmup` values from the front of each row."
+        advice = "Drop exactly `warmup` values from the beginning of each row."
         judge.compare("Its mean is", mean, kept.mean(), rtol=1e-5, advice=advice)
         expected = means.std(ddof=1) / math.sqrt(count)
         slips = {
-            "That takes the states to be independent.": kept.std(ddof=1) / math.sqrt(kept.size),
+            "That assumes independent states.": kept.std(ddof=1) / math.sqrt(kept.size),
             "A sample variance divides by one less than the count.": means.std() / math.sqrt(count),
-            "That is the spread of one chain's mean, not of their average.": means.std(ddof=1),
+            "That is the standard deviation of one chain's mean.": means.std(ddof=1),
             "The warm-up is still in the chains' means.": stats.sem(values.mean(axis=1)),
             "That averages across the chains at each step. A chain is a row.": (
                 stats.sem(kept.mean(axis=0))
@@ -177,7 +179,7 @@ def exact(judge: Judge) -> None:
     def generate(case: Case) -> Array:
         return case.rng.poisson(case.number(0.3, 9), case.size(2, 60))
 
-    # In the last example the likeliest k is over exp(1000) times as probable as the least likely.
+    # In the last example the probabilities of k differ by a factor of over exp(1000).
     examples = [
         judge.rng().poisson(np.where(np.arange(n) < n // 3, fall * rate, rate)) + 1
         for n, rate, fall in ((6, 2, 1.1), (30, 3, 1.1), (200, 40, 1.1), (120, 20, 5))
@@ -194,7 +196,7 @@ def exact(judge: Judge) -> None:
             "These are proportional to the probabilities, but do not sum to 1.": (
                 np.exp(logs - logs.max())
             ),
-            "Are the priors of the two rates there?": special.softmax(no_prior),
+            "Did you include the priors of the two rates?": special.softmax(no_prior),
             "The log of m! is gammaln(m + 1).": special.softmax(no_factorial),
             "The integral's denominator has the power S + 1.": special.softmax(low_power),
         }

@@ -41,7 +41,7 @@ def payoffs(judge: Judge) -> None:
             "The last date is not always 1.": math.exp(-r) * gains.clip(0),
             "A payoff is never negative.": discount * gains,
             "The arithmetic payoffs come first.": expected[::-1],
-            "The drift of ln S is not r.": (
+            "In ln S, the coefficient of t is not just r.": (
                 discount * (_averages(S * np.exp(sigma**2 * t / 2)) - strike).clip(0)
             ),
             "The spot price is not one of the prices averaged.": (
@@ -68,16 +68,17 @@ def matrices(judge: Judge) -> None:
             )
         judge.require(
             np.allclose(steps, np.tril(abs(steps))),
-            "In `steps`, W at a date must add up the steps so far, and no later ones.",
+            "In `steps`, W at a date must be the sum of the steps up to that date.",
         )
         lengths = components.T @ components
         judge.require(
             np.allclose(lengths, np.diag(lengths.diagonal())),
-            "The columns of `components` are not at right angles, so they are not eigenvectors.",
+            "The columns of `components` are not at right angles to each other, so they are not "
+            "eigenvectors.",
         )
         judge.require(
             (np.diff(lengths.diagonal()) < 0).all(),
-            "The longest column of `components` must come first. Which does eigh put first?",
+            "The longest column of `components` must come first. Check the order that eigh uses.",
         )
 
 
@@ -101,13 +102,13 @@ def price(judge: Judge) -> None:
         judge.require(
             z.size == n * D,
             f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {n:,}."
-            + (" A pair costs two." if pairs else ""),
+            + (" An antithetic pair costs two rows." if pairs else ""),
         )
         z = z.reshape(n, D)
         z = z[z[:, 0].argsort()]
         judge.require(
             np.allclose(z, -z[::-1]) == pairs,
-            "With `pairs`, and only then, each row z must come with its mirror image −z.",
+            "The rows must form antithetic pairs, z and −z, if and only if `pairs` is true.",
         )
         free = z[n // 2 :] if pairs else z
         for what, x, law in (
@@ -122,12 +123,12 @@ def price(judge: Judge) -> None:
         beta = 0 if known is None else np.cov(y, c)[0, 1] / c.var(ddof=1)
         control_error, left = c.mean() - (known or 0), (y - beta * c).std(ddof=1)
         expected = y.mean() - beta * control_error
-        unused = "A mean of 0 is not None." if known == 0 else "Is `known` used?"
+        unused = "A known mean of 0 is not None." if known == 0 else "Is `known` used?"
         mistakes = {
             f"Nothing has been corrected. {unused}": y.mean(),
             "The correction has the wrong sign.": y.mean() + beta * control_error,
             "That has β = 1. Fit the coefficient.": y.mean() - control_error,
-            "Fit the coefficient to the pairs' means, not to their halves.": (
+            "Fit the coefficient to the pair means, and not to the single values.": (
                 y.mean() - np.polyfit(halves[1], halves[0], 1)[0] * control_error
             ),
         }
@@ -137,9 +138,11 @@ def price(judge: Judge) -> None:
             "Its estimate is", estimate, expected, {} if known is None else mistakes, rtol=rtol
         )
         mistakes = {
-            "How many pairs' means are there?": left / math.sqrt(n),
-            "That is the error without the control.": y.std(ddof=1) / math.sqrt(len(y)),
-            "The halves of a pair are not independent draws.": halves[0].std() / math.sqrt(n),
+            "How many pair means are there?": left / math.sqrt(n),
+            "That is the standard error without the control variate.": y.std(ddof=1)
+            / math.sqrt(len(y)),
+            "The two values in an antithetic pair are not independent draws.": halves[0].std()
+            / math.sqrt(n),
         }
         judge.compare("Its standard error is", stderr, left / len(y) ** 0.5, mistakes, rtol=0.04)
     _require_the_generator(judge, f, 3, None, False, 10)
@@ -158,14 +161,14 @@ def sobol_price(judge: Judge) -> None:
             f"It gave f {z.size / D:,.10g} rows of {D} numbers, not {repeats} times {n}.",
         )
         z = z.reshape(repeats, n, D)
-        judge.require(z.min() < 0, "f takes normals, and these are the uniforms themselves.")
+        judge.require(z.min() < 0, "f needs normals, but it was given the uniforms themselves.")
         u = special.ndtr(z)
         # The first two coordinates also put one point in each of 4 × n/4 boxes.
         slices = u.argsort(axis=1).argsort(axis=1)
         boxes = np.sort(slices[..., 0] // (n // 4) * (n // 4) + slices[..., 1] // 4)
         judge.require(
-            _is_even(u) and (boxes == np.arange(n)).all(),
-            f"Each run of {n} rows must be the normal quantiles of one set of Sobol points.",
+            _is_stratified(u) and (boxes == np.arange(n)).all(),
+            f"Each group of {n} rows must be the normal quantiles of one set of Sobol points.",
         )
         judge.require(
             np.ptp(u[..., 0].min(axis=1)) > 0,
@@ -173,7 +176,7 @@ def sobol_price(judge: Judge) -> None:
         )
         # Two scrambles fill each other's gaps with probability 2⁻⁸ in each of six coordinates.
         judge.require(
-            m < 7 or not _is_even(u[:2].reshape(1, 2 * n, D)),
+            m < 7 or not _is_stratified(u[:2].reshape(1, 2 * n, D)),
             "The second repeat continues the first one's sequence, so they are not independent.",
         )
         y = _two_payoffs(z)[0]
@@ -182,7 +185,7 @@ def sobol_price(judge: Judge) -> None:
         judge.compare("Its estimate is", estimate, y.mean(), mistakes)
         mistakes = {
             "Sobol points are not independent draws.": y.std(ddof=1) / math.sqrt(y.size),
-            "That is the error of one repeat, not of their mean.": means.std(ddof=1),
+            "That is the standard deviation of one repeat, not of their mean.": means.std(ddof=1),
             "Use the sample standard deviation, with ddof=1.": means.std() / root,
         }
         judge.compare("Its standard error is", stderr, means.std(ddof=1) / root, mistakes)
@@ -200,7 +203,7 @@ def _two_payoffs(z: Any) -> tuple[Array, Array]:
     return 5 + 2 * control + 1.5 * first + 0.5 * last**2, control
 
 
-def _is_even(u: Array) -> bool:
+def _is_stratified(u: Array) -> bool:
     """Say whether each run of n points has one value in each of n slices of every axis."""
     n = u.shape[1]
     return bool((abs(n * np.sort(u, axis=1) - np.arange(n)[:, None] - 0.5) < 0.5 + 1e-6).all())
