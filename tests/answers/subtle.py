@@ -218,7 +218,7 @@ WRONG = {
     "rejection_semicircle": [(first_draw_is_zero, "the first does not")],
     "stratified_uneven_bug": [(uneven_integer_parts, "same result|exact value")],
     "visits_audit": [(audit_without_the_last, "the last too")],
-    "visits_bootstrap": [(bootstrap_constant_counts_as_zero, "too large for chance")],
+    "visits_bootstrap": [(bootstrap_constant_counts_as_zero, "too large to be random error")],
     "weibull_log_posterior": [(log_posterior_scaled_by_mean, "beyond a float")],
     "weibull_propose": [
         (proposer("no intercept"), "leave out the intercepts"),
