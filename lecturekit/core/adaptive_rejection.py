@@ -1,4 +1,4 @@
-"""Lecture 6. Lines around a concave ln f make an envelope, which each evaluation tightens."""
+"""Lecture 6. Lines above a concave ln f make an envelope, and each new point lowers it."""
 
 import math
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ from ..safeguards.first_hull import LogDensity, as_log_density, batch_size, star
 class Hull:
     """The upper hull and the squeeze of ln f on (`low`, `high`), in pieces from left to right.
 
-    ln f has `values` and `slopes` at the sorted points `x`. The lecture has one piece for
-    each point. Here it has two, since extended chords have another slope on each side:
+    ln f has `values` and `slopes` at the sorted points `x`. In the lecture each point has one
+    piece. Here it has two, because the extended chords on its two sides have different slopes:
 
         low |  0  x[0]  1  |  2  x[1]  3  |  4  x[2]  5  | high
 
@@ -50,10 +50,10 @@ class Hull:
 
     @cached_property
     def slope_limits(self) -> tuple[Array, Array]:
-        """The least and the greatest slope that a concave ln f can have at each point.
+        """The smallest and the largest slope that a concave ln f can have at each point.
 
-        Its slope falls. So it is at least that of every chord to the right of the point, and at
-        most that of every chord to the left. The two end points each lack one of these limits.
+        The slope of ln f decreases. So at a point it is at least the slope of every chord to the
+        right, and at most that of every chord to the left. An end point has only one such limit.
         """
         error = (self.margins[:-1] + self.margins[1:]) / np.diff(self.x)
         right = np.append(self.chord_slopes - error, -np.inf)
@@ -63,11 +63,12 @@ class Hull:
     @cached_property
     def piece_slopes(self) -> Array:
         """The hull's slope on each piece: the tangent's, or that of the chord on the other side."""
-        least, greatest = self.slope_limits
+        smallest, largest = self.slope_limits
         no_tangent = np.isnan(self.slopes)
-        # The chord on a point's right, extended to its left, lies above ln f; and the other way.
-        left_of_point = np.where(no_tangent, least, self.slopes)
-        right_of_point = np.where(no_tangent, greatest, self.slopes)
+        # To the left of a point we extend the chord from its right, and to the right the chord
+        # from its left. Both extensions lie above ln f.
+        left_of_point = np.where(no_tangent, smallest, self.slopes)
+        right_of_point = np.where(no_tangent, largest, self.slopes)
         return _alternate(left_of_point, right_of_point)
 
     @cached_property
@@ -77,13 +78,13 @@ class Hull:
         left, right = self.x[:-1], self.x[1:]  # the ends of each gap between points
         left_slope, right_slope = self.piece_slopes[1:-1:2], self.piece_slopes[2::2]
         gap, rise = right - left, np.diff(self.heights)
-        # The line from each end of a gap passes above the point at the other end, by so much.
+        # How far the line from each end of a gap passes above the point at the other end.
         above_right = np.maximum(left_slope * gap - rise, 0)
         above_left = np.maximum(rise - right_slope * gap, 0)
-        # By similar triangles, the lines cross this far through the gap. That is the lecture's z,
-        # with less rounding. If they are one and the same line, this is 0/0, which fmin makes 1.
+        # By similar triangles, the lines cross at this fraction of the gap. This gives the
+        # lecture's z, with less rounding error. For two equal lines it is 0/0, and fmin gives 1.
         fraction = np.fmin(1 / (1 + above_right / above_left), 1)
-        # A very steep line is far too high one float past the crossing, so end it just short.
+        # A very steep line is much too high just after the crossing, so end it slightly earlier.
         shift = np.where(abs(left_slope) > abs(right_slope), -2e-15, 2e-15)
         crossings = (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)
         return np.append(_alternate(np.append(self.low, crossings), self.x), self.high)
@@ -153,7 +154,7 @@ class Hull:
 
 
 def hull_through(x: Array, values: Array, slopes: Array, low: float, high: float) -> Hull:
-    """Return the hull through points in any order. One at which f is zero moves a bound in.
+    """Return the hull through points in any order. A point where f is zero becomes a bound.
 
     >>> x = np.array([-1.0, 0.0, 1.0])
     >>> round(float(np.exp(hull_through(x, -(x**2) / 2, -x, -np.inf, np.inf).log_area)), 4)
@@ -176,7 +177,7 @@ def _alternate(first: Array, second: Array) -> Array:
 
 
 def _decay_rate(slope: Array, width: Array) -> Array:
-    """Return |slope|. A flat piece is tilted, far too little to matter, so it needs no formula."""
+    """Return |slope|. A flat piece gets a negligible slope, so that the same formulas work."""
     return np.maximum(abs(slope), 1e-14 / width)
 
 
@@ -187,10 +188,10 @@ def _log_decay(slope: Array, width: Array) -> Array:
 
 
 def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array, Array, Hull]:
-    """Make and judge one proposal for each row of three uniforms, whether or not ln f is concave.
+    """Make and test one proposal for each row of three uniforms, whether or not ln f is concave.
 
-    Return the proposals, at which ln f was evaluated, which were accepted, and the new hull.
-    The hull changes only afterwards, so within a step this is plain rejection sampling.
+    Return the proposals, a mask of those that were evaluated, a mask of those that were accepted,
+    and the new hull. The hull changes only at the end, so one step is plain rejection sampling.
     """
     x, piece = hull.propose(u[:, 0], u[:, 1])
     height = hull.upper(x, piece) + np.log(open_uniforms(u[:, 2]))  # ln(u M g(x))
@@ -205,7 +206,7 @@ def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AdaptiveSample:
-    """The `samples`, and how many `evaluations` of the log density they took, search included."""
+    """The `samples`, and the number of `evaluations` of ln f, including the first search."""
 
     samples: Array
     evaluations: int
@@ -225,7 +226,7 @@ def adaptive_rejection_sample(
 ) -> AdaptiveSample:
     """Draw exactly n independent points from a log-concave density in one dimension.
 
-    Every draw is exact, the first included. No starting points are needed.
+    Every draw is exact, including the first. No starting points are needed.
 
     Parameters
     ----------
@@ -235,7 +236,7 @@ def adaptive_rejection_sample(
     n
         How many draws to return.
     bounds
-        The interval to which the target is cut. It is never evaluated at or beyond the ends.
+        The interval to which the target is truncated. It is evaluated only strictly inside.
     derivative
         The derivative of the log density. With it the hull is made of tangents. Without it,
         or at a point where it is not finite, the hull is made of extended chords.
@@ -250,9 +251,12 @@ def adaptive_rejection_sample(
 
     Notes
     -----
-    Concavity is checked, to within 1e-5, at every point that is evaluated. A dip or a hump
-    that falls between those points cannot be detected, and a small n evaluates few. A support
+    Concavity is checked, to within 1e-5, at every point that is evaluated. A dip or a peak
+    between those points cannot be detected, and for a small n there are few points. A support
     that is short and far from 0, such as [1e6, 1e6 + 1], is found only with `bounds` near it.
+
+    Evaluated points are added to the hull until it has at least 2,000 points. After that the hull
+    and the squeeze no longer change. The draws are still exact.
 
     The method is that of Gilks and Wild (1992), and without a derivative of Gilks (1992).
 
@@ -273,7 +277,8 @@ def adaptive_rejection_sample(
         u = rng.random((batch_size(hull, missing), 3))  # enough to add a few points to the hull
         x, _, accepted, tighter = adaptive_step(log_f, hull, u)
         concavity.require_concave(tighter)
-        hull = tighter if len(hull.x) < 2000 else hull  # by then it is as close as rounding allows
+        # With 2,000 points the hull is as close to ln f as rounding allows, so add no more.
+        hull = tighter if len(hull.x) < 2000 else hull
         blocks.append(x[accepted][:missing])
         missing -= len(blocks[-1])
     return AdaptiveSample(np.concatenate(blocks), log_f.function.points)

@@ -26,7 +26,7 @@ class WeightedDraws:
 
     @property
     def log_sizes(self) -> Array:
-        """ln |w h|, which can be modest even where w alone would overflow."""
+        """ln |w h|, which can be of moderate size even where w alone would overflow."""
         with np.errstate(divide="ignore"):
             return self.log_w + np.log(abs(self.values))
 
@@ -40,9 +40,10 @@ class WeightedDraws:
 class ImportanceEstimate(Estimate):
     """An estimate, with the weights' effective sample size `ess` and the tail shape `pareto_k`.
 
-    `pareto_k` describes the terms w h; for a self-normalised estimate, the worse of w and w h.
-    A value above 1/2 points to infinite variance. It is -inf if the largest terms are all equal,
-    and NaN if there are too few to fit. A plateau of large, bounded terms can raise it falsely.
+    `pareto_k` describes the terms w h; for a self-normalised estimate it is the larger of the
+    values for w and for w h. A value above 1/2 suggests infinite variance. It is -inf if the
+    largest terms are all equal, and NaN if there are too few terms to fit. Many large terms of
+    similar size can make it too high, even though they are bounded.
     """
 
     ess: float
@@ -54,11 +55,11 @@ class ImportanceEstimate(Estimate):
 
 
 def importance_step(h: Function, f: Target, g: Distribution, x: Array) -> WeightedDraws:
-    """Weight each draw x of g by f/g, however badly g suits f."""
+    """Weight each draw x of g by f/g. This does not check that g is a good proposal for f."""
     log_f = f.logpdf(x)
     with np.errstate(invalid="ignore"):  # where f and g are both zero, so is the weight
         log_w = np.where(log_f > -np.inf, log_f - g.logpdf(x), -np.inf)
-    # Outside the target's support h need not be defined: think of ln x under a gamma.
+    # Outside the target's support h need not be defined. An example is ln x for a gamma target.
     values, weighted = np.zeros(len(x)), log_w > -np.inf
     values[weighted] = as_function(h)(x[weighted])
     return WeightedDraws(x, log_w, values)
@@ -92,7 +93,7 @@ def self_normalized_mean(draws: WeightedDraws) -> Estimate:
 
 
 def effective_sample_size(log_w: Array) -> float:
-    """Return (Σw)² / Σw²: N for equal weights, 1 if one has it all, and 0 if all are zero.
+    """Return (Σw)² / Σw²: N for equal weights, 1 if only one is positive, 0 if all are zero.
 
     >>> round(effective_sample_size(np.array([-1000.0, -1001.0])), 6)
     1.648054
@@ -128,10 +129,10 @@ def importance_estimate(
         How many draws to make, at least 2.
     self_normalize
         Whether to divide by the sum of the weights instead of by n. The target then need not be
-        normalised, at the price of a bias of order 1/n. Without it the estimate is of ∫ h f,
-        whatever the area under f.
+        normalised, but the estimate has a bias of order 1/n. If this is False, the estimate is of
+        ∫ h f, whatever the area under f is.
     log
-        Whether the function returns log density.
+        Whether the function returns a log density.
     rng
         A seed or a generator.
 
@@ -149,17 +150,17 @@ def importance_estimate(
     Warns
     -----
     RuntimeWarning
-        If a handful of draws decide the estimate, or the terms are heavy-tailed: `pareto_k` is
+        If very few draws decide the estimate, or the terms are heavy-tailed: `pareto_k` is
         over two of its standard errors above 1/2, and the largest terms are far from equal.
-        Bounded terms can look like that until n is large enough. Also if a self-normalised
-        target function is still large where the proposal's support ends. If that cut is meant,
-        have the function return 0 beyond it.
+        Bounded terms can look like that until n is large enough. A self-normalised estimate also
+        warns if the target function is still large where the proposal's support ends. If you
+        want the target to be truncated there, let the function return 0 outside that support.
 
     Notes
     -----
-    The warnings see only the draws. A part of the target that the proposal could reach, but
-    did not, cannot be detected. Nor can a narrow gap in the proposal's support, since that is
-    checked at some thousands of points.
+    The warnings use only the draws. They cannot detect a part of the target that the proposal
+    could have reached but did not reach. A narrow gap in the proposal's support can also be
+    missed, because the support is checked at only some thousands of points.
 
     Examples
     --------
@@ -184,7 +185,7 @@ def importance_estimate(
         log_terms = [draws.log_sizes]
 
     ess = effective_sample_size(draws.log_w)
-    # Warn if the terms have a heavy tail, or if few of them count. k measures that tail.
+    # Warn if the terms have a heavy tail, or if a few of them dominate. k measures the tail.
     k = diagnose_terms(log_terms, min(effective_sample_size(terms) for terms in log_terms))
     if draws.values.any():  # if every h is 0, diagnose_terms has warned of that
         warn_if_zero_stderr(estimate.stderr, n, abs(estimate.value))

@@ -52,10 +52,11 @@ def squeeze_bug(judge: Judge) -> None:
     # Where r is small, a misplaced line changes the draws only just inside ±r.
     if (n := judge.scaled(750_000, least=0)) >= 100_000:
         size = abs(judge.numbers(judge.call(0.6, n, judge.rng()), (n,)))
-        count, share = np.sum((size > 0.5) & (size < 0.6)), 2 * np.diff(special.ndtr([0.5, 0.6]))[0]
+        count = np.sum((size > 0.5) & (size < 0.6))
+        p = 2 * np.diff(special.ndtr([0.5, 0.6]))[0]
         judge.test(
-            count_test(int(count), n, share),
-            f"{count / n:.2%} of the draws have a size between 0.5 and r, and {share:.2%} should. "
+            count_test(int(count), n, p),
+            f"{count / n:.2%} of the draws have 0.5 < |x| < r, but about {p:.2%} should. "
             "Do the tangents and the chord all meet the log density at ±r?",
         )
     _try_squeeze(judge, 2.8, 15_000)  # few proposals are accepted here
@@ -68,14 +69,14 @@ def _try_squeeze(judge: Judge, r: float, n: int) -> None:
     chord = math.exp(-(r**2) / 2)
     squeeze = chord * (abs(x) < r)
     shapes = {
-        "Proposals between −r and r are accepted too often. Where in the picture is a point "
-        "that has just failed the squeeze, and where does the second test take it to be?": (
+        "Proposals between −r and r are accepted too often. What do you know about the height of "
+        "a point that has just failed the squeeze test? Which height does the second test use?": (
             squeeze + (1 - squeeze / envelope) * f
         ),
         "The chord is used beyond its two points, where it lies above f.": (
             np.minimum(envelope, np.maximum(f, chord))
         ),
-        "These draws follow the squeeze. One that fails it may still be under f.": squeeze,
+        "These draws follow the squeeze. A point above the squeeze may still be under f.": squeeze,
         "These are the proposals themselves: nothing was rejected.": envelope,
     }
     mistakes = {hint: stats.rv_histogram((y, edges), density=True) for hint, y in shapes.items()}
@@ -112,7 +113,7 @@ def chord_hull(judge: Judge) -> None:
             mistakes = {
                 "That is the squeeze. Between its own two points a chord is not above the "
                 "curve.": np.interp(x, points, values, -np.inf, -np.inf),
-                "That line is a bound, but another is lower here.": beside.max(),
+                "That line is an upper bound, but another is lower here.": beside.max(),
             }
             judge.value(
                 beside.min(), points, values, float(x), rtol=0, atol=1e-6, mistakes=mistakes
@@ -149,8 +150,8 @@ def _try_start(judge: Judge, shape: str, mode: float, width: float, level: float
         used += np.size(x)
         judge.require(
             used <= _BUDGET,
-            f"{about} It was evaluated at over {_BUDGET:,} points. Steps of one size cannot suit "
-            "every scale.",
+            f"{about} It was evaluated at over {_BUDGET:,} points. One fixed step size cannot "
+            "work for every width.",
         )
         return (np.asarray(x, dtype=float) - mode) / width
 

@@ -11,7 +11,7 @@ from ..safeguards.arguments import Array
 from .judging.cases import Case
 from .judging.judge import Judge
 
-_N_IN_ALL = "Make n draws in all, and count those that add nothing among them."
+_N_IN_ALL = "Make n draws in total. Draws that add zero to the sum also count."
 
 
 def pole(judge: Judge) -> None:
@@ -22,13 +22,14 @@ def pole(judge: Judge) -> None:
         exact, variance = _pole_terms(a)
         mistakes = {
             "The proposal is not normalised: the area under x^(−a) is not 1.": exact * (1 - a),
-            "The proposal's constant multiplies where it should divide.": exact * (1 - a) ** 2,
+            "You multiply by the proposal's constant, but should divide by it.": exact
+            * (1 - a) ** 2,
             "The weights are for your proposal, but the draws are uniform.": math.sin(1) / (1 - a),
         }
         sd = 1.1 * math.sqrt(variance / n)
         noisy = "Does the proposal cancel the pole at 0, and are all n draws used?"
         judge.estimator(exact, a, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
-    judge.budget(20, 0.5, 20, hint="Each of the n draws takes one.")
+    judge.budget(20, 0.5, 20, hint="Each of the n draws needs one random number.")
     exact, variance = _pole_terms(0.2)
     judge.small_sample(exact, 0.2, n=2, sd=1.1 * math.sqrt(variance / 2))
 
@@ -48,12 +49,12 @@ def cut_integral_bug(judge: Judge) -> None:
         exact, variance = _bell_terms(b)
         inside = -math.expm1(-b)
         mistakes = {
-            "The draws that are left after dropping do not have density exp(−x). What density "
-            "do they have?": exact / inside,
-            "The proposal's mass inside [0, b] divides where it should multiply.": (
+            "After you discard some draws, the remaining draws do not have density exp(−x). What "
+            "density do they have?": exact / inside,
+            "You divide by the proposal's probability of [0, b], but should multiply by it.": (
                 exact / inside**2
             ),
-            "The draws beyond b have been allowed for twice.": exact * inside,
+            "You have corrected twice for the draws above b.": exact * inside,
             "That is the integral to infinity: draws beyond b must add nothing.": (
                 math.sqrt(math.pi) / 2
             ),
@@ -74,7 +75,7 @@ def _bell_terms(b: float) -> tuple[float, float]:
 
 
 def long_wait(judge: Judge) -> None:
-    """``answer(d, t, n, rng)``: the chance that d standard exponentials sum to more than t."""
+    """``answer(d, t, n, rng)``: the probability that d standard exponentials sum to more than t."""
     judge.forbid(importance_step)
     # These terms are skewed, so a slow answer gets fewer settings rather than a tiny n.
     n = judge.scaled(3000, least=150)
@@ -82,26 +83,26 @@ def long_wait(judge: Judge) -> None:
         exact, variance = _wait_terms(d, t)
         scale = t / d
         mistakes = {
-            "That is the chance under the proposal: the weights are missing.": (
+            "That is the probability under the proposal: the weights are missing.": (
                 special.gammaincc(d, d)
             ),
-            "The proposal's density has lost its constant factor.": exact / scale**d,
+            "The constant factor of the proposal density is missing.": exact / scale**d,
             "The proposal's constant factor appears once, but there are d of them.": (
                 exact / scale ** (d - 1)
             ),
-            "The mean is over the hits alone. The misses count too, as zeros.": (
+            "You average over the hits alone. The misses must also count, as zeros.": (
                 exact / special.gammaincc(d, d)
             ),
         }
         sd = 1.1 * math.sqrt(variance / n)
-        noisy = "Does each job's proposal have mean t/d, and is the mean a plain one over n waits?"
+        noisy = "Does each job's proposal have mean t/d? Do you divide the sum of the terms by n?"
         judge.require(
             judge.numbers(judge.call(d, t, n, judge.rng()), ()) != 0,
             "The estimate is 0: no wait exceeded t. Does rng.exponential take a rate or a mean?",
         )
         judge.estimator(exact, d, t, n=n, sd=sd, mistakes=mistakes, too_noisy=noisy)
     judge.budget(3 * 60, 3, 20, 60, hint=_N_IN_ALL)
-    # With no hit, the share of hits times their mean weight is 0 × NaN, which stands for 0.
+    # With no hit, the proportion of hits times their mean weight is 0 × NaN, which stands for 0.
     exact, variance = _wait_terms(2, 4)
     judge.small_sample(exact, 2, 4, n=2, sd=1.1 * math.sqrt(variance / 2), pick=np.nan_to_num)
 
@@ -114,7 +115,7 @@ def _wait_terms(d: int, t: float) -> tuple[float, float]:
 
 
 def weighted_quantile(judge: Judge) -> None:
-    """``answer(x, log_w, p)``: the smallest x with a share p of the weight at or below it."""
+    """``answer(x, log_w, p)``: the smallest x with a fraction p of the weight at or below it."""
     judge.forbid(normalized_weights)
 
     def generate(case: Case) -> Any:
@@ -133,15 +134,15 @@ def weighted_quantile(judge: Judge) -> None:
         mistakes = {
             "That is the quantile of the draws without their weights.": _quantile(x, w * 0 + 1, p),
             "The draws were sorted, but not their weights with them.": _quantile(np.sort(x), w, p),
-            "That is one draw too early: its share is still below p.": (
+            "That is one draw too early: the proportion of the weight up to it is below p.": (
                 x[x < _quantile(x, w, p)].max(initial=x.min())
             ),
         }
         if offset:
-            hint = f"These log weights are near {offset}. What does np.exp make of them?"
+            hint = f"These log weights are near {offset}. What does np.exp return for them?"
             mistakes |= {hint: x.min(), f"{hint} Look at their sum.": x.max()}
         judge.value(_quantile(x, w, p), x, log_w + offset, p, mistakes=mistakes)
-    tie = {"A share of exactly p is enough.": 3}
+    tie = {"A proportion of exactly p is enough.": 3}
     judge.value(2, np.array([4.0, 2.0, 1.0, 3.0]), np.zeros(4), 0.5, mistakes=tie)
 
 

@@ -43,13 +43,13 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
         hull = curve.hull(log_f, np.round([first, second], 9))
         places = np.union1d(x, hull.edges[1:-1])
         upper = hull.upper(places, hull.piece(places))
-        left.plot(places, upper, **style.PROPOSAL, label="hull, and envelope")
+        left.plot(places, upper, **style.PROPOSAL, label="hull (left), envelope (right)")
         right.plot(places, np.exp(upper), **style.PROPOSAL)
-        left.plot(hull.x, hull.values, **_POINTS, label="points of contact")
+        left.plot(hull.x, hull.values, **_POINTS, label="tangent points")
         if hull.log_area == np.inf:
             scatter(right, x[:0], x[:0], x[:0] > 0)
             return "Area under the envelope: infinite.", (
-                "The hull does not fall away on both sides, so there is no proposal to draw from. "
+                "The hull must fall in both tails, or we cannot draw from the envelope. "
                 "Put one point on each side of the mode."
             )
         accepted, _ = _try_out(right, log_f, hull, rng.random((_TRIALS, 3)))
@@ -70,7 +70,7 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
             ),
         },
         "Left: a parabola, the log of the normal density, under two of its tangents. Right: the "
-        "same on a linear scale, a bell under a pointed envelope, with proposals scattered in it.",
+        "density on a linear scale, under a pointed envelope, with accepted and rejected points.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -89,9 +89,9 @@ def adaptive_hull(
 ) -> Explorer:
     """Run adaptive rejection from three points until it has added `steps` more.
 
-    `target` is "normal", "gamma", "posterior" or "two humps". It may also be a distribution or
-    a log density function, which is cut to `bounds`, and has tangents only if its `derivative`
-    is given. `lines` is "tangents" or "extended chords".
+    `target` is "normal", "gamma", "posterior" or "bimodal" (also called "two humps"). It may also
+    be a distribution or a log density function, which is truncated to `bounds`. Such a target
+    has tangents only if its `derivative` is given. `lines` is "tangents" or "extended chords".
     """
     curves = dict(_TARGETS)
     if not isinstance(target, str):
@@ -117,15 +117,18 @@ def adaptive_hull(
         hull, log_f = stage.hull, LogDensity(curve.log_f)
         curve.frame(left, right, head=1.5, ceiling=1.9)
         misplaced = _plot_hull(left, right, curve, stage)
+        if not misplaced and target in ("two humps", "your own"):
+            # Another step may show an error, and a slider must not change the legend.
+            right.fill_between([], [], **style.FAULTY, label="error")
         accepted, evaluated = _try_out(right, log_f, hull, rng.random((_TRIALS, 3)))
         readout = (
             f"Points: {len(hull.x)}.   Proposals so far: {stage.proposals:,}.   "
             f"Draws so far: {stage.draws:,}.\nTrial of this envelope: accepted {accepted:.3f}"
         )
         if not stage.concave:
-            return readout + ".", "These points fit no concave function: the sampler stops here."
+            return readout + ".", "No concave function fits these points: the sampler stops here."
         if misplaced:
-            return readout + ".", "The lines fail to enclose f, but the points do not show it yet."
+            return readout + ".", "The hull or squeeze is wrong, but the points do not show it yet."
         readout += (
             f" (theory {area(target) / math.exp(hull.log_area):.3f}), "
             f"evaluated {evaluated:.3f} (theory {1 - hull.squeezed:.3f})."
@@ -133,20 +136,20 @@ def adaptive_hull(
         if steps >= len(stages):
             return readout, f"No further point was needed in {_PATIENCE:,} proposals."
         if lines == "tangents" and curve.slope is None:
-            return readout, "Tangents need the derivative. These are extended chords."
+            return readout, "Tangents need the derivative, so this hull uses extended chords."
         return readout, ""
 
     return Explorer(
         draw,
         {
             "steps": added,
-            "target": choice("target", target, curves),
+            "target": choice("target", target, curves, shown={"two humps": "bimodal"}),
             "lines": choice(
                 "hull", lines, ["tangents", "extended chords"], name="lines of the hull"
             ),
         },
-        "Left: a log density between straight lines, the hull above and the squeeze below, which "
-        "close in as points are added. Right: the same on a linear scale, with trial proposals.",
+        "Left: a log density with the hull above it and the squeeze below it. Both move closer as "
+        "points are added. Right: the same curves on a linear scale, with trial proposals.",
         panels=2,
         seed=seed,
         play="steps",
@@ -249,7 +252,7 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
 
 
 def _try_out(ax: Axes, log_f: LogDensity, hull: Hull, u: Array) -> tuple[float, float]:
-    """Scatter proposals under a fixed hull; return the shares accepted and evaluated."""
+    """Scatter proposals under a fixed hull; return the proportions accepted and evaluated."""
     x, evaluated, kept, _ = adaptive_step(log_f, hull, u)
     x = x[:_SHOWN]
     scatter(ax, x, u[:_SHOWN, 2] * np.exp(hull.upper(x, hull.piece(x))), kept[:_SHOWN])
@@ -267,7 +270,7 @@ def _own_curve(target: Any, bounds: Any, derivative: Function | None) -> _Curve:
     sums = np.cumsum(np.exp(values - top))
     start = np.unique(x[np.searchsorted(sums / sums[-1], [0.15, 0.5, 0.85])])
     if len(start) < 3:
-        raise ValueError(f"The target is too narrow to see on [{a:g}, {b:g}]. Move the bounds in.")
+        raise ValueError(f"The target is too narrow to see on [{a:g}, {b:g}]. Use closer bounds.")
     return _Curve(lambda x: log_f(x) - top, derivative, (a, b), tuple(start), (a, b))
 
 

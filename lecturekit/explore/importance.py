@@ -40,7 +40,7 @@ def importance_proposal(
     bounds: tuple[float, float] = (0, math.pi),
     seed: int = 0,
 ) -> Explorer:
-    """Integrate over `bounds` 1,000 times, each with n draws of N(centre, σ²) cut to the bounds.
+    """Integrate over `bounds` 1,000 times, each with n draws of a truncated N(centre, σ²).
 
     The default `integrand` is x sin x. The target is uniform, so h is the integrand times the
     length of the interval. Left out, `centre` and `sigma` are chosen to suit the bounds.
@@ -81,7 +81,7 @@ def importance_proposal(
     def frame(left: Axes, middle: Axes, right: Axes) -> None:
         left.plot(xs, best, **style.INTEGRAND)
         left.set(xlim=(a, b), ylim=(0, 2.4 * best.max()), xlabel="x", ylabel="density")
-        _key(left, {"proposal g": _line(style.PROPOSAL), "best proposal": _line(style.INTEGRAND)})
+        _key(left, {"proposal g": _line(style.PROPOSAL), "optimal g*": _line(style.INTEGRAND)})
         power = round(math.log10(area))
         middle.set(xlim=(a, b), xlabel="x", ylabel="w and |w h|")
         ticks = [10.0**k for k in range(power - 1, power + 4)]
@@ -133,18 +133,18 @@ def importance_proposal(
         readout = (
             f"Standard deviation of the estimates: {plus_minus(measured, doubt)}.   "
             f"Theory: {sds[0]:.3g}.   Uniform: {sds[1]:.3g}.\n"
-            f"95% intervals that cover: {covered:.1%} ± "
+            f"Coverage of 95% intervals: {covered:.1%} ± "
             f"{math.sqrt(covered * (1 - covered) / _RUNS):.1%}.   "
-            f"Estimates off the picture: {np.sum(abs(errors) > reach)}."
+            f"Estimates outside the picture: {np.sum(abs(errors) > reach)}."
         )
         if wild:
             return readout, (
-                "The integrand has a pole, and under any bounded proposal the estimates have "
-                "infinite variance. Only a proposal with a pole in the same place can mend that."
+                "The integrand has a pole, so every bounded proposal density gives estimates with "
+                "infinite variance. To fix this, the proposal needs a pole in the same place."
             )
-        lesson = "Worse than uniform draws: g is too thin somewhere, and the terms there are large."
+        lesson = "Worse than uniform draws: where g is too small, the terms are large."
         if measured + 2 * doubt < theory:
-            lesson += " These runs met too few of them, and so understate the spread."
+            lesson += " These runs had too few such terms, so they underestimate the spread."
         return readout, lesson if theory > 1.05 * plain else ""
 
     return Explorer(
@@ -161,9 +161,9 @@ def importance_proposal(
             "sigma": slider("σ", sigma, 0.3 * unit, 2.0 * unit, step, name="proposal width σ"),
             "n": size,
         },
-        "Left: a bell-shaped proposal beside the best one. Middle: the weight and the weighted "
-        "integrand against x. Right: a histogram of repeated estimates, against the spread that "
-        "uniform draws would give.",
+        "Left: a truncated normal proposal density and the optimal one. Middle: the weight and the "
+        "term against x. Right: a histogram of repeated estimates, and the distribution of the "
+        "estimates that uniform draws would give.",
         frame=frame,
         panels=3,
         height=3.9,
@@ -181,7 +181,7 @@ def importance_rare_event(
     threshold: float = 4.5,
     seed: int = 0,
 ) -> Explorer:
-    """Estimate P(Z > threshold) from n draws of an exponential with this rate, from `shift`."""
+    """Estimate P(X > threshold) for a standard normal X, from n shifted exponential draws."""
     t, shift = as_between(threshold, "threshold", 1, 10), as_between(shift, "shift", -5, 15)
     shifts = slider("shift", shift, 0.0, round(t + 1, 1), 0.1, name="shift of the proposal")
     rates = slider("rate λ", as_between(rate, "rate", 0.1, 20), 0.5, 10.0, 0.1)
@@ -236,13 +236,13 @@ def importance_rare_event(
         )
         if shift > t + 1e-9:
             return readout, (
-                f"The proposal never draws between {t:g} and {shift:g}, so the estimate settles "
-                f"on {100 * mean / exact:.2g}% of the exact value."
+                f"The proposal never draws between {t:g} and {shift:g}, so the estimate converges "
+                f"to {100 * mean / exact:.2g}% of the exact value."
             )
         gain = exact * (1 - exact) / (square - mean**2)
         factor = f"{gain:,.0f}" if 100 < gain < 1e9 else f"{gain:.3g}"
         readout += f"\nTheory: counting hits has {factor} times this variance."
-        return readout, "" if estimate.value else "No draw hit the event, so 0 ± 0 says little."
+        return readout, "" if estimate.value else "No draw hit the event, so 0 ± 0 is not reliable."
 
     return Explorer(
         draw,
@@ -266,8 +266,8 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-4, 4), ylim=(0, 1), xlabel="x", ylabel="density")
-        right.set(ylim=(0, 1.03), ylabel="share of the weight")
-        count_axis(right, size.options[-1][1], "draws, heaviest first")
+        right.set(ylim=(0, 1.03), ylabel="proportion of the weight")
+        count_axis(right, size.options[-1][1], "draws, largest weight first")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
         g = _normal(0, sigma)
@@ -280,8 +280,8 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         outline = np.repeat(edges, 2), np.r_[0, np.repeat(bars, 2), 0]
         _fill(left, *outline, style.DRAWS, "weighted draws")
         counts = thinned(n)
-        shares = np.cumsum(np.sort(w)[::-1])[counts - 1]
-        right.plot(counts, shares, **style.ESTIMATE, label="these weights")
+        totals = np.cumsum(np.sort(w)[::-1])[counts - 1]
+        right.plot(counts, totals, **style.ESTIMATE, label="these weights")
         right.plot(counts, counts / n, **style.EXACT, label="equal weights")
 
         finite = 2 * sigma**2 > 1
@@ -293,16 +293,18 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
             f"ESS / N: {core.effective_sample_size(draws.log_w) / n:.3f} (limit {limit:.3f}).   "
             f"Pareto k of w: {tail}.\n"
             f"E[X²]: {plus_minus(estimate.value, estimate.stderr)} (exact 1).   "
-            f"Share of the heaviest draw: {100 * w.max():.3g}%."
+            f"Largest weight: {100 * w.max():.3g}% of the total."
         )
-        lesson = "For σ ≤ 0.707 the weights have infinite variance, and the ± cannot be trusted."
+        lesson = (
+            "For σ ≤ 0.707 the weights have infinite variance. The standard error is unreliable."
+        )
         return readout, "" if finite else lesson
 
     return Explorer(
         draw,
         {"sigma": slider("σ", sigma, 0.2, 3.0, 0.05, name="proposal width σ"), "n": size},
         "Left: the weighted histogram of the draws against the target and the proposal. Right: "
-        "the share of all the weight that the heaviest draws hold, against equal weights.",
+        "the proportion of the total weight in the largest weights, compared with equal weights.",
         frame=frame,
         panels=2,
         seed=seed,
@@ -320,7 +322,7 @@ def _template() -> Distribution:
 
 
 def _normal(m: float, sigma: float, a: float = -math.inf, b: float = math.inf) -> Distribution:
-    """Return the density and quantiles of N(m, σ²) cut to [a, b], which must hold m."""
+    """Return the density and quantiles of N(m, σ²) truncated to [a, b], which must hold m."""
     below, upto = special.ndtr([(a - m) / sigma, (b - m) / sigma])
     log_area = math.log((upto - below) * sigma * math.sqrt(2 * math.pi))
     return replace(

@@ -127,7 +127,7 @@ CORRECT = {
 WRONG = {
     "importance_pole": [
         (lambda a, n, rng: (1 - a) * pole(a, n, rng), "not normalised"),
-        (lambda a, n, rng: (1 - a) ** 2 * pole(a, n, rng), "multiplies where it should divide"),
+        (lambda a, n, rng: (1 - a) ** 2 * pole(a, n, rng), "constant, but should divide"),
         (lambda a, n, rng: np.cos(rng.random(n)).mean() / (1 - a), "the draws are uniform"),
         (lambda a, n, rng: pole(a, 2 * n, rng), "may take at most"),
         (lambda a, n, rng: pole_terms(a, n, rng)[1:].mean(), "all n draws used"),
@@ -137,11 +137,11 @@ WRONG = {
         (lambda a, n, rng: pole(0.5, n, rng), r"\(0\.75, "),
     ],
     "importance_cut_integral_bug": [
-        (until_n_are_inside, "n draws in all"),
+        (until_n_are_inside, "n draws in total"),
         (lambda b, n, rng: bell_terms(b, n, rng).sum() / (n - 1), "divided by n"),
         (lambda b, n, rng: bell_terms(b, n, rng)[1:].mean(), "all n draws used"),
-        (dropped, "left after dropping"),
-        (lambda b, n, rng: dropped(b, n, rng) / (1 - math.exp(-b)), "divides where"),
+        (dropped, "remaining draws do not have"),
+        (lambda b, n, rng: dropped(b, n, rng) / (1 - math.exp(-b)), "but should multiply"),
         (lambda b, n, rng: zeros_outside(b, n, rng) * (1 - math.exp(-b)), "twice"),
         (lambda b, n, rng: zeros_outside(np.inf, n, rng), "to infinity"),
         (lambda b, n, rng: zeros_outside(1.05 * b, n, rng), "too large for chance"),
@@ -149,9 +149,9 @@ WRONG = {
     ],
     "importance_long_wait": [
         (lambda d, t, n, rng: waits(d, t, n, rng)[1].mean(), "weights are missing"),
-        (lambda d, t, n, rng: wait(d, t, n, rng, factors=0), "lost its constant"),
+        (lambda d, t, n, rng: wait(d, t, n, rng, factors=0), "constant factor .* is missing"),
         (lambda d, t, n, rng: wait(d, t, n, rng, factors=1), "there are d of them"),
-        (lambda d, t, n, rng: wait_by_products(d, t, n * d, rng), "n draws in all"),
+        (lambda d, t, n, rng: wait_by_products(d, t, n * d, rng), "n draws in total"),
         (lambda d, t, n, rng: wait_terms(d, t, n, rng).sum() / (n - 1), "divided by n"),
         (lambda d, t, n, rng: wait_terms(d, t, n, rng)[1:].mean(), "all n draws used"),
         (wait_among_hits, "hits alone"),

@@ -192,11 +192,11 @@ CORRECT = {
 
 WRONG = {
     "challenger_log_posterior": [
-        (by_probabilities, "Stay in logarithms"),
+        (by_probabilities, "Use logarithms"),
         (lambda t, x, y, s: by_loop(t, x, y, math.inf), "prior is missing"),
         (lambda t, x, y, s: by_loop(t, x, y, s**0.5), "not its variance"),
         (lambda t, x, y, s: by_loop(t, x, y, 5), "posterior changes by"),
-        (log_of_expit, "Stay in logarithms"),
+        (log_of_expit, "Use logarithms"),
         (s_not_squared, "not its variance"),
         (prior_in_the_loop, "once for every flight"),
     ],
@@ -205,8 +205,8 @@ WRONG = {
         (by_simplex(np.linalg.inv), "check the sign"),
         (by_simplex(lambda H: -1 / H), "as a whole"),
         (lambda log_f: by_newton(log_f, 1), "Its mode has"),
-        (lambda log_f: by_newton(log_f, 300), "not 2,000"),
-        (partial(laplace, sign=1), "lowest point"),
+        (lambda log_f: by_newton(log_f, 300), "limit is 2,000"),
+        (partial(laplace, sign=1), "for a minimum"),
         (partial(laplace, divisor=1), "Check the 4"),
         (partial(laplace, finish=lambda A: 1 / A), "inverts each entry"),
         (partial(laplace, finish=lambda A: -np.linalg.inv(A)), "check the sign"),
@@ -219,7 +219,7 @@ WRONG = {
         (weigh(lambda f, g: lk.core.importance.normalized_weights(f - g)), "hands the work"),
         (weigh(draw=lambda g, n, rng: g.rvs(n)), "random_state=rng"),
         (weigh(draw=lambda g, n, rng: rng.normal(size=(n, 2))), "squared distances"),
-        (partial(weighted_draws, shift=lambda log_w: 0), "np.exp make of that"),
+        (partial(weighted_draws, shift=lambda log_w: 0), "np.exp return for that"),
         (partial(weighted_draws, shift=np.mean), "-inf at some draws"),
         (partial(weighted_draws, ratio=0), "density is missing"),
     ],

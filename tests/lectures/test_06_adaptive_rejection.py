@@ -10,8 +10,9 @@ from scipy import integrate, optimize, special, stats
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.core import adaptive_rejection as core
 from lecturekit.explore.adaptive_rejection import _TARGETS, _run
-from tests.truth import assert_follows, assert_share, printed, stated, to_digits
+from tests.truth import assert_follows, assert_share, printed, stated
 
 LINE = (-np.inf, np.inf)
 Z = np.sqrt(2 * np.pi)
@@ -66,7 +67,7 @@ def test_three_points():
     squeeze = area(lambda x: -abs(x) / 2 if abs(x) < 1 else -np.inf)
     assert (M, squeeze) == (pytest.approx(3), printed("1.574"))
     assert (Z / M, 1 - squeeze / M) == (printed("0.84"), printed("0.48"))
-    assert 2 * np.exp(-0.5) / (M - squeeze) == to_digits("0.85")
+    assert 2 * np.exp(-0.5) / (M - squeeze) == printed("0.85")
     assert Z / area(chords) == printed("0.50")
     for lines, total in (("tangents", M), ("extended chords", area(chords))):
         _, accepted, _, evaluated = numbers(explore.adaptive_hull(lines=lines))
@@ -163,8 +164,10 @@ def test_when_a_mixture_is_log_concave(m):
     assert (bend.max() > 0) == (m > 1)
 
 
-def test_two_humps():
-    explorer = explore.adaptive_hull(target="two humps")
+@pytest.mark.parametrize("name", ["bimodal", "two humps"])
+def test_the_bimodal_target(name):
+    explorer = explore.adaptive_hull(target=name)
+    assert explorer.controls["target"].label == "bimodal"
     assert "do not show it yet" in explorer.lesson
     explorer.set(steps=30)
     assert "stops here" in explorer.lesson
@@ -204,7 +207,7 @@ def test_the_numbers_in_the_exercises(shown):
     assert 2 * stats.cauchy.sf(1) == pytest.approx(0.5)
 
 
-def test_the_last_hull_over_two_humps_cuts_through_one():
+def test_the_last_hull_of_the_bimodal_target_is_too_low():
     x = np.linspace(-3.5, 3.5, 701)
     for run in runs("two humps", "tangents", 30):
         hull = run[-1].hull
@@ -220,3 +223,89 @@ def test_the_lecture_s_sampler_fails_beyond_a_float(shown, shift):
     assert_follows(run(0.8 * shift)[0], stats.norm.cdf)
     with np.errstate(all="ignore"), pytest.raises(ValueError, match="NaN"):
         run(shift)
+
+
+@pytest.mark.parametrize("beyond", [-1, 0])
+def test_the_library_stops_adding_points(monkeypatch, beyond):
+    # All but one point are far in a tail, so that many proposals still need an evaluation.
+    x = np.r_[-1, np.linspace(3, 6, int(stated("2,000")) + beyond - 1)]
+    hull, step, sizes = core.hull_through(x, -(x**2) / 2, -x, *LINE), core.adaptive_step, []
+
+    def watched(log_f, hull, u):
+        sizes.append(len(hull.x))
+        return step(log_f, hull, u)
+
+    monkeypatch.setattr(core, "first_hull", lambda log_f: hull)
+    monkeypatch.setattr(core, "adaptive_step", watched)
+    result = lk.adaptive_rejection_sample(lambda x: -(x**2) / 2, 3000, rng=0)
+    assert (sizes[1] > sizes[0]) == (beyond < 0)
+    assert len(set(sizes[1:])) == 1
+    assert_follows(result.samples, stats.norm.cdf)
+
+
+def test_the_first_tangents_of_the_bimodal_target_are_upper_bounds():
+    x, curve = np.linspace(-10, 10, 2001), _TARGETS["two humps"]
+    for point in (-3.0, -2.0, 3.0):
+        tangent = curve.log_f(point) + curve.slope(point) * (x - point)
+        assert (tangent > curve.log_f(x) - 1e-9).all()
+
+
+def second_derivative(log_f, x, step=1e-4):
+    return (log_f(x + step) - 2 * log_f(x) + log_f(x - step)) / step**2
+
+
+def test_problem_a():
+    x = np.linspace(0.05, 0.95, 19)
+    gumbel, lognormal = stats.gumbel_r.logpdf, stats.lognorm(1).logpdf
+    assert second_derivative(gumbel, 6 * x - 3) == pytest.approx(-np.exp(3 - 6 * x), rel=1e-4)
+    expected = np.log(3 * x) / (3 * x) ** 2
+    assert second_derivative(lognormal, 3 * x) == pytest.approx(expected, rel=1e-4)
+    for a, b in ((1, 3), (2.5, 2), (0.8, 3), (3, 0.8)):
+        found = second_derivative(stats.beta(a, b).logpdf, x)
+        assert found == pytest.approx(-(a - 1) / x**2 - (b - 1) / (1 - x) ** 2, rel=1e-4)
+        assert (found.max() < 0) == (min(a, b) >= 1)
+
+
+def test_problem_b():
+    def log_f(x):
+        return -(x**4) / 4
+
+    points = np.array([-1.0, 0, 2])
+
+    def hull(x):
+        return min(log_f(points) - points**3 * (x - points))
+
+    crossings = -stated("0.75"), stated("1.5")
+    assert (hull(crossings[0] - 0.1), hull(crossings[1] + 0.1)) == pytest.approx((-0.1, -0.8))
+    ends = [-np.inf, *crossings, np.inf]
+    areas = [integrate.quad(lambda x: np.exp(hull(x)), *ends[j : j + 2])[0] for j in range(3)]
+    assert areas == pytest.approx([1, stated("2.25"), 1 / 8])
+    assert (area(log_f), sum(areas)) == (printed("2.5637"), printed("3.375"))
+    assert area(log_f) / sum(areas) == printed("0.7596")
+    x = np.array([-0.5, 1, 1.6])
+    y = [hull(value) for value in x] + np.log([0.7, 0.5, 0.6])
+    squeeze = np.interp(x, points, log_f(points))
+    assert list(y) == [printed("-0.357"), printed("-0.693"), printed("-1.311")]
+    assert list(squeeze) == [printed("-0.125"), printed("-2"), printed("-3.2")]
+    assert list(log_f(x[1:])) == [printed("-0.25"), printed("-1.638")]
+    assert (list(y >= squeeze), list(y < log_f(x))) == ([False, True, True], [True, True, False])
+
+
+@pytest.mark.parametrize(("shape", "mean"), [(4, 1 / 3), (3, 1 / 2)])
+def test_problem_c(shape, mean):
+    v = lk.adaptive_rejection_sample(lambda v: -shape * v - np.exp(-v), 10_000, rng=0).samples
+    assert_follows(np.exp(v), stats.invgamma(shape).cdf)
+    assert stats.invgamma(shape).mean() == pytest.approx(mean)
+    x = np.array([0.2, 1, 5])
+    assert stats.invgamma(3).pdf(x) == pytest.approx(x**-4 * np.exp(-1 / x) / 2)
+
+
+@pytest.mark.parametrize(
+    ("target", "mode"),
+    [(stats.norm(1, 3), 1), (stats.expon(), 0), (stats.uniform(), 0), (stats.gamma(3), 2)],
+)
+def test_problem_d(target, mode):
+    x, height = np.linspace(-150, 150, 300_001), target.pdf(mode)
+    envelope = height * np.minimum(1, np.exp(1 - height * abs(x - mode)))
+    assert (target.pdf(x) <= envelope + 1e-12).all()
+    assert 1 / np.trapezoid(envelope, x) == pytest.approx(stated("0.25"))

@@ -87,7 +87,7 @@ def test_the_proposal_explorer(sigma, coverage):
     explorer = explore.importance_proposal(sigma=sigma)
     assert f"Theory: {spread(cut(sigma)):.3g}.   Uniform: 0.0624." in explorer.readout
     assert ("Worse than uniform" in explorer.lesson) == (sigma == 0.4)
-    sd, covered = under_new_draws(explorer, "of the estimates", "cover", times=8)
+    sd, covered = under_new_draws(explorer, "of the estimates", "95% intervals", times=8)
     assert sd.mean() == pytest.approx(spread(cut(sigma)), rel=0.1)
     assert covered.mean() == pytest.approx(coverage, abs=2.5)
 
@@ -101,7 +101,7 @@ def test_the_proposal_explorer_errs_only_by_chance_and_says_by_how_much():
     assert stats.kstest((sd - spread(cut(0.7))) / doubt, "norm").pvalue > 1e-4
     assert sd.mean() == pytest.approx(spread(cut(0.7)), rel=0.015)
     explorer.set(centre=0, sigma=0.3)
-    assert "understate the spread" in explorer.lesson
+    assert "underestimate the spread" in explorer.lesson
 
 
 def test_an_integrand_of_the_class_s_own():
@@ -225,7 +225,7 @@ def test_what_the_heaviest_draws_hold(lecture):
     assert np.median(shares) == pytest.approx(0.25, abs=0.03)
     opening = explore.importance_collapse(sigma=0.4)
     assert read(opening, "E[X²]") > 1
-    assert read(opening, "heaviest draw") > 10
+    assert read(opening, "Largest weight") > 10
 
 
 def test_the_sign_and_the_noise_of_k():
@@ -244,11 +244,11 @@ def test_the_mean_weight_finds_a_tenth_missing_but_not_a_hundredth(lecture):
     def shortfalls(f):
         return [(1 - run.value) / run.stderr for run in runs(f, 1.5)]
 
-    tenth = shortfalls(lecture["two_humps"])
+    tenth = shortfalls(lecture["bimodal"])
     assert np.median(tenth) == printed("8")
-    assert np.quantile(tenth, 0.05) > 4  # a rare run does touch the second hump
+    assert np.quantile(tenth, 0.05) > 4  # a rare run does touch the second mode
     assert np.median(shortfalls(lambda x: 0.99 * NORMAL.pdf(x) + 0.01 * NORMAL.pdf(x - 10))) < 1.2
-    assert_covers(runs(lecture["two_humps"], 8), 1)
+    assert_covers(runs(lecture["bimodal"], 8), 1)
 
 
 def test_resampling(lecture):
@@ -275,11 +275,11 @@ def test_a_target_cut_short(lecture):
 
 
 def test_good_diagnostics_prove_nothing():
-    def two_humps(x):
+    def bimodal(x):
         return 0.9 * NORMAL.pdf(x) + 0.1 * NORMAL.pdf(x - 10)
 
     narrow, wide = (
-        [lk.importance_estimate(lambda x: x, two_humps, g, 1000, rng=seed) for seed in range(100)]
+        [lk.importance_estimate(lambda x: x, bimodal, g, 1000, rng=seed) for seed in range(100)]
         for g in (stats.norm(0, 1.5), stats.norm(0, 8))
     )
     fooled = [r.ess > 800 and r.pareto_k < 0 and 1 - r.value > 24 * r.stderr for r in narrow]
@@ -312,3 +312,54 @@ def test_the_written_question():
 def test_bad_arguments(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         make(**arguments)
+
+
+def test_problem_a():
+    x = np.array([0.3, 0.6, 0.7, 0.9])
+    w = x**2 / stats.beta(2, 1).pdf(x)
+    w_bar, mean = w / w.sum(), np.average(x, weights=w)
+    assert list(w) == [printed("0.15"), printed("0.30"), printed("0.35"), printed("0.45")]
+    assert list(w_bar) == [printed("0.12"), printed("0.24"), printed("0.28"), printed("0.36")]
+    assert (w.sum(), w.mean(), mean) == (printed("1.25"), printed("0.3125"), printed("0.70"))
+    variance = w_bar**2 @ (x - mean) ** 2
+    assert (variance, variance**0.5) == (printed("0.008064"), printed("0.090"))
+    assert (w_bar @ w_bar, w.sum() ** 2 / (w @ w)) == (printed("0.28"), printed("3.57"))
+    assert stats.beta(3, 1).mean() == 3 / 4
+
+
+def test_problem_b():
+    def mean_square(beta, power, end=np.inf):
+        def integrand(x):
+            return (x**power * stats.pareto.pdf(x, 3)) ** 2 / stats.pareto.pdf(x, beta)
+
+        return integrate.quad(integrand, 1, end)[0]
+
+    for beta in (1, 2, 3):
+        assert mean_square(beta, 1) == pytest.approx(9 / (beta * (4 - beta)))
+        assert mean_square(beta, 0) == pytest.approx(9 / (beta * (6 - beta)))
+    assert mean_square(2, 1) == pytest.approx(stats.pareto(3).mean() ** 2)
+    assert (stats.pareto(3).var(), 1 / mean_square(5, 0)) == (printed("0.75"), printed("0.556"))
+    assert mean_square(5, 1, end=1000) > 9 * mean_square(5, 1, end=100)
+
+
+def test_problem_c():
+    hit, weight = stats.bernoulli(0.01), 0.2 / 0.01
+    bias = 5 * hit.mean() - 0.2
+    assert (5 * hit.mean(), bias, bias / 0.2) == (
+        printed("0.05"),
+        printed("-0.15"),
+        printed("-0.75"),
+    )
+    assert (weight**2 * hit.var(), 25 * hit.var()) == (printed("3.96"), printed("0.2475"))
+    hits = stats.binom(1000, 0.01)
+    errors = [hits.expect(lambda k, w=w: (w * k / 1000 - 0.2) ** 2) for w in (weight, 5)]
+    assert errors == [printed("0.00396"), printed("0.0227")]
+
+
+def test_problem_d():
+    weighted = integrate.quad(lambda x: (2 * x * (x - 2 / 3)) ** 2, 0, 1)[0]
+    rejected = 2 * stats.beta(2, 1).var()
+    assert (weighted, rejected) == (printed("0.0593"), printed("0.1111"))
+    x, u = np.random.default_rng(0).random((2, 4000, 300))
+    for w, variance in ((2 * x, weighted), (u < x, rejected)):
+        assert 300 * np.average(x, axis=1, weights=w).var() == pytest.approx(variance, rel=0.1)

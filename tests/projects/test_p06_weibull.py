@@ -49,6 +49,7 @@ def test_the_second_derivative():
 def test_the_posterior():
     mean, below = P @ K, P[K < 1].sum()
     assert (mean, np.sqrt(P @ (K - mean) ** 2)) == (printed("0.928"), to_digits("0.09147"))
+    assert np.sqrt(P @ (K - mean) ** 2) == printed("0.091")
     assert (below, np.sqrt(below * (1 - below) / 10_000)) == (printed("0.788"), printed("0.004"))
     ends = np.interp([0.025, 0.975], np.cumsum(P), K + 5e-5)
     assert list(ends) == [printed("0.755"), printed("1.114")]

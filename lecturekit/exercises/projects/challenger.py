@@ -38,7 +38,7 @@ def log_posterior(judge: Judge) -> None:
         result = judge.call(theta, x, y, s)
         judge.require(
             theta is not far or np.shape(result) != (3,) or np.isfinite(result).all(),
-            "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Stay in logarithms.",
+            "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Use logarithms.",
         )
         seen = judge.numbers(result, (len(theta),))
         z = theta[:, :1] + theta[:, 1:] * x
@@ -47,7 +47,7 @@ def log_posterior(judge: Judge) -> None:
         slips = {
             "The prior is missing.": data,
             "s is the prior's standard deviation, not its variance.": data + s * prior,
-            "The prior's exponent has lost its 2.": data + 2 * prior,
+            "The factor 2 is missing from the prior's exponent.": data + 2 * prior,
             "The prior is counted once for every flight.": data + len(x) * prior,
             "The sign is reversed.": -data - prior,
         }
@@ -74,9 +74,10 @@ def laplace(judge: Judge) -> None:
         log_f = _on_rows(judge, _skewed(mode, A, level))
         m, cov = judge.several(judge.call(log_f), mode=(2,), covariance=(2, 2))
         judge.require(
-            log_f.points <= 2000, f"It evaluated log_f at {log_f.points:,} points, not 2,000."
+            log_f.points <= 2000,
+            f"It evaluated log_f at {log_f.points:,} points. The limit is 2,000.",
         )
-        advice = "Remember that optimize.minimize looks for a lowest point."
+        advice = "Remember that optimize.minimize looks for a minimum."
         judge.compare("Its mode has", m, mode, rtol=0, atol=0.01, advice=advice)
         H = -A.T @ A
         expected = -np.linalg.inv(H)
@@ -105,7 +106,7 @@ def weighted_draws(judge: Judge) -> None:
         result = judge.call(log_f, g, n, rng)
         judge.require(
             not (level and isinstance(result, tuple) and np.isnan(result[-1]).any()),
-            f"The weights are NaN. Here ln f is near {level}: what does np.exp make of that? If "
+            f"The weights are NaN. Here ln f is near {level}: what does np.exp return for that? If "
             "you subtract something first, remember that ln f is -inf at some draws.",
         )
         theta, w = judge.several(result, draws=(n, 2), weights=(n,))
@@ -117,11 +118,11 @@ def weighted_draws(judge: Judge) -> None:
         if not np.allclose(w, special.softmax(top - bottom), rtol=1e-5):
             slips = {
                 "They follow f alone: the proposal's density is missing.": top,
-                "They take g from ln f. It is ln g that must be taken.": top - g.pdf(theta),
-                "They follow g/f, which is upside down.": bottom - top,
+                "They subtract g from ln f. Subtract ln g instead.": top - g.pdf(theta),
+                "They follow g/f instead of f/g.": bottom - top,
             }
             hint = judge.diagnose(slips, lambda logs: np.allclose(w, special.softmax(logs)))
-            judge.fail(f"The weights are not in proportion to f/g at the draws. {hint}".strip())
+            judge.fail(f"The weights are not proportional to f/g at the draws. {hint}".strip())
         return theta
 
     run(normal, 7, judge.rng())
@@ -154,7 +155,7 @@ def summarise(judge: Judge) -> None:
         mean, size = w @ values, 1 / (w @ w)
         variance, spread = w**2 @ (values - mean) ** 2, w @ (values - mean) ** 2
         means = {
-            "The weights already add up to 1: nothing is left to divide by.": mean / n,
+            "The weights already add up to 1: do not divide by n.": mean / n,
             "That is the mean without the weights.": values.mean(),
         }
         judge.compare("Its estimate is", estimate, mean, means)
@@ -185,7 +186,7 @@ def _on_rows(judge: Judge, log_f: Function) -> Any:
 
 
 def _skewed(mode: Array, A: Array, level: float) -> Function:
-    """Return a lopsided log density with this mode, at which its Hessian is −AᵀA."""
+    """Return a skewed log density with this mode, at which its Hessian is −AᵀA."""
 
     def log_f(theta: Array) -> Array:
         t = (theta - mode) @ A.T

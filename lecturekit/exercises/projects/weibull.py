@@ -15,7 +15,7 @@ from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 from ..judging.messages import told_apart
 
-# 1,000 draws take about 35 evaluations, give or take 3, and each further one is harder to come by.
+# 1,000 draws take about 35 evaluations, with a standard deviation of 3. Many more are very rare.
 _BUDGET = 100
 
 
@@ -37,7 +37,8 @@ def log_posterior(judge: Judge) -> None:
             results.append(result := judge.call(shape, durations))
             judge.require(
                 shape < 100 or not isinstance(result, float) or math.isfinite(result),
-                "A duration to so high a power is beyond a float. Keep the sum in logarithms.",
+                "A duration to such a high power overflows: it is beyond a float's range. "
+                "Compute the sum in logarithms.",
             )
             judge.numbers(result, ())
         seen = np.array(results, dtype=float)
@@ -45,8 +46,8 @@ def log_posterior(judge: Judge) -> None:
         expected = n * np.log(k) + (k - 1) * logs.sum() - n * sums
         mistakes = {
             "The factor kⁿ is missing.": expected - n * np.log(k),
-            "The factor k has lost its power n.": expected - (n - 1) * np.log(k),
-            "The sum has lost its power n.": expected + (n - 1) * sums,
+            "The factor k must be raised to the power n.": expected - (n - 1) * np.log(k),
+            "The sum must be raised to the power n.": expected + (n - 1) * sums,
             "Raise each duration to the power k before you add them.": (
                 expected + n * (sums - k * np.log(durations.sum()))
             ),
@@ -83,7 +84,7 @@ def pieces(judge: Judge) -> None:
             if math.isclose(seen[i], np.interp(x[i], points, values, np.nan, np.nan)):
                 hint = "That is the squeeze. A chord is an upper bound only beyond its own ends."
             elif np.isclose(seen[i], np.polyval(_pieces(points, values)[1::-1], x[i])).any():
-                hint = "That chord is no upper bound here."
+                hint = "That chord is not an upper bound here."
                 if seen[i] > expected[i]:
                     hint = "That is a bound, but a neighbouring chord gives a lower one here."
             else:
@@ -102,7 +103,7 @@ def propose(judge: Judge) -> None:
         (
             [(-5000, 400), (-3015, 2), (-2989, -3)],
             [0, 5, 5.4],
-            "The hull here is near −3000, and one piece climbs by 2000.",
+            "The hull here is near −3000, and one piece rises by 2000.",
         ),
     ):
         a, b = np.array(lines, dtype=float).T
@@ -123,9 +124,9 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
     counts, shares = np.bincount(piece, minlength=len(a)), special.softmax(log_areas)
     log_weights = {
         "Every piece is picked equally often. Their areas differ.": 0 * a,
-        "A piece is picked by its height. Its width and its slope count too.": tops,
+        "A piece is picked by its height. Its width and its slope also matter.": tops,
         "The areas have not been divided by the size of the slope.": log_areas + np.log(rates),
-        "Each area is that of a piece that never ends.": tops - np.log(rates),
+        "Each area is computed as if the piece never ends. Use its width.": tops - np.log(rates),
         "The areas leave out the height of the hull at the piece's higher end.": log_areas - tops,
         "The areas leave out the intercepts a.": log_areas - a,
         "The areas take a for the height at the piece's end. It is the height at x = 0.": (
@@ -147,7 +148,7 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
     )
     judge.test(
         min(1, len(a) * min(tests)),
-        f"The pieces hold the shares {(counts / len(x)).round(3).tolist()} of the draws, where "
+        f"The pieces hold the fractions {(counts / len(x)).round(3).tolist()} of the draws, where "
         f"about {shares.round(3).tolist()} was expected.\n{hint or advice}",
     )
     for j in np.flatnonzero(counts >= 30):
@@ -156,7 +157,7 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
         # Each of these is uniform if the answer makes that mistake.
         uniforms = {
             "They are uniform. Within a piece the density is exponential.": distances / width,
-            "They gather at the lower end of the piece, not at the higher one.": (
+            "Most are near the lower end of the piece, not near the higher end.": (
                 np.expm1(rates[j] * distances) / np.expm1(rates[j] * width)
             ),
             "They have slope 1/b. Is b a rate or a scale?": (
@@ -196,7 +197,7 @@ def sample(judge: Judge) -> None:
     judge.test(
         finding.p,
         f"Over many such calls, {finding.message} Its long runs look right. Is every proposal "
-        "judged against the hull that it was drawn from? If that changes, drop the block.",
+        "tested with the hull that it was drawn from? If the hull changes, start a new block.",
     )
 
 
@@ -219,14 +220,14 @@ def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Ar
 
     def pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
         points, values = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
-        judge.require((np.diff(points) > 0).all(), "`pieces` needs its points in rising order.")
+        judge.require((np.diff(points) > 0).all(), "`pieces` needs its points in increasing order.")
         judge.require(
             values.shape == points.shape and np.allclose(values, curve(points), 0, 1e-9),
-            "The values given to `pieces` are not those of its points. Keep the two in step.",
+            "The values given to `pieces` are not those of its points. Update both arrays.",
         )
         judge.require(
             set(asked) <= set(points.tolist()),
-            "An evaluated point was not given to `pieces`. Accepted or not, it joins the points.",
+            "An evaluated point was not given to `pieces`. Add it even if it was accepted.",
         )
         return _pieces(points, values)
 
@@ -240,7 +241,7 @@ def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Ar
     judge.require(
         not len(beyond),
         f"It accepted {beyond[:1].round(4)}, beyond all its points, without an evaluation. There "
-        "is no squeeze out there.",
+        "is no squeeze outside the points.",
     )
     return draws, np.array([x for x in dict.fromkeys(asked) if x not in start])
 
@@ -261,12 +262,12 @@ def _weigh_evaluations(
             points = np.sort(np.append(points, x))
         rejected += int(np.isin(evaluated, draws, invert=True).sum())
         total += len(evaluated)
-    # The Azuma-Hoeffding bound, since each chance depends on the points before it.
+    # The Azuma-Hoeffding bound, since each probability depends on the points before it.
     p = math.exp(-2 * (expected - rejected) ** 2 / max(total, 1))
     hint = (
-        "Do the squeeze and the target judge the same height, set by the hull before it changed?"
+        "Do both tests use the same height, computed from the hull before it changed?"
         if rejected < expected
-        else "A proposal that fails the squeeze may still lie under the target."
+        else "A proposal that fails the squeeze test may still lie under the target."
     )
     judge.test(
         min(1, 2 * p),
