@@ -125,7 +125,7 @@ WRONG = {
                     lambda x: b * x, n, bounds=(low, high), rng=rng
                 ).samples
             ),
-            "hands the work",
+            "leaves the work",
         ),
     ],
     "adaptive_squeeze_bug": [
@@ -134,7 +134,7 @@ WRONG = {
         (squeezed(lambda y, _, squeeze, log_f: y < np.maximum(-0.5, log_f)), "beyond its two"),
         (squeezed(lambda y, *_: y < np.inf), "nothing was rejected"),
         (squeezed(lambda y, _, squeeze, log_f: y < log_f, stretch=1.05), "should"),
-        (lambda r, n, rng: special.ndtri(rng.random(n))[rng.random(n) < 0.8], "go on until"),
+        (lambda r, n, rng: special.ndtri(rng.random(n))[rng.random(n) < 0.8], "Continue until"),
         (lambda r, n, rng: rng.standard_normal(n), "built from uniforms"),
     ],
     "adaptive_chord_hull": [

@@ -133,7 +133,7 @@ WRONG = {
         (lambda a, n, rng: pole_terms(a, n, rng)[1:].mean(), "all n draws used"),
         (lambda a, n, rng: pole_terms(a, n, rng).sum() / (n - 1), "exact value is"),
         (uniform_pole, "cancel the pole"),
-        (lambda a, n, rng: pole(0.95 * a, n, rng), "too large for chance"),
+        (lambda a, n, rng: pole(0.95 * a, n, rng), "too large to be random"),
         (lambda a, n, rng: pole(0.5, n, rng), r"\(0\.75, "),
     ],
     "importance_cut_integral_bug": [
@@ -144,7 +144,7 @@ WRONG = {
         (lambda b, n, rng: dropped(b, n, rng) / (1 - math.exp(-b)), "but should multiply"),
         (lambda b, n, rng: zeros_outside(b, n, rng) * (1 - math.exp(-b)), "twice"),
         (lambda b, n, rng: zeros_outside(np.inf, n, rng), "to infinity"),
-        (lambda b, n, rng: zeros_outside(1.05 * b, n, rng), "too large for chance"),
+        (lambda b, n, rng: zeros_outside(1.05 * b, n, rng), "too large to be random"),
         (lambda b, n, rng: zeros_outside(b, n // 4, rng), "all n draws"),
     ],
     "importance_long_wait": [
@@ -155,7 +155,7 @@ WRONG = {
         (lambda d, t, n, rng: wait_terms(d, t, n, rng).sum() / (n - 1), "divided by n"),
         (lambda d, t, n, rng: wait_terms(d, t, n, rng)[1:].mean(), "all n draws used"),
         (wait_among_hits, "hits alone"),
-        (lambda d, t, n, rng: 1.05 * wait(d, t, n, rng), "too large for chance"),
+        (lambda d, t, n, rng: 1.05 * wait(d, t, n, rng), "too large to be random"),
         (lambda d, t, n, rng: np.prod(waits(d, t, n, rng), axis=0), "a single number"),
         (
             lambda d, t, n, rng: (
@@ -163,7 +163,7 @@ WRONG = {
                     lambda x: x > t, stats.gamma(d), stats.gamma(d, scale=t / d), n, rng=rng
                 ).value
             ),
-            "hands the work",
+            "leaves the work",
         ),
     ],
     "importance_weighted_quantile": [

@@ -235,7 +235,7 @@ WRONG = {
         (sampler("forgets the accepted"), "even if it was accepted"),
         (sampler("unsorted"), "increasing order"),
         (sampler("start uncounted"), "counting those at the start"),
-        (by_library, "hands the work"),
+        (by_library, "leaves the work"),
         (partial(sample, slip="level squeeze"), "no squeeze outside the points"),
         (partial(sample, slip="second uniform"), "the same height"),
         (partial(sample, slip="start not counted"), "those at the start"),

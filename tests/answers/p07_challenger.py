@@ -216,7 +216,7 @@ WRONG = {
         (weigh(lambda f, g: np.exp(f - g) / np.exp(f - g).sum()), "near -2000"),
         (weigh(lambda f, g: special.softmax(f)), "density is missing"),
         (weigh(lambda f, g: np.exp(f - g - max(f - g))), "weights sum to"),
-        (weigh(lambda f, g: lk.core.importance.normalized_weights(f - g)), "hands the work"),
+        (weigh(lambda f, g: lk.core.importance.normalized_weights(f - g)), "leaves the work"),
         (weigh(draw=lambda g, n, rng: g.rvs(n)), "random_state=rng"),
         (weigh(draw=lambda g, n, rng: rng.normal(size=(n, 2))), "squared distances"),
         (partial(weighted_draws, shift=lambda log_w: 0), "np.exp return for that"),
