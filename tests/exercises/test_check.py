@@ -122,7 +122,7 @@ def test_the_library_s_version_is_no_answer_even_when_hidden():
     def answer(r, n, rng, helper=lk.rejection_sample):
         return helper(stats.semicircular(0, r), stats.uniform(-r, 2 * r), n, rng=rng).samples
 
-    with pytest.raises(AssertionError, match="hands the work"):
+    with pytest.raises(AssertionError, match="leaves the work"):
         lk.check("rejection_semicircle", answer)
 
 

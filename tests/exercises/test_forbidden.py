@@ -73,5 +73,5 @@ def test_refused(name, function):
         CALLS[function]()
         return CORRECT[name][0](*args)
 
-    with pytest.raises(AssertionError, match="hands the work"):
+    with pytest.raises(AssertionError, match="leaves the work"):
         lk.check(name, answer)

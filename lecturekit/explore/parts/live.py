@@ -100,7 +100,7 @@ class Explorer:
         self._timer: threading.Timer | None = None
         self._turn = 0  # counts the frames of Play, so that a late request can be ignored
         self._ahead: _Frame | None = None
-        self._play = play
+        self._play = play or ""
         self._require_controls([play] if play else [])
         self._player = Player(self.controls[play]) if play else None
         with drawing():
