@@ -228,3 +228,7 @@ def test_a_menu_can_show_another_text():
     for start in ("old", "new"):
         menu = explore.choice("kind", start, ["other", "old"], shown={"old": "new"})
         assert (menu.value, menu.label) == ("old", "new")
+        explorer = explore.Explorer(lambda ax, kind: kind, {"kind": menu}, "", seed=None)
+        explorer.set(kind="other")
+        explorer.set(kind=start)
+        assert explorer.readout == "old"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
+from traitlets import TraitError
 
 from ...safeguards.arguments import as_count, as_number
 from .cells import current_run
@@ -104,6 +105,16 @@ def spoken_name(control: widgets.Widget) -> str:
 def is_slider(control: widgets.Widget) -> bool:
     """Tell whether a control is a slider whose stops can be listed."""
     return isinstance(control, widgets.IntSlider | widgets.FloatSlider | widgets.SelectionSlider)
+
+
+def set_value(control: widgets.Widget, value: Any) -> None:
+    """Set a control. A menu also takes the text that it shows for an option."""
+    try:
+        control.value = value
+    except TraitError:
+        if not (isinstance(control, widgets.Dropdown) and isinstance(value, str)):
+            raise
+        control.label = value
 
 
 def nearest_stop(control: widgets.Widget, value: float) -> float:

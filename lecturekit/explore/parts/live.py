@@ -17,6 +17,7 @@ from ...safeguards.arguments import Array, as_count
 from ...server import WIDGET
 from .canvas import Canvas, drawing, quick_png, still_output
 from .cells import current_run, kernel, replace_earlier_run
+from .controls import set_value
 from .dragging import Drag, Dragger
 from .painter import Painter, with_caption
 from .player import Player
@@ -284,7 +285,7 @@ class Explorer:
                 if self._player and self.controls[name] is self._player.slider:
                     self._player.let_go(value)
                 else:
-                    self.controls[name].value = value
+                    set_value(self.controls[name], value)
 
     def _sharpen_later(self) -> None:
         if kernel() and not (self._player and self._player.is_playing):
