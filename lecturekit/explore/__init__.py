@@ -12,6 +12,7 @@ from .gradient_descent import (
     descent_regression,
 )
 from .graphical_models import graphical_ising, graphical_network
+from .hamiltonian import hamiltonian_race, hamiltonian_sgld, hamiltonian_trajectory
 from .importance import importance_collapse, importance_proposal, importance_rare_event
 from .inverse_transform import (
     generator_lattice,
@@ -46,6 +47,9 @@ __all__ = [
     "generator_lattice",
     "graphical_ising",
     "graphical_network",
+    "hamiltonian_race",
+    "hamiltonian_sgld",
+    "hamiltonian_trajectory",
     "importance_collapse",
     "importance_proposal",
     "importance_rare_event",

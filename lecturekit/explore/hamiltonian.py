@@ -1,0 +1,459 @@
+"""Explorers for lecture 14, Langevin and Hamiltonian Monte Carlo.
+
+A chain cannot be vectorised along its steps, but it can across settings. So the explorers of whole
+chains run once, with a chain for every stop of their sliders on the same random numbers, and a
+move looks one up.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from itertools import product
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..core.hamiltonian import DIVERGENCE, hamiltonian_walk, kinetic_energy, langevin_step, leapfrog
+from ..core.logistic_regression import cross_entropy
+from ..core.metropolis import metropolis_walk
+from ..data import load_penguins
+from ..safeguards.arguments import Array, Function, as_between, as_count
+from . import style
+from .parts.controls import choice, log_slider, selection_slider, slider, stops
+from .parts.live import Explorer, Readout
+from .parts.plots import seed_from
+
+_WIDTH = 0.1  # the banana's standard deviation in every direction but one
+_PRECISION = np.array([[8.5, -7.5], [-7.5, 8.5]])  # standard deviations 1 and 0.25, on diagonals
+_MOST_STEPS = 3000
+_START: style.Role = style.CURRENT | {"markerfacecolor": "w", "mew": 1.5, "markersize": 7}
+_PATH: style.Role = {"color": style.ORANGE, "linewidth": 2, "marker": "o", "ms": 4, "zorder": 5}
+
+
+def _log_banana(x: Array) -> Array:
+    """x₁ is N(0, 1). Given x₁, x₂ is near (x₁² − 1)/2, and any other coordinates are near 0."""
+    across = (x[:, 1] - (x[:, 0] ** 2 - 1) / 2) ** 2 + np.einsum("ij,ij->i", x[:, 2:], x[:, 2:])
+    return -(x[:, 0] ** 2 + across / _WIDTH**2) / 2
+
+
+def _banana_gradient(x: Array) -> Array:
+    gradient = x / -(_WIDTH**2)
+    gradient[:, 1] += (x[:, 0] ** 2 - 1) / (2 * _WIDTH**2)
+    gradient[:, 0] = -x[:, 0] * (1 + gradient[:, 1])
+    return gradient
+
+
+def _log_ellipse(x: Array) -> Array:
+    return -np.sum(x @ _PRECISION * x, axis=1) / 2
+
+
+def _ellipse_gradient(x: Array) -> Array:
+    return -x @ _PRECISION
+
+
+def _euler(
+    gradient: Function, x: Array, p: Array, epsilon: float, steps: int
+) -> Iterator[tuple[Array, Array]]:
+    for _ in range(steps):
+        x, p = x + epsilon * p, p + epsilon * gradient(x)
+        yield x, p
+
+
+_TARGETS = {"ellipse": (_log_ellipse, _ellipse_gradient), "banana": (_log_banana, _banana_gradient)}
+_INTEGRATORS = {"leapfrog": leapfrog, "Euler": _euler}
+_EULER = "Euler's method keeps adding energy, so its error grows without limit."
+
+
+def hamiltonian_trajectory(
+    epsilon: float = 0.1,
+    steps: int = 30,
+    *,
+    integrator: str = "leapfrog",
+    target: str = "ellipse",
+    start: tuple[float, float] = (-1.8, -1.0),
+    seed: int = 0,
+) -> Explorer:
+    """Follow one trajectory from `start` with a random momentum, and show its energy error.
+
+    `integrator` is "leapfrog" or "Euler". `target` is "ellipse", a normal distribution with
+    standard deviations 1 and 0.25 along its axes, or "banana".
+    """
+    most = 60
+    epsilon = as_between(epsilon, "epsilon", 0.001, 10)
+    steps = as_count(as_between(steps, "steps", 1, most), "steps")
+    x1, x2 = (as_between(x, "start", -3, 3) for x in start)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(xlim=(-3.3, 3.3), ylim=(-3.3, 3.3), xlabel="x₁", ylabel="x₂")
+        right.axhline(0, **style.EXACT, label="exact motion")
+        right.set_yscale("symlog", linthresh=1)
+        right.set_yticks(
+            [-10, -1, 0, 1, 10, 100, 1000], ["−10", "−1", "0", "1", "10", "100", "1,000"]
+        )
+        right.set(xlim=(0, most), ylim=(-30, 2000), xlabel="step", ylabel="energy error ΔH")
+        right.minorticks_off()
+
+    def draw(
+        left: Axes,
+        right: Axes,
+        rng: np.random.Generator,
+        target: str,
+        integrator: str,
+        epsilon: float,
+        steps: int,
+        x1: float,
+        x2: float,
+    ) -> Readout:
+        log_f, gradient = _TARGETS[target]
+        first = np.array([[x1, x2]]), rng.standard_normal((1, 2))
+        with np.errstate(all="ignore"):
+            states = [first, *_INTEGRATORS[integrator](gradient, *first, epsilon, steps)]
+            x, p = np.concatenate(states, axis=1)
+            H = kinetic_energy(p) - log_f(x)
+        error = np.nan_to_num(H - H[0], nan=np.inf).clip(max=1e9)
+        x = np.where(abs(x) < 1e3, x, np.nan)  # a line to a point much further off is slow to draw
+        _shade(left, target, label="target f")
+        left.plot(*x.T, **_PATH, label="trajectory")
+        left.plot(x1, x2, **_START, label="start")
+        left.plot(*x[-1], **style.CURRENT, label="end")
+        right.plot(error, **_PATH)
+        right.plot(steps, error[-1], **style.CURRENT)
+
+        if error[-1] > DIVERGENCE:
+            lesson = "The trajectory has diverged: ε is too large for the curvature here."
+            return f"ΔH is over {DIVERGENCE:,}.", _EULER if integrator == "Euler" else lesson
+        readout = f"H at the start: {H[0]:.2f}.   ΔH: {error[-1]:z.3f}."
+        if integrator == "Euler":
+            return readout, _EULER
+        return f"{readout}   Acceptance probability: {math.exp(-max(error[-1], 0)):.3f}."
+
+    return Explorer(
+        draw,
+        {
+            "target": choice("target", target, _TARGETS),
+            "integrator": choice("integrator", integrator, _INTEGRATORS),
+            "epsilon": slider("ε", epsilon, 0.02, 0.6, 0.02, name="step size ε"),
+            "steps": slider("L", steps, 1, most, 1, name="number of steps L"),
+            "x1": slider("start x₁", x1, -3, 3, 0.1, name="first coordinate of the start"),
+            "x2": slider("start x₂", x2, -3, 3, 0.1, name="second coordinate of the start"),
+        },
+        "Left: one trajectory over the contours of the target. Right: the change in its energy "
+        "after each step, which would be zero for the exact motion.",
+        frame=frame,
+        panels=2,
+        seed=seed,
+        play="steps",
+        drag=("x1", "x2"),
+    )
+
+
+@dataclass(frozen=True)
+class _Sampler:
+    """A step size, and the number of leapfrog steps in a proposal: 0 for the random walk."""
+
+    step: float
+    leaps: int
+
+    @property
+    def cost(self) -> int:
+        """Return the number of new points at which one proposal evaluates the target."""
+        return max(self.leaps, 1)
+
+
+# By dimension. Each is near the smallest cost per effective draw, for the worse of x₁ and x₂.
+_RACERS = {
+    2: {"Random walk": _Sampler(2, 0), "MALA": _Sampler(0.11, 1), "HMC": _Sampler(0.05, 40)},
+    10: {"Random walk": _Sampler(0.08, 0), "MALA": _Sampler(0.09, 1), "HMC": _Sampler(0.05, 40)},
+}
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Chains in the first two coordinates, by step and chain, and the moves that they shared."""
+
+    states: Array
+    accepted: Array
+    p: Array
+    epsilon: Array
+
+
+def _run(sampler: _Sampler, starts: Array, n: int, seed: int) -> _Run:
+    """Run a chain on the banana from each start, for at least n evaluations."""
+    rng, count = np.random.default_rng([seed, sampler.leaps]), math.ceil(n / sampler.cost)
+    p, u = rng.standard_normal((count, 1, starts.shape[1])), rng.random(count)
+    epsilon = sampler.step * (rng.uniform(0.8, 1.2, count) if sampler.leaps else np.ones(count))
+    walk: Iterable[tuple[Array, ...]]
+    if sampler.leaps:
+        moves = zip(p, epsilon, u, strict=True)
+        walk = hamiltonian_walk(_log_banana, _banana_gradient, starts, sampler.leaps, moves)
+    else:
+        walk = metropolis_walk(_log_banana, starts, zip(sampler.step * p, u, strict=True))
+    states, accepted = np.empty((count + 1, len(starts), 2)), np.empty((count, len(starts)), bool)
+    states[0] = starts[:, :2]
+    for t, (x, accepts, *_) in enumerate(walk):
+        states[t + 1], accepted[t] = x[:, :2], accepts
+    return _Run(states, accepted, p[:, 0, :2], epsilon)
+
+
+def hamiltonian_race(
+    n: int = 1000, dimension: int = 10, *, start: tuple[float, float] = (-2, 1.5), seed: int = 0
+) -> Explorer:
+    """Give the random walk, MALA and HMC n evaluations each of a banana-shaped target.
+
+    One evaluation gives ln f and its gradient at one point. `dimension` is 2 or 10, and each
+    sampler is tuned for it. `start` gives the first two coordinates, and the others start at 0.
+    """
+    n = as_count(as_between(n, "n", 1, _MOST_STEPS), "n")
+    origin = _start_sliders("x", start, np.linspace(-2, 2, 9), np.linspace(-0.5, 2.5, 7))
+    starts = list(product(*map(stops, origin)))
+
+    @lru_cache(maxsize=2)
+    def runs(seed: int, D: int) -> list[_Run]:
+        x = np.pad(np.array(starts), [(0, 0), (0, D - 2)])
+        return [_run(sampler, x, _MOST_STEPS, seed) for sampler in _RACERS[D].values()]
+
+    def frame(*axes: Axes) -> None:
+        for name, top, bottom in zip(_RACERS[2], axes[:3], axes[3:], strict=True):
+            _shade(top, "banana", label="target f" if top is axes[0] else None)
+            top.set(title=name, xlim=(-2.8, 2.8), ylim=(-1, 2.9), yticks=[])
+            top.set_xticks([-2, 0, 2], ["−2", "x₁", "2"])
+            bottom.axhspan(-1.96, 1.96, facecolor=(style.BLUE, 0.17), linewidth=0)
+            bottom.set(xlim=(0, 1), ylim=(-3, 3), yticks=[])
+            bottom.set_xticks([0, 0.5, 1], ["0", "evaluations", "N"])
+            for ax in (top, bottom):
+                ax.tick_params(axis="x", length=0)
+        axes[0].set(ylabel="x₂", yticks=[0, 1, 2])
+        axes[3].set(ylabel="x₁", yticks=[-2, 0, 2])
+
+    def draw(*arguments: Any, dimension: str, n: int, x1: float, x2: float) -> Readout:
+        *axes, rng = arguments
+        D, chain = int(dimension), starts.index((x1, x2))
+        rates, means, is_stuck = [], [], False
+        racers = zip(_RACERS[D].values(), runs(seed_from(rng), D), axes[:3], axes[3:], strict=True)
+        for sampler, run, top, bottom in racers:
+            done = n // sampler.cost
+            x, accepted = run.states[: done + 1, chain], run.accepted[:done, chain]
+            _draw_moves(top, sampler, run, chain, n)
+            visited = x[np.r_[True, accepted]]
+            size = 6.5 if len(visited) <= 101 else 3.5
+            dots: style.Role = style.ACCEPTED | {"markersize": size, "zorder": 4}
+            top.plot(*visited[:: math.ceil(len(visited) / 800)].T, **dots, label="states")
+            top.plot(x1, x2, **_START, label="start")
+            t = np.arange(0, done + 1, math.ceil(done / 300) or 1)
+            trace = np.r_[t * sampler.cost / n, 1], np.r_[x[t, 0], x[-1, 0]]
+            bottom.plot(*trace, color=style.GREEN, linewidth=1.5, drawstyle="steps-post")
+            rates.append(f"{accepted.sum():,} of {done:,}")
+            means.append(f"{x[1:, 0].mean():z.2f}" if done else "none")
+            is_stuck |= sampler.leaps > 0 and done >= 10 and not accepted.any()
+        readout = f"Accepted: {';  '.join(rates)}.   Mean of x₁: {';  '.join(means)}.   Exact: 0."
+        if is_stuck:
+            return readout, "A chain has not moved: its ε is too large for the curvature here."
+        return readout
+
+    return Explorer(
+        draw,
+        {
+            "dimension": choice("D", str(dimension), map(str, _RACERS), name="dimension D"),
+            "n": log_slider("N", n, 1, _MOST_STEPS, name="number of evaluations N"),
+            "x1": origin[0],
+            "x2": origin[1],
+        },
+        "Top: the states of a random walk, of MALA and of HMC on a banana-shaped target, at equal "
+        "cost, with HMC's trajectories. Bottom: the trace plot of x₁ for each of the three chains.",
+        frame=frame,
+        panels="ABC;ABC;ABC;DEF",
+        height=4.2,
+        seed=seed,
+        play="n",
+        drag=("x1", "x2"),
+    )
+
+
+def _draw_moves(ax: Axes, sampler: _Sampler, run: _Run, chain: int, n: int) -> None:
+    """Draw the latest proposals up to evaluation n. The last may be unfinished."""
+    count = math.ceil(n / sampler.cost)
+    recent = slice(max(count - (25 if sampler.leaps > 1 else 10), 0), count)
+    x, p, epsilon = run.states[recent, chain], run.p[recent], run.epsilon[recent, None]
+    # The other coordinates do not affect the motion of the first two.
+    with np.errstate(all="ignore"):
+        later = [y for y, _ in leapfrog(_banana_gradient, x, p, epsilon, sampler.leaps)]
+    paths = np.stack([x, *(later or [x + epsilon * p])], axis=1)
+    paths = np.where(abs(paths) < 1e3, paths, np.nan)
+    current = paths[-1, : n - (count - 1) * sampler.cost + 1]
+    if sampler.leaps > 1:
+        earlier = np.pad(paths[:-1], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        ax.plot(*earlier.reshape(-1, 2).T, color=style.ORANGE, linewidth=0.9, alpha=0.6)
+    rejected = ~run.accepted[recent.start : n // sampler.cost, chain]
+    crosses: style.Role = style.REJECTED | {"markersize": 5, "mew": 1.2}
+    ax.plot(*paths[: len(rejected), -1][rejected].T, **crosses, label="recently rejected")
+    line: style.Role = _PATH | {"ms": 3}
+    ax.plot(*current.T, **line, label="current proposal")
+    ax.plot(*current[-1], "o", color=style.ORANGE, mec=style.BLACK, ms=8, zorder=7)
+
+
+_NOISES = (0.0, 0.5, 1.0)
+_EPSILON = 0.12  # the penguins' posterior has standard deviation 0.17 in its narrowest direction
+
+
+def hamiltonian_sgld(
+    noise: float = 1.0,
+    batch_size: int = 100,
+    n: int = 3000,
+    *,
+    start: tuple[float, float] = (2, 6),
+    seed: int = 0,
+) -> Explorer:
+    """Take n steps of SGD on lecture 11's penguins, and add Langevin's noise times `noise`.
+
+    The prior is flat, and ε is 0.12. `start` gives the two slopes, and the intercept starts at 0.
+    The first fifth of the steps is warm-up.
+    """
+    n = as_count(as_between(n, "n", 1, _MOST_STEPS), "n")
+    noises = sorted({*_NOISES, as_between(noise, "noise", 0, 2)})
+    batch_size = as_count(as_between(batch_size, "batch_size", 1, 333), "batch_size")
+    sizes = sorted({3, 10, 30, 100, 333, batch_size})
+    origin = _start_sliders("θ", start, np.linspace(2, 6.5, 4), np.linspace(1.5, 6, 4))
+    settings = list(product(noises, *map(stops, origin)))
+    slopes, mass = _penguin_posterior()
+    differences = np.subtract.outer(slopes, slopes) / math.sqrt(2)
+    sums = np.add.outer(slopes, slopes) / math.sqrt(2)
+    exact = [math.sqrt(np.sum(mass * (v - np.sum(mass * v)) ** 2)) for v in (sums, differences)]
+    density = mass.sum(axis=1) / (slopes[1] - slopes[0])
+    outlines: list[Any] = []
+
+    @lru_cache(maxsize=1)
+    def paths(seed: int) -> Array:
+        return _sgld_paths(np.array(settings), sizes, _MOST_STEPS, seed)
+
+    def frame(left: Axes, right: Axes) -> None:
+        # The contours that hold 95% and 50% of the posterior. Each frame draws them over its dots.
+        heights = np.sort(mass, axis=None)
+        levels = heights[np.searchsorted(np.cumsum(heights), [0.05, 0.5])]
+        contours = left.contour(slopes, slopes, mass.T, levels, linewidths=0)
+        outlines.extend(path.vertices for path in contours.get_paths())
+        left.set(xlim=(1, 7.5), ylim=(1, 7.5), xlabel="θ₁ (bill depth)", ylabel="θ₂ (body mass)")
+        right.set(xlim=(2, 7), ylim=(0, 1.5), xlabel="θ₁ (bill depth)", ylabel="density")
+
+    def draw(
+        left: Axes,
+        right: Axes,
+        rng: np.random.Generator,
+        noise: float,
+        batch_size: int,
+        n: int,
+        theta1: float,
+        theta2: float,
+    ) -> Readout:
+        chain = settings.index((noise, theta1, theta2))
+        path = paths(seed_from(rng))[sizes.index(batch_size), : n + 1, chain]
+        warmup, kept = path[: n // 5 + 1], path[n // 5 + 1 :]
+        shown = path if n <= 100 else warmup[:100]
+        left.plot(*shown.T, color=style.GREY, linewidth=1.2, label="first steps")
+        left.plot(*kept[:: math.ceil(n / 1000)].T, **style.ACCEPTED, label="after the warm-up")
+        left.plot(theta1, theta2, **_START, label="start")
+        left.plot(*path[-1], **style.CURRENT, label="now")
+        for outline in outlines:
+            left.plot(*outline.T, color=style.BLUE, linewidth=1.8, zorder=4)
+        style.histogram(right, kept[:, 0], np.linspace(2, 7, 26))
+        right.plot(slopes, density, **style.TARGET, label="posterior")
+        along, across = (kept @ [[1, 1], [1, -1]]).std(axis=0) / math.sqrt(2)
+        readout = (
+            f"Standard deviation along the diagonal: {along:.2f} (exact {exact[0]:.2f}).   "
+            f"Across it: {across:.2f} (exact {exact[1]:.2f})."
+        )
+        lesson = ""
+        if batch_size <= 10:
+            lesson = "The noise of the small batches makes the cloud too wide across the diagonal."
+        elif noise < 1:
+            lesson = "There is too little noise, so the cloud is shorter than the posterior."
+        return readout, lesson
+
+    return Explorer(
+        draw,
+        {
+            "noise": selection_slider("noise", noise, {c: f"{c:g}" for c in noises}),
+            "batch_size": selection_slider("B", batch_size, {B: str(B) for B in sizes}),
+            "n": log_slider("N", n, 1, _MOST_STEPS, name="number of steps N"),
+            "theta1": origin[0],
+            "theta2": origin[1],
+        },
+        "Left: the states of SGD with added noise, over the contours that hold 50% and 95% of the "
+        "posterior of two slopes. Right: the histogram of the first slope against its posterior.",
+        frame=frame,
+        panels=2,
+        seed=seed,
+        play="n",
+        drag=("theta1", "theta2"),
+    )
+
+
+def _sgld_paths(settings: Array, sizes: list[int], n: int, seed: int) -> Array:
+    """Return the slopes by batch size, step and setting. A setting is a row (noise, θ₁, θ₂)."""
+    X, y = _penguins()
+    rng = np.random.default_rng(seed)
+    theta = np.tile(settings * [0, 1, 1], (len(sizes), 1, 1))
+    paths = np.empty((len(sizes), n + 1, len(settings), 2), np.float32)
+    paths[:, 0] = theta[..., 1:]
+    signed = ((2 * y - 1)[:, None] * X).astype(np.float32)
+    for t in range(1, n + 1):
+        gradient = partial(_batch_gradients, rng.permutation(signed), sizes)
+        theta = langevin_step(gradient, theta, _EPSILON, settings[:, :1] * rng.standard_normal(3))
+        paths[:, t] = theta[..., 1:]
+    return paths
+
+
+def _batch_gradients(signed: Array, sizes: list[int], theta: Array) -> Array:
+    """Estimate the gradient of ln f from the first B rows, for each batch size B."""
+    # With the females' rows negated, a row x adds x / (1 + exp(x·θ)). In single precision, that
+    # is several times quicker than the core's gradient.
+    gradients = np.empty(theta.shape)
+    for i, (B, points) in enumerate(zip(sizes, theta.astype(np.float32), strict=True)):
+        with np.errstate(over="ignore"):
+            weights = 1 / (1 + np.exp(points @ signed[:B].T))
+        gradients[i] = len(signed) / B * (weights @ signed[:B])
+    return gradients
+
+
+@cache
+def _penguins() -> tuple[Array, Array]:
+    penguins = load_penguins()
+    features = np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]])
+    scaled = (features - features.mean(axis=0)) / features.std(axis=0)
+    return np.column_stack([np.ones(len(scaled)), scaled]), 1.0 * (penguins["sex"] == "male")
+
+
+@cache
+def _penguin_posterior() -> tuple[Array, Array]:
+    """Return a grid of slopes, and the posterior probability of each pair (θ₁, θ₂) on it."""
+    X, y = _penguins()
+    slopes = np.linspace(2, 7, 51)
+    scores = np.array(list(product(slopes, slopes))) @ X[:, 1:].T
+    mass = sum(np.exp(-cross_entropy(scores + a, y).sum(axis=1)) for a in np.linspace(-0.6, 1, 7))
+    return slopes, np.reshape(mass / np.sum(mass), (51, 51))
+
+
+def _shade(ax: Axes, target: str, label: str | None = None) -> None:
+    """Fill the contours where ln f is 4.5, 2 and 0.5 below its maximum."""
+    angle = np.linspace(0, 2 * np.pi, 81)
+    for radius in (3, 2, 1):
+        a, b = radius * np.cos(angle), radius * np.sin(angle)
+        outline = (a + b / 4) / math.sqrt(2), (a - b / 4) / math.sqrt(2)
+        if target == "banana":
+            outline = a, (a**2 - 1) / 2 + _WIDTH * b
+        ax.fill(*outline, facecolor=(style.BLUE, 0.17), linewidth=0, label=label, zorder=1)
+
+
+def _start_sliders(symbol: str, start: Any, first: Array, second: Array) -> list[widgets.Widget]:
+    """Return a slider for each of two coordinates, which stops at these places and at `start`."""
+    sliders = []
+    for value, places, index, word in zip(
+        start, (first, second), "₁₂", ("first", "second"), strict=True
+    ):
+        value = as_between(value, "start", places[0] - 1, places[-1] + 1)
+        labels = {x: f"{x:zg}" for x in sorted({value, *places.tolist()})}
+        name = f"{word} coordinate of the start"
+        sliders.append(selection_slider(f"start {symbol}{index}", value, labels, name=name))
+    return sliders
