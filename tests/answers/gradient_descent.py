@@ -91,7 +91,7 @@ WRONG = {
         (lambda *args: velocity(*args)[1:], "Is the start left out"),
         (lambda *args: velocity(*args)[:-1], "needs 7"),
         (lambda *args: two_points(*args, before=0), "no move before it"),
-        (by_the_library, "hands the work"),
+        (by_the_library, "leaves the work"),
     ],
     "descent_batch_size": [
         (lambda v, error: math.ceil(v.var(ddof=1) / error**2), "with replacement"),

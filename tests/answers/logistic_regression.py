@@ -121,7 +121,7 @@ WRONG = {
         (lambda X, y: np.linalg.lstsq(X, y - 1)[0], "after step 1"),
         (lambda X, y: poisson_by_descent(X, y, 10), "take more steps"),
         (lambda X, y: -poisson_by_descent(X, y), "against differences"),
-        (poisson_by_the_library, "hands the work"),
+        (poisson_by_the_library, "leaves the work"),
     ],
     "logistic_average_prediction": [
         (mixed_by(lambda cov: cov), "covariance itself"),

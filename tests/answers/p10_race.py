@@ -235,7 +235,7 @@ WRONG = {
         (lambda *args: in_place(*args, keep=np.asarray), "changed in place"),
         (lambda *args: in_place(*args)[1:], "must return 4 rows"),
         (lambda *args: in_place(*args[:-1], args[-1] or np.random.default_rng(0)), "order given"),
-        (by_the_library, "hands the work"),
+        (by_the_library, "leaves the work"),
         (runner("shuffles once"), "Shuffle before each"),
         (runner("restarts t"), "start again"),
         (runner("drops the last"), "their sizes"),
@@ -251,7 +251,7 @@ WRONG = {
         (other_bootstrap("n rows"), "n counts the fits"),
         (other_bootstrap("no replacement"), "with replacement"),
         (other_bootstrap("own rows"), "original rows"),
-        (other_bootstrap("median"), "too large for chance"),
+        (other_bootstrap("median"), "too large to be random"),
     ],
 }
 

@@ -282,7 +282,7 @@ WRONG = {
         (lambda X, y, l2: newton(X, y, 2 * l2), "counted twice"),
         (lambda X, y, l2: newton(X, y, len(y) * l2), "not the mean"),
         (lambda X, y, l2: newton(X, y, l2, steps=7), "step 7 ends"),
-        (by_the_library, "hands the work"),
+        (by_the_library, "leaves the work"),
         (lambda X, y, l2: optimize.minimize(lambda t: losses(X @ t, y).sum(), X[0]).x, "minimize"),
         (fit_with_the_mean_loss, "not the mean"),
         (fit_with_the_intercept_penalised, "intercept is being"),
