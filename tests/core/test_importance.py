@@ -221,7 +221,7 @@ def test_heavy_weights_are_harmless_where_h_is_zero():
     ("h", "target", "message"),
     [
         (lambda x: x > 9, NORMAL, "No draw fell"),
-        (lambda x: x > 3, NORMAL, "rests on about"),
+        (lambda x: x > 3, NORMAL, "depends on only about"),
         (identity, stats.norm(1, 0.001), "do not trust"),
     ],
 )

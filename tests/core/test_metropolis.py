@@ -249,7 +249,7 @@ def test_one_warning_at_the_caller_s_line(target, starts, n, step, words):
         (autoregression(0, (2, 500)) * [[1], [9]], abs, "disagree"),
         (autoregression(0, (2, 30)), None, "worth only about"),
         (autoregression(0, (2, 500)), lambda x: x > 9, "standard error is 0"),
-        (autoregression(0, (2, 500)), lambda x: np.exp(9 * x), "A handful"),
+        (autoregression(0, (2, 500)), lambda x: np.exp(9 * x), "Only a few"),
     ],
 )
 def test_an_estimate_warns_at_the_caller_s_line(samples, h, words):

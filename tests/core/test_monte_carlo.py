@@ -138,7 +138,7 @@ def test_an_event_that_is_never_seen_warns():
 
 def test_most_runs_without_a_variance_warn():
     rng, cauchy = np.random.default_rng(0), stats.cauchy()
-    with pytest.warns(RuntimeWarning, match="A handful") as caught:
+    with pytest.warns(RuntimeWarning, match="Only a few") as caught:
         for _ in range(100):
             lk.expectation(lambda x: x, cauchy, 10_000, rng=rng)
     assert len(caught) > 75

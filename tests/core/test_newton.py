@@ -47,7 +47,7 @@ def test_a_distant_start_diverges_unless_the_loss_is_given():
     ],
 )
 def test_what_is_no_minimum_is_not_converged(gradient, hessian, loss):
-    with pytest.warns(RuntimeWarning, match="stopped short"):
+    with pytest.warns(RuntimeWarning, match="stopped before"):
         assert lk.newton(gradient, hessian, 1, loss=loss).status == "stalled"
 
 

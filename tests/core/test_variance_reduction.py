@@ -214,15 +214,15 @@ def test_refused(call, words):
         (lambda: lk.antithetic_estimate(lambda x: x > 9, NORMAL, 100, rng=0), "is 0"),
         (lambda: lk.antithetic_estimate(lambda x: x > 1e-6, NORMAL, 100, rng=0), "is 0"),
         (lambda: lk.antithetic_estimate(lambda x: x**3, stats.cauchy(), 10_000, rng=0), "is 0"),
-        (lambda: lk.antithetic_estimate(lambda x: x**-2, UNIFORM, 10_000, rng=0), "handful"),
+        (lambda: lk.antithetic_estimate(lambda x: x**-2, UNIFORM, 10_000, rng=0), "Only a few"),
         (lambda: lk.control_variate_estimate(np.exp(U), U**2, 1 / 4), "standard errors away"),
         (lambda: lk.control_variate_estimate(np.exp(U), U, U.mean()), "own sample mean"),
         (lambda: lk.control_variate_estimate(U > 2, U, 0.5), "is 0"),
-        (lambda: lk.control_variate_estimate(U**-2, U, 0.5), "handful"),
+        (lambda: lk.control_variate_estimate(U**-2, U, 0.5), "Only a few"),
         (lambda: lk.control_variate_estimate(U > 0.500001, U > 0.5, 0.5), "is 0"),
         (lambda: lk.quasi_integrate(lambda x: x < 0.50001, 0, 1, 1024, rng=0), "is 0"),
         (lambda: lk.quasi_integrate(lambda x: x > 2, 0, 1, 1024, rng=0), "is 0"),
-        (lambda: lk.quasi_integrate(lambda x: x**-2, 0, 1, 1024, rng=0), "handful"),
+        (lambda: lk.quasi_integrate(lambda x: x**-2, 0, 1, 1024, rng=0), "Only a few"),
     ],
 )
 def test_warnings_point_at_the_caller(call, words):

@@ -230,7 +230,7 @@ def test_waiting_for_the_processor_costs_nothing():
     [
         (lambda n: [stats.norm(0, 1) for _ in range(n**2)], "went to SciPy"),
         (lambda n: burn(n * 1e-3), "repeated at every draw"),
-        (lambda n: burn(9), "never came back"),
+        (lambda n: burn(9), "never returned"),
     ],
 )
 def test_the_advice_fits_the_slow_answer(work, advice):
