@@ -14,7 +14,7 @@ def box_muller_step(u: Array) -> Array:
     u1, u2 = u[..., 0::2], u[..., 1::2]  # the columns 0, 2, 4, ... and the columns 1, 3, 5, ...
     radius = np.sqrt(-2 * np.log(open_uniforms(u1)))  # this moves a u1 of 0 up to 2⁻⁵⁴
     angle = 2 * np.pi * u2
-    # Z₁ and Z₂ take the places of U₁ and U₂.
+    # Put each Z₁ next to its Z₂, so that they are in the same positions as their U₁ and U₂.
     return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1).reshape(u.shape)
 
 
@@ -26,7 +26,7 @@ def box_muller(n: int, *, rng: Seed = None) -> Array:
     n
         How many draws to return. If it is odd, the last normal of the last pair is dropped.
     rng
-        A seed or a generator. From the same seed, a larger n extends the same draws.
+        A seed or a generator. With the same seed, a larger n begins with the same draws.
 
     Returns
     -------
@@ -51,7 +51,7 @@ def polar_step(u: Array) -> tuple[Array, Array, Array]:
     v = 2 * u - 1
     s = v[:, 0] ** 2 + v[:, 1] ** 2
     kept = (s > 0) & (s < 1)  # the centre has no direction, and ln 0 is infinite
-    s = s[kept, None]
+    s = s[kept, None]  # a column, so that each row of v gets its own factor
     return v, kept, v[kept] * np.sqrt(-2 * np.log(s) / s)
 
 
@@ -63,7 +63,7 @@ def polar_normal(n: int, *, rng: Seed = None) -> Array:
     n
         How many draws to return. If it is odd, the last normal of the last pair is dropped.
     rng
-        A seed or a generator. From the same seed, a larger n extends the same draws.
+        A seed or a generator. With the same seed, a larger n begins with the same draws.
 
     Returns
     -------
@@ -102,14 +102,15 @@ def lower_factor(cov: ArrayLike) -> Array:
     """
     # Factor the correlations, so that the coordinates' units do not matter, then scale the rows.
     sd, correlation, singular_factor = as_correlations(cov)
-    # `singular_factor` is None, unless cov is singular, where NumPy's Cholesky would fail.
+    # NumPy's Cholesky fails for a singular matrix. In that case `as_correlations` has built a
+    # triangular factor from the eigenvectors. Otherwise `singular_factor` is None.
     L = np.linalg.cholesky(correlation) if singular_factor is None else singular_factor
     return sd[:, None] * L
 
 
 def multivariate_normal_step(mean: Array, L: Array, u: Array) -> Array:
     """Return mean + L z for each row of `u`. A row has D uniforms, or D + 1 if D is odd."""
-    z = box_muller_step(u)[:, : L.shape[1]]
+    z = box_muller_step(u)[:, : L.shape[1]]  # if D is odd, drop the extra normal
     return mean + z @ L.T  # the draws are rows, and (L z)ᵀ = zᵀ Lᵀ
 
 
@@ -126,7 +127,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     n
         How many draws to return.
     rng
-        A seed or a generator. From the same seed, a larger n extends the same draws.
+        A seed or a generator. With the same seed, a larger n begins with the same draws.
 
     Returns
     -------
@@ -143,7 +144,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     The factor L is lower triangular, so with the seed and D fixed, the first k coordinates
     depend (apart from rounding) only on the first k rows and columns of `cov`.
 
-    Rounding is judged on the correlations, so the coordinates' units do not matter. A
+    The test for a singular matrix uses the correlations, so the units do not matter. A
     correlation within about 1e-14 of ±1 (3e-6 in float32) is treated as ±1.
 
     Examples
@@ -154,6 +155,6 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     """
     L = lower_factor(cov)  # the Cholesky factor: L Lᵀ = Σ
     mean = as_mean(mean, len(L))
-    width = len(L) + len(L) % 2
+    width = len(L) + len(L) % 2  # D, rounded up to an even number: Box-Muller needs pairs
     u = as_generator(rng).random((as_count(n, width=width), width))
     return multivariate_normal_step(mean, L, u)  # μ + L z

@@ -46,6 +46,7 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
     if x >= m:
         raise ValueError(f"seed must be less than m = {m}, not {x}.")
     # Refuse an n that would fill the memory. `width` is the size of one number, in floats.
+    # A large Python integer takes the space of about 5 floats, plus one for every 60 bits.
     n = as_count(n, width=1 if m <= 2**63 else 5 + m.bit_length() // 60)
 
     numbers = np.empty(n, np.int64 if m <= 2**63 else object)
@@ -57,9 +58,9 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
 
 def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
     """Apply the quantile function of `dist` to each uniform, after truncating to any bounds."""
-    # F_a is P(X < a) and F_b is P(X ≤ b), or 0 and 1 without bounds. In an upper tail they come
-    # from the survival function, to avoid rounding to 1. F_inverse is SciPy's quantile function
-    # where that is accurate. Otherwise it uses the bisection of `invert_cdf` below.
+    # For bounds (a, b), F_a is P(X < a) and F_b is P(X ≤ b). Without bounds they are 0 and 1.
+    # In an upper tail F would round to 1, so all three results use 1 − F in place of F.
+    # F_inverse is SciPy's function where that is accurate. Otherwise it calls `invert_cdf` below.
     F_inverse, F_a, F_b = truncate(dist, bounds, invert_cdf)
     u = u.clip(EDGE, 1 - EDGE)  # EDGE is about 1e-12: the quantiles of 0 and 1 can be infinite
     return F_inverse(F_a + u * (F_b - F_a))
@@ -114,7 +115,8 @@ def inverse_transform(
 def discrete_step(probabilities: Array, u: Array) -> Array:
     """Return, for each uniform, the first index at which the cumulative sum reaches it."""
     F = np.cumsum(probabilities, dtype=float)
-    # u is above 0 and the last sum is exactly 1, so a value with probability 0 is never chosen.
+    # `open_uniforms` moves a u of 0 to just above 0, and the division makes the last sum exactly 1.
+    # So a value with probability 0 is never chosen.
     return np.searchsorted(F / F[-1], open_uniforms(u))
 
 
@@ -139,7 +141,8 @@ def sample_discrete(
     >>> sample_discrete(["sun", "snow", "rain"], [0.5, 0, 0.5], 4, rng=0).tolist()
     ['rain', 'sun', 'sun', 'sun']
     """
-    values, p = as_table(values, probabilities)
+    values, p = as_table(values, probabilities)  # check them, and convert them to arrays
+    # Refuse an n that would fill the memory. `width` is the size of one value, in floats.
     u = as_generator(rng).random(as_count(n, width=max(1, values[:1].nbytes // 8)))
     return values[discrete_step(p, u)]
 
@@ -176,7 +179,8 @@ def invert_cdf(
     -----
     The function is checked at about a thousand points. A decrease between them is not detected.
     For a discrete SciPy distribution, pass its `cdf` directly, and not inside your own function.
-    Some of these CDFs are not flat between their steps, and can be corrected only if recognised.
+    Some of these CDFs wrongly rise between their steps. This function corrects that, but only
+    if it can see which distribution the CDF belongs to.
 
     Examples
     --------
@@ -185,16 +189,20 @@ def invert_cdf(
     >>> invert_cdf(lambda x: np.floor(x) / 6, [0.1, 0.5, 0.51], bounds=(0, 6))
     array([1., 3., 4.])
     """
-    F = as_cdf(cdf)
-    levels = as_levels(u)
+    F = as_cdf(cdf)  # the same function, with checks on the values that it returns
+    levels = as_levels(u)  # u as an array, checked to lie in [0, 1]
 
     # Step outwards from 0 until each u lies in a bracket, with F(low) < u ≤ F(high).
+    # The three results are one-dimensional arrays, with one entry for each probability.
     u, low, high = brackets(F, levels, bounds)
     # Bisect until no float lies between low and high. This is exact at flat parts and jumps too.
-    middle = midpoint(low, high)  # it is `high` once the two ends are neighbouring floats
+    # `midpoint` halves the number of floats in the bracket, and not its length, so 63 steps are
+    # always enough. It returns `high` once the two ends are neighbouring floats.
+    middle = midpoint(low, high)
     while (middle < high).any():
         reached = F(middle) >= u
         low = np.where(reached, low, middle)
         high = np.where(reached, middle, high)
         middle = midpoint(low, high)
+    # Return an array in the shape of the original u, or a float if u was a single number.
     return high.reshape(levels.shape) if levels.ndim else float(high[0])

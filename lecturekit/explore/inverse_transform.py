@@ -106,7 +106,8 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
             total = u @ [9, -6, 1]
             counts.append(np.sum(total == np.round(total)))
         readout = (
-            f"Triples with 9u₁ − 6u₂ + u₃ a whole number:\nRANDU {counts[0]:,} of {n:,}, "
+            "Triples for which 9u₁ − 6u₂ + u₃ is a whole number:\n"
+            f"RANDU {counts[0]:,} of {n:,}, "
             f"PCG64 {counts[1]:,}.   True uniforms: 0."
         )
         edge_on = abs(angle % 180 - math.degrees(math.atan2(6, 9))) < 2
