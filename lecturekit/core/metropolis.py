@@ -23,7 +23,7 @@ class ChainEstimate(Estimate):
     r_hat: float
 
     def _degrees_of_freedom(self) -> float:
-        return max(self.ess - 1, 1)
+        return max(self.ess - 1, 1)  # for Student's t in `interval`: the ESS takes the place of n
 
     def __repr__(self) -> str:
         checks = f"ESS = {self.ess:,.0f}, R-hat = {self.r_hat:#.4g}"
@@ -44,11 +44,11 @@ class Chains:
         This gives the warnings of `metropolis` for the values of h. It also warns if the standard
         error is 0.
         """
-        values = chains.along_chains(h, self.samples)
+        values = chains.along_chains(h, self.samples)  # h at every state, a chain in each row
         plain = estimate_mean(values.ravel())  # its standard error is that of independent draws
         ess, r_hat = effective_sample_size(values), split_r_hat(values)
         stderr = plain.stderr * math.sqrt(plain.n / ess)  # √τ times as large
-        chains.diagnose_estimate(values, stderr, ess, r_hat)
+        chains.diagnose_estimate(values, stderr, ess, r_hat)  # gives the warnings
         return ChainEstimate(plain.value, stderr, plain.n, ess, r_hat)
 
     def __repr__(self) -> str:
@@ -58,6 +58,7 @@ class Chains:
         return f"{runs} of {n:,} steps in {space} ({self._remark()})"
 
     def _remark(self) -> str:
+        """Return the end of the printed summary. Lecture 14's samplers add to it."""
         return f"acceptance {self.acceptance_rate:.3f}"
 
 
@@ -73,7 +74,8 @@ def metropolis_walk(
         y = x + jump  # propose
         log_f_y = log_f(y)
         accepted = u < np.exp(np.minimum(0, log_f_y - log_f_x))  # u < min(1, f(y) / f(x))
-        x, log_f_x = x.copy(), np.where(accepted, log_f_y, log_f_x)
+        log_f_x = np.where(accepted, log_f_y, log_f_x)
+        x = x.copy()  # so that the states already yielded do not change
         x[accepted] = y[accepted]  # the other chains stay, and repeat their state
         yield x, accepted
 
@@ -132,11 +134,13 @@ def metropolis(
     >>> run.estimate(lambda x: x**2)
     1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
     """
+    # Check the arguments. Then x has a start in each row, and log_f gives ln f for each row.
     log_f, x = chains.as_chains(log_density, starts)
     rng = as_generator(rng)
     s = chains.as_step(step, x)
     n, warmup = chains.as_lengths(n, warmup, x)
 
+    # Each step needs a normal jump and a uniform for every chain. They are drawn when needed.
     moves = ((s * rng.standard_normal(x.shape), rng.random(len(x))) for _ in range(warmup + n))
     samples, (accepts,) = keep_states(metropolis_walk(log_f, x, moves), x, n, warmup)
 
@@ -149,8 +153,9 @@ def keep_states(
 ) -> tuple[Array, list[int]]:
     """Discard the warm-up of a walk from x, and return its next n states.
 
-    With each state the walk may yield events, such as which chains accepted. The total count of
-    each kind of event is also returned.
+    Each step of `walk` yields the states, and then some *events*. An event is an array with True
+    or False for each chain, such as `accepted`. The second result is a list: for each event, the
+    number of times that it was True after the warm-up.
     """
     samples = np.empty((len(x), n, *x.shape[1:]))
     counts: Any = 0
@@ -159,14 +164,14 @@ def keep_states(
             if t >= 0:  # the warm-up is over
                 samples[:, t] = state
                 counts += np.array([np.count_nonzero(event) for event in events])
-            tick()
+            tick()  # count this step in the progress message
     return samples, counts.tolist()
 
 
 def worst_diagnostics(samples: Array) -> tuple[float, float]:
     """Return the smallest effective sample size and the largest R-hat, over all coordinates."""
-    # Chains can have equal means but different spreads. The distance from the median shows this.
-    coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))
+    coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))  # each has shape (chains, n)
+    # R-hat compares means. To compare spreads too, we apply it to the distances from the median.
     distances = [abs(values - np.median(values)) for values in coordinates]
     ess = min(map(effective_sample_size, coordinates))
     r_hat = max(map(split_r_hat, coordinates + distances))
@@ -187,7 +192,10 @@ def split_r_hat(values: ArrayLike) -> float:
     >>> round(split_r_hat([[0, 1, 0, 1], [5, 6, 5, 6]]), 2)
     4.14
     """
+    # `in_halves` puts each half of a chain in its own row. It also shifts and rescales the values
+    # to avoid overflow, which changes neither R-hat nor the autocorrelations.
     W, V = within_and_total(chains.in_halves(values))
+    # If W = 0, every half is constant. The halves then disagree if V > 0, and agree if V = 0.
     return math.sqrt(V / W) if W else math.inf if V else 1.0
 
 
@@ -197,10 +205,12 @@ def autocorrelation(values: ArrayLike) -> Array:
     W, V = within_and_total(halves)
     n = halves.shape[1]
     # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once. A length of
-    # 2n pads with zeros, so that a chain's end does not wrap round to its start.
+    # 2n pads with zeros, so that no product pairs the end of a chain with its start.
     d = halves - halves.mean(axis=1, keepdims=True)
     covariance = np.fft.irfft(np.mean(abs(np.fft.rfft(d, 2 * n)) ** 2, axis=0))[:n] / n
-    # If the chains agree, W is near V and this is covariance / variance. If not, it is nearer 1.
+    # ρ = 1 − (W − covariance) / V, which equals (covariance + V − W) / V. Subtracting each half's
+    # own mean removed the variance between the halves, about V − W, so we add it back at each lag.
+    # If the halves agree, V − W is near 0. If they disagree, ρ stays high, and the ESS is small.
     return np.append(1, 1 - (W - covariance[1:]) / V) if V else np.ones(n)
 
 
@@ -219,4 +229,5 @@ def effective_sample_size(values: ArrayLike) -> float:
     # when they reach zero (Geyer's rule).
     pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2]).clip(min=0)
     tau = 2 * pairs.sum() - 1  # since ρ₀ = 1
-    return float(N / max(tau, 1 / math.log10(N)))  # noise can make τ negative, so bound it below
+    # Noise can make τ zero or negative. So we limit the ESS to N log₁₀ N, which is a convention.
+    return float(N / max(tau, 1 / math.log10(N)))

@@ -18,9 +18,13 @@ from .monte_carlo import Estimate, box_step, estimate_mean
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReducedEstimate(Estimate):
-    """An estimate from `n` evaluations, whose `interval` has fewer degrees of freedom."""
+    """An estimate from `n` evaluations of h, by one of the methods in this file.
 
-    _dof: int
+    Its `interval` uses Student's t with fewer than n − 1 degrees of freedom. For example, n
+    evaluations give only n/2 independent pair means, and so n/2 − 1 degrees of freedom.
+    """
+
+    _dof: int  # the degrees of freedom
 
     def _degrees_of_freedom(self) -> float:
         return self._dof
@@ -35,6 +39,7 @@ class ControlledEstimate(ReducedEstimate):
 
 def antithetic_step(h: Function, quantile: Function, u: Array) -> Array:
     """Return h at F⁻¹(u) in the first row, and h at F⁻¹(1 − u) in the second row."""
+    # `open_uniforms` moves an exact 0 or 1 slightly inwards, because F⁻¹ may be infinite there.
     x = quantile(open_uniforms(np.concatenate([u, 1 - u])))
     return as_function(h)(x).reshape(2, -1)
 
@@ -60,8 +65,8 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
 
     Notes
     -----
-    The standard error uses only the pair means. If large values cancel in every pair, it does
-    not show them, even when E[h(X)] does not exist.
+    The standard error uses only the pair means. If large values cancel in every pair, the
+    standard error can be small even when E[h(X)] does not exist.
 
     Examples
     --------
@@ -72,15 +77,15 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
     h = as_function(h)
     dist = as_distribution(dist, univariate=True)
     rng = as_generator(rng)
-    pairs = checks.as_pairs(n)
-    values = np.empty((2, pairs))
+    pairs = checks.as_pairs(n)  # n // 2
+    values = np.empty((2, pairs))  # a pair in each column
 
-    for start, stop in blocks(pairs):
+    for start, stop in blocks(pairs):  # a block of pairs at a time, so that progress can be shown
         values[:, start:stop] = antithetic_step(h, dist.ppf, rng.random(stop - start))
     pair_means = values[0] / 2 + values[1] / 2  # halved first, since their sum could overflow
     mean = estimate_mean(pair_means)  # the pair means are independent, but the values are not
 
-    checks.diagnose_pairs(values, mean.stderr)
+    checks.diagnose_pairs(values, mean.stderr)  # gives the warnings listed above
     return ReducedEstimate(mean.value, mean.stderr, 2 * pairs, pairs - 1)
 
 
@@ -128,14 +133,16 @@ def control_variate_estimate(
     >>> result, result.coef.round(2)
     (1.7163 ± 0.0020 (N = 1,000), array([1.7]))
     """
-    # Y and the control variates are divided by scales, so that no square overflows.
+    # Check the inputs, and divide each variable by a scale, so that no square overflows.
+    # So y is Y / y_scale, and column j of c is (Cⱼ − E[Cⱼ]) / c_scales[j].
     y, y_scale = rescale(values)
-    c, c_scales = checks.as_controls(controls, means, len(y))  # the columns C − E[C]
+    c, c_scales = checks.as_controls(controls, means, len(y))
     n, k = c.shape
     control_error = c.mean(axis=0)  # the sample mean of each C, minus its known mean
 
     # The optimal coefficients are the slopes of the least-squares fit of Y to the columns of c.
-    # Centred columns need no column of ones, and `solver @ y` is what lstsq would return.
+    # We subtract the sample means from y and c, so the fit needs no intercept. `solver` is the
+    # pseudoinverse: the matrix that turns the values of y into the least-squares slopes.
     solver = np.linalg.pinv(c - control_error)
     beta = solver @ (y - y.mean())
     corrected = control_step(y, c, beta)
@@ -143,6 +150,8 @@ def control_variate_estimate(
 
     # The lecture's variance is s²/n. Two corrections matter for small n. Each fitted β uses up one
     # degree of freedom. And the estimate subtracts control_error @ β, where β is uncertain too.
+    # That term is a weighted sum of the values of y, with the weights control_error @ solver.
+    # So its variance is s² times the sum of the squared weights.
     residuals = corrected - value
     degrees_of_freedom = n - 1 - k
     s_squared = residuals @ residuals / degrees_of_freedom
@@ -150,7 +159,8 @@ def control_variate_estimate(
     variance = s_squared / n + variance_from_beta
     stderr = math.sqrt(variance)
 
-    checks.diagnose_controls(y, c, residuals, stderr)
+    checks.diagnose_controls(y, c, residuals, stderr)  # gives the warnings listed above
+    # Undo the scaling, so that the results are in the original units.
     return ControlledEstimate(
         value * y_scale, stderr * y_scale, n, degrees_of_freedom, beta * y_scale / c_scales
     )
@@ -164,9 +174,10 @@ def sobol_points(dimension: int, m: int, rng: np.random.Generator | None) -> Arr
     """
     from scipy.stats import qmc  # here, because scipy.stats is slow to load
 
-    # With SciPy's default of 30 binary digits, a scrambled coordinate can be exactly 0. There is
-    # also a bias of about 1e-9, which can be larger than the standard error of these points.
-    seed = rng.integers(2**63) if rng else 0
+    seed = rng.integers(2**63) if rng else 0  # unscrambled points do not use the seed
+    # We ask for 53 binary digits. With SciPy's default of 30, a scrambled coordinate can be
+    # exactly 0. Rounding down to 30 digits also gives a bias of about 1e-9, which can be larger
+    # than the standard error.
     return qmc.Sobol(dimension, scramble=bool(rng), bits=53, rng=seed).random_base2(m)
 
 
@@ -178,7 +189,8 @@ def quasi_integrate(
     Parameters
     ----------
     h, a, b
-        As for `integrate`. The coordinates that affect h most should come first.
+        The integrand and the limits, as for `integrate`. The limits are two numbers, or the lowest
+        and highest corners of a box. The coordinates that affect h most should come first.
     n
         The largest total number of points. Each repeat uses n / repeats points, rounded down to
         a power of 2. The result's `n` says how many points were used.
@@ -208,15 +220,18 @@ def quasi_integrate(
     h = as_function(h)
     a, b = as_box(a, b)
     rng = as_generator(rng)
-    repeats, m = checks.as_repeats(n, repeats, a.size)
-    values = np.empty((repeats, 2**m))
+    repeats, m = checks.as_repeats(n, repeats, a.size)  # the largest m with 2**m ≤ n / repeats
+    values = np.empty((repeats, 2**m))  # a repeat in each row
 
     with progress(f"Repeat {{:,}} of {repeats:,}") as tick:
         for row in values:
-            u = sobol_points(a.size, m, rng).reshape(-1, *a.shape)  # a new scramble
-            _, row[:] = box_step(h, a, b, u)  # volume times h, at each point
-            tick()
-    mean = estimate_mean((values / 2**m).sum(axis=1))  # the repeats' means are independent
+            # A new scramble. If the limits are numbers, the reshape makes each point a number.
+            u = sobol_points(a.size, m, rng).reshape(-1, *a.shape)
+            # `box_step` returns the points x = a + (b − a) u, and the box's volume times h(x).
+            _, row[:] = box_step(h, a, b, u)
+            tick()  # count this repeat in the progress message
+    # The repeats' means are independent. We divide before we add, since a sum could overflow.
+    mean = estimate_mean((values / 2**m).sum(axis=1))
 
-    checks.diagnose_repeats(values, mean.stderr)
+    checks.diagnose_repeats(values, mean.stderr)  # warns if the standard error is unreliable
     return ReducedEstimate(mean.value, mean.stderr, values.size, repeats - 1)

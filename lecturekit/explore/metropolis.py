@@ -35,7 +35,7 @@ _CROSSES: style.Role = {
     "markersize": 5,
     "mew": 1.1,
     "clip_on": False,
-    "label": "rejected (up to N = 300)",
+    "label": "rejected (shown if N ≤ 300)",
 }
 _STATES: style.Role = {**style.DRAWS, "label": "histogram of the states"}
 
@@ -261,7 +261,7 @@ def metropolis_trouble(
         left.set(xlim=(-5, 5), ylim=(-5, 5), xlabel="x₁", ylabel="x₂")
         left.set(title=f"Up to {_MOST_DOTS} states of each chain")
         right.axvline(0.2, color=style.GREY, linestyle="--", label="warm-up ends")
-        right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁", title="Trace plots, without thinning")
+        right.set(xlim=(0, 1), ylim=(-5, 5), ylabel="x₁", title="Trace plots of every state")
         _step_axis(right)
 
     def draw(

@@ -99,8 +99,8 @@ def reduction_pairs(
         sd, paired_sd = np.sqrt([curve.variance / n, curve.variance * ratio / (2 * pairs)])
         readout = (
             f"Correlation in a pair: {ratio - 1:z.3f}.   Gain: {_gain(ratio)}.\n"
-            f"Standard deviation (theory): plain {plain.std(ddof=1):#.2g} ({sd:#.2g}), "
-            f"antithetic {paired.std(ddof=1):#.2g} ({paired_sd:#.2g})."
+            f"Standard deviation: plain {plain.std(ddof=1):#.2g} (theory {sd:#.2g}), "
+            f"antithetic {paired.std(ddof=1):#.2g} (theory {paired_sd:#.2g})."
         )
         lessons = [curve.caveat]
         if ratio > 1.001:
