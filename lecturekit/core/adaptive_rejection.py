@@ -35,7 +35,7 @@ class Hull:
 
     @cached_property
     def margins(self) -> Array:
-        """How far rounding may have moved each value: about 1e-5, wherever f matters."""
+        """A bound on the rounding error of each value: about 1e-5, except where f is tiny."""
         return concavity.rounding(self.values)
 
     @cached_property
@@ -55,9 +55,11 @@ class Hull:
         The slope of ln f decreases. So at a point it is at least the slope of every chord to the
         right, and at most that of every chord to the left. An end point has only one such limit.
         """
+        # Rounding errors in its two values can change the slope of a chord by this much.
         error = (self.margins[:-1] + self.margins[1:]) / np.diff(self.x)
         right = np.append(self.chord_slopes - error, -np.inf)
         left = np.append(np.inf, self.chord_slopes + error)
+        # At each point: the largest slope to its right, and the smallest slope to its left.
         return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
 
     @cached_property
@@ -65,8 +67,8 @@ class Hull:
         """The hull's slope on each piece: the tangent's, or that of the chord on the other side."""
         smallest, largest = self.slope_limits
         no_tangent = np.isnan(self.slopes)
-        # To the left of a point we extend the chord from its right, and to the right the chord
-        # from its left. Both extensions lie above ln f.
+        # Extend the chord on a point's right to the left of the point, and the chord on its left
+        # to the right of the point. Both extensions lie above ln f.
         left_of_point = np.where(no_tangent, smallest, self.slopes)
         right_of_point = np.where(no_tangent, largest, self.slopes)
         return _alternate(left_of_point, right_of_point)
@@ -84,7 +86,8 @@ class Hull:
         # By similar triangles, the lines cross at this fraction of the gap. This gives the
         # lecture's z, with less rounding error. For two equal lines it is 0/0, and fmin gives 1.
         fraction = np.fmin(1 / (1 + above_right / above_left), 1)
-        # A very steep line is much too high just after the crossing, so end it slightly earlier.
+        # If rounding put a crossing slightly too far along a very steep line, the hull would be
+        # much too high there. So make the piece of the steeper line slightly shorter.
         shift = np.where(abs(left_slope) > abs(right_slope), -2e-15, 2e-15)
         crossings = (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)
         return np.append(_alternate(np.append(self.low, crossings), self.x), self.high)
@@ -111,6 +114,7 @@ class Hull:
     @cached_property
     def squeezed(self) -> float:
         """The fraction of the envelope's area that lies under the squeeze."""
+        # As in `log_areas`: the area under each exp(chord), measured from its higher end.
         tops = np.maximum(self.values[:-1], self.values[1:])
         log_areas = tops + _log_decay(self.chord_slopes, np.diff(self.x))
         return float(np.exp(np.logaddexp.reduce(log_areas) - self.log_area))
@@ -126,6 +130,7 @@ class Hull:
 
     def lower(self, x: Array, piece: Array) -> Array:
         """Return the squeeze at each x: the chords, and -inf on the first and the last piece."""
+        # As in `upper`, each piece is a line through its own point. np.r_ joins its arguments.
         heights = np.r_[-np.inf, self.values.repeat(2)[1:-1], -np.inf]
         slopes = np.r_[0, self.chord_slopes.repeat(2), 0]  # a chord spans two pieces
         return heights[piece] + slopes[piece] * (x - self.x[piece // 2])
@@ -160,13 +165,15 @@ def hull_through(x: Array, values: Array, slopes: Array, low: float, high: float
     >>> round(float(np.exp(hull_through(x, -(x**2) / 2, -x, -np.inf, np.inf).log_area)), 4)
     3.0
     """
+    # as_points sorts the points, and removes repeated points and those at which f is zero.
     return Hull(*concavity.as_points(x, values, slopes, low, high))
 
 
 def first_hull(log_f: LogDensity) -> Hull:
-    """Return a hull that is close enough to begin with, wherever the target lies."""
+    """Return a hull with at least a quarter of its envelope's area under the squeeze."""
     x, values = starting_points(log_f)  # a search for some points at which f is not zero
-    # These first points have chords. Those added later have tangents, if there is a derivative.
+    # The search uses chords only, so the slopes are NaN. If there is a derivative, `tighten`
+    # replaces these chords by tangents when it has finished adding points near the mode.
     hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)
     return tighten(log_f, hull)  # adds points where the envelope has the most area
 
@@ -194,7 +201,8 @@ def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array
     and the new hull. The hull changes only at the end, so one step is plain rejection sampling.
     """
     x, piece = hull.propose(u[:, 0], u[:, 1])
-    height = hull.upper(x, piece) + np.log(open_uniforms(u[:, 2]))  # ln(u M g(x))
+    # The lecture's Y = t(X) + ln U. open_uniforms keeps U away from 0, so ln U is finite.
+    height = hull.upper(x, piece) + np.log(open_uniforms(u[:, 2]))
     accepted = height < hull.lower(x, piece)  # under the squeeze: no need to evaluate
     evaluated = ~accepted
     if evaluated.any():
@@ -266,9 +274,10 @@ def adaptive_rejection_sample(
     >>> print(f"{result.samples.mean():.1f} {result.samples.std():.1f}", result.evaluations < 500)
     1000000.0 1.0 True
     """
-    missing = as_count(n)
+    missing = as_count(n)  # the number of draws that we still need
     rng = as_generator(rng)
-    log_f = as_log_density(log_density, bounds, derivative)  # it counts its evaluations
+    # log_f(x) is ln f(x), and log_f.function.points counts the points evaluated so far.
+    log_f = as_log_density(log_density, bounds, derivative)
     hull = first_hull(log_f)
 
     blocks = []
@@ -276,7 +285,7 @@ def adaptive_rejection_sample(
         # Propose from the hull, try the squeeze, and evaluate ln f only where that fails.
         u = rng.random((batch_size(hull, missing), 3))  # enough to add a few points to the hull
         x, _, accepted, tighter = adaptive_step(log_f, hull, u)
-        concavity.require_concave(tighter)
+        concavity.require_concave(tighter)  # an error if no concave function fits the points
         # With 2,000 points the hull is as close to ln f as rounding allows, so add no more.
         hull = tighter if len(hull.x) < 2000 else hull
         blocks.append(x[accepted][:missing])

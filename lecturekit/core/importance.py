@@ -67,7 +67,7 @@ def importance_step(h: Function, f: Target, g: Distribution, x: Array) -> Weight
 
 def plain_mean(draws: WeightedDraws) -> Estimate:
     """Return the mean of w h."""
-    require_in_range(draws.log_sizes)
+    require_in_range(draws.log_sizes)  # an error if the largest term overflows or underflows
     return estimate_mean(draws.terms)
 
 
@@ -84,10 +84,11 @@ def normalized_weights(log_w: Array) -> Array:
 
 def self_normalized_mean(draws: WeightedDraws) -> Estimate:
     """Return Σ w h / Σ w, with a standard error that holds for large N."""
-    require_weight(draws.log_w)
+    require_weight(draws.log_w)  # an error if every weight is zero
     w, n = normalized_weights(draws.log_w), len(draws.x)
     value = float(w @ draws.values)
-    # The error of a sum is n times that of a mean. This is √Σ w²(h − value)², times √(n/(n − 1)).
+    # The n numbers w (h − value) have mean 0. So n times the standard error of their mean is
+    # the lecture's √Σ w²(h − value)², multiplied by √(n/(n − 1)), which is close to 1.
     stderr = n * estimate_mean(w * (draws.values - value)).stderr
     return Estimate(value, stderr, n)
 
@@ -168,10 +169,11 @@ def importance_estimate(
     >>> importance_estimate(lambda x: x > 4.5, stats.norm(), stats.expon(4.5), 1000, rng=0)
     (3.17 ± 0.14)e-06 (N = 1,000, ESS = 353, Pareto k = -0.94)
     """
-    f, g = as_pair(target, proposal, log)
+    f, g = as_pair(target, proposal, log)  # check both, and give each a method logpdf
     rng = as_generator(rng)
     h = as_function(h)
-    n = as_count(n, least=2, width=g.width)
+    n = as_count(n, least=2, width=g.width)  # n draws of g.width numbers must fit in memory
+    # Check the support condition. The plain estimator needs g > 0 only where h is not zero.
     require_coverage(f, g, None if self_normalize else h)
 
     x = g.draw(n, rng)  # draw from the proposal
@@ -179,13 +181,14 @@ def importance_estimate(
     if self_normalize:
         estimate = self_normalized_mean(draws)  # Σ w h / Σ w
         log_terms = [draws.log_sizes, draws.log_w]  # ln |w h| and ln w: both are summed
-        warn_if_truncated(f, g, x)
+        warn_if_truncated(f, g, x)  # if f is still large where the support of g ends
     else:
         estimate = plain_mean(draws)  # Σ w h / N
         log_terms = [draws.log_sizes]
 
     ess = effective_sample_size(draws.log_w)
-    # Warn if the terms have a heavy tail, or if a few of them dominate. k measures the tail.
+    # Fit Pareto k to each set of terms, and keep the largest k. Warn if a tail is heavy, or if a
+    # few terms make up most of a sum. The ESS formula, applied to the terms, counts those few.
     k = diagnose_terms(log_terms, min(effective_sample_size(terms) for terms in log_terms))
     if draws.values.any():  # if every h is 0, diagnose_terms has warned of that
         warn_if_zero_stderr(estimate.stderr, n, abs(estimate.value))
