@@ -47,12 +47,13 @@ def sample_means(dist: Any, n: int, trials: int, *, rng: Seed = None) -> Array:
     """
     dist = as_distribution(dist)
     rng = as_generator(rng)
-    n, trials = as_trials(n, trials, dist.width)
+    n, trials = as_trials(n, trials, dist.width)  # checks both counts
 
     # Make one long run. The first n draws belong to trial 0, the next n to trial 1, and so on.
-    sums = np.zeros((trials, *dist.shape))
+    # The run is made in blocks, to save memory. `width` is how many numbers one draw holds.
+    sums = np.zeros((trials, *dist.shape))  # `shape` is the shape of one draw
     for start, stop in blocks(n * trials, dist.width):
-        trial = np.arange(start, stop) // n
+        trial = np.arange(start, stop) // n  # the trial to which each draw belongs
         with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported below
             x = dist.draw(stop - start, rng).astype(float)
             np.add.at(sums, trial, x)  # add each draw to the sum of its trial

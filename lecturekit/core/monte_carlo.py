@@ -33,6 +33,7 @@ class Estimate:
         return t_interval(self.value, self.stderr, self._degrees_of_freedom(), confidence)
 
     def _degrees_of_freedom(self) -> float:
+        # This is for i.i.d. draws. The estimates of some later lectures replace this method.
         return self.n - 1
 
     def __float__(self) -> float:
@@ -99,7 +100,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     >>> expectation(lambda x: x**2, stats.norm(), 10_000, rng=0)
     0.996 ± 0.014 (N = 10,000)
     """
-    h = as_function(h)
+    h = as_function(h)  # each as_... function checks an argument, and gives it a standard form
     dist = as_distribution(dist)
     rng = as_generator(rng)
     values = np.empty(as_count(n, least=2, width=dist.width))
@@ -110,7 +111,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
         values[start:stop] = h(x)  # evaluate
     estimate = estimate_mean(values)  # average
 
-    diagnose_mean(values, estimate.stderr)
+    diagnose_mean(values, estimate.stderr)  # gives the warnings that are listed above
     return estimate
 
 
@@ -145,12 +146,12 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     rng = as_generator(rng)
     values = np.empty(as_count(n, least=2, width=a.size))
 
-    for start, stop in blocks(len(values), a.size):
+    for start, stop in blocks(len(values), a.size):  # work in blocks, to save memory
         u = rng.random((stop - start, *a.shape))  # one uniform for each coordinate of a point
         _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
     estimate = estimate_mean(values)
 
-    diagnose_mean(values, estimate.stderr)
+    diagnose_mean(values, estimate.stderr)  # warns if the standard error looks unreliable
     return estimate
 
 

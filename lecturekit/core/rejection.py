@@ -31,6 +31,7 @@ class RejectionSample:
         return len(self.samples) / self.proposed
 
     def __repr__(self) -> str:
+        # exp(700) is near the largest float.
         M = f"{self.M:.6g}" if abs(self.log_M) < 700 else f"exp({self.log_M:.6g})"
         return (
             f"{len(self.samples):,} draws from {self.proposed:,} proposals "
@@ -39,7 +40,7 @@ class RejectionSample:
 
 
 def log_ratio(f: Target, g: Distribution, x: Array) -> Array:
-    """Return ln f/g, which is -inf where f is zero. Far out, f and g themselves underflow."""
+    """Return ln f/g, which is -inf where f is zero. We use logs because f and g may underflow."""
     log_f = f.logpdf(x)
     with np.errstate(invalid="ignore"):
         return np.where(log_f > -np.inf, log_f - g.logpdf(x), -np.inf)
@@ -47,7 +48,7 @@ def log_ratio(f: Target, g: Distribution, x: Array) -> Array:
 
 def rejection_step(log_f_over_g: Array, log_M: Array | float, u: Array) -> Array:
     """Say which proposals have u M g(x) < f(x), whether or not M is large enough."""
-    with np.errstate(divide="ignore"):  # in logs, because f and g underflow in the tails
+    with np.errstate(divide="ignore"):  # u = 0 gives ln u = -inf, which needs no warning
         return np.log(u) + log_M < log_f_over_g
 
 
@@ -74,7 +75,7 @@ def rejection_sample(
     M
         A constant with M g ≥ f everywhere. By default the smallest one, from `envelope_constant`.
     log
-        Whether the function returns log density. M is not a log, even so.
+        Whether the target function returns ln f. In both cases, pass M and not ln M.
     rng
         A seed or a generator.
 
@@ -85,9 +86,10 @@ def rejection_sample(
 
     Notes
     -----
-    M is checked by a search (for a given M, in one dimension only) and at every proposal.
-    If a proposal exceeds an M that the search found, the sampler starts again with a larger one.
-    A spike of the target that neither of them finds cannot be detected.
+    In one dimension, a search for sup f/g checks the M that you pass. In any dimension, M is
+    also compared with f/g at every proposal. If the search chose M, and a proposal shows that
+    it is too small, the sampler starts again with a larger M. A narrow peak of the target is
+    not detected if both the search and the proposals miss it.
 
     Examples
     --------
@@ -95,11 +97,12 @@ def rejection_sample(
     >>> rejection_sample(lambda x: 6 * x * (1 - x), stats.uniform(), 1000, rng=0)
     1,000 draws from 1,461 proposals (acceptance 0.6845, M = 1.5)
     """
-    f, g = as_pair(target, proposal, log)
+    f, g = as_pair(target, proposal, log)  # checks both, and gives each a method `logpdf`
     rng = as_generator(rng)
     n = as_count(n, width=g.width)  # `width` is how many numbers one draw holds
-    log_M = find_log_M(f, g, M)  # ln M: the one given, or else ln sup f/g by a search
-    # This collects the accepted points, counts the proposals, and says how many more to make.
+    log_M = find_log_M(f, g, M)  # ln M; if M is None, a search finds sup f/g
+    # `draws` stores the accepted points in its list `blocks`, and counts the proposals. Its
+    # `missing` is how many draws we still need, and `batch` is how many points to propose next.
     draws = AcceptedDraws(n, g.width, log_M, searched=M is None)
 
     while draws.missing:
@@ -107,13 +110,14 @@ def rejection_sample(
         u = rng.random(len(x))  # a height under the envelope, as a fraction of M g(x)
         log_f_over_g = log_ratio(f, g, x)
         accepted = rejection_step(log_f_over_g, draws.log_M, u)  # u M g(x) < f(x)
-        # If f > M g at some x, this refuses a given M. A searched M is raised, and we start again.
+        # Store the accepted points. If f > M g at some x, then M is too small. For the caller's M
+        # this is an error. If the search chose M, `add` increases it and discards all the draws.
         draws.add(x, accepted, log_f_over_g, draws.log_M)
     return RejectionSample(np.concatenate(draws.blocks), draws.proposed, draws.log_M)
 
 
 def running_supremum(log_f_over_g: Array, log_M: float = -np.inf) -> Array:
-    """Return the ln M for the test of each proposal, if M ← max(M, f/g) as they arrive."""
+    """Return ln M after each proposal. It starts at `log_M`, and each update is M ← max(M, f/g)."""
     return np.maximum.accumulate(np.maximum(log_M, log_f_over_g))
 
 
@@ -134,14 +138,15 @@ def empirical_supremum_sample(
     """
     f, g = as_pair(target, proposal, log)
     rng = as_generator(rng)
-    require_support(f, g)
+    require_support(f, g)  # checks that the range of g contains the range of f
     draws = AcceptedDraws(as_count(n, width=g.width), g.width, log_M=-np.inf)  # M starts at 0
 
-    while draws.missing:
+    while draws.missing:  # the loop of `rejection_sample`, but each proposal has its own M
         x = g.draw(draws.batch, rng)
         log_f_over_g = log_ratio(f, g, x)
         log_M = running_supremum(log_f_over_g, draws.log_M)
-        draws.add(x, rejection_step(log_f_over_g, log_M, rng.random(len(x))), log_f_over_g, log_M)
+        accepted = rejection_step(log_f_over_g, log_M, rng.random(len(x)))
+        draws.add(x, accepted, log_f_over_g, log_M)  # also stores the latest ln M in draws.log_M
     return RejectionSample(np.concatenate(draws.blocks), draws.proposed, draws.log_M)
 
 
@@ -156,19 +161,20 @@ def envelope_constant(target: Any, proposal: Any, *, log: bool = False) -> float
     proposal
         A SciPy distribution.
     log
-        Whether the function returns log density. The result is M, never log M.
+        Whether the target function returns ln f. In both cases, the result is M and not ln M.
 
     Raises
     ------
     ValueError
-        If no finite M exists: f/g has a pole or grows in a tail, or the proposal misses
-        part of the target.
+        If no finite M exists: f/g is unbounded near a point or in a tail, or g is zero
+        somewhere that f is positive.
 
     Notes
     -----
-    This is a search, not a proof. In one dimension it looks at some thousands of points, out
-    to tail probability 1e-100, and refines the highest peaks; in more it climbs from the best
-    of some random points. A spike that lies between those points is missed.
+    This is a search, not a proof. In one dimension it evaluates f/g at a few thousand points,
+    out to tail probability 1e-100. Then it searches more closely near the highest values. In
+    more dimensions it maximises f/g numerically, starting from the best of some random points.
+    It can miss a narrow peak that lies between the points.
 
     Examples
     --------

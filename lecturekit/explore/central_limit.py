@@ -82,7 +82,7 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         lesson = ""
         if not p.finite:
             lesson = (
-                "With no finite σ, we scale by the quartiles. "
+                "σ is not finite, so the quartiles set the scale. "
                 f"{np.mean(abs(z) > 4.5):.0%} of the means are outside the plot."
             )
         elif (tied := np.mean(z - z[0] < 1e-9)) > 0.1:
@@ -232,7 +232,7 @@ def clt_error(
         effective = n / (1 + 2 * np.sum((1 - lag / n) * np.exp(lag * math.log(rho))))
         return readout, (
             f"The effective sample size is {effective:,.1f}. "
-            f"With this size, the law gives {start / math.sqrt(effective):.2g}."
+            f"With it in place of N, the law gives {start / math.sqrt(effective):.2g}."
         )
 
     return Explorer(

@@ -249,7 +249,7 @@ def rejection_dimension(
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(0, 2.5), ylim=(-0.16, 1.1), yticks=[0, 1])
-        left.set(xlabel="distance from 0, over √D", ylabel="height (f peaks at 1)")
+        left.set(xlabel="(distance from 0) / √D", ylabel="relative height")
         right.set(xscale="log", yscale="log", xlim=(1, most), ylim=(1e-6, 1.5))
         right.set(xlabel="dimension D", ylabel="acceptance rate")
 

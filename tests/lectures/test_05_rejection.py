@@ -211,13 +211,14 @@ def test_problem_a():
 
 def test_problem_b():
     def M(rate):
-        x = np.linspace(0, 10, 100_001)
-        return np.max(stats.norm.pdf(x) / stats.laplace.pdf(x, scale=1 / rate))
+        x = np.linspace(-1, 1, 100_001)
+        return np.max(stats.triang(0.5, -1, 2).pdf(x) / stats.laplace.pdf(x, scale=1 / rate))
 
-    assert M(2) == pytest.approx(np.sqrt(2 / np.pi) * np.exp(2) / 2)
+    assert M(0.5) == pytest.approx(2 / 0.5)
+    assert M(3) == pytest.approx(2 * np.exp(3 - 1) / 3**2)
     best = optimize.minimize_scalar(M, bounds=(0.2, 3))
-    assert best.x == to_digits("1.000")
-    assert (best.fun, 1 / best.fun) == (printed("1.3155"), printed("0.760"))
+    assert best.x == to_digits("2.000")
+    assert (best.fun, 1 / best.fun) == (printed("1.3591"), printed("0.736"))
 
 
 def test_problem_c():
