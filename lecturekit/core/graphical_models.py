@@ -1,9 +1,12 @@
 """Lecture 9. Ancestral sampling for Bayesian networks, and Gibbs sampling for the Ising model.
 
-In this file a state is its position in its variable's list of `states`, and an Assignment is a dict
-from names to such positions. Variables is a dict from names to variables, with parents first. Each
-variable has its `parents`, and a table with an axis for each parent and a last axis for itself:
-`log_table` holds the logs of the probabilities, and `cdf` their running sums along that last axis.
+In this file a state is stored as a number: its position in its variable's list of `states`.
+An Assignment is a dict from the names of variables to such numbers.
+
+Variables is a dict from names to variables, with parents first. Each variable has its `parents`
+and a table. The table has an axis for each parent, and a last axis for the variable itself.
+`log_table` holds the logs of the probabilities. `cdf` holds the running sums of the probabilities
+along the last axis.
 """
 
 import math
@@ -60,9 +63,9 @@ def ancestral_step(
             x[name] = np.full(len(u), fixed[name])
             log_w += variable.log_table[..., fixed[name]][row]
         else:  # the inverse transform: count the values of the row's CDF that are below u
-            # One table of CDF values for each state, but not the last, where the CDF is 1.
-            steps = np.moveaxis(variable.cdf, -1, 0)[:-1]
-            x[name] = np.sum([column >= step[row] for step in steps], axis=0)
+            # Split the CDF into one table for each state. Omit the last state, where the CDF is 1.
+            cdf_by_state = np.moveaxis(variable.cdf, -1, 0)[:-1]
+            x[name] = np.sum([column >= cdf[row] for cdf in cdf_by_state], axis=0)
     return x, log_w
 
 
@@ -80,9 +83,12 @@ def conditioning_step(
 
 
 def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate:
-    """Return the weighted proportion of draws where `hit` is true. Two weights must be positive."""
+    """Return the weighted proportion of the draws in which `hit` is true.
+
+    At least two weights must be positive.
+    """
     n, kept = len(hit), log_w > -np.inf
-    hit, log_w = hit.compress(kept), log_w.compress(kept)
+    hit, log_w = hit.compress(kept), log_w.compress(kept)  # the same as hit[kept], log_w[kept]
     if method == "rejection":
         mean = estimate_mean(hit)
     else:
@@ -96,9 +102,10 @@ def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate
 def log_probability(variables: Variables, fixed: Assignment) -> float:
     """Return ln P(the fixed states), by summing the joint distribution over the other variables.
 
-    Only the ancestors of the fixed variables matter, since every other table sums to 1.
+    Only the fixed variables and their ancestors (their parents, the parents of those, and so on)
+    matter, since every other table sums to 1.
     """
-    free = checks.to_enumerate(variables, fixed)
+    free = checks.to_enumerate(variables, fixed)  # the names of the ancestors that are not fixed
     # Each free variable has its states along an axis of its own, so x holds every combination.
     axes = np.ix_(*(range(len(variables[name].states)) for name in free))
     x = dict(zip(free, axes, strict=True)) | fixed
@@ -106,7 +113,7 @@ def log_probability(variables: Variables, fixed: Assignment) -> float:
     for name in x:  # the joint probability is the product of one entry from each table
         row = tuple(x[parent] for parent in variables[name].parents)
         log_joint = log_joint + variables[name].log_table[*row, x[name]]
-    return float(special.logsumexp(log_joint))
+    return float(special.logsumexp(log_joint))  # ln Σ exp(log_joint), without underflow
 
 
 def conditional_probability(variables: Variables, query: Assignment, evidence: Assignment) -> float:
@@ -114,7 +121,7 @@ def conditional_probability(variables: Variables, query: Assignment, evidence: A
     log_denominator = log_probability(variables, evidence)
     checks.require_possible(variables, evidence, log_denominator)
     if any(evidence.get(name, state) != state for name, state in query.items()):
-        return 0.0
+        return 0.0  # the query contradicts the evidence
     log_numerator = log_probability(variables, evidence | query)
     return min(1.0, math.exp(log_numerator - log_denominator))
 
@@ -157,7 +164,7 @@ class Network:
     """
 
     def __init__(self, tables: Mapping[str, Mapping[Any, Any]]) -> None:
-        self._variables = read_tables(tables)
+        self._variables = read_tables(tables)  # checks the tables, and puts parents first
 
     def sample(self, n: int, *, rng: Seed = None) -> dict[str, Array]:
         """Draw the whole network n times, ancestrally. Return an array of states for each name."""
@@ -168,10 +175,10 @@ class Network:
         """Return the probability of the query given the evidence, by enumeration.
 
         `query` and `given` are as for `estimate`. Impossible evidence is refused, and so is a
-        sum of over 1e7 terms. Only these variables and their ancestors count towards that.
+        sum of over 1e7 terms. The sum is only over the ancestors of the named variables.
         """
-        wanted, evidence = read_question(self._variables, query, given)
-        checks.max_log_weight(self._variables, evidence)
+        wanted, evidence = read_question(self._variables, query, given)  # as two Assignments
+        checks.max_log_weight(self._variables, evidence)  # only to refuse impossible evidence
         return conditional_probability(self._variables, wanted, evidence)
 
     def estimate(
@@ -221,21 +228,23 @@ class Network:
         if method not in checks.METHODS:
             raise ValueError(f"method must be 'rejection' or 'weighting', not {method!r}.")
         variables = self._variables
-        wanted, evidence = read_question(variables, query, given)
-        log_w_max = checks.max_log_weight(variables, evidence)  # of any possible draw
+        wanted, evidence = read_question(variables, query, given)  # as two Assignments
+        # The largest log weight that a draw can have. This also refuses impossible evidence.
+        log_w_max = checks.max_log_weight(variables, evidence)
         if method == "rejection":
             log_w_max = 0.0  # an accepted draw has weight 1
 
         # Draw the network, weight each draw by the evidence, and test the query in each draw.
         x, log_w = conditioning_step(variables, evidence, self._uniforms(n, rng, least=2), method)
-        checks.require_draws(variables, evidence, log_w, method)
+        checks.require_draws(variables, evidence, log_w, method)  # at least two positive weights
         hit = matches(x, wanted)
         estimate = weighted_share(hit, log_w, method)
 
-        # A standard error of 0 is right only if zeros in the tables decide the query.
+        # A standard error of 0 is right only if the tables make the query certain or impossible.
         if estimate.stderr == 0 and checks.is_determined(variables, wanted, evidence):
             return estimate
-        # If the query is true in few draws, or false in few draws, increase the standard error.
+        # If all the draws agree, replace the standard error of 0, as described under "Returns".
+        # Otherwise it is unchanged. `doubt` is the text of a warning (see "Warns"), or is empty.
         sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
         stderr, doubt = checks.cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
         if doubt:
@@ -243,6 +252,7 @@ class Network:
         return replace(estimate, stderr=stderr)
 
     def _uniforms(self, n: int, rng: Seed, least: int) -> Array:
+        """Check that n is at least `least`. Return n rows of uniforms, one for each variable."""
         width = len(self._variables)
         return as_generator(rng).random((as_count(n, least=least, width=width), width))
 
@@ -257,6 +267,7 @@ def gibbs_sweep(spins: Array, coupling: float, u: Array) -> Array:
     is the same as redrawing them in turn. This is not true of the whole grid.
     """
     # The full conditional P(+1), for each sum of the neighbours, from -4 to 4.
+    # expit(z) is 1 / (1 + exp(-z)).
     p_up = special.expit([2 * total * coupling for total in range(-4, 5)])
     black = np.add.outer(np.arange(spins.shape[-2]), np.arange(spins.shape[-1])) % 2 == 0
     for colour in (black, ~black):
@@ -265,7 +276,7 @@ def gibbs_sweep(spins: Array, coupling: float, u: Array) -> Array:
         total[..., :-1, :] += spins[..., 1:, :]
         total[..., 1:] += spins[..., :-1]
         total[..., :-1] += spins[..., 1:]
-        up = u < p_up.take(total + 4)
+        up = u < p_up.take(total + 4)  # entry 0 of p_up is for a total of -4
         spins = np.where(colour, 2 * up.astype(np.int8) - 1, spins)
     return spins
 
@@ -323,7 +334,7 @@ def gibbs_ising(
     sweeps = as_sweeps(sweeps, math.prod(shape))
     rng = as_generator(rng)
 
-    spins = as_spins(start, shape, rng)
+    spins = as_spins(start, shape, rng)  # the n starting grids, with one byte for each spin
     for _ in range(sweeps):
         spins = gibbs_sweep(spins, coupling, rng.random(shape))
     return spins.astype(int)  # so that a caller's sums and products do not overflow

@@ -20,7 +20,10 @@ _CAUTION = 0.2  # the fraction of the draws that is allocated proportionally aft
 
 @dataclass(frozen=True, eq=False)
 class StratifiedDraws:
-    """The draws `x` and their values of h, in order of stratum, and each stratum's mean and s."""
+    """The draws `x` and their `values` of h, in order of stratum.
+
+    `means` and `sds` are the sample mean and the sample standard deviation s in each stratum.
+    """
 
     x: Array
     values: Array
@@ -32,7 +35,7 @@ class StratifiedDraws:
 class StratifiedEstimate(Estimate):
     """An estimate with the `counts` of draws made in each stratum, which sum to `n`.
 
-    They include any pilot run. `interval` uses the Welch-Satterthwaite degrees of freedom.
+    The counts include any pilot run. `interval` uses the Welch-Satterthwaite degrees of freedom.
     """
 
     counts: Array
@@ -51,13 +54,14 @@ def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> Str
     j = np.repeat(np.arange(len(counts)), counts)  # the stratum of each draw
     x = strata.quantile(j, u)  # F⁻¹(the probability below stratum j + p_j u)
     values = as_function(h)(x.ravel()).reshape(x.shape)
-    return StratifiedDraws(x, values, *means_and_sds(values, counts))
+    means, sds = means_and_sds(values, counts)  # of the values in each stratum
+    return StratifiedDraws(x, values, means, sds)
 
 
 def neyman_shares(p: Array, sds: Array) -> Array:
     """Return the fractions of the draws: 80% in proportion to p s, and 20% in proportion to p."""
     # A small pilot can miss the variation in a stratum, so every stratum keeps some draws.
-    best = p * sds
+    best = p * sds  # if every s is 0, we use proportional allocation
     return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
 
 
@@ -72,13 +76,14 @@ def whole_counts(shares: Array, n: int) -> Array:
     >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
     (array([3, 4, 3]), array([2, 2, 6]))
     """
-    shares = shares / shares.max()
+    shares = shares / shares.max()  # so that their sum cannot overflow
     # Suppose that the k smallest strata get two draws each. Then n − 2k draws are left for the
     # other strata. For each k, find this number, and the sum of the other strata's `shares`.
     draws_left = n - 2 * np.arange(len(shares))
     shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
-    # The correct k has the smallest ratio of the two. In the example, k = 0, 1, 2 give 10/4, 8/4
-    # and 6/3, and the smallest is 2. Multiply 0, 1, 3 by it to get 0, 2, 6, and raise the 0 to 2.
+    # The correct k has the smallest draws_left / shares_left: with any larger multiplier, the
+    # counts would add up to more than n. In the example, k = 0, 1, 2 give 10/4, 8/4 and 6/3, and
+    # the smallest is 2. Multiply 0, 1, 3 by it to get 0, 2, 6, and then increase the 0 to 2.
     draws_per_share = (draws_left / shares_left).min()
     ideal = np.maximum(draws_per_share * shares, 2)
 
@@ -115,8 +120,9 @@ def stratified_estimate(
     allocation
         How to divide the draws. "proportional" follows the strata's probabilities p. "neyman"
         first makes a pilot run of √(n/K) draws in each stratum, to estimate its standard
-        deviation s. It then divides 80% of the other draws by p s, and 20% by p. The pilot
-        counts towards n, but is not used in the estimate, because that would cause a bias.
+        deviation s. It then allocates 80% of the other draws in proportion to p s, and 20% in
+        proportion to p. The pilot's draws are part of n. They are not used in the estimate,
+        because that would cause a bias.
         Or give one number for each stratum, to divide the draws in that ratio. In every case,
         a stratum that would get fewer than two draws gets two, and the others get fewer.
     rng
@@ -151,7 +157,7 @@ def stratified_estimate(
     p = partition.p  # the probability of each stratum
     K = len(p)
     rule = allocation if isinstance(allocation, str) else None
-    n = checks.as_budget(n, K, pilot=rule == "neyman")
+    n = checks.as_budget(n, K, pilot=rule == "neyman")  # checks that n is large enough
     rng = as_generator(rng)
 
     # Allocate the draws to the strata.
@@ -169,6 +175,7 @@ def stratified_estimate(
     value = float(p @ draws.means)
     stderr = math.hypot(*errors)  # the square root of the sum of their squares
 
+    # A standard error counts as 0 if it is only a rounding error, compared with the size of h.
     size_of_h = p @ (abs(draws.means) + draws.sds)
     warn_if_zero_stderr(stderr, n, size_of_h)
     # An interval has few degrees of freedom if strata with few draws cause most of the variance.

@@ -109,7 +109,7 @@ def graphical_network(
         found, doubted = [], []
         for row, (name, i) in enumerate(bars):
             if name in observed:  # an empty row would read as a probability of 0
-                note = "observed" if observed[name] == i else "excluded"
+                note = "known to be true" if observed[name] == i else "known to be false"
                 right.text(0.02, row, note, va="center", style="italic", parse_math=False)
             elif kept < 2:
                 right.text(0.02, row, f"{kept} of {n:,} usable", va="center", color=style.RED)

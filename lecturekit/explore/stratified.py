@@ -58,7 +58,7 @@ def stratified_draws(
     layers = slider("K", as_count(K, "K"), 1, 50, 1)
 
     def frame(left: Axes, right: Axes) -> None:
-        curve.frame(left, f"Draws (about {_MOST_POINTS} shown at most)")
+        curve.frame(left, f"Draws (up to about {_MOST_POINTS} are shown)")
         right.set(xlim=curve.bounds, ylim=(0, 4.2 / curve.width), xlabel="x", ylabel="density")
         right.set_title("Density of the draws")
 
@@ -180,7 +180,7 @@ def stratified_variance(
 
         readout = (
             f"Within {within:#.5g} + between {between:#.5g} = total {total:#.5g}.   "
-            f"Within, measured: {measured:#.5g}.\n"
+            f"Within, measured from draws: {measured:#.5g}.\n"
             f"Proportional allocation leaves {within / total:.2%} of the plain variance."
         )
         if K > 1 and within > 0.999 * total:

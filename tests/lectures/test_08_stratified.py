@@ -105,7 +105,7 @@ def test_within_and_between():
         assert np.mean(sigma**2) / total == printed(share)
         assert reading(explorer, "Within") == pytest.approx(np.mean(sigma**2), abs=1e-4)
         assert reading(explorer, "between") == pytest.approx(mu.var(), abs=1e-4)
-        assert reading(explorer, "measured") == pytest.approx(np.mean(sigma**2), rel=0.05)
+        assert reading(explorer, "from draws") == pytest.approx(np.mean(sigma**2), rel=0.05)
     explorer.set(K=8, integrand="eight waves")
     assert reading(explorer, "between") == 0
     assert "gain nothing" in explorer.lesson
