@@ -122,7 +122,7 @@ def choose_stops(explorer: Explorer, text: str, frames: float) -> dict[str, dict
     for name, control in explorer.controls.items():
         shown = stops(control)
         if is_slider(control):
-            if name.startswith("start"):
+            if control.description.startswith("start"):
                 continue
             shown = dict(sorted(({control.value: f"{control.value:g}"} | shown).items()))
             kept[name] = {0, len(shown) - 1} | {

@@ -1,6 +1,7 @@
 """Explorers for lecture 4, normal draws. In all of them N counts pairs of uniforms."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from ..safeguards.arguments import Array, as_between, as_count, as_number
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
+from .parts.plots import first_seed
 
 _MOST_POINTS = 2000  # more would merge into a blot
 _SIDE = 0.2  # of the patch
@@ -85,6 +87,7 @@ def normal_polar(
     `logarithm` is "ln S", which is right, or one of the mistakes ``"ln V"`` and ``"ln |V|"``.
     """
     s = as_between(s, "s", 0.01, 0.99)
+    size = log_slider("N", n, 10, 100_000)
     grid = np.linspace(-4, 4, 200)
     bell = np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi)
 
@@ -106,6 +109,10 @@ def normal_polar(
                 z = w * np.sqrt(-2 * log / (w[:, :1] ** 2 + w[:, 1:] ** 2))
         return v, kept, z
 
+    @lru_cache(maxsize=1)
+    def longest_run(seed: int, logarithm: str) -> tuple[Array, Array, Array]:
+        return run(np.random.default_rng(seed).random((size.options[-1][1], 2)), logarithm)
+
     def draw(
         square: Axes,
         plane: Axes,
@@ -115,7 +122,8 @@ def normal_polar(
         n: int,
         logarithm: str,
     ) -> Readout:
-        v, kept, z = run(rng.random((n, 2)), logarithm)
+        v, kept, z = longest_run(first_seed(rng), logarithm)
+        v, kept, z = v[:n], kept[:n], z[: kept[:n].sum()]
         v, few = v[:_MOST_POINTS], kept[:_MOST_POINTS]
         inside = (v[few] ** 2).sum(axis=1) < s
         for ax, points in ((square, v[few]), (plane, z[: few.sum()])):
@@ -147,7 +155,7 @@ def normal_polar(
         draw,
         {
             "s": slider("circle S", s, 0.01, 0.99, 0.01, name="squared radius of the circle S"),
-            "n": log_slider("N", n, 10, 100_000),
+            "n": size,
             "logarithm": choice("logarithm", logarithm, ["ln S", "ln V", "ln |V|"]),
         },
         "Left: points in a square, accepted inside the unit disc and rejected in the corners, "

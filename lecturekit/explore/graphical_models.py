@@ -107,6 +107,8 @@ def graphical_network(
 
         notes = {name: f"= {variables[name].states[i]}" for name, i in observed.items()}
         found, doubted = [], []
+        usable = np.flatnonzero(log_w > -np.inf)  # the other draws would only cost time
+        log_w = log_w[usable]
         for row, (name, i) in enumerate(bars):
             if name in observed:  # an empty row would read as a probability of 0
                 note = "known to be true" if observed[name] == i else "known to be false"
@@ -115,10 +117,10 @@ def graphical_network(
                 right.text(0.02, row, f"{kept} of {n:,} usable", va="center", color=style.RED)
             if name in observed or kept < 2:
                 continue
-            hit = x[name] == i
+            hit = x[name][usable] == i
             estimate, doubt = core.weighted_share(hit, log_w, method), ""
             if not settled[row]:
-                sizes = effective_sample_size(log_w[hit]), effective_sample_size(log_w[~hit])
+                sizes = [effective_sample_size(log_w.compress(side)) for side in (hit, ~hit)]
                 stderr, doubt = cautious_stderr(estimate.stderr, log_w, log_w_max, *sizes)
                 estimate = replace(estimate, stderr=stderr)
             found.append((row, estimate.value, *estimate.interval()))

@@ -82,9 +82,9 @@ def diagnose_controls(y: Array, c: Array, residuals: Array, stderr: float) -> No
     if gaps.max() > -special.stdtrit(n - 1, 1e-7):
         name = names[gaps.argmax()]
         warn(
-            f"{name} averages {gaps.max():,.1f} standard errors away from the "
-            "mean given for it. If that mean is wrong, so is the estimate. If it is right, the "
-            "draws are too few to represent the control."
+            f"{name} has a sample mean that is {gaps.max():,.1f} standard errors away from the "
+            "exact mean that you gave. If that exact mean is wrong, the estimate is wrong too. "
+            "If it is right, you need more draws."
         )
     elif own:
         warn(

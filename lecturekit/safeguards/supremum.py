@@ -187,5 +187,6 @@ def _search_space(f: Target, g: Distribution, log_ratio: LogRatio) -> Peak:
 def _refuse(reason: str) -> NoReturn:
     raise ValueError(
         f"No finite M exists: {reason}. Choose a proposal that is positive wherever the target "
-        "is, with tails and peaks at least as heavy."
+        "is, and whose tails are at least as heavy. If the target has a pole, the proposal needs "
+        "one too."
     )

@@ -21,6 +21,11 @@ def seed_from(rng: np.random.Generator) -> int:
     return int(rng.integers(2**63))
 
 
+def first_seed(rng: Any) -> int:
+    """Return the seed that a frame's generator was made from, for a cache of its own draws."""
+    return int(rng.bit_generator.seed_seq.entropy)
+
+
 def thinned(n: int, per_decade: int = 60) -> Array:
     """Return counts from 1 to n, evenly spread on a log scale. A larger n extends them.
 
