@@ -21,7 +21,8 @@ class Descent:
     """The `path` of a run, whose first row is the start, and its `status`.
 
     Gradient descent takes a fixed number of steps, so its status is "finished" or "diverged".
-    The status of Newton's method is "converged", "stalled" or "diverged".
+    The status of Newton's method is "converged", "stalled" or "diverged". A run has "stalled" if
+    it has used all its steps, or cannot take another, before it reaches a minimum.
     """
 
     path: Array
@@ -53,7 +54,7 @@ def descend(
     B = min(batch_size, n)
     etas = np.asarray(etas)
     path = np.full((len(etas) * math.ceil(n / B) + 1, *theta.shape), np.nan)
-    path[0] = theta
+    path[0] = theta  # the other rows stay NaN until a step fills them
     t = 0
     with np.errstate(all="ignore"), suppress(OverflowError):  # a run that diverges may overflow
         for eta in etas:
@@ -68,9 +69,10 @@ def descend(
                 t += 1
                 path[t] = theta
                 tick()  # for the line that shows progress
-            if not abs(theta).max() < HUGE:  # this is true for NaN too
+            if not abs(theta).max() < HUGE:  # stop if θ has reached 1e100, or is NaN
                 break
-    # The run has "diverged" if it overflowed, or if its steps keep growing.
+    # `judge_path` returns the path up to any overflow, and its status. The run has "diverged" if it
+    # overflowed, or if its steps keep growing. Noisy mini-batch steps must grow more to count.
     return Descent(*checks.judge_path(path, noisy=n > B))
 
 
@@ -128,9 +130,10 @@ def gradient_descent(
     """
     theta = checks.as_start(start)
     arrays = checks.as_data(data)
-    B, batches = checks.as_batch_size(batch_size, arrays)
+    B, batches = checks.as_batch_size(batch_size, arrays)  # rows per batch, batches per epoch
+    # One step size for each epoch. The last argument is for checking that the path fits in memory.
     etas = checks.as_step_sizes(eta, epochs, batches * theta.size)
-    gradient = on_copies(gradient)
+    gradient = on_copies(gradient)  # it receives copies, so it cannot change θ or the data
     checks.require_shape(gradient, "gradient", theta.shape, theta, [a[:B] for a in arrays])
 
     with progress(f"Step {{:,}} of {len(etas) * batches:,}") as tick:
@@ -150,13 +153,17 @@ def newton_steps(
     tick: Callable[[], None] = lambda: None,
     is_done: Callable[[list[Array], Array, Array], bool] = checks.is_negligible,
 ) -> Descent:
-    """Take Newton steps until ``is_done(path, step, gradient)``, or until no step is possible."""
+    """Take at most `steps` Newton steps, and stop when ``is_done(path, step, gradient)`` is true.
+
+    By default, the run is done when the next step would not change the first nine digits of θ.
+    """
     path = [theta]
     with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
         value = loss(theta, *data) if loss else 0.0
         while True:
-            # Solve H step = ∇J, as np.linalg.solve would. But Cholesky's method fails unless every
-            # curvature is positive. If it fails, the run has "stalled". It never ends at a maximum.
+            # Solve H step = ∇J, as np.linalg.solve would. But Cholesky's method raises LinAlgError
+            # unless every curvature is positive, so the run cannot converge to a maximum.
+            # `suppress` catches that error, and the last line then returns "stalled".
             factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
             slope = np.atleast_1d(gradient(theta, *data))
             step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
@@ -171,10 +178,10 @@ def newton_steps(
                 if value <= limit:
                     break
                 step = step / 2
-                if not 0 < abs(step).max() < np.inf:
+                if not 0 < abs(step).max() < np.inf:  # halving cannot help a step of 0, ∞ or NaN
                     return Descent(np.array(path), "stalled")
             theta = theta - step
-            if not abs(theta).max() < HUGE:
+            if not abs(theta).max() < HUGE:  # θ has reached 1e100, or is NaN
                 return Descent(np.array(path), "diverged")
             path.append(theta)
             tick()
@@ -211,8 +218,8 @@ def newton(
     -------
     Descent
         It has "converged" once a step would move no parameter by more than 1e-9 of its size.
-        Near 0, steps under 1e-9 count too if they are shrinking, so rescale a problem whose
-        parameters are themselves that small.
+        For a parameter near 0, it is enough that its steps are below 1e-9 and are not growing.
+        So rescale a problem whose parameters are themselves as small as 1e-9.
 
     Warns
     -----
@@ -226,7 +233,8 @@ def newton(
     """
     theta = checks.as_start(start)
     arrays = checks.as_data(data)
-    steps = as_count(max_steps, "max_steps", width=theta.size)
+    steps = as_count(max_steps, "max_steps", width=theta.size)  # the path must fit in memory
+    # The functions receive copies of their arguments, so they cannot change θ or the data.
     gradient, hessian = on_copies(gradient), on_copies(hessian)
     loss = None if loss is None else on_copies(loss)
     checks.require_derivatives(gradient, hessian, loss, theta, arrays)
@@ -234,5 +242,6 @@ def newton(
     with progress("Newton step {:,}") as tick:
         result = newton_steps(gradient, hessian, theta, steps, arrays, loss, tick)
 
+    # Warn unless the run converged. It is "damped" if its steps could be halved.
     checks.diagnose_newton(result.status, damped=loss is not None)
     return result

@@ -37,7 +37,7 @@ def mean_loss(theta: Array, X: Array, y: Array) -> float:
 
 def mean_gradient(theta: Array, X: Array, y: Array) -> Array:
     """Return Xᵀ(p − y)/n, the gradient of the mean loss."""
-    return (expit(X.dot(theta)) - y).dot(X) / len(y)
+    return (expit(X.dot(theta)) - y).dot(X) / len(y)  # expit is SciPy's name for the sigmoid
 
 
 def mean_hessian(theta: Array, X: Array) -> Array:
@@ -46,7 +46,7 @@ def mean_hessian(theta: Array, X: Array) -> Array:
     There is no argument y, because the Hessian does not depend on the labels. They enter the
     gradient only through the term −Xᵀy/n, which is constant in θ.
     """
-    p = expit(X @ theta)  # expit is SciPy's name for the sigmoid
+    p = expit(X @ theta)
     return (X.T * p * (1 - p)) @ X / len(X)
 
 
@@ -85,7 +85,8 @@ class LogisticFit:
     classes
         The two labels. The model gives the probability of the second.
     status
-        "converged", "separated", "diverged" or "stalled".
+        "converged"; "separated", if no optimum exists; "diverged", if the given step size raises
+        the loss; or "stalled", if the run ended before it reached the optimum.
     """
 
     intercept: float
@@ -140,8 +141,9 @@ def fit_logistic(
         The summed loss is penalised by l2/2 times the squared coefficients, in the data's
         units and without the intercept.
     eta
-        A fixed step size for descent, on features rescaled so that the curvature is 1: beyond 2
-        it must diverge. By default it is at most 0.5, and is halved when the loss rises.
+        A fixed step size for descent. The features are rescaled so that the curvature is 1, so
+        descent diverges if eta is above 2. By default the step size is at most 0.5, and it is
+        halved when the loss rises.
     batch_size
         For "sgd": by default √n.
     epochs
@@ -166,9 +168,9 @@ def fit_logistic(
     on any data, descent rescales the features by the Hessian every five epochs, which is called
     preconditioning. And "sgd" is stochastic variance-reduced gradient descent (SVRG), not plain
     SGD. For plain SGD, see `sgd` at the top of this file, or use `gradient_descent`.
-    Classes that overlap by under 1e-10 of a feature's spread may be called separated, and an
-    outlier 1e9 spreads away may stall a fit. A call that lasts over two seconds prints its
-    progress, and can be interrupted.
+    Classes that overlap by under 1e-10 of a feature's spread may be called separated. A fit may
+    stall if an outlier's distance is 1e9 times the spread of the other points. A call that lasts
+    over two seconds prints its progress, and can be interrupted.
 
     Examples
     --------
@@ -179,13 +181,14 @@ def fit_logistic(
     """
     table = as_features(X)
     n = len(table)
-    labels, classes = as_labels(y, n)
-    l2, eta, B, epochs = as_settings(method, l2, eta, batch_size, epochs, n)
+    labels, classes = as_labels(y, n)  # the labels as 0 and 1, and their two original values
+    l2, eta, B, epochs = as_settings(method, l2, eta, batch_size, epochs, n)  # B = n unless "sgd"
     rng = as_generator(rng)
 
-    # Work on Z = [1, X] T, whose features are uncorrelated and on one scale. Parameters θ for Z
-    # are parameters T θ for X. So the penalty on the coefficients of X is θᵀ penalty θ / 2.
-    Z, T = whiten(table, l2)  # the scale allows for the penalty's curvature too
+    # [1, X] is X with a column of ones in front. `whiten` finds a matrix T such that Z = [1, X] T
+    # has a column of ones, and then uncorrelated features on one scale. We fit θ on Z. The scores
+    # are Z θ = [1, X] T θ, so T θ holds the parameters for X. Their penalty is θᵀ penalty θ / 2.
+    Z, T = whiten(table, l2)  # the penalty adds curvature, so the scale depends on l2 too
     penalty = l2 * T[1:].T @ T[1:]  # T[0] θ is the intercept, which has no penalty
 
     # These are n times the functions at the top of this file, plus the penalty's part. They are
@@ -204,7 +207,12 @@ def fit_logistic(
         return weighted.T @ weighted + penalty
 
     def svrg_epochs(theta: Array, R: Array, full_gradient: Array, etas: list[float]) -> Descent:
-        """Descend from θ to θ + R move, where R makes the Hessian at θ the identity matrix."""
+        """Run one round of descent from θ, with an epoch for each step size in `etas`.
+
+        The descent changes a vector `move`, which starts at 0 and stands for the point θ + R move.
+        The matrix R satisfies R Rᵀ = H⁻¹ at θ, so the Hessian with respect to `move` starts as the
+        identity matrix. `full_gradient` is Rᵀ gradient(θ), the gradient with respect to `move`.
+        """
         # This θ is the lecture's θ̃. For "gd" the batch is all n rows, which is plain descent.
         penalty_of_move = R.T @ penalty @ R
 
@@ -215,11 +223,12 @@ def fit_logistic(
             change = (expit(scores + ZR @ move) - p) @ ZR * (n / len(p))
             return full_gradient + change + penalty_of_move @ move
 
-        data = Z @ R, Z @ theta, expit(Z @ theta)
+        data = Z @ R, Z @ theta, expit(Z @ theta)  # ZR, scores and p, to be divided into batches
         return descend(batch_gradient, np.zeros(len(theta)), etas, data, B, rng, tick)
 
-    # Start from the best fit that uses no feature, and minimise the loss. `surface` decides when θ
-    # is near enough to the optimum. For descent it also renews R, and chooses the step size.
+    # Start from the best fit that uses no feature, and minimise the loss. `surface` holds the three
+    # functions. Its test `is_near` is true only if a Newton step would move θ by less than half a
+    # millionth of a standard error.
     theta = np.r_[logit(labels.mean()), np.zeros(table.shape[1])]
     diverged = False
     surface = Surface(loss, gradient, hessian, penalised=l2 > 0)
@@ -229,11 +238,15 @@ def fit_logistic(
             descent = newton_steps(gradient, hessian, theta, steps, (), loss, tick, surface.is_near)
             theta = descent.theta
         else:
+            # Until `is_near` is true: compute R and the full gradient at θ, run five epochs of
+            # `svrg_epochs`, and keep the new θ if it is better. If eta is None, the step size
+            # starts at min(0.5, 2 B / n), and is halved after a round that does not improve θ.
             theta, diverged = surface.descend_in_rounds(svrg_epochs, theta, eta, B / n, epochs)
 
-    # The covariance of θ is the inverse Hessian, R Rᵀ. So the standard errors of T θ are the
-    # lengths of the rows of T R.
+    # `judge` tests for separation and for convergence. Unless the fit has converged, it warns, and
+    # R is NaN. The covariance matrix of θ is the inverse Hessian, R Rᵀ, so that of T θ is
+    # (T R)(T R)ᵀ. The standard errors are therefore the lengths of the rows of T R.
     status, R = surface.judge(theta, Z, labels, diverged)
-    stderr = np.hypot.reduce(T @ R, axis=1)
+    stderr = np.hypot.reduce(T @ R, axis=1)  # each row's length, without overflow
     log_likelihood = -float(cross_entropy(Z @ theta, labels).sum())
     return LogisticFit(float(T[0] @ theta), T[1:] @ theta, stderr, log_likelihood, classes, status)
