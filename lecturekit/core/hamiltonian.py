@@ -22,6 +22,7 @@ class HamiltonianChains(Chains):
     divergences: int
 
     def _remark(self) -> str:
+        """Return the text that is printed in brackets after the size of the run."""
         return f"{super()._remark()}, divergences {self.divergences:,}"
 
 
@@ -67,11 +68,12 @@ def hamiltonian_walk(
     log_f_x = log_f(x)
     for p, epsilon, u in moves:
         with np.errstate(all="ignore"):  # a divergent trajectory may overflow
-            *_, (y, p_end) = leapfrog(gradient, x, p, epsilon, steps)  # propose its last point
+            trajectory = list(leapfrog(gradient, x, p, epsilon, steps))
+            y, p_end = trajectory[-1]  # the proposal is the last point
             log_f_y = log_f(y)
             # The energy is H = -ln f + |p|² / 2. An exact trajectory would not change it.
             delta_H = (kinetic_energy(p_end) - log_f_y) - (kinetic_energy(p) - log_f_x)
-            delta_H[np.isnan(delta_H)] = np.inf
+            delta_H[np.isnan(delta_H)] = np.inf  # so that such a proposal is rejected
             accepted = u < np.exp(-delta_H)  # that is, with probability min(1, exp(-ΔH))
         x, log_f_x = x.copy(), np.where(accepted, log_f_y, log_f_x)
         x[accepted] = y[accepted]  # the others stay, and their state counts again
@@ -134,26 +136,31 @@ def hamiltonian(
     >>> run.estimate(lambda x: x**2)
     1.017 ± 0.033 (N = 2,000, ESS = 1,803, R-hat = 0.9995)
     """
+    # Check the input. After this, x has one row for each chain, and both functions take all rows.
     log_f, gradient, x = gradients.as_chains(log_density, gradient, starts)
     rng = as_generator(rng)
     step = chains.as_step(step, x)
+    # A trajectory is kept in memory, and each of its steps holds `width` numbers: x and p.
     steps = as_count(leapfrog_steps, "leapfrog_steps", width=2 * x.size)
     n, warmup = chains.as_lengths(n, warmup, x)
+    # Warn if the gradient disagrees with finite differences of ln f near the starts.
     looks_right = gradients.check_gradient(log_f, gradient, gradients.near(x, step), step)
 
     def moves() -> Iterator[tuple[Array, Array, Array]]:
-        one_per_chain = (len(x),) + (1,) * (x.ndim - 1)
+        one_per_chain = (len(x),) + (1,) * (x.ndim - 1)  # a shape that broadcasts against x
         for _ in range(warmup + n):
-            epsilon = step * rng.uniform(0.8, 1.2, one_per_chain)
+            epsilon = step * rng.uniform(0.8, 1.2, one_per_chain)  # jitter the step size
             yield rng.standard_normal(x.shape), epsilon, rng.random(len(x))
 
     walk = hamiltonian_walk(log_f, gradient, x, steps, moves())
+    # Discard the warm-up. Keep the next n states, and count their acceptances and divergences.
     samples, (accepts, divergences) = keep_states(walk, x, n, warmup)
 
-    if looks_right:
+    if looks_right:  # compare again, at some states that the chains visited
         gradients.check_gradient(log_f, gradient, gradients.visited(samples), step)
     gradients.warn_of_divergences(divergences, len(x) * n)
-    chains.warn_if_unconverged(samples, *worst_diagnostics(samples), gradients.HAMILTONIAN_ADVICE)
+    ess, r_hat = worst_diagnostics(samples)  # the worst values over all coordinates
+    chains.warn_if_unconverged(samples, ess, r_hat, gradients.HAMILTONIAN_ADVICE)
     return HamiltonianChains(samples, accepts / (len(x) * n), divergences)
 
 
@@ -203,6 +210,7 @@ def langevin(
     >>> run.estimate(lambda x: x**2)  # near 4/3, and not near 1
     1.351 ± 0.026 (N = 10,000, ESS = 5,593, R-hat = 1.000)
     """
+    # Check the input. After this, x has one row for each chain, and the gradient takes all rows.
     x = chains.as_starts(starts)
     gradient = gradients.Gradient(gradient, x)
     rng = as_generator(rng)
@@ -214,9 +222,10 @@ def langevin(
             y = langevin_step(gradient, x, epsilon, rng.standard_normal(x.shape))
             gradients.require_finite_move(x, y)
             x = y
-            yield (x,)
+            yield (x,)  # only the states, because there are no acceptances to count
 
-    samples, _ = keep_states(walk(x), x, n, warmup)
+    samples, _ = keep_states(walk(x), x, n, warmup)  # discard the warm-up, and keep n states
 
-    chains.warn_if_unconverged(samples, *worst_diagnostics(samples), gradients.LANGEVIN_ADVICE)
+    ess, r_hat = worst_diagnostics(samples)  # the worst values over all coordinates
+    chains.warn_if_unconverged(samples, ess, r_hat, gradients.LANGEVIN_ADVICE)
     return LangevinChains(samples, acceptance_rate=1.0)

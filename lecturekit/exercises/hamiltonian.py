@@ -1,6 +1,7 @@
 """The exercises of lecture 14, Langevin and Hamiltonian Monte Carlo.
 
 An answer is given its random numbers as arguments, so every check here compares exact values.
+Positions and momenta are always floats, so that an answer may update a copy of them in place.
 """
 
 from typing import Any
@@ -20,7 +21,7 @@ def ring_gradient(judge: Judge) -> None:
 
     def generate(case: Case) -> Any:
         shape = case.size(1, 6), case.size(1, 5)
-        x = case.array(shape, 0.5, 4) * case.rng.choice([-1, 1], shape)
+        x = case.array(shape, 0.5, 4) * case.rng.choice([-1.0, 1.0], shape)
         return x, case.number(1, 5), case.number(0.2, 3)
 
     examples = (
@@ -42,6 +43,9 @@ def ring_gradient(judge: Judge) -> None:
             ),
             "That uses the norms of the columns. Each point is a row.": by_columns,
         }
+        if x.shape[0] == x.shape[1]:  # for other shapes, this mistake usually raises an error
+            hint = "The norms must be a column, with one for each row of x. Use keepdims=True."
+            mistakes[hint] = (r / norm.T - 1) * x / w**2
         judge.value(expected, x, r, w, atol=1e-7, mistakes=mistakes)
 
 
@@ -69,6 +73,7 @@ def sgld_bug(judge: Judge) -> None:
                 scale * (total + prior)
             ),
             "The prior is missing.": scale * total,
+            "The prior has variance s², and not s.": scale * total + prior * s,
             "The prior's term has the wrong sign.": scale * total - prior,
             "The sum over the batch must estimate the sum over all n counts.": total + prior,
             "That has the mean over the data, and ln f has their sum.": total / len(batch) + prior,
@@ -77,6 +82,7 @@ def sgld_bug(judge: Judge) -> None:
         rest, eta = theta + epsilon * z, epsilon**2 / 2
         mistakes = {hint: rest + eta * gradient for hint, gradient in gradients.items()}
         expected = rest + eta * (scale * total + prior)
+        mistakes["The noise εz is missing."] = expected - epsilon * z
         judge.value(expected, theta, batch, n, s, epsilon, z, atol=1e-9, mistakes=mistakes)
 
 
@@ -87,7 +93,7 @@ def u_turn(judge: Judge) -> None:
     def generate(case: Case) -> Any:
         D = case.size(1, 5)
         x, p = case.array(D, -3, 3), case.array(D, -2, 2)
-        return x, p, case.number(0.05, 0.4), case.size(1, 90)
+        return x.astype(float), p.astype(float), case.number(0.05, 0.4), case.size(1, 90)
 
     examples = (
         (np.array([2.0, -1.0]), np.array([-0.5, 1.0]), 0.1, 200),
@@ -113,7 +119,10 @@ def u_turn(judge: Judge) -> None:
         boxed = judge.black_box(gradient, "gradient")
         seen = judge.numbers(judge.call(boxed, x, p, epsilon, most), ())
         judge.require(seen <= most, f"It returned {seen:g}, but it may take only {most} steps.")
-        advice = "Does each leapfrog step have two half steps for the momentum, with a plus sign?"
+        advice = (
+            "Does each leapfrog step have two half steps for the momentum, with a plus sign? "
+            "Does the test use the dot product, which is a sum over all the coordinates?"
+        )
         judge.compare("It returned", seen, expected, mistakes, advice=advice)
 
 
@@ -124,6 +133,7 @@ def masses(judge: Judge) -> None:
     def generate(case: Case) -> Any:
         D = case.size(1, 5)
         x, m, z = case.array(D, -2, 2), case.array(D, 0.5, 9), case.array(D, -2, 2)
+        x, m, z = np.array([x, m, z], dtype=float)
         return x, m, case.number(0.3, 0.9), case.size(1, 8), z
 
     examples = (
@@ -143,6 +153,7 @@ def masses(judge: Judge) -> None:
                 z * root,
                 epsilon / root,
             ),
+            "The momentum has variance m, and not 1/m.": (z / m, epsilon / root),
             "The position moves with the velocity p/m, and not with p.": (z * root, epsilon),
             "The masses were not used.": (z, epsilon),
         }

@@ -19,6 +19,17 @@ def ring_loops(x, r, w):
     return rows
 
 
+def ring_filled_in(x, r, w):
+    result = np.zeros_like(x)
+    for i, point in enumerate(x):
+        result[i] = (r / np.linalg.norm(point) - 1) * point / w**2
+    return result
+
+
+def ring_without_keepdims(x, r, w):
+    return (r / np.linalg.norm(x, axis=1) - 1) * x / w**2
+
+
 def sgld(combine=lambda total, prior, n, B: n / B * total + prior):
     def answer(theta, batch, n, s, epsilon, z):
         gradient = combine(np.sum(batch - np.exp(theta)), -theta / s**2, n, len(batch))
@@ -69,6 +80,17 @@ def turn_loops(gradient, x, p, epsilon, most):
     return steps
 
 
+def turn_on_copies(gradient, x, p, epsilon, most):
+    y, q = x.copy(), p.copy()
+    for k in range(1, most + 1):
+        q += epsilon / 2 * gradient(y)
+        y += epsilon * q
+        q += epsilon / 2 * gradient(y)
+        if (y - x) @ q < 0:
+            return k
+    return most
+
+
 def turn_by_library(gradient, x, p, epsilon, most):
     states = enumerate(leapfrog(gradient, x, p, epsilon, most), 1)
     return next((k for k, (y, q) in states if (y - x) @ q < 0), most)
@@ -102,17 +124,27 @@ def masses_loops(log_f, gradient, x, m, epsilon, L, z, u, first=0.5):
     return x
 
 
+def masses_as_step_sizes(log_f, gradient, x, m, epsilon, L, z, u):
+    sizes, y, p = epsilon / np.sqrt(m), x.copy(), z.copy()
+    for _ in range(L):
+        p += sizes / 2 * gradient(y)
+        y += sizes * p
+        p += sizes / 2 * gradient(y)
+    return y if math.log(u) < log_f(y) - log_f(x) + (z @ z - p @ p) / 2 else x
+
+
 CORRECT = {
-    "hamiltonian_ring_gradient": [ring, ring_loops],
+    "hamiltonian_ring_gradient": [ring, ring_loops, ring_filled_in],
     "hamiltonian_sgld_bug": [sgld(), sgld_loop],
-    "hamiltonian_u_turn": [turn(), turn_loops],
-    "hamiltonian_masses": [with_masses, masses_loops],
+    "hamiltonian_u_turn": [turn(), turn_loops, turn_on_copies],
+    "hamiltonian_masses": [with_masses, masses_loops, masses_as_step_sizes],
 }
 
 WRONG = {
     "hamiltonian_ring_gradient": [
         (lambda x, r, w: -ring(x, r, w), "sign is wrong"),
         (partial(ring, axis=None), "Each row needs its own"),
+        (ring_without_keepdims, "keepdims=True"),
         (partial(ring, axis=0), "norms of the columns"),
         (lambda x, r, w: (r - np.linalg.norm(x, axis=1))[:, None] * x / w**2, "chain rule"),
         (lambda x, r, w: ring(x, r, w**0.5), "and not w"),
@@ -126,6 +158,8 @@ WRONG = {
         (sgld(lambda total, prior, n, B: total + prior), "all n counts"),
         (sgld(lambda total, prior, n, B: total / B + prior), "mean over the data"),
         (sgld(lambda total, prior, n, B: n * total + prior), "not by n/B"),
+        (lambda t, batch, n, s, *rest: sgld_loop(t, batch, n, s**0.5, *rest), "and not s"),
+        (lambda *args: sgld_loop(*args[:-1], 0), "noise εz is missing"),
         (sgld_by_library, "leaves the work"),
     ],
     "hamiltonian_u_turn": [
@@ -134,11 +168,13 @@ WRONG = {
         (turn(lambda x, p, x0, p0, half: (x - x0) @ p0), "current momentum"),
         (turn(lambda x, p, x0, p0, half: (x - x0) @ half), "second half step"),
         (lambda gradient, x, p, epsilon, most: turn()(gradient, x, p, epsilon, 999), "only 4"),
+        (turn(lambda x, p, x0, p0, half: min((x - x0) * p)), "dot product"),
         (turn_by_library, "leaves the work"),
     ],
     "hamiltonian_masses": [
         (partial(with_masses, sd=0), "what must multiply z"),
         (partial(with_masses, sd=1), "not standard deviation m"),
+        (partial(with_masses, sd=-0.5), "not 1/m"),
         (partial(with_masses, speed=0), "velocity p/m"),
         (partial(with_masses, sd=0, speed=0, energy=0), "masses were not used"),
         (partial(with_masses, energy=0), "kinetic energy"),

@@ -104,6 +104,19 @@ def chain_by_loop(propose, start, epsilon, n, rng):
     return states, errors
 
 
+def chain_by_keywords(propose, start, epsilon, n, rng, overwrite=False):
+    x, states, errors = start, np.zeros((n, len(start))), np.zeros(n)
+    for t in range(n):
+        size = epsilon * rng.uniform(0.8, 1.2)
+        if overwrite:
+            epsilon = size
+        end, errors[t] = propose(x, p=rng.normal(size=len(x)), step_size=size)
+        if rng.binomial(1, min(1, np.exp(-errors[t]))):
+            x = end
+        states[t] = x
+    return states, errors
+
+
 def momenta(n, d, rng):
     return rng.normal(size=(n, d))
 
@@ -169,7 +182,7 @@ def no_chain_rule(w, target):
 CORRECT = {
     "schools_posterior": [posterior_by_loop, posterior_by_scipy],
     "schools_trajectory": [merged, trajectory_by_loops],
-    "schools_chain": [drawn_first, chain_by_loop],
+    "schools_chain": [drawn_first, chain_by_loop, chain_by_keywords],
     "schools_standardised": [standardised_by_matrix, standardised_by_loop],
 }
 
@@ -207,6 +220,7 @@ WRONG = {
         (until_accepted, "record the old state again"),
         (partial(drawn_first, draw=lambda n, d, rng: rng.random((n, d))), "the momenta"),
         (partial(drawn_first, draw=lambda n, d, rng: momenta(n, 1, rng) * np.ones(d)), "its own"),
+        (partial(chain_by_keywords, overwrite=True), "do not overwrite epsilon"),
         (partial(drawn_first, spread=0), "new step size"),
         (partial(drawn_first, spread=0.2), "step sizes over epsilon"),
         (partial(drawn_first, fault="one uniform"), "new uniform number"),

@@ -168,6 +168,7 @@ def test_the_non_centred_run_for_many_seeds():
     assert accepted.mean() == pytest.approx(stated("0.95"), abs=0.01)
     assert diverged.mean() < 1e-4
     assert states[..., 1].min(axis=1).max() < -stated("4")
+    assert np.mean(states[..., 1] < -2) == pytest.approx(stated("0.03"), abs=0.005)
     values = np.array([states[..., 1] < 0, states[..., 0], first_effect(states)])
     means = values.mean(axis=2)
     assert (abs(means.mean(axis=1) - [SMALL, MU, THETA[0]]) < 4 * stats.sem(means, axis=1)).all()

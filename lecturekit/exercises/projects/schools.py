@@ -106,7 +106,8 @@ def trajectory(judge: Judge) -> None:
     _, seen_error = judge.call(box, x, p, 1.0, 20)
     judge.require(
         np.array_equal(seen_error, np.inf),
-        f"This trajectory overflows, so its ΔH must be np.inf. It returned {seen_error}.",
+        f"This trajectory overflows, so its ΔH must be np.inf. It returned {seen_error}. "
+        "Test ΔH with np.isfinite, because NaN is not equal to any number, or even to np.nan.",
     )
 
 
@@ -129,6 +130,11 @@ def chain(judge: Judge) -> None:
             np.ptp(p, axis=1).any(), "Each coordinate of the momentum needs its own normal draw."
         )
         judge.require(np.ptp(sizes) > 0, "Draw a new step size for every trajectory.")
+        judge.require(
+            sizes.min() > epsilon / 100,
+            f"One step size was only {sizes.min():.3g}. Draw each step size between 0.8 and 1.2 "
+            "times the original epsilon, and do not overwrite epsilon.",
+        )
         judge.fit(p.ravel(), stats.norm(), what="The coordinates of the momenta")
         judge.fit(sizes / epsilon, stats.uniform(0.8, 0.4), what="The step sizes over epsilon")
         judge.test(
@@ -287,19 +293,25 @@ def _run_chain(
     """
     calls: list[tuple[Any, ...]] = []
 
-    def propose(x: Array, p: Array, size: float) -> tuple[Array, float]:
+    def record(x: Array, p: Array, step_size: float) -> tuple[Array, float]:
         judge.require(len(calls) < n, f"It called propose more than n times. {_REPEAT}")
         judge.require(
-            np.shape(x) == np.shape(p) == np.shape(start) and np.shape(size) == (),
+            np.shape(x) == np.shape(p) == np.shape(start) and np.shape(step_size) == (),
             "propose takes one state, a momentum of the same shape, and one number as step size.",
         )
         # A late digit of the momentum chooses ΔH.
         error = _ENERGY_ERRORS[int(abs(p[0]) * 1e4) % len(_ENERGY_ERRORS)]
-        end = x + size * p + 1
-        calls.append((np.array(x), np.array(p), size, end.copy(), error))
+        end = x + step_size * p + 1
+        calls.append((np.array(x), np.array(p), step_size, end.copy(), error))
         return end, error
 
-    result = judge.call(judge.black_box(propose, "propose"), np.array(start), epsilon, n, rng)
+    box = judge.black_box(record, "propose")
+
+    def propose(x: Array, p: Array, step_size: float) -> Any:
+        """Accept the project's names for the arguments, which a black box does not."""
+        return box(x, p, step_size)
+
+    result = judge.call(propose, np.array(start), epsilon, n, rng)
     judge.require(
         isinstance(result, tuple | list) and len(result) == 2,
         "It must return 2 things: `return states, errors`.",
