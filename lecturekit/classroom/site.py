@@ -109,6 +109,9 @@ def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> 
         folders = [str(scratch / "source"), str(scratch / "html")]
         if subprocess.call([sys.executable, "-m", "sphinx", *flags, *folders]):
             raise CourseError("The site was not written, because of the warnings above.")
+        for page in (scratch / "html").rglob("*.html"):
+            # MyST gives a folded cell this name, which hides its visible text from a screen reader.
+            page.write_bytes(page.read_bytes().replace(b' aria-label="Toggle hidden content"', b""))
         shutil.copytree(scratch / "html", out, dirs_exist_ok=True)
 
 

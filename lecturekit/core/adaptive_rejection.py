@@ -36,6 +36,7 @@ class Hull:
     @cached_property
     def margins(self) -> Array:
         """A bound on the rounding error of each value: about 1e-5, except where f is tiny."""
+        # This is far more than 1e-16, because a user's ln f may be a long sum of large terms.
         return concavity.rounding(self.values)
 
     @cached_property
@@ -69,6 +70,8 @@ class Hull:
         no_tangent = np.isnan(self.slopes)
         # Extend the chord on a point's right to the left of the point, and the chord on its left
         # to the right of the point. Both extensions lie above ln f.
+        # An end point has no chord on its outer side, so its inner piece has an infinite slope.
+        # `edges` gives that piece no width. So the first and the last gap use only one chord.
         left_of_point = np.where(no_tangent, smallest, self.slopes)
         right_of_point = np.where(no_tangent, largest, self.slopes)
         return _alternate(left_of_point, right_of_point)
@@ -138,7 +141,7 @@ class Hull:
     @np.errstate(all="ignore")  # in pieces of no width, which are never picked
     def propose(self, u: Array, v: Array) -> tuple[Array, Array]:
         """Return draws from the envelope, and their pieces, by two inverse transforms."""
-        # u picks a piece, in proportion to its area.
+        # u picks a piece, in proportion to its area. With "right", u = 0 cannot pick an empty one.
         sums = np.cumsum(np.exp(self.log_areas - self.log_area))
         piece = np.searchsorted(sums / sums[-1], u, side="right")
         # v picks the distance from its higher end: an exponential, truncated at the piece's width.
@@ -190,7 +193,7 @@ def _decay_rate(slope: Array, width: Array) -> Array:
 
 def _log_decay(slope: Array, width: Array) -> Array:
     """Return the log of the integral of exp(-|slope| t) for t from 0 to width."""
-    rate = _decay_rate(slope, width)
+    rate = _decay_rate(slope, width)  # 0 only for a flat piece of infinite width, and area
     return np.where(rate > 0, np.log(-np.expm1(-rate * width) / rate), np.inf)
 
 

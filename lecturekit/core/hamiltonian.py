@@ -101,9 +101,9 @@ def hamiltonian(
         A function that returns the gradient of ln f, in the shape of its argument. It may be
         written for one point or for an array of them.
     step
-        The leapfrog step size ε: a number, or one for each coordinate. It must be less than
-        twice the target's smallest standard deviation. Each trajectory changes it at random by
-        up to 20%, so that the trajectories cannot all return to their starting points.
+        The leapfrog step size ε: a number, or one for each coordinate. Each trajectory changes it
+        at random by up to 20%, so that the trajectories cannot all return to their starting
+        points. It must therefore be less than 1.6 times the target's smallest standard deviation.
     leapfrog_steps
         The number of steps in a trajectory. Choose it so that its product with `step` is about
         the target's largest standard deviation, or a little more.
@@ -123,6 +123,7 @@ def hamiltonian(
 
     Notes
     -----
+    A trajectory evaluates the gradient at its start too, so ``leapfrog_steps + 1`` times in all.
     The gradient is checked at a few points, near the starts and along the chains, in up to 200
     coordinates. A mode that no chain visits cannot be detected.
 
@@ -195,7 +196,7 @@ def langevin(
     Warns
     -----
     RuntimeWarning
-        For the same reasons as `metropolis`.
+        If the step is near or over the stability limit, or for the same reasons as `metropolis`.
 
     Notes
     -----
@@ -228,4 +229,5 @@ def langevin(
 
     ess, r_hat = worst_diagnostics(samples)  # the worst values over all coordinates
     chains.warn_if_unconverged(samples, ess, r_hat, gradients.LANGEVIN_ADVICE)
+    gradients.warn_if_overshooting(samples, epsilon)  # if ε is near or over the stability limit
     return LangevinChains(samples, acceptance_rate=1.0)

@@ -30,6 +30,7 @@ class Estimate:
         It is exact for normal values. For other values it relies on the central limit theorem.
         Its coverage is then below `confidence` if N is small or the values are very skewed.
         """
+        # Lecture 2 explains this method and the next one. You can skip them until then.
         return t_interval(self.value, self.stderr, self._degrees_of_freedom(), confidence)
 
     def _degrees_of_freedom(self) -> float:

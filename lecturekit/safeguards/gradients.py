@@ -55,6 +55,7 @@ class Gradient:
             )
 
     def __call__(self, x: Array) -> Array:
+        self._calls += 1
         with np.errstate(all="ignore"):
             if not np.isfinite(x).all():  # a trajectory has overflowed: the function is not asked
                 values, finite = np.full(x.shape, np.nan), _is_finite(x)
@@ -69,7 +70,6 @@ class Gradient:
     def _is_confirmed(self, x: Array, together: Array) -> bool:
         # With as many points as coordinates, A @ x has the right shape, so check early as well.
         rounds, rest = divmod(self._calls, _RECHECK)
-        self._calls += 1
         if self._takes_points and (rest == 0 or rounds == 0):
             i = (rounds + rest) % len(x)
             self._takes_arrays = _agree(together[i], self._one_by_one(x[[i]])[0])
@@ -89,9 +89,10 @@ class Gradient:
             if value.dtype.kind not in "biuf":
                 raise TypeError(f"gradient must return real numbers, not {value.tolist()!r:.60}.")
             if value.size != point.size and not (value.shape == () and np.isnan(value)):
+                advice = "Outside the support, return np.nan." if self._calls else chains.ROWS
                 raise ValueError(
-                    f"gradient gave shape {value.shape} at a point of shape {point.shape}. It must "
-                    f"return one derivative for each coordinate. {chains.ROWS}"
+                    f"gradient gave shape {value.shape} at {describe_point(point)}. It must return "
+                    f"one derivative for each coordinate. {advice}"
                 )
             values[i] = value.reshape(self._shape) if value.size == point.size else np.nan
         return values
@@ -164,10 +165,11 @@ def warn_of_divergences(count: int, total: int) -> None:
     """Warn if any trajectory diverged."""
     if count:
         warn(
-            f"{count:,} of {total:,} trajectories diverged: the energy error became very large, or "
-            "they left the support. The chains may be missing a part of the target, which would "
-            "bias the estimates. Try a smaller step, or reparameterise the model so that its "
-            "parameters are unbounded and have similar scales everywhere."
+            f"{count:,} of {total:,} trajectories diverged. The chains may be missing a part of "
+            "the target, which would bias the estimates. Try a smaller step, or reparameterise "
+            "the model so that its scale is similar everywhere. A trajectory that ends outside "
+            "the support also counts as divergent. To avoid that, transform a bounded parameter, "
+            "for example by its logarithm."
         )
 
 
@@ -178,6 +180,23 @@ def require_finite_move(x: Array, y: Array) -> None:
             f"A chain overflowed or left the support, after {describe_point(x[finite.argmin()])}. "
             "Use a smaller step, and check that the gradient is that of ln f, and not of -ln f. "
             "For a bounded target use lk.hamiltonian, which rejects such moves."
+        )
+
+
+def warn_if_overshooting(samples: Array, epsilon: Array) -> None:
+    """Warn if the moves of Langevin chains are much longer than their noise.
+
+    Such chains jump back and forth across the mode, so their means agree and R-hat looks good.
+    On a normal target, the ratio of the lengths is also that of the standard deviations.
+    """
+    moves = np.diff(samples[:, samples.shape[1] // 2 - 1 :], axis=1) / epsilon
+    ratio = np.sqrt(np.mean(moves.clip(-1e100, 1e100) ** 2, axis=(0, 1))).max()
+    if ratio > 2.5:
+        warn(
+            f"The moves are {ratio:.3g} times as long as their noise, so the draws are far too "
+            "spread out, or are growing without limit. Use a step that is less than the target's "
+            "smallest standard deviation. If the chains are still approaching the mode, use more "
+            "warm-up."
         )
 
 

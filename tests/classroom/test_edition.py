@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
 from lecturekit.classroom.edition.merge import merge, record_cells, recorded_cells
 from tests.classroom.notebooks import SQUARE, grade, quiz, save
 from tests.needs import need
@@ -66,7 +66,7 @@ def run(*args):
 
 def test_no_solution_is_anywhere_in_it(tmp_path):
     run("release", tmp_path)
-    assert len(list(tmp_path.rglob("*.ipynb"))) == len(lectures() + projects())
+    assert len(list(tmp_path.rglob("*.ipynb"))) == len([*lectures(), *projects(), glossary()])
     assert leaks(tmp_path) == []
     assert {*leaks(ROOT / "notebooks"), *leaks(ROOT / "docs")} == secrets()
     lecture = read_notebook(tmp_path / "course" / "05_rejection.ipynb")

@@ -8,6 +8,7 @@ from lecturekit.classroom.command import main
 from lecturekit.classroom.course import (
     course_place,
     find_lecture,
+    glossary,
     lectures,
     projects,
     read_notebook,
@@ -62,7 +63,7 @@ def test_work_is_never_overwritten(tmp_path, capsys):
     (tmp_path / "05_rejection.ipynb").write_text("my work")
     assert main(["homework", str(tmp_path)]) == 0
     assert (tmp_path / "05_rejection.ipynb").read_text() == "my work"
-    assert len(list(tmp_path.rglob("*.ipynb"))) == len(lectures() + projects())
+    assert len(list(tmp_path.rglob("*.ipynb"))) == len([*lectures(), *projects(), glossary()])
     assert "kept" in capsys.readouterr().out
 
 
@@ -98,4 +99,4 @@ def test_init_lays_out_the_course_and_keeps_what_is_there(tmp_path):
     mine = save(b"my version", tmp_path / "notebooks" / "05_rejection.ipynb")
     assert main(["init", str(tmp_path)]) == 0
     assert mine.read_bytes() == b"my version"
-    assert len(list(tmp_path.rglob("*.ipynb"))) == 2 * len(lectures() + projects())
+    assert len(list(tmp_path.rglob("*.ipynb"))) == 2 * len([*lectures(), *projects(), glossary()])

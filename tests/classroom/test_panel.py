@@ -165,7 +165,7 @@ def test_what_the_class_found_hard(tmp_path):
     items = re.findall("<li>(.*)</li>", (tmp_path / "out" / "class.html").read_text("utf-8"))
     assert items == [
         "3 of 3: No answer.",
-        "2 of 3: That is the top of f, not of f/g.",
+        "2 of 3: That is the maximum of f, not of f/g.",
         "3 of 3: No answer.",
         "Part 5. Three proposals: the model answer, cyd",
         "Part 6. Your answer: ann, bob",

@@ -215,6 +215,17 @@ def test_a_langevin_chain_that_explodes_is_an_error(gradient, step):
         lk.langevin(gradient, [0, 1], 5000, step=step, rng=0)
 
 
+@pytest.mark.parametrize("step", [0.47, 0.481, 0.5])
+def test_a_langevin_step_near_or_just_over_the_stability_limit_warns(step):
+    with pytest.warns(RuntimeWarning, match="times as long as their noise"):
+        lk.langevin(lambda x: -x / [1, 0.24**2], np.zeros((4, 2)), 1000, step=step, rng=1)
+
+
+def test_a_gradient_that_gives_one_number_outside_the_support_gets_advice():
+    with pytest.raises(ValueError, match="Outside the support, return np"):
+        run(log_tilted, lambda x: -x @ PRECISION if x[0] > 0 else 0, [[1, 0], [1, 1]])
+
+
 def test_progress(monkeypatch, capsys):
     monkeypatch.setattr(progress, "PATIENCE", 0)
     run(warmup=100)

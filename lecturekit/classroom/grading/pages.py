@@ -18,7 +18,7 @@ _PAGE = """<!doctype html>
       content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <title>{title}</title>
 <style>
-:root {{ color-scheme: light dark; }}
+:root {{ color-scheme: light dark; background: Canvas; color: CanvasText; }}
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: {width}em; margin: auto; padding: 1em; }}
 {style}</style>
 <main class="marking">

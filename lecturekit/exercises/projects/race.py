@@ -60,8 +60,7 @@ def best_step(judge: Judge) -> None:
             "H is the Hessian of the mean loss, not of the sum.": right / n,
             "Is the factor 2 missing from H?": 2 * right,
             "J divides the sum by n, not by n − 1.": right * (n - 1) / n,
-            "That is half the best step size. The curvatures are the eigenvalues of H.": right
-            / 2,
+            "That is half the best step size. The curvatures are the eigenvalues of H.": right / 2,
             "That is best only for the steepest direction.": 1 / high,
             "That is the step size at which descent stops converging.": 2 / high,
             "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
