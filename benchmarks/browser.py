@@ -50,7 +50,7 @@ PLAY = """cell => new Promise(done => {
     }, true);
     cell.querySelector('.lecturekit-play').click();
 })"""
-ROUNDS = 3
+ROUNDS = 5
 RACE = f"""async () => {{
     const [slow, fast] = document.querySelectorAll('.jp-CodeCell'), rounds = [];
     for (let round = 0; round < {ROUNDS}; round++) {{

@@ -2,6 +2,7 @@
 
 A widget dies with its kernel, and a saved reference to one opens as "model not found". Lines of
 progress and the kernel's version differ between runs, and a changed file stops `git pull`.
+The extension also makes the server pass on the frames of an explorer without delay.
 """
 
 import re
@@ -44,9 +45,26 @@ def drop_passing_details(notebook: dict[str, Any]) -> None:
             ]
 
 
+def without_delay(usual: Any) -> Any:
+    """Return a kind of connection between a kernel and a page that sends each message at once.
+
+    By default, TCP holds a small message back until the one before it is acknowledged (Nagle's
+    algorithm). That adds 40 ms to every frame of Play and of a drag.
+    """
+
+    class Connection(usual):
+        def connect(self) -> Any:
+            self.websocket_handler.set_nodelay(True)
+            return super().connect()
+
+    return Connection
+
+
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
     return [{"module": __name__}]
 
 
 def _load_jupyter_server_extension(app: Any) -> None:
     app.contents_manager.register_pre_save_hook(before_saving)
+    settings, name = app.web_app.settings, "kernel_websocket_connection_class"
+    settings[name] = without_delay(settings[name])

@@ -39,7 +39,7 @@ class ConditionalEstimate(Estimate):
     method: str
 
     def _degrees_of_freedom(self) -> float:
-        return max(self.ess - 1, 1)
+        return max(self.ess - 1, 1)  # for Student's t in `interval`: the ESS takes the place of n
 
     def __repr__(self) -> str:
         worth = f"kept {self.kept:,}" if self.method == "rejection" else f"ESS = {self.ess:,.0f}"

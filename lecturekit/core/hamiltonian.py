@@ -177,8 +177,8 @@ def langevin(
     """Run the unadjusted Langevin algorithm from each start: x ← x + (ε²/2) ∇ln f(x) + εz.
 
     No move is rejected, so the draws are **not exact**. On N(0, 1) their variance is
-    1/(1 − ε²/4). For exact draws, use `hamiltonian`. With ``leapfrog_steps=1`` it makes these
-    same moves, and adds a Metropolis test.
+    1/(1 − ε²/4). For exact draws, use `hamiltonian`. With ``leapfrog_steps=1`` it makes moves
+    of this kind, and adds a Metropolis test.
 
     Parameters
     ----------

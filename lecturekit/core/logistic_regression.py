@@ -214,6 +214,7 @@ def fit_logistic(
         identity matrix. `full_gradient` is Rᵀ gradient(θ), the gradient with respect to `move`.
         """
         # This θ is the lecture's θ̃. For "gd" the batch is all n rows, which is plain descent.
+        # The change in the penalty's gradient is exact and needs no batch: penalty_of_move @ move.
         penalty_of_move = R.T @ penalty @ R
 
         def batch_gradient(move: Array, ZR: Array, scores: Array, p: Array) -> Array:
@@ -231,7 +232,7 @@ def fit_logistic(
     # millionth of a standard error.
     theta = np.r_[logit(labels.mean()), np.zeros(table.shape[1])]
     diverged = False
-    surface = Surface(loss, gradient, hessian, penalised=l2 > 0)
+    surface = Surface(loss, gradient, hessian, penalised=l2 > 0)  # then a minimum always exists
     with progress(f"Fitting by {method}: step {{:,}}") as tick:
         if method == "newton":
             steps = min(epochs, 100)

@@ -199,15 +199,27 @@ def split_r_hat(values: ArrayLike) -> float:
     return math.sqrt(V / W) if W else math.inf if V else 1.0
 
 
+def lagged_product_sums(d: Array) -> Array:
+    """Return the sum of d[t] d[t + k] over t, for each row of d and every lag k.
+
+    A loop over k gives the same result. The fast Fourier transform, which you need not know, is
+    much faster. Its length of 2n makes sure that no product pairs a row's end with its start.
+
+    >>> lagged_product_sums(np.array([[1, 2, 3]])).round(6)
+    array([[14.,  8.,  3.]])
+    """
+    n = d.shape[1]
+    return np.fft.irfft(abs(np.fft.rfft(d, 2 * n)) ** 2)[:, :n]
+
+
 def autocorrelation(values: ArrayLike) -> Array:
     """Return ρ at lags 0, 1, ... for chains (rows). If the chains disagree, ρ stays above 0."""
     halves = chains.in_halves(values)  # as for R-hat, each half of a chain counts as a chain
     W, V = within_and_total(halves)
     n = halves.shape[1]
-    # The Fourier transform gives the sum of d[t] d[t + k], for every lag k at once. A length of
-    # 2n pads with zeros, so that no product pairs the end of a chain with its start.
     d = halves - halves.mean(axis=1, keepdims=True)
-    covariance = np.fft.irfft(np.mean(abs(np.fft.rfft(d, 2 * n)) ** 2, axis=0))[:n] / n
+    # The lecture divides by n − k. Dividing by n shrinks the noisy estimates at large lags.
+    covariance = lagged_product_sums(d).mean(axis=0) / n
     # ρ = 1 − (W − covariance) / V, which equals (covariance + V − W) / V. Subtracting each half's
     # own mean removed the variance between the halves, about V − W, so we add it back at each lag.
     # If the halves agree, V − W is near 0. If they disagree, ρ stays high, and the ESS is small.

@@ -151,7 +151,9 @@ def control_variate_estimate(
     # The lecture's variance is s²/n. Two corrections matter for small n. Each fitted β uses up one
     # degree of freedom. And the estimate subtracts control_error @ β, where β is uncertain too.
     # That term is a weighted sum of the values of y, with the weights control_error @ solver.
-    # So its variance is s² times the sum of the squared weights.
+    # Treat c as fixed, so that each y varies only by its residual, with variance s². The term's
+    # variance is then s² times the sum of the squared weights. The weights sum to 0, so the term is
+    # uncorrelated with the mean of y, and the two variances add.
     residuals = corrected - value
     degrees_of_freedom = n - 1 - k
     s_squared = residuals @ residuals / degrees_of_freedom

@@ -5,6 +5,7 @@ import gc
 import io
 import itertools
 import threading
+from types import SimpleNamespace
 
 import ipywidgets as widgets
 import matplotlib as mpl
@@ -17,6 +18,7 @@ from PIL import Image
 from lecturekit import explore
 from lecturekit.classroom.refresh import WIDGET, execute
 from lecturekit.explore.parts.canvas import drawing
+from lecturekit.server import without_delay
 
 
 def make(**options):
@@ -222,6 +224,18 @@ def test_the_legend_tells_the_panels_apart_when_it_must(second, expected):
         left.plot([1, 2], label="a")
         right.plot([1, 2], **second)
     assert [text.get_text() for text in left.figure.legends[0].get_texts()] == expected
+
+
+def test_the_server_sends_each_message_at_once():
+    calls = []
+
+    class Usual:
+        websocket_handler = SimpleNamespace(set_nodelay=calls.append)
+
+        def connect(self):
+            return "connected"
+
+    assert (without_delay(Usual)().connect(), calls) == ("connected", [True])
 
 
 def test_a_menu_can_show_another_text():

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import ipywidgets as widgets
 import numpy as np
@@ -27,13 +27,6 @@ Readout: TypeAlias = str | tuple[str, str]
 
 REST = 0.3
 """Seconds without a move, after which the picture is sharpened."""
-
-
-class _Frame(NamedTuple):
-    settings: dict[str, Any]
-    png: bytes
-    readout: str
-    lesson: str
 
 
 class Explorer:
@@ -100,8 +93,7 @@ class Explorer:
         self._is_moving = False
         self._timer: threading.Timer | None = None
         self._turn = 0  # counts the frames of Play, so that a late request can be ignored
-        self._ahead: _Frame | None = None
-        self._play = play or ""
+        self._play = play
         self._require_controls([play] if play else [])
         self._player = Player(self.controls[play]) if play else None
         with drawing():
@@ -113,8 +105,8 @@ class Explorer:
             for ax in self._canvas.axes:
                 ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # and so no more autoscaling
             self._canvas.shorten_log_labels()
-            first = self._frame(self._settings())  # before any widget, so bad arguments just raise
-        self._build_view(first)
+            png = quick_png(self._render())  # before any widget, so that bad arguments just raise
+        self._build_view(png)
         # A control that was made in another cell belongs to that cell, and must stay open.
         run = current_run()
         self._own = [c for c in controls.values() if getattr(c, "made_in_run", "") == run]
@@ -155,7 +147,7 @@ class Explorer:
         if unknown := set(names) - self.controls.keys():
             raise ValueError(f"No control is named {min(unknown)!r}: use {list(self.controls)}.")
 
-    def _build_view(self, first: _Frame) -> None:
+    def _build_view(self, png: bytes) -> None:
         actions: dict[str, Callable[[], None]] = {}
         if self._player:
             actions |= {"Play": self._play_or_pause, "Step": self._step}
@@ -164,7 +156,8 @@ class Explorer:
         actions["Reset"] = self.reset
         view = self._view = View(self.controls, self.description, actions)
         self.widget, self.image, self.buttons = view.widget, view.image, view.buttons
-        self._show(first)
+        self.image.value = png
+        self._show_state()
         view.script.on_msg(lambda _, message, __: self._on_message(message))
         for control in self.controls.values():
             control.observe(self._on_move, "value")
@@ -216,28 +209,18 @@ class Explorer:
         assert self._player
         with self._moving():
             move()
-        self._update(self._ahead)
+        self._update()
         self._turn += 1
         if self._player.is_playing:
             frame = {"event": "frame", "turn": self._turn, "wait": self._player.wait}
             self._view.script.send(frame)
-            # While the page paints this frame, the kernel has time to prepare one more. If that
-            # fails, it fails again when the frame is asked for, and is reported then.
-            with drawing(), suppress(Exception):
-                self._ahead = self._frame(self._settings() | {self._play: self._player.upcoming})
 
-    def _update(self, prepared: _Frame | None = None) -> None:
+    def _update(self) -> None:
         with drawing(), self._errors_shown():
             self._cancel_sharpening()
-            self._ahead, settings = None, self._settings()
-            self._show(
-                prepared if prepared and prepared.settings == settings else self._frame(settings)
-            )
+            self.image.value = quick_png(self._render())
+            self._show_state()
             self._sharpen_later()
-
-    def _show(self, frame: _Frame) -> None:
-        self.image.value, self.readout, self.lesson = frame.png, frame.readout, frame.lesson
-        self._show_state()
 
     @contextmanager
     def _errors_shown(self) -> Iterator[None]:
@@ -267,8 +250,7 @@ class Explorer:
             self._move(settings)
             if self._first_seed is not None:
                 self._seed = self._first_seed + presses
-            self.readout, self.lesson = self._paint(self._settings())
-            return self._canvas.pixels().copy()
+            return self._render().copy()
 
     @contextmanager
     def _moving(self) -> Iterator[None]:
@@ -303,20 +285,14 @@ class Explorer:
         with drawing(), suppress(Exception):
             if self._timer is threading.current_thread():  # and no move came while it waited
                 with self._canvas.sharpened():
-                    self.image.value = self._frame(self._settings()).png
+                    self.image.value = quick_png(self._render())
 
-    def _settings(self) -> dict[Any, Any]:
-        return {name: control.value for name, control in self.controls.items()}
-
-    def _paint(self, settings: dict[str, Any]) -> tuple[str, str]:
-        """Paint the canvas at these settings, and return the readout and the lesson."""
+    def _render(self) -> Array:
+        settings = {name: control.value for name, control in self.controls.items()}
         rng = [] if self._seed is None else [np.random.default_rng(self._seed)]
         result = self._painter.paint(lambda *axes: self._draw(*axes, *rng, **settings)) or ""
-        return (result, "") if isinstance(result, str) else result
-
-    def _frame(self, settings: dict[str, Any]) -> _Frame:
-        readout, lesson = self._paint(settings)
-        return _Frame(settings, quick_png(self._canvas.pixels()), readout, lesson)
+        self.readout, self.lesson = (result, "") if isinstance(result, str) else result
+        return self._canvas.pixels()
 
     def _caption(self) -> str:
         settings = []
@@ -330,8 +306,7 @@ class Explorer:
         """Return the picture with the settings and the readout written under it."""
         caption = self._caption()
         with drawing(), self._canvas.sharpened():
-            self._paint(self._settings())
-            pixels = self._canvas.pixels()
+            pixels = self._render()
             self._painter.forget_sharp_background()
             if kernel():
                 self.image.value = quick_png(pixels)

@@ -56,11 +56,6 @@ class Player:
         seconds = _FIRST_WAIT * _SPEEDING_UP ** sum(x < self.slider.value for x in self.values)
         return seconds if seconds > 0.01 else 0.0
 
-    @property
-    def upcoming(self) -> float:
-        """Return the next value, which after the last one is the first."""
-        return next((x for x in self.values if x > self.slider.value), self.values[0])
-
     def start(self) -> None:
         """Go on from here. From the starting setting or from the end, go back to the beginning."""
         if self.is_at_end or not self.has_moved:
@@ -68,8 +63,8 @@ class Player:
         self.is_playing = True
 
     def advance(self) -> None:
-        """Move to the next value, and stop if it is the last."""
-        self._show(self.upcoming)
+        """Move to the next value, and stop if it is the last. After the last comes the first."""
+        self._show(next((x for x in self.values if x > self.slider.value), self.values[0]))
         if self.is_at_end:
             self.is_playing = False
 
