@@ -206,6 +206,10 @@ def inverse_flats_and_jumps(
     early, late = F(x[:-1] + 0.3 * np.diff(x)), F(x[:-1] + 0.7 * np.diff(x))
     flats = np.unique(early[(early == late) & (np.diff(x) > (b - a) / 100)])
 
+    # One bisection for all the slider's stops takes about as long as one for a single u.
+    hundredths = np.arange(1, 100) / 100
+    quantiles = dict(zip(hundredths.tolist(), inverse(hundredths).tolist(), strict=True))
+
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(a, b), ylim=(-0.04, 1.04), xlabel="x", ylabel="u", title="The CDF F")
         right.set(xlim=(-0.04, 1.04), ylim=(a, b), xlabel="u", ylabel="x")
@@ -215,7 +219,7 @@ def inverse_flats_and_jumps(
 
     def draw(left: Axes, right: Axes, u: float) -> str:
         u = round(u, 10)  # a slider's steps carry rounding, and at a flat the last digit counts
-        x = inverse(u)
+        x = quantiles[u] if u in quantiles else inverse(u)
         below, reached, beyond = F([np.nextafter(x, -np.inf), x, x + (b - a) / 1000])
         left.axvspan(x, b, facecolor=style.GREY, alpha=0.25, linewidth=0, label="where F(x) ≥ u")
         look: style.Role = _PATH | {"linewidth": 2, "linestyle": "--"}
