@@ -97,7 +97,7 @@ def rejection_envelope(
     `target` is a density function or a distribution, and is truncated to `bounds`. The default is
     sin²(x)/π on [0, 2π]. Left out, M and sigma are chosen to suit the target.
     """
-    curve = _Curve(_two_humps if target is None else target, bounds)
+    curve = _Curve(_bimodal if target is None else target, bounds)
     a, b = curve.bounds
     wide = np.linspace(a - 0.25 * (b - a), b + 0.25 * (b - a), 300)
     unit = 10 ** round(math.log10((b - a) / 6))  # keeps the ranges apt for other targets
@@ -188,7 +188,7 @@ def rejection_envelope(
 def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Explorer:
     """Estimate M from n proposals of N(π, σ²), for the target sin²(x)/π."""
     sigma = as_number(sigma, "sigma", positive=True)
-    curve = _Curve(_two_humps, (0, 2 * math.pi))
+    curve = _Curve(_bimodal, (0, 2 * math.pi))
     size = log_slider("N", n, 1, 10_000)
 
     def frame(left: Axes, right: Axes) -> None:
@@ -415,5 +415,5 @@ def _kept(kept: int, n: int) -> str:
     return f"Accepted {kept:,} of {n:,}: {kept / n:.4f}."
 
 
-def _two_humps(x: Array) -> Array:
+def _bimodal(x: Array) -> Array:
     return np.sin(x) ** 2 / np.pi

@@ -94,6 +94,15 @@ def test_what_stops_play_also_gives_the_slider_its_stops_back(interrupt, n):
     assert explorer.controls["n"].options == own
 
 
+def test_an_explorer_that_starts_between_the_stops_can_be_reset():
+    first = make()
+    first.buttons["Step"].click()
+    second = make(first.controls["n"])
+    first.close()
+    second.reset()
+    assert count(second) == 52
+
+
 def test_other_controls_work_during_play():
     explorer = make()
     explorer.buttons["Play"].click()

@@ -75,7 +75,7 @@ def test_the_lecture_s_samplers(shown):
     x = np.linspace(0, 2 * np.pi, 4001)
     for M, rate in ((10, 0.1), (3, 0.27957)):
         cdf = integrate.cumulative_trapezoid(np.minimum(humps(x), M * g.pdf(x)), x, initial=0)
-        draws = shown["reject"](shown["humps"], g, M, n, rng)
+        draws = shown["reject"](shown["bimodal"], g, M, n, rng)
         assert_follows(np.interp(draws, x, cdf / cdf[-1]), stats.uniform.cdf)
         assert_share(len(draws), n, rate)
     assert 3 * g.pdf(np.pi / 2) > humps(np.pi / 2)

@@ -1,6 +1,7 @@
 """Play and Step: let the count on one slider grow, a frame at a time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -73,10 +74,12 @@ class Player:
         self.is_playing, self.has_moved = False, True
         with self.slider.hold_sync():
             self._restore_stops()
-            if value is not None:
+            if value in self.values:  # an explorer may have started on a count between the stops
+                self._show(value)
+            elif value is not None:
                 self.slider.value = value
 
-    def _show(self, value: float) -> None:
+    def _show(self, value: Any) -> None:
         self.has_moved = True
         with self.slider.hold_sync():
             self._restore_stops()
