@@ -135,7 +135,10 @@ WRONG = {
     "rejection_best_constant": [
         (lambda a: 1 / constant_by_search(a), "acceptance rate"),
         (lambda a: a**a * math.exp(1 - a), "Γ"),
-        (lambda a: stats.gamma.pdf(a - 1, a) * a * math.exp(1 - 1 / a), "peaks somewhere else"),
+        (
+            lambda a: stats.gamma.pdf(a - 1, a) * a * math.exp(1 - 1 / a),
+            "maximum of the ratio is somewhere else",
+        ),
         (lambda a: lk.envelope_constant(stats.gamma(a), stats.expon(0, a)), "leaves the work"),
     ],
     "rejection_normalising_constant": [

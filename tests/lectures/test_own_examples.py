@@ -14,12 +14,16 @@ ROULETTE = stats.rv_discrete(values=([-1, 35], [36 / 37, 1 / 37]))
 @pytest.mark.parametrize(
     ("name", "arguments", "words"),
     [
-        ("rejection_envelope", {"target": stats.norm(170, 8), "bounds": (140, 200)}, "σ: 1.25."),
+        (
+            "rejection_envelope",
+            {"target": stats.norm(170, 8), "bounds": (140, 200)},
+            "valid M: 1.25.",
+        ),
         ("rejection_box", {"target": lambda x: x**3 / np.expm1(x)}, "Theory: 0.4436"),
         ("rejection_box", {"target": lambda x: x**7 * (1 - x) ** 3, "bounds": (0, 1)}, "0.3367"),
         ("importance_proposal", {"integrand": np.exp, "bounds": (0, 1)}, "Uniform: 0.0156"),
         ("stratified_draws", {"h": lambda x: 1e-5 * x, "bounds": (0, 2)}, "Exact: 1.0000e-05"),
-        ("stratified_draws", {"h": lambda x: x**-0.5, "bounds": (0, 1)}, "a pole or a spike"),
+        ("stratified_draws", {"h": lambda x: x**-0.5, "bounds": (0, 1)}, "a very narrow peak"),
         ("stratified_variance", {"integrand": lambda x: x / 1000}, "total 8.2247e-07"),
         ("inverse_flats_and_jumps", {"cdf": stats.norm.cdf}, "gives x = -1.282"),
         ("generator_lattice", {"a": 43}, "The period is short"),
@@ -53,7 +57,11 @@ def test_heavy_tailed_means_stay_in_view():
             {"target": lambda x: (np.sin(x) / x) ** 2, "bounds": (-10, 10)},
             "0.1519",
         ),
-        ("rejection_box", {"target": stats.beta(0.5, 0.5), "bounds": (0, 1)}, "a pole near x ="),
+        (
+            "rejection_box",
+            {"target": stats.beta(0.5, 0.5), "bounds": (0, 1)},
+            "unbounded) near x =",
+        ),
         ("rejection_envelope", {"target": stats.beta(0.5, 2), "bounds": (0, 1)}, "near x = 0,"),
         ("importance_proposal", {"integrand": lambda x: x**-0.5}, "infinite variance"),
         ("stratified_draws", {"h": lambda x: np.sin(x) / x, "bounds": (-1, 1)}, "Exact: 0.946"),
