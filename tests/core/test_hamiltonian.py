@@ -217,8 +217,9 @@ def test_a_langevin_chain_that_explodes_is_an_error(gradient, step):
 
 @pytest.mark.parametrize("step", [0.47, 0.481, 0.5])
 def test_a_langevin_step_near_or_just_over_the_stability_limit_warns(step):
-    with pytest.warns(RuntimeWarning, match="times as long as their noise"):
+    with pytest.warns(RuntimeWarning) as caught:  # R-hat may warn too, but usually does not
         lk.langevin(lambda x: -x / [1, 0.24**2], np.zeros((4, 2)), 1000, step=step, rng=1)
+    assert "times as long as their noise" in str(caught[-1].message)
 
 
 def test_a_gradient_that_gives_one_number_outside_the_support_gets_advice():
