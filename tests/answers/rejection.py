@@ -120,7 +120,7 @@ WRONG = {
         (lambda r, n, rng: boxed(1, n, rng), r"\(2\.5, "),
         (lambda r, n, rng: boxed(r, n, rng)[: int(0.8 * n)], "Continue until"),
         (proposing_once, "Continue until"),
-        (lambda r, n, rng: boxed(r, n + 1, rng), "spare ones"),
+        (lambda r, n, rng: boxed(r, n + 1, rng), "extra draws"),
         (lambda r, n, rng: np.sort(boxed(r, n, rng)), "sorted"),
     ],
     "rejection_half_normal_bug": [
