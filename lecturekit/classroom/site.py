@@ -57,6 +57,9 @@ _SETTINGS = {
     "napoleon_use_ivar": True,
 }
 
+# MyST and the theme give two controls a name that hides their visible text from a screen reader.
+_WRONG_NAME = re.compile(rb'(<summary|<button [^>]*search-button-field[^>]*) aria-label="[^"]*"')
+
 _INDEX = """# Monte Carlo sampling and stochastic gradient descent
 
 ![{about}](front.png)
@@ -110,8 +113,7 @@ def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> 
         if subprocess.call([sys.executable, "-m", "sphinx", *flags, *folders]):
             raise CourseError("The site was not written, because of the warnings above.")
         for page in (scratch / "html").rglob("*.html"):
-            # MyST gives a folded cell this name, which hides its visible text from a screen reader.
-            page.write_bytes(page.read_bytes().replace(b' aria-label="Toggle hidden content"', b""))
+            page.write_bytes(_WRONG_NAME.sub(rb"\1", page.read_bytes()))
         shutil.copytree(scratch / "html", out, dirs_exist_ok=True)
 
 
