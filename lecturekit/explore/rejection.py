@@ -18,7 +18,7 @@ from ..safeguards.targets import Target, as_target
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import as_curve, count_axis, grid, mark, scatter
+from .parts.plots import as_curve, count_axis, first_seed, grid, mark, scatter
 
 _MOST_POINTS = 2000  # more would hide the curves
 
@@ -143,8 +143,7 @@ def rejection_envelope(
     ) -> Readout:
         envelope = M * np.exp(bell(sigma)(wide))
         _show(left, line, wide, envelope)
-        seeds: Any = rng.bit_generator.seed_seq
-        measured, theory = curve.sample(left, right, proposals(seeds.entropy, n, sigma), M)
+        measured, theory = curve.sample(left, right, proposals(first_seed(rng), n, sigma), M)
         least = least_M(sigma)
         lesson = ""
         if least * (1 - 1e-6) > M:
