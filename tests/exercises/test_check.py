@@ -220,6 +220,28 @@ def test_an_answer_that_swallows_the_interrupt_is_stopped_by_the_next():
     burn(0.6)  # no interrupt comes after the verdict
 
 
+def test_an_interrupt_that_lands_in_a_finaliser_is_not_reported(monkeypatch):
+    reported = []
+    hook = lambda event: reported.append(event.exc_type)
+    monkeypatch.setattr(sys, "unraisablehook", hook)
+
+    class Slow:
+        def __del__(self):
+            burn(9)
+
+    class Faulty:
+        def __del__(self):
+            raise KeyError
+
+    def answer():
+        Faulty()
+        Slow()
+        burn(3)
+
+    assert reach_verdict(lambda j: j.value(1), answer, seconds=0.3).status == "slow"
+    assert (reported, sys.unraisablehook) == ([KeyError], hook)
+
+
 def test_waiting_for_the_processor_costs_nothing():
     verdict = reach_verdict(lambda j: j.value(1), lambda: time.sleep(1) or 1, seconds=0.3)
     assert (verdict.status, verdict.message) == ("passed", "")

@@ -68,9 +68,16 @@ def processor_limit(limit: Callable[[], float], profile: Profile) -> Iterator[No
                     interrupt(ctypes.c_ulong(thread), ctypes.py_object(OutOfTime))
                     again = spent + _AGAIN
 
+    def report_others(event: "sys.UnraisableHookArgs") -> None:
+        # Python prints what a finaliser raises, and goes on. The next interrupt stops the answer.
+        if event.exc_type is not OutOfTime:
+            report(event)
+
+    report, sys.unraisablehook = sys.unraisablehook, report_others
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
         with lock:
             done.set()
+        sys.unraisablehook = report
