@@ -222,8 +222,8 @@ def test_an_answer_that_swallows_the_interrupt_is_stopped_by_the_next():
 
 def test_an_interrupt_that_lands_in_a_finaliser_is_not_reported(monkeypatch):
     reported = []
-    hook = lambda event: reported.append(event.exc_type)
-    monkeypatch.setattr(sys, "unraisablehook", hook)
+    monkeypatch.setattr(sys, "unraisablehook", lambda event: reported.append(event.exc_type))
+    hook = sys.unraisablehook
 
     class Slow:
         def __del__(self):
