@@ -121,6 +121,12 @@ def run_all(page):
     finish(page)
 
 
+def use_theme(page, theme):
+    command(page, "apputils:change-theme", {"theme": theme})
+    expect(page.locator("body")).to_have_attribute("data-jp-theme-name", theme)
+    expect(page.locator("#jupyterlab-splash")).to_have_count(0)
+
+
 def reveal(element):
     """Scroll to an element. JupyterLab lays out a cell only when it comes into view."""
     element.evaluate("e => e.closest('.jp-Cell').scrollIntoView({block: 'center'})")

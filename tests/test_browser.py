@@ -20,6 +20,12 @@ BAD_MATH = """() => [...document.querySelectorAll('.jp-RenderedMarkdown')].filte
     cell.querySelector('mjx-merror, [mathcolor=red], mjx-mtext[style*=red]')
     || cell.textContent.includes('$')).map(cell => cell.textContent.slice(0, 200))"""
 
+# Headless Chromium draws no scroll bars, so look for the parts that would have one.
+SCROLLING = """box => [box, ...box.querySelectorAll('*')].filter(part =>
+    getComputedStyle(part).overflow === 'auto'
+    && (part.scrollHeight > part.clientHeight || part.scrollWidth > part.clientWidth)
+    && part.clientHeight).map(part => part.className)"""
+
 SLIDE = """async () => {
     for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
     const cells = [...document.querySelectorAll('.jp-Cell.jp-deck-mod-visible')];
@@ -95,6 +101,7 @@ def test_lecture(chromium, server, path):
         for explorer in page.locator(".lecturekit").all():
             lab.reveal(explorer)
             explorer.get_by_role("button", name="Reset").click()
+            assert explorer.evaluate(SCROLLING) == []
             if axe.is_installed():
                 assert axe.violations(page, explorer.element_handle()) == []
         crowded = [s for _, s in slides(page, path) if not s["fits"]]
@@ -139,6 +146,7 @@ def test_keyboard_narrow_window_and_slides(chromium, server):
         for part in explorer.locator("img, button, .widget-slider").all():
             box = part.bounding_box()
             assert box["x"] + box["width"] <= 520
+        assert explorer.evaluate(SCROLLING) == []
 
         page.set_viewport_size({"width": 1280, "height": 720})
         for _ in slides(page, lectures()[0]):
@@ -191,6 +199,17 @@ def test_the_projects_render(chromium, server):
             expect(page.locator(".jp-RenderedMarkdown").last).to_contain_text("hand in")
             expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
             assert page.evaluate(BAD_MATH) == []
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("path", [REJECTION, "notebooks/projects/p05_linkage.ipynb"])
+def test_the_text_in_the_dark_theme(chromium, server, path):
+    tall = {"width": 1280, "height": 16_000}  # JupyterLab lays out only the cells that are in view
+    with lab.notebook(chromium, server, path, viewport=tall) as page:
+        lab.use_theme(page, "JupyterLab Dark")
+        expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+        page.evaluate("document.querySelectorAll('.jp-Cell details').forEach(d => d.open = true)")
+        assert axe.violations(page, ".jp-RenderedMarkdown") == []
 
 
 @pytest.mark.exhaustive
