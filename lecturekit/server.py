@@ -2,13 +2,18 @@
 
 A widget dies with its kernel, and a saved reference to one opens as "model not found". Lines of
 progress and the kernel's version differ between runs, and a changed file stops `git pull`.
-The extension also makes the server pass on the frames of an explorer without delay.
+The extension also makes the server pass on the frames of an explorer without delay or flicker.
 """
 
+import asyncio
+import json
 import re
 from typing import Any
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
+
+BRIEF = 0.2
+"""Seconds. The page is not told that the kernel is busy with a widget, if it is done by then."""
 
 # As safeguards/progress.py writes it. To import that file would slow the server's start.
 _PROGRESS = re.compile(r"(?m)^(\r?\[progress\] [^\r\n]*)+\n?")
@@ -60,11 +65,48 @@ def without_delay(usual: Any) -> Any:
     return Connection
 
 
+def without_flicker(usual: Any) -> Any:
+    """Return a kind of connection that says "busy" late, if the kernel is answering a widget.
+
+    The kernel is busy and then idle for every frame. Each time, JupyterLab would change the tab's
+    icon, lay out its toolbar and repaint its status bar, which costs as much as the picture.
+    """
+
+    class Connection(usual):
+        def __init__(self, **settings: Any) -> None:
+            super().__init__(**settings)
+            self._held: dict[str, asyncio.TimerHandle] = {}  # by the id of the widget's request
+
+        def handle_outgoing_message(self, stream: Any, message: list[bytes]) -> None:
+            send = super().handle_outgoing_message
+            _, (_, header, parent, _, content, *_) = self.session.feed_identities(message)
+            request = json.loads(header)["msg_type"] == "status" and json.loads(parent)
+            if request and request.get("msg_type") == "comm_msg":
+                if timer := self._held.pop(request["msg_id"], None):
+                    timer.cancel()
+                if json.loads(content)["execution_state"] == "busy":
+                    timer = asyncio.get_running_loop().call_later(BRIEF, send, stream, message)
+                    self._held[request["msg_id"]] = timer
+                    return
+            send(stream, message)
+
+        def disconnect(self) -> Any:
+            for timer in self._held.values():
+                timer.cancel()
+            return super().disconnect()
+
+    return Connection
+
+
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
     return [{"module": __name__}]
 
 
 def _load_jupyter_server_extension(app: Any) -> None:
+    from jupyter_server.services.kernels.connection.channels import ZMQChannelsWebsocketConnection
+
     app.contents_manager.register_pre_save_hook(before_saving)
     settings, name = app.web_app.settings, "kernel_websocket_connection_class"
     settings[name] = without_delay(settings[name])
+    if issubclass(settings[name], ZMQChannelsWebsocketConnection):  # and not a gateway's
+        settings[name] = without_flicker(settings[name])

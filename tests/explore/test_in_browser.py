@@ -56,6 +56,35 @@ def test_names_values_and_announcements(opened):
         assert node.evaluate("node => node.isConnected")
 
 
+def test_the_kernel_is_shown_as_busy_only_if_a_widget_takes_long(opened):
+    buttons = """
+import time, ipywidgets
+from lecturekit import explore
+quick, slow = (ipywidgets.Button(description=name) for name in ("quick", "slow"))
+slow.on_click(lambda _: time.sleep(1.5))
+display(explore.rejection_box(), quick, slow)"""
+    with opened(buttons, viewport={"width": 1280, "height": 1200}) as (page, _):
+        page.evaluate(f"""() => {{
+            window.states = [];
+            {lab.KERNEL}.iopubMessage.connect((_, {{content, parent_header}}) => {{
+                if (content.execution_state && parent_header.msg_type === "comm_msg")
+                    states.push(content.execution_state);
+            }});
+        }}""")
+
+        def states_after(name, presses):
+            page.evaluate("states.length = 0")
+            for _ in range(presses):
+                button(page, name).click()
+            page.wait_for_function(f"states.filter(s => s === 'idle').length >= {presses}")
+            page.wait_for_timeout(500)
+            return page.evaluate("states")
+
+        quick = states_after("quick", 10)
+        assert (quick.count("busy") < 10, quick[-1]) == (True, "idle")  # the machine may stall
+        assert states_after("slow", 1) == ["busy", "idle"]
+
+
 @pytest.mark.exhaustive
 def test_play_and_what_stops_it(opened):
     with opened(BOX) as (page, box):
@@ -152,8 +181,6 @@ def test_an_explorer_and_the_checks_messages_in_both_themes(opened, theme):
     ]
     low_box = BOX.replace("(n=", "(height=0.5, n=")
     with opened(low_box, *checks, viewport={"width": 1280, "height": 1600}) as (page, _):
-        lab.command(page, "apputils:change-theme", {"theme": theme})
-        expect(page.locator("body")).to_have_attribute("data-jp-theme-name", theme)
-        expect(page.locator("#jupyterlab-splash")).to_have_count(0)
+        lab.use_theme(page, theme)
         expect(page.get_by_text("1 of 3")).to_be_visible()
         assert axe.violations(page, ".jp-OutputArea-output") == []

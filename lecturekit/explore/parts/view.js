@@ -72,6 +72,10 @@ function followDrags(el, model, listen) {
   place();
 }
 
+function loaded(image) {
+  return image.complete || new Promise((done) => (image.onload = image.onerror = done));
+}
+
 // The next frame is asked for only when the last one is on the screen, so none can queue.
 function keepPlaying(box, model, listen) {
   let isInView = true, timer;
@@ -81,7 +85,7 @@ function keepPlaying(box, model, listen) {
   };
   listen("msg:custom", async ({ event, turn, wait }) => {
     if (event !== "frame" || !isInView) return;
-    await box.querySelector(".widget-image").decode().catch(() => {}); // a newer picture came
+    await loaded(box.querySelector(".widget-image"));
     if (document.hidden) return stop();
     const ask = () => model.send({ event: "next", turn });
     if (wait) timer = setTimeout(ask, 1000 * wait);
