@@ -56,7 +56,7 @@ def test_the_sampling_error_against_the_sandwich_formula(solved):
     assert seen == pytest.approx(LINE, rel=0.2)
 
 
-def test_the_lead_changes_long_after_the_finishing_line(solved):
+def test_the_lead_changes_long_after_the_sampling_error_is_reached(solved):
     rng, eta = np.random.default_rng(0), solved.best_step(X)[0]
     batch = excess(solved, lambda t: eta, N, 20, None)
     assert np.argmax(batch < LINE) == 5
