@@ -102,6 +102,12 @@ def record(explorer: Explorer, folder: str, text: str) -> None:
             readouts.append([explorer.readout, explorer.lesson])
     explorer.reset()
     index = {"folder": f"live/{out.parent.name}/{out.name}", "about": explorer.description}
+    missing = {
+        "drag in the picture": explorer._dragger is not None,
+        "press New draws": "New draws" in explorer.buttons and seeds == 1,
+    }
+    if actions := " and ".join(action for action, is_missing in missing.items() if is_missing):
+        index["note"] = f"In the notebook, you can also {actions}."
     (out / "index.json").write_text(
         json.dumps(index | {"controls": described, "seeds": seeds, "readouts": readouts})
     )

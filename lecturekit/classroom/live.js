@@ -44,7 +44,7 @@ function writeAddress(box, controls, seed) {
 }
 
 function enliven(box, number) {
-  const { folder, about, controls, seeds, readouts } = JSON.parse(box.dataset.frames);
+  const { folder, about, note, controls, seeds, readouts } = JSON.parse(box.dataset.frames);
   box.id = `explorer-${number + 1}`;
   const still = box.previousElementSibling.querySelector(".cell_output");
   const row = make(box, "div", { className: "controls" });
@@ -88,6 +88,7 @@ function enliven(box, number) {
     pause();
     change();
   });
+  if (note) make(box, "p", { className: "notebook-only", textContent: note });
 
   function play() {
     if (!hasMoved || count.input.value === count.input.max) count.input.value = 0;

@@ -30,6 +30,25 @@ def test_the_stops_serve_the_prediction():
     assert len(chosen["n"]) >= 6
 
 
+@pytest.mark.parametrize(
+    ("make", "text", "note"),
+    [
+        (explore.rejection_box, "", "drag in the picture and press New draws"),
+        (explore.rejection_box, "Press *New draws*.", "drag in the picture"),
+        (explore.rejection_learning, "Press *New draws*.", None),
+    ],
+)
+def test_a_note_names_what_only_the_notebook_can_do(make, text, note, tmp_path, monkeypatch):
+    monkeypatch.setattr(frames, "choose_stops", lambda e, *_: start_only(e))
+    frames.record(make(), tmp_path / "frames", text)
+    index = json.loads((tmp_path / "frames" / "index.json").read_text())
+    assert index.get("note") == (note and f"In the notebook, you can also {note}.")
+
+
+def start_only(explorer):
+    return {name: {control.value: "start"} for name, control in explorer.controls.items()}
+
+
 @pytest.mark.exhaustive
 def test_frames_follow_a_lecture_that_has_used_the_name_underscore(tmp_path):
     cell = new_code_cell("from lecturekit import explore\n_ = 1\nexplore.monte_carlo_grid()")
@@ -57,6 +76,7 @@ def test_play_and_a_link_to_a_setting(built, chromium, theme):
     box = page.locator(".lecturekit-live")
     size, readout = box.get_by_role("slider", name="sample size N"), box.locator(".readout")
     expect(box.locator("img")).to_be_visible()
+    expect(box).to_contain_text("In the notebook, you can also")
     assert axe.violations(page, ".lecturekit-live") == []
 
     box.get_by_role("button", name="Play").click()
