@@ -160,6 +160,24 @@ def test_one_column_is_filled_and_no_other_byte_changes(out, layout, capsys):
     assert "Points Possible" not in printed
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Student,ID,Quiz\nA,1,{a}\nB,2,{b}\n",
+        "ID,Quiz\n1,{a}\n2,{b}\n",
+        "Student,ID,SIS User ID,Quiz\nB,1,2,{b}\nA,2,1,{a}\n",
+    ],
+)
+def test_a_teachers_own_table_may_call_its_column_id(out, text):
+    export = save(text.format(a="", b="").encode(), out.parent / "x.csv")
+    results = load_results(out)
+    results.layout = "loose notebooks"
+    results.save(out)
+    fill(out, TYPED)
+    assert marks(out, "--gradebook", export, "--column", "quiz") == 0
+    assert (out / "gradebook.csv").read_text() == text.format(a="7.5", b="4.5")
+
+
 def test_a_folder_of_an_earlier_release_is_left_as_it_is(tmp_path, capsys):
     old = Path(shutil.copy(Path(__file__).parents[1] / "released" / "grades.csv", tmp_path))
     assert marks(tmp_path) == 1

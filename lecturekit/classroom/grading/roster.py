@@ -26,10 +26,14 @@ class Roster:
                 "feedback.zip and type the marks in SpeedGrader, or grade a download with names."
             )
         self._layout, self._by_id_alone = layout, layout in _ID_COLUMNS
-        ids = _ID_COLUMNS.get(layout, [] if layout == "Brightspace" else _OTHER_IDS)
+        any_id = not self._by_id_alone and layout != "Brightspace"
+        ids = _ID_COLUMNS.get(layout, ["id", *_OTHER_IDS] if any_id else [])
         keys = [[heading] for heading in ids] + ([] if self._by_id_alone else _NAMES)
         needs = " or ".join(" and ".join(map(repr, key)) for key in keys)
         self.sheet = Sheet(path, lambda row: any(set(key) <= set(row) for key in keys), needs)
+        # Beside another id, "ID" is a platform's own number, which these files do not carry.
+        if any_id and any(self.sheet.column(name) is not None for name in _OTHER_IDS):
+            keys.remove(["id"])
         self._keys = keys
         self._known = {
             n: {_plain(_under(self.sheet, n, k)) for k in keys} - {""} for n in self.sheet.rows
