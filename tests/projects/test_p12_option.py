@@ -95,3 +95,12 @@ def test_the_comparison_says_how_many_paths_each_estimate_used():
     paths, stderr, sd = np.array([[row[0], row[3], row[4]] for row in rows], float).T
     assert paths.tolist() == [4096] * 4 + [50 * 4096] * 2
     assert stderr == pytest.approx(sd * np.sqrt(4096 / paths), abs=1e-4)
+
+
+def test_the_remark_on_the_stored_control_variate():
+    cells = read_notebook(find_lecture("p12_option")).cells
+    table = next(cell for cell in cells if cell.id == "option_figure").outputs[0].text
+    value, _, stderr = table.splitlines()[3].split()[3:6]
+    z = (float(value) - 6.156) / float(stderr)
+    assert z == printed("2.8")
+    assert round(1 / (2 * stats.norm.sf(z)), -2) == printed("200")
