@@ -11,7 +11,7 @@ from ..safeguards.arguments import Array, as_between, as_count, as_number
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import first_seed
+from .parts.plots import enlarged, first_seed
 
 _MOST_POINTS = 2000  # more would merge into a blot
 _SIDE = 0.2  # of the patch
@@ -43,8 +43,8 @@ def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int =
         edge = np.column_stack([[low] * 20 + [high] * 20 + [low], [*side, *side[::-1], side[0]]])
         images = box_muller_step(u), box_muller_step(edge)
         for ax, (points, outline) in ((square, (u, edge)), (plane, images)):
-            ax.plot(*points[~inside].T, **_POINTS, label="draws")
-            ax.plot(*points[inside].T, **_FOLLOWED, label="draws in the patch")
+            ax.plot(*points[~inside].T, **(_POINTS | enlarged(n)), label="draws")
+            ax.plot(*points[inside].T, **(_FOLLOWED | enlarged(n)), label="draws in the patch")
             ax.plot(*outline.T, **_OUTLINE, label="the patch and its image")
 
         count = int(inside.sum())
@@ -127,9 +127,9 @@ def normal_polar(
         v, few = v[:_MOST_POINTS], kept[:_MOST_POINTS]
         inside = (v[few] ** 2).sum(axis=1) < s
         for ax, points in ((square, v[few]), (plane, z[: few.sum()])):
-            ax.plot(*points[~inside].T, **_POINTS, label="accepted")
-            ax.plot(*points[inside].T, **_FOLLOWED, label="inside the circle")
-        square.plot(*v[~few].T, **style.REJECTED, label="rejected")
+            ax.plot(*points[~inside].T, **(_POINTS | enlarged(n)), label="accepted")
+            ax.plot(*points[inside].T, **(_FOLLOWED | enlarged(n)), label="inside the circle")
+        square.plot(*v[~few].T, **(style.REJECTED | enlarged(n)), label="rejected")
         circle = math.sqrt(s) * _CIRCLE
         square.plot(*circle.T, **_OUTLINE, label="circle S")
         plane.plot(*run((circle + 1) / 2, logarithm)[2].T, **_OUTLINE)

@@ -171,7 +171,7 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
             lesson = f"The error in θ₂ {fate}: η must be below 1/k = {1 / stretch:.3g}."
         return (
             f"Factors: {1 - 2 * eta:z.2f} for θ₁, {1 - 2 * eta * stretch:z.2f} for θ₂.   "
-            f"J after {len(J) - 1} steps: {J[-1]:.3g}."
+            f"J after step {len(J) - 1}: {J[-1]:.3g}."
         ), lesson
 
     return Explorer(
@@ -250,7 +250,7 @@ def descent_momentum(
         elif swings and math.sqrt(beta) > plain_factor:
             lesson = "Too much momentum: in the long run the path oscillates, and converges slowly."
         return (
-            f"J after {len(J) - 1} steps: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
+            f"J after step {len(J) - 1}: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
             f"Long-run factor: {factor:.2f} (plain: {plain_factor:.2f})."
         ), lesson
 

@@ -366,9 +366,11 @@ def hamiltonian_sgld(
         )
         lesson = ""
         if batch_size <= 10:
-            lesson = "The noise of the small batches makes the cloud too wide across the diagonal."
+            lesson = (
+                "In a long run, these small batches make the cloud too wide across the diagonal."
+            )
         elif noise < 1:
-            lesson = "There is too little noise, so the cloud is shorter than the posterior."
+            lesson = "With so little noise, a long run gives a cloud shorter than the posterior."
         return readout, lesson
 
     return Explorer(

@@ -15,7 +15,17 @@ from ..safeguards.functions import evaluate
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import count_axis, grid, lattice, log_axis, mark, scatter, seed_from, thinned
+from .parts.plots import (
+    count_axis,
+    enlarged,
+    grid,
+    lattice,
+    log_axis,
+    mark,
+    scatter,
+    seed_from,
+    thinned,
+)
 
 _MOST_POINTS = 2000  # more points would overlap too much
 _BESIDE_A_GRID = 150  # more draws would hide the grid
@@ -47,8 +57,7 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
     def draw(left: Axes, right: Axes, rng: np.random.Generator, n: int) -> Readout:
         x, values = box_step(in_disc, -corner, corner, rng.random((n, 2)))
         x, hit = x[:_MOST_POINTS], values[:_MOST_POINTS] > 0
-        large: style.Role = {"markersize": 6} if n <= 200 else {}
-        scatter(left, x[:, 0], x[:, 1], hit, ("in the disc", "outside"), **large)
+        scatter(left, x[:, 0], x[:, 1], hit, ("in the disc", "outside"), **enlarged(n))
         angle = np.linspace(0, 2 * np.pi, 120)
         left.plot(np.cos(angle), np.sin(angle), **style.TARGET)
 

@@ -18,7 +18,7 @@ from ..safeguards.targets import Target, as_target
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import as_curve, count_axis, first_seed, grid, mark, scatter
+from .parts.plots import as_curve, count_axis, enlarged, first_seed, grid, mark, scatter
 
 _MOST_POINTS = 2000  # more would hide the curves
 
@@ -203,7 +203,7 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
         M, least = np.exp(log_M), curve.least_M(g.logpdf)
         left.plot(curve.x, curve.y / np.exp(g.logpdf(curve.x)), **style.TARGET, label="f / g")
         shown = slice(_MOST_POINTS)
-        scatter(left, x[shown], (u[:, 1] * M)[shown], kept[shown])
+        scatter(left, x[shown], (u[:, 1] * M)[shown], kept[shown], **enlarged(n))
         left.axhline(M[-1], **style.ESTIMATE)
         right.step(np.arange(1, n + 1), M, where="post", **style.ESTIMATE, label="M so far")
         mark(right, n, M[-1])
@@ -380,7 +380,7 @@ class _Curve:
         left.add_artist(self.target)
         x, y, dot = draws[: len(g)], u[: len(g)] * M * g, kept[: len(g)]
         for points in (self.accepted, self.rejected):
-            points.set_markersize(6 if len(draws) <= 200 else style.ACCEPTED["markersize"])
+            points.set_markersize((style.ACCEPTED | enlarged(len(draws)))["markersize"])
         _show(left, self.accepted, x[dot], y[dot])
         _show(left, self.rejected, x[~dot], y[~dot])
         style.histogram(right, draws[kept], np.linspace(*self.bounds, 41))

@@ -1,6 +1,7 @@
 """Play, Step and dragging, driven by the messages that the page would send."""
 
 import itertools
+import re
 
 import ipywidgets as widgets
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 from lecturekit import explore
 from lecturekit.explore.parts.controls import stops
-from tests.driving import drag, next_frame
+from tests.driving import EXPLORERS, drag, next_frame
 
 
 def make(count=None, **options):
@@ -55,6 +56,16 @@ def test_play_begins_with_single_draws_speeds_up_and_stops_at_the_end():
     assert (len(waits), waits[0], waits[-1]) == (len(seen) - 1, 0.5, 0)
     explorer.buttons["Play"].click()
     assert count(explorer) == 10
+
+
+@pytest.mark.exhaustive
+def test_no_first_frame_gives_one_thing_a_plural():
+    for name in EXPLORERS:
+        explorer = getattr(explore, name)()
+        if "Step" in explorer.buttons:
+            explorer.buttons["Play"].click()
+            assert not re.search(r"\b(?<![.,])1 (step|draw|sweep|epoch|point)s", explorer.readout)
+        explorer.close()
 
 
 def test_pause_step_and_go_on():

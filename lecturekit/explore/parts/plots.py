@@ -61,6 +61,11 @@ def count_axis(ax: Axes, most: int, label: str, *, least: int = 1) -> None:
     ax.set(xlabel=label)
 
 
+def enlarged(n: int) -> style.Role:
+    """Return what makes the markers of n points larger, if they are few enough to follow."""
+    return {"markersize": 6} if n <= 200 else {}
+
+
 def scatter(
     ax: Axes, x: Array, y: Any, kept: Array, labels: Sequence[str] = _FATES, **look: Any
 ) -> None:
