@@ -22,7 +22,7 @@ from ..safeguards.weights import pareto_k
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import count_axis, grid, log_axis, mark, scatter, seed_from, thinned
+from .parts.plots import count_axis, first_seed, grid, log_axis, mark, scatter, seed_from, thinned
 
 _RUNS = 1000
 _BLOCK = 100  # draws of every run at a time: few enough to stay in the processor's cache
@@ -264,6 +264,13 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
     f = as_target(stats.norm())
     xs, edges = np.linspace(-4, 4, 321), np.linspace(-4, 4, 41)
 
+    @lru_cache(maxsize=1)
+    def normals(seed: int) -> tuple[Array, Array]:
+        # In the order of |z| the weights are in order too, so a frame sorts them quickly.
+        z = special.ndtri(open_uniforms(np.random.default_rng(seed).random(size.options[-1][1])))
+        order = np.argsort(abs(z))
+        return z[order], order
+
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-4, 4), ylim=(0, 1), xlabel="x", ylabel="density")
         right.set(ylim=(0, 1.03), ylabel="proportion of the weight")
@@ -271,7 +278,8 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
         g = _normal(0, sigma)
-        x = sigma * special.ndtri(open_uniforms(rng.random(n)))
+        z, order = normals(first_seed(rng))
+        x = sigma * z[order < n]
         draws = core.importance_step(np.square, f, g, x)
         w = core.normalized_weights(draws.log_w)
         bars = np.histogram(x, len(edges) - 1, (-4, 4), weights=w)[0] / np.diff(edges)
@@ -280,7 +288,7 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         outline = np.repeat(edges, 2), np.r_[0, np.repeat(bars, 2), 0]
         _fill(left, *outline, style.DRAWS, "weighted draws")
         counts = thinned(n)
-        totals = np.cumsum(np.sort(w)[::-1])[counts - 1]
+        totals = np.cumsum(np.sort(w, kind="stable")[::-1])[counts - 1]
         right.plot(counts, totals, **style.ESTIMATE, label="these weights")
         right.plot(counts, counts / n, **style.EXACT, label="equal weights")
 

@@ -56,7 +56,12 @@ def histogram(ax: Axes, draws: ArrayLike, edges: ArrayLike, **look: Any) -> None
 
     Draws beyond the edges count in the total, so the bars stay comparable with a density.
     """
-    counts, edges = np.histogram(draws, np.asarray(edges))
+    edges = np.asarray(edges)
+    if np.array_equal(edges, np.linspace(edges[0], edges[-1], len(edges))):
+        # Given the edges themselves, NumPy would sort the draws.
+        counts, _ = np.histogram(np.asarray(draws, float), len(edges) - 1, (edges[0], edges[-1]))
+    else:
+        counts, _ = np.histogram(draws, edges)
     density = counts / (max(np.size(draws), 1) * np.diff(edges))
     outline = np.column_stack([np.repeat(edges, 2), np.r_[0, np.repeat(density, 2), 0]])
     rescale = ax.get_autoscalex_on() or ax.get_autoscaley_on()

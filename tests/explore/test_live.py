@@ -12,11 +12,13 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib.artist import Artist
+from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
 
 from lecturekit import explore
 from lecturekit.classroom.refresh import WIDGET, execute
+from lecturekit.explore import style
 from lecturekit.explore.parts.canvas import drawing
 from lecturekit.server import without_delay
 
@@ -246,3 +248,13 @@ def test_a_menu_can_show_another_text():
         explorer.set(kind="other")
         explorer.set(kind=start)
         assert explorer.readout == "old"
+
+
+@pytest.mark.parametrize("edges", [np.linspace(0, 1, 11), [0, 0.1, 0.5, 1], [0, 1]])
+def test_a_histogram_counts_as_numpy_does_with_even_or_uneven_bins(edges):
+    draws = np.r_[np.random.default_rng(0).normal(size=500), edges, np.nan, np.inf]
+    ax = Figure().subplots()
+    style.histogram(ax, draws, edges)
+    heights = ax.collections[0].get_paths()[0].vertices[1:-2:2, 1]
+    counts, _ = np.histogram(draws, edges)
+    assert heights == pytest.approx(counts / len(draws) / np.diff(edges))
