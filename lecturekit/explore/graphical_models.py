@@ -22,7 +22,7 @@ from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer, Readout
-from .parts.plots import seed_from
+from .parts.plots import first_seed, seed_from
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500
@@ -78,6 +78,14 @@ def graphical_network(
         chance = core.conditional_probability(variables, evidence, {})
         return log_w_max, chance, np.array(exact), settled
 
+    @lru_cache(maxsize=1)
+    def longest_run(seed: int, label: str, method: str) -> tuple[dict[str, Array], Array, Array]:
+        """Return the draws that have some weight, their log weights, and their places."""
+        u = np.random.default_rng(seed).random((size.options[-1][1], len(variables)))
+        x, log_w = core.conditioning_step(variables, menu[label], u, method)
+        usable = np.flatnonzero(log_w > -np.inf)  # the other draws would only cost time
+        return {name: x[name][usable] for name in x}, log_w[usable], usable
+
     def frame(left: Axes, right: Axes) -> None:
         graph.frame(left)
         labels = [describe(variables, {name: i}) for name, i in bars]
@@ -95,20 +103,18 @@ def graphical_network(
     ) -> Readout:
         observed = menu[evidence]
         log_w_max, chance, exact, settled = truth(evidence)
-        x, log_w = core.conditioning_step(
-            variables, observed, rng.random((n, len(variables))), method
-        )
-        kept, ess = int(np.sum(log_w > -np.inf)), effective_sample_size(log_w)
+        x, log_w, places = longest_run(first_seed(rng), evidence, method)
+        kept = int(np.searchsorted(places, n))
+        log_w = log_w[:kept]
+        ess = effective_sample_size(log_w)
         if method == "rejection":
             readout, log_w_max = f"Accepted {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
         else:
-            readout = f"ESS {ess:,.0f} of {n:,}.   Mean weight: {_share(np.exp(log_w).mean())}."
+            readout = f"ESS {ess:,.0f} of {n:,}.   Mean weight: {_share(np.exp(log_w).sum() / n)}."
         readout += f"   P(evidence): {_share(chance)}."
 
         notes = {name: f"= {variables[name].states[i]}" for name, i in observed.items()}
         found, doubted = [], []
-        usable = np.flatnonzero(log_w > -np.inf)  # the other draws would only cost time
-        log_w = log_w[usable]
         for row, (name, i) in enumerate(bars):
             if name in observed:  # an empty row would read as a probability of 0
                 note = "known to be true" if observed[name] == i else "known to be false"
@@ -117,7 +123,7 @@ def graphical_network(
                 right.text(0.02, row, f"{kept} of {n:,} usable", va="center", color=style.RED)
             if name in observed or kept < 2:
                 continue
-            hit = x[name][usable] == i
+            hit = x[name][:kept] == i
             estimate, doubt = core.weighted_share(hit, log_w, method), ""
             if not settled[row]:
                 sizes = [effective_sample_size(log_w.compress(side)) for side in (hit, ~hit)]
