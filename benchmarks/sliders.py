@@ -34,6 +34,28 @@ def sweep(control, values):
     return list(map(min, time_moves(control, values), time_moves(control, values)))
 
 
+def slowest_move(explorer, key, values):
+    """Return the time of the slowest move among these values, and the settings before and after."""
+    settings = {name: control.value for name, control in explorer.controls.items()}
+    times = sweep(explorer.controls[key], values)
+    i = times.index(max(times))
+    return times[i], settings | {key: values[i - 1]}, values[i]
+
+
+def in_turns(explorer, key, before, value, slow, turns=5):
+    """Time one move and the baseline in turns, and return the median of their ratios.
+
+    The slowest of many moves is often one that met a slow moment of the machine.
+    """
+    ratios = []
+    for turn in range(turns):
+        explorer.set(**before)
+        (ours,) = time_moves(explorer.controls[key], [value])
+        (theirs,) = time_moves(slow, [4 + turn])
+        ratios.append(theirs / ours)
+    return median(ratios)
+
+
 def measure(wanted):
     """Run in the kernel. The baseline is timed between explorers, so both meet the same load."""
     import baseline
@@ -51,28 +73,31 @@ def measure(wanted):
         explorer = getattr(explore, name)()
         for key, control in explorer.controls.items():
             times = sweep(control, positions(control, 10))
-            worst = max(times)
+            moves = [slowest_move(explorer, key, positions(control, 10))]
             others = {k: positions(c, 2) for k, c in explorer.controls.items() if k != key}
             for corner in itertools.product(*others.values()):
                 explorer.set(**dict(zip(others, corner, strict=True)))
-                worst = max(worst, *sweep(control, positions(control, 2)))
+                moves.append(slowest_move(explorer, key, positions(control, 2)))
+            worst, before, value = max(moves, key=lambda move: move[0])
+            again = in_turns(explorer, key, before, value, slow)
             explorer.reset()
             kind = "slider" if "Slider" in type(control).__name__ else "menu"
-            rows.append((f"{name}.{key}", kind, median(times), worst))
+            rows.append((f"{name}.{key}", kind, median(times), worst, again))
         explorer.close()
 
     base = median(base)
     lines = [f"interact with inline pyplot: {base:.0f} ms a move", ""]
-    for label, kind, typical, worst in rows:
+    for label, kind, typical, worst, again in rows:
         lines.append(
             f"{label:42} {kind:6} {typical:5.1f} ms {base / typical:5.1f}x   "
-            f"worst setting {worst:4.0f} ms {base / worst:4.1f}x"
+            f"worst setting {worst:4.0f} ms {base / worst:4.1f}x, in turns {again:4.1f}x"
         )
     sliders = [row for row in rows if row[1] == "slider"]
     lines += [
         "",
         f"median slider            {base / median(row[2] for row in sliders):5.1f}x   (goal: 20)",
         f"a slider's worst setting {base / max(row[3] for row in sliders):5.1f}x   (goal: 10)",
+        f"  timed again, in turns  {min(row[4] for row in sliders):5.1f}x   (goal: 10)",
         f"a menu's worst setting   {base / max(row[3] for row in rows):5.1f}x   (goal: 1)",
     ]
     return "\n".join(lines if wanted else [*lines, memory(explore.rejection_envelope())])
