@@ -74,13 +74,17 @@ def test_the_parabola():
     assert np.polyval([1, -6, 5], path[-1]) == pytest.approx(-4)
 
 
+def last_J(explorer):
+    return number(explorer, f"J after step {explorer.controls['steps'].value}:")
+
+
 def test_the_bowl():
     explorer = explore.descent_bowl()
     for k in (6, 7, 12, 13):
         explorer.set(stretch=k)
         assert (number(explorer, "for θ₁,") < 0, bool(explorer.lesson)) == (k >= 7, k >= 13)
         J = 16 * 0.84**80 + 2.25 * k * (1 - 0.16 * k) ** 80
-        assert number(explorer, "steps:") == pytest.approx(J, rel=0.01)
+        assert last_J(explorer) == pytest.approx(J, rel=0.01)
 
 
 def test_the_best_step_in_a_bowl(lecture):
@@ -99,7 +103,7 @@ def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
     maps = np.array([[[1 + beta - c * eta, -beta], [1, 0]] for c in (2, 50)])
     end = np.linalg.matrix_power(maps, 60)[:, 0].sum(axis=1) * [-4, 1.5]
     J, plain = end**2 @ [1, 25], (16 + 25 * 1.5**2) * (24 / 26) ** 120
-    assert number(explorer, "steps:") == pytest.approx(J, rel=0.05, abs=0)
+    assert last_J(explorer) == pytest.approx(J, rel=0.05, abs=0)
     assert number(explorer, "plain:") == pytest.approx(plain, rel=0.05)
     assert f"factor: {factor} (plain: 0.92)" in explorer.readout
     assert abs(np.linalg.eigvals(maps)).max() == pytest.approx(factor, abs=0.005)
@@ -109,9 +113,9 @@ def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
 
 def test_the_limit_of_momentum():
     explorer = explore.descent_momentum(0.062)
-    assert (number(explorer, "steps:") < 1e-3, explorer.lesson) == (True, "")
+    assert (last_J(explorer) < 1e-3, explorer.lesson) == (True, "")
     explorer.set(eta=0.066)
-    assert number(explorer, "steps:") > 1e3
+    assert last_J(explorer) > 1e3
     assert "0.064" in explorer.lesson
 
 
@@ -284,13 +288,13 @@ def test_the_same_step_sizes_converge_from_every_start(start):
 def test_too_large_a_step_is_harmless_only_on_the_axis(make):
     explorer = make()
     explorer.set(start2=0.1)
-    assert number(explorer, "steps:") > 1e3
+    assert last_J(explorer) > 1e3
     assert explorer.lesson.startswith("The error in θ₂")
     explorer.set(start2=0)
-    assert number(explorer, "steps:") < 1e-3
+    assert last_J(explorer) < 1e-3
     assert "stays there" in explorer.lesson
     explorer.set(start1=0)
-    assert number(explorer, "steps:") == 0
+    assert last_J(explorer) == 0
     assert "nothing moves" in explorer.lesson
 
 
@@ -300,7 +304,7 @@ def test_the_long_run_factor_from_a_start_on_an_axis(start1, start2, factor):
     explorer.set(start1=start1, start2=start2)
     assert number(explorer, "factor:") == factor
     J = (start1**2 + 25 * start2**2) * factor**120
-    assert number(explorer, "steps:") == pytest.approx(J, rel=0.05, abs=0)
+    assert last_J(explorer) == pytest.approx(J, rel=0.05, abs=0)
 
 
 def test_noise_at_the_minimum_is_not_blamed_on_the_step_size():
