@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11
   - numpy>=2.0
   - scipy>=1.15
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9
   - ipywidgets>=8.1
   - anywidget>=0.9.21
   - jupyterlab>=4.2
@@ -15,7 +15,6 @@ dependencies:
   - mistune>=3.0
   - psutil>=5.9
   - pyyaml>=6.0.2
-  - jupyterlab-deck>=0.2
   - pytest>=8.2
   - pytest-xdist>=3.6
   - nbval>=0.11

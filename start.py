@@ -72,8 +72,11 @@ def set_up(pins: str) -> None:
         home.write_bytes(os.fsencode(ROOT))
     # In the students' edition, the last of the pins is lecturekit's own wheel.
     wheel = (ROOT / pins).read_text().split()[-1]
-    package = ["pyproject.toml", "lecturekit/__init__.py"] if IS_CLONE else [wheel]
-    wanted = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in [pins, *package]))
+    files = [ROOT / pins, ROOT / wheel]
+    if IS_CLONE:  # pip copies the slide show into .venv, so a change to it needs a new install
+        files[1:] = ROOT / "pyproject.toml", ROOT / "lecturekit" / "__init__.py"
+        files += sorted(ROOT.glob("lecturekit/slides/**/*.*"))
+    wanted = hashlib.sha256(b"".join(file.read_bytes() for file in files))
     if stamp.exists() and stamp.read_text() == wanted.hexdigest():
         return
     pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]

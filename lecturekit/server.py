@@ -1,11 +1,13 @@
 """A Jupyter server extension, which saves a notebook without what lasts only for one run.
 
 A widget dies with its kernel, and a saved reference to one opens as "model not found". Lines of
-progress and the kernel's version differ between runs, and a changed file stops `git pull`.
+progress, the numbers of the cells and the kernel's version differ between runs, and a changed file
+stops `git pull`.
 The extension also makes the server pass on the frames of an explorer without delay or flicker.
 """
 
 import asyncio
+import itertools
 import json
 import re
 from typing import Any
@@ -17,6 +19,15 @@ BRIEF = 0.2
 
 # As safeguards/progress.py writes it. To import that file would slow the server's start.
 _PROGRESS = re.compile(r"(?m)^(\r?\[progress\] [^\r\n]*)+\n?")
+
+# What every Python kernel says of itself. nbconvert needs it to write a .py file.
+_PYTHON = {
+    "name": "python",
+    "file_extension": ".py",
+    "mimetype": "text/x-python",
+    "nbconvert_exporter": "python",
+    "pygments_lexer": "ipython3",
+}
 
 
 def before_saving(model: dict[str, Any], **_: Any) -> None:
@@ -34,11 +45,19 @@ def before_saving(model: dict[str, Any], **_: Any) -> None:
 
 
 def drop_passing_details(notebook: dict[str, Any]) -> None:
-    """Take out the lines of progress, and what the kernel says of its version."""
+    """Take out the lines of progress and the kernel's version, and number and fold the cells."""
     metadata = notebook.get("metadata", {})
     if metadata.get("language_info", {}).get("name") == "python":
-        metadata["language_info"] = {"name": "python"}
+        metadata["language_info"] = dict(_PYTHON)
+    counts = itertools.count(1)
     for cell in notebook["cells"]:
+        if cell.get("metadata", {}).get("cellView") == "form":  # Colab's word for a folded cell
+            cell["metadata"].setdefault("jupyter", {})["source_hidden"] = True
+        if cell.get("execution_count"):
+            count = next(counts)
+            for part in (cell, *cell.get("outputs", [])):
+                if "execution_count" in part:
+                    part["execution_count"] = count
         for output in cell.get("outputs", []):
             if output.get("name") == "stdout":
                 output["text"] = _PROGRESS.sub("", "".join(output["text"]))

@@ -31,10 +31,10 @@ if Version(version("jupyterlab")) < Version("4.7"):
 
 
 @contextmanager
-def server(root, scratch, command=(sys.executable, "-m", "jupyterlab")):
+def server(root, scratch, command=(sys.executable, "-m", "jupyterlab"), settings=_SETTINGS):
     """Serve `root` with settings of its own; yield the address and the token."""
     scratch = Path(scratch)
-    for name, values in _SETTINGS.items():
+    for name, values in settings.items():
         file = scratch / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))

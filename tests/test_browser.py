@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from lecturekit.classroom.course import lectures, projects, read_notebook
 from lecturekit.classroom.refresh import refresh
-from tests import axe, lab
+from tests import axe, lab, slides
 from tests.classroom.notebooks import answered, save
 from tests.needs import sweep
 
@@ -26,25 +26,15 @@ SCROLLING = """box => [box, ...box.querySelectorAll('*')].filter(part =>
     && (part.scrollHeight > part.clientHeight || part.scrollWidth > part.clientWidth)
     && part.clientHeight).map(part => part.className)"""
 
-SLIDE = """async () => {
-    for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
-    const cells = [...document.querySelectorAll('.jp-Cell.jp-deck-mod-visible')];
-    const wide = cells.flatMap(cell => [...cell.querySelectorAll('.cm-scroller, mjx-container')])
-        .filter(part => part.clientWidth && part.scrollWidth > part.clientWidth + 8);
-    const stage = cells[0].closest('.jp-WindowedPanel-outer');
-    return {
-        text: cells[0].textContent.trim().slice(0, 50),
-        height: stage.scrollHeight,
-        fits: stage.scrollHeight <= Math.min(720, stage.clientHeight + 2) && !wide.length,
-    }
-}"""
+# The smallest type and the narrowest picture that each screen may show, in its pixels.
+SCREENS = {(1280, 720): (19, 950), (1024, 768): (17, 850), (1920, 1080): (28.5, 1425)}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def server(chromium, tmp_path_factory):
-    """A server for each test, because jupyterlab-deck remembers that it was presenting."""
     root = tmp_path_factory.mktemp("mon cours d'été")
     shutil.copytree(lectures()[0].parent, root / "notebooks")
+    shutil.copy(lectures()[0], root / "notebooks" / "copy.ipynb")  # for the test that saves
     with lab.server(root, tmp_path_factory.mktemp("jupyter")) as running:
         yield running
 
@@ -68,23 +58,29 @@ def test_a_failed_check_does_not_stop_run_all_in_a_template(chromium, tmp_path):
             expect(page.get_by_text(text)).to_be_attached()
 
 
-def slides(page, path):
-    """Start the deck, and yield each slide's measurements."""
-    lab.command(page, "deck:start")
-    page.evaluate("document.querySelectorAll('.jp-Cell details').forEach(d => d.open = true)")
-    for i, cell in enumerate(read_notebook(path).cells):
-        if cell.metadata.slideshow.slide_type in ("slide", "subslide"):
-            page.evaluate(f"jupyterapp.shell.currentWidget.content.activeCellIndex = {i}")
-            shown = page.locator(f".jp-deck-mod-visible[data-windowed-list-index='{i}']")
-            expect(shown).to_be_attached()
-            yield i, page.evaluate(SLIDE)
+def explorer_in(page, cell):
+    return page.locator(f"[data-windowed-list-index='{cell}'] .lecturekit")
+
+
+def use(page, explorer):
+    """Drag a slider, and press a button."""
+    lab.drag(page, explorer)
+    explorer.get_by_role("button", name="Reset").click()
+    assert explorer.evaluate(SCROLLING) == []
+    if axe.is_installed():
+        assert axe.violations(page, explorer.element_handle()) == []
 
 
 @sweep(lectures(), always=["00_start_here"])
 def test_lecture(chromium, server, path):
-    outputs = [out for cell in read_notebook(path).cells for out in cell.get("outputs", [])]
-    pictures = [out for out in outputs if "image/png" in out.get("data", {})]
-    live = sum(out.output_type == "execute_result" for out in pictures)
+    notebook = read_notebook(path)
+    pictures = [
+        (i, out.output_type)
+        for i, cell in enumerate(notebook.cells)
+        for out in cell.get("outputs", [])
+        if "image/png" in out.get("data", {})
+    ]
+    explorers = {i for i, kind in pictures if kind == "execute_result"}
     screen = {"width": 1280, "height": 720}
     with lab.notebook(chromium, server, f"notebooks/{path.name}", viewport=screen) as page:
         expect(page.locator(".jp-RenderedImage img")).to_have_count(len(pictures))
@@ -93,19 +89,31 @@ def test_lecture(chromium, server, path):
         assert page.evaluate(BAD_MATH) == []
 
         lab.run_all(page)
-        expect(page.locator(".lecturekit img")).to_have_count(live)
-        for explorer in page.locator(".lecturekit:has(.noUi-base)").all():
-            lab.drag(page, explorer)
-        assert_no_errors(page)
+        expect(page.locator(".lecturekit img")).to_have_count(len(explorers))
 
-        for explorer in page.locator(".lecturekit").all():
-            lab.reveal(explorer)
-            explorer.get_by_role("button", name="Reset").click()
-            assert explorer.evaluate(SCROLLING) == []
-            if axe.is_installed():
-                assert axe.violations(page, explorer.element_handle()) == []
-        crowded = [s for _, s in slides(page, path) if not s["fits"]]
-        assert crowded == []
+        # Forward with the mouse at work, back on another screen, and forward again on a third.
+        deck = slides.expected(notebook)
+        slides.start(page)
+        used = 0
+        for turn, ((width, height), (least_type, least_picture)) in enumerate(SCREENS.items()):
+            page.set_viewport_size({"width": width, "height": height})
+            order, keys = (deck[::-1], slides.BACK) if turn == 1 else (deck, slides.FORWARD)
+            for slide in slides.walk(page, order, keys):
+                if turn == 0 and slide["closed"]:
+                    page.get_by_text(slide["closed"][0], exact=True).locator("visible=true").click()
+                    slide = slides.seen(page)
+                assert slide["faults"] == [], (width, slide)
+                assert slide["type"] >= least_type, (width, slide)
+                assert slide["picture"] >= least_picture, (width, slide)
+                for i in explorers.intersection(slide["cells"]) if turn == 0 else ():
+                    use(page, explorer_in(page, i))
+                    used += 1
+        page.keyboard.press("Escape")
+
+        assert used
+        for i in explorers.difference(*deck):
+            use(page, explorer_in(page, i))
+        assert_no_errors(page)
 
 
 @pytest.mark.exhaustive
@@ -126,7 +134,7 @@ def test_dragging_during_run_all(chromium, server):
         assert_no_errors(page)
 
 
-def test_keyboard_narrow_window_and_slides(chromium, server):
+def test_keyboard_and_a_narrow_window(chromium, server):
     path = "notebooks/00_start_here.ipynb"
     with lab.notebook(chromium, server, path, viewport={"width": 520, "height": 800}) as page:
         page.evaluate("jupyterapp.shell.collapseLeft()")
@@ -148,17 +156,9 @@ def test_keyboard_narrow_window_and_slides(chromium, server):
             assert box["x"] + box["width"] <= 520
         assert explorer.evaluate(SCROLLING) == []
 
-        page.set_viewport_size({"width": 1280, "height": 720})
-        for _ in slides(page, lectures()[0]):
-            if page.locator(".jp-deck-mod-visible .lecturekit").count():
-                break
-        lab.drag(page, explorer)
-        size = "e => parseFloat(getComputedStyle(e).fontSize)"
-        assert page.locator(".jp-RenderedMarkdown p").first.evaluate(size) >= 20
-
 
 def test_sharp_at_rest_and_a_still_on_the_second_day(chromium, server):
-    path, width = "notebooks/00_start_here.ipynb", "naturalWidth"
+    path, width = "notebooks/copy.ipynb", "naturalWidth"
     with lab.notebook(chromium, server, path) as page:
         page.evaluate("""jupyterapp.shell.currentWidget.content.model.sharedModel.addCell(
             {cell_type: 'code', source: 'import ipywidgets; ipywidgets.Checkbox()'})""")
@@ -175,7 +175,7 @@ def test_sharp_at_rest_and_a_still_on_the_second_day(chromium, server):
 
 
 @pytest.mark.exhaustive
-def test_run_all_and_save_leaves_no_difference_even_after_lines_of_progress(chromium, tmp_path):
+def test_running_twice_and_unfolding_leave_no_difference_in_the_file(chromium, tmp_path):
     slow = "import lecturekit as lk\nfrom lecturekit.safeguards import progress\n"
     slow += "progress.PATIENCE = 0\nprint(lk.integrate(abs, 0, 1, 9999, rng=0))"
     notebook = read_notebook(lectures()[0])
@@ -187,8 +187,16 @@ def test_run_all_and_save_leaves_no_difference_even_after_lines_of_progress(chro
         lab.notebook(chromium, running, path.name) as page,
     ):
         lab.run_all(page)
+        lab.run_all(page)
         expect(page.get_by_text("[progress] Draw 9,999")).to_be_attached()
-        page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+        folded = page.locator(".jp-InputPlaceholder .jp-Placeholder-content").last
+        lab.reveal(folded)
+        folded.click()
+        expect(page.get_by_text("BEGIN SOLUTION")).to_be_visible()
+        saved = path.stat().st_mtime_ns
+        page.keyboard.press("Control+s")
+        expect(page.locator(".jp-mod-dirty")).to_have_count(0)
+    assert path.stat().st_mtime_ns > saved
     assert path.read_text("utf-8") == before
 
 

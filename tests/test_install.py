@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import glossary, lectures, projects
-from tests import lab
+from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
+from tests import lab, slides
 from tests.classroom.notebooks import answered, quiz, read_grades, save
 from tests.classroom.test_edition import leaks
 from tests.needs import ASCII_LOCALE
@@ -32,7 +32,7 @@ def run(*command, cwd):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_install_init_and_run(route, tmp_path):
+def test_install_init_and_run(chromium, route, tmp_path):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
     source = f"git+{ROOT.as_uri()}"
@@ -49,6 +49,11 @@ def test_install_init_and_run(route, tmp_path):
     assert list((tmp_path / "env").glob("etc/jupyter/jupyter_server_config.d/lecturekit.json"))
     with_data = "notebooks/11_logistic_regression.ipynb"
     run(scripts / "lecturekit", "refresh", with_data, cwd=course)
+    with (
+        lab.server(course, tmp_path / "jupyter", [scripts / "jupyter-lab"]) as server,
+        lab.notebook(chromium, server, "notebooks/00_start_here.ipynb") as page,
+    ):
+        slides.present(page, read_notebook(lectures()[0]))
 
     run(scripts / "lecturekit", "release", "edition", "5", "p5", cwd=tmp_path)
     assert leaks(tmp_path / "edition") == []
@@ -76,6 +81,8 @@ def start_and_try(chromium, tmp_path, folder, notebook):
             lab.run_all(page)
             expect(page.get_by_text("uniform_between: still open")).to_be_attached()
             lab.drag(page, page.locator(".lecturekit"))
+            page.locator(".jp-RenderedMarkdown h1").click()
+            slides.present(page, read_notebook(lectures()[0]))
     return start
 
 

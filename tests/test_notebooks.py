@@ -38,7 +38,6 @@ def test_stored_with_pictures_and_nothing_of_the_machine(path):
     nbformat.validate(notebook)
     assert not re.search(r"jupyter\.widget|site-packages|\"stderr\"", json.dumps(notebook))
     for cell in notebook.cells:
-        # Not "-" for a cell that continues a slide: jupyterlab-deck would never show it.
         assert cell.metadata.slideshow.slide_type in ("slide", "subslide", "skip", "")
         if cell.cell_type == "code":
             assert cell.execution_count

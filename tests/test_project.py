@@ -21,14 +21,14 @@ def pins(file):
 def test_the_conda_environment_is_in_step():
     *packages, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     needed = {f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip"}
-    needed ^= {"ipywidgets>=7.7", "ipywidgets>=8.1"}  # 7.7 is for Colab; JupyterLab 4 needs 8
+    packages = [package.replace("matplotlib-base", "matplotlib") for package in packages]
     assert needed <= set(packages) <= needed.union(*EXTRAS.values())
     assert any(package.startswith("nbval") for package in packages)
     assert pip == {"pip": ["."]}
 
 
 @pytest.mark.parametrize(
-    ("file", "extras"), [("requirements.txt", ["slides"]), ("requirements-dev.txt", EXTRAS)]
+    ("file", "extras"), [("requirements.txt", []), ("requirements-dev.txt", EXTRAS)]
 )
 def test_the_pins_meet_the_declared_bounds(file, extras):
     pinned = [re.fullmatch(r"([\w.-]+)==([\w.]+)( ; .*)?", line).groups() for line in pins(file)]

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -49,6 +51,13 @@ def test_untouched_templates_run_and_name_the_open_exercises(path, tmp_path, mon
     for task in exercises(lecture):
         assert task.written or f"{task.name}: still open" in said
     assert re.search(r"^0 of \d checked parts passed", said, re.M)
+
+
+def test_nbconvert_makes_a_python_script_of_a_template(tmp_path):
+    assert main(["homework", str(tmp_path), "0"]) == 0
+    command = [sys.executable, "-m", "nbconvert", "--to", "script", "00_start_here.ipynb"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert "import lecturekit as lk" in (tmp_path / "00_start_here.py").read_text("utf-8")
 
 
 def test_exercises_only():

@@ -9,6 +9,7 @@ from ..course import PACKAGE, CourseError, shipped, zip_bytes
 
 _TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
 _SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"
+_SLIDES = "share/jupyter/labextensions/lecturekit-slides/"
 
 
 def installation_files() -> dict[str, bytes]:
@@ -24,6 +25,8 @@ def installation_files() -> dict[str, bytes]:
         if path.is_file() and _is_for_students(path.relative_to(PACKAGE))
     }
     files[f"{stem}.data/data/{_SERVER_SETTINGS}"] = files["lecturekit/server.json"]
+    for name in [name for name in files if name.startswith("lecturekit/slides/")]:
+        files[name.replace("lecturekit/slides/", f"{stem}.data/data/{_SLIDES}")] = files[name]
     texts = {
         # The text after the headers is the teacher's README.
         "METADATA": (installed.read_text("METADATA") or "").partition("\n\n")[0] + "\n",
