@@ -29,9 +29,11 @@ def next_frame(explorer):
     explorer._on_message({"event": "next", "turn": explorer._turn})
 
 
-def drag(explorer, *points):
+def drag(explorer, *points, release=True):
     """Press at the first of these points of the first panel, and move through the others."""
     panel = explorer._canvas.axes[0]
     for i, point in enumerate(points):
         x, y = panel.transLimits.transform(panel.transScale.transform(point))
         explorer._on_message({"event": "drag", "at": [x, 1 - y], "pressed": i == 0})
+    if release:
+        explorer._on_message({"event": "release"})

@@ -27,12 +27,14 @@ from .parts.canvas import picture
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer
 from .parts.notices import show_warnings
+from .parts.readout import Readout
 from .rejection import rejection_box, rejection_dimension, rejection_envelope, rejection_learning
 from .stratified import stratified_comparison, stratified_draws, stratified_variance
 from .variance_reduction import reduction_control, reduction_pairs, reduction_points
 
 __all__ = [
     "Explorer",
+    "Readout",
     "adaptive_hull",
     "adaptive_tangents",
     "choice",

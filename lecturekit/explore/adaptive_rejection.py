@@ -15,8 +15,9 @@ from ..safeguards.concavity import require_concave
 from ..safeguards.first_hull import LogDensity
 from . import style
 from .parts.controls import choice, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import as_curve, grid, scatter, seed_from
+from .parts.readout import Readout
 
 _TRIALS, _SHOWN = 2000, 300  # proposals that measure an envelope, and how many are plotted
 _PATIENCE = 50_000  # proposals after which a run stops waiting for its next evaluation
@@ -48,15 +49,19 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
         left.plot(hull.x, hull.values, **_POINTS, label="tangent points")
         if hull.log_area == np.inf:
             scatter(right, x[:0], x[:0], x[:0] > 0)
-            return "Area under the envelope: infinite.", (
-                "The hull must fall in both tails, or we cannot draw from the envelope. "
-                "Put one point on each side of the mode."
-            )
+            readout = Readout("Area under the envelope: infinite.")
+            readout.warn("The hull must fall in both tails, or we cannot draw from the envelope.")
+            readout.warn("Put one point on each side of the mode.")
+            return readout
         accepted, _ = _try_out(right, log_f, hull, rng.random((_TRIALS, 3)))
         M = math.exp(hull.log_area)
-        return (
-            f"Accepted {accepted:.3f} of {_TRIALS:,} proposals.   "
-            f"Theory: {math.sqrt(2 * math.pi) / M:.3f}.   Area under the envelope: M = {M:.2f}."
+        return Readout(
+            "Accepted {rate:.3f} of {n:,} proposals.   Theory: {theory:.3f}.   "
+            "Area under the envelope: M = {M:.2f}.",
+            rate=accepted,
+            n=_TRIALS,
+            theory=math.sqrt(2 * math.pi) / M,
+            M=M,
         )
 
     return Explorer(
@@ -121,23 +126,31 @@ def adaptive_hull(
             # Another step may show an error, and a slider must not change the legend.
             right.fill_between([], [], **style.FAULTY, label="error")
         accepted, evaluated = _try_out(right, log_f, hull, rng.random((_TRIALS, 3)))
-        readout = (
-            f"Points: {len(hull.x)}.   Proposals so far: {stage.proposals:,}.   "
-            f"Draws so far: {stage.draws:,}.\nTrial of this envelope: accepted {accepted:.3f}"
+        readout = Readout(
+            "Points: {points}.   Proposals so far: {proposals:,}.   Draws so far: {draws:,}.\n"
+            "Trial of this envelope: accepted {rate:.3f}",
+            points=len(hull.x),
+            proposals=stage.proposals,
+            draws=stage.draws,
+            rate=accepted,
         )
+        if stage.concave and not misplaced:
+            readout.add(
+                " (theory {theory:.3f}), evaluated {evaluated:.3f} (theory {unsqueezed:.3f})",
+                theory=area(target) / math.exp(hull.log_area),
+                evaluated=evaluated,
+                unsqueezed=1 - hull.squeezed,
+            )
+        readout.add(".")
         if not stage.concave:
-            return readout + ".", "No concave function fits these points: the sampler stops here."
-        if misplaced:
-            return readout + ".", "The hull or squeeze is wrong, but the points do not show it yet."
-        readout += (
-            f" (theory {area(target) / math.exp(hull.log_area):.3f}), "
-            f"evaluated {evaluated:.3f} (theory {1 - hull.squeezed:.3f})."
-        )
-        if steps >= len(stages):
-            return readout, f"No further point was needed in {_PATIENCE:,} proposals."
-        if lines == "tangents" and curve.slope is None:
-            return readout, "Tangents need the derivative, so this hull uses extended chords."
-        return readout, ""
+            readout.warn("No concave function fits these points: the sampler stops here.")
+        elif misplaced:
+            readout.warn("The hull or squeeze is wrong, but the points do not show it yet.")
+        elif steps >= len(stages):
+            readout.warn(f"No further point was needed in {_PATIENCE:,} proposals.")
+        elif lines == "tangents" and curve.slope is None:
+            readout.warn("Tangents need the derivative, so this hull uses extended chords.")
+        return readout
 
     return Explorer(
         draw,

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +11,9 @@ from ..core.box_muller import box_muller_step, lower_factor, multivariate_normal
 from ..safeguards.arguments import Array, as_between, as_count, as_number
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import enlarged, first_seed
+from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more would merge into a blot
 _SIDE = 0.2  # of the patch
@@ -48,17 +50,21 @@ def normal_patch(u1: float = 0.5, u2: float = 0.1, n: int = 1000, *, seed: int =
             ax.plot(*outline.T, **_OUTLINE, label="the patch and its image")
 
         count = int(inside.sum())
-        readout = f"In the patch: {count:,} of {n:,}, or {count / n:.4f}.   Theory: {_SIDE**2:.4f}."
+        readout = Readout("In the patch: {count:,} of {n:,}, ", count=count, n=n)
+        readout.add("or {share:.4f}.   Theory: {theory:.4f}.", share=count / n, theory=_SIDE**2)
         if low == 0:
-            return readout, (
-                "The patch touches u₁ = 0, where the radius √(−2 ln u₁) is infinite. "
-                "So its image is unbounded."
-            )
+            readout.warn("The patch touches u₁ = 0, where the radius √(−2 ln u₁) is infinite.")
+            readout.warn("So its image is unbounded.")
+            return readout
         area = 2 * math.pi * _SIDE * math.log(high / low)  # a fraction of a ring, π (R² − r²)
-        return (
-            f"{readout}\nThe image has area {area:.3f}.   Density (proportion ÷ area): "
-            f"{count / n / area:.4f}.   Theory: {_SIDE**2 / area:.4f}."
+        readout.add(
+            "\nThe image has area {area:.3f}.   Density (proportion ÷ area): {density:.4f}.   "
+            "Theory: {exact_density:.4f}.",
+            area=area,
+            density=count / n / area,
+            exact_density=_SIDE**2 / area,
         )
+        return readout
 
     return Explorer(
         draw,
@@ -138,18 +144,29 @@ def normal_polar(
 
         draws = z[np.isfinite(z)]
         count = int(kept.sum())
-        readout = f"Accepted {count:,} of {n:,}: {count / n:.4f}.   Theory: {math.pi / 4:.4f}.\n"
+        readout = Readout("Accepted {kept:,} of {n:,}: ", kept=count, n=n)
+        readout.add("{rate:.4f}.   Theory: {theory:.4f}.\n", rate=count / n, theory=math.pi / 4)
         if len(draws) > 1:
-            readout += f"Variance of the draws: {draws.var(ddof=1):.3f}.   Wanted: 1.   "
+            variance = draws.var(ddof=1)
+            readout.add("Variance of the draws: {variance:.3f}.   Wanted: 1.   ", variance=variance)
         if logarithm == "ln S":
-            radii = math.sqrt(s), math.sqrt(-2 * math.log(s))
-            return f"{readout}The circle's radius {radii[0]:.2f} becomes {radii[1]:.2f}."
-        if logarithm == "ln V":
-            return readout, (
-                f"{z.size - len(draws):,} of {z.size:,} draws are NaN, because a negative V has "
-                "no logarithm. The rest are all positive."
+            readout.add(
+                "The circle's radius {radius:.2f} becomes {new_radius:.2f}.",
+                radius=math.sqrt(s),
+                new_radius=math.sqrt(-2 * math.log(s)),
             )
-        return readout, "No draw is NaN, but the draws are not normal: their true variance is 0.69."
+        elif logarithm == "ln V":
+            readout.warn(
+                "{lost:,} of {draws:,} draws are NaN, because a negative V has no logarithm. "
+                "The rest are all positive.",
+                lost=z.size - len(draws),
+                draws=z.size,
+            )
+        else:
+            readout.warn(
+                "No draw is NaN, but the draws are not normal: their true variance is 0.69."
+            )
+        return readout
 
     return Explorer(
         draw,
@@ -219,20 +236,22 @@ def normal_cloud(
             sampled = 2 * A @ _CIRCLE.T if wrong else np.empty((2, 0))
             right.plot(*sampled, **style.FAULT, label="sampled ellipse")
 
-        (a, b), (c, d) = A
-        readout = (
-            f"{matrix} = [[{a:z.2f}, {b:z.2f}], [{c:z.2f}, {d:z.2f}]].\n"
-            f"Measured: {_spread(np.cov(x.T))}.   Wanted: {_spread(cov)}."
+        readout = Readout(
+            matrix + " = [[{A[0][0]:z.2f}, {A[0][1]:z.2f}], [{A[1][0]:z.2f}, {A[1][1]:z.2f}]].\n"
+            "Measured: {measured}.   Wanted: {wanted}.",
+            A=A,
+            measured=_spread(np.cov(x.T)),
+            wanted=_spread(cov),
         )
         if wrong:
             product = "LᵀL" if matrix == "Lᵀ" else "Σ²"
-            return readout, f"The covariance is {product}, not Σ: {_spread(A @ A.T)}."
-        if abs(rho) == 1:
-            return readout, "Σ is singular: x₂ is a multiple of x₁, and the draws lie on a line."
-        return (
-            readout,
-            "" if matrix == "L" else f"{matrix} works only at special settings like this.",
-        )
+            readout.warn(f"The covariance is {product}, not Σ:")
+            readout.warn("{sampled}.", sampled=_spread(A @ A.T))
+        elif abs(rho) == 1:
+            readout.warn("Σ is singular: x₂ is a multiple of x₁, and the draws lie on a line.")
+        elif matrix != "L":
+            readout.warn(f"{matrix} works only at special settings like this.")
+        return readout
 
     return Explorer(
         draw,
@@ -257,8 +276,18 @@ def _frame_plane(ax: Axes, reach: float) -> None:
     ax.set(xlabel="z₁", ylabel="z₂", box_aspect=1)
 
 
-def _spread(cov: Array) -> str:
-    """Write a 2 × 2 covariance as two standard deviations and a correlation."""
+class _Spread(NamedTuple):
+    """A 2 × 2 covariance as two standard deviations and a correlation."""
+
+    sigma1: float
+    sigma2: float
+    rho: float | None
+
+    def __str__(self) -> str:
+        rho = "no ρ" if self.rho is None else f"ρ = {self.rho:z.2f}"
+        return f"σ₁ = {self.sigma1:.2f}, σ₂ = {self.sigma2:.2f}, {rho}"
+
+
+def _spread(cov: Array) -> _Spread:
     first, second = np.sqrt(cov.diagonal())
-    rho = f"ρ = {cov[0, 1] / (first * second):z.2f}" if first * second else "no ρ"
-    return f"σ₁ = {first:.2f}, σ₂ = {second:.2f}, {rho}"
+    return _Spread(first, second, cov[0, 1] / (first * second) if first * second else None)

@@ -18,9 +18,10 @@ from ..safeguards.arguments import Array, as_between, as_count, as_number
 from ..safeguards.distributions import as_distribution
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.player import played_values
 from .parts.plots import count_axis, lattice, log_axis, mark, seed_from, thinned
+from .parts.readout import Readout
 
 _TRIALS = 1000
 _RUNGS = 100  # intervals shown in the ladder
@@ -73,21 +74,24 @@ def clt_means(n: int = 1, parent: Any = "exponential", *, seed: int = 0) -> Expl
         right.plot(scores, z, **_DOTS)
         right.plot([-3.5, 3.5], [-3.5, 3.5], **style.EXACT, label="standard normal")
 
-        theory = f"{p.sd / math.sqrt(n):.3g}" if p.finite else "none"
-        readout = (
-            f"Standard deviation of the means: {error.std(ddof=1):.3g}.   σ/√N: {theory}.\n"
-            f"Below −1.96: {np.mean(z < -1.96):.1%}.   Above 1.96: {np.mean(z > 1.96):.1%}.   "
-            "Normal: 2.5% each."
+        readout = Readout("Standard deviation of the means: {sd:.3g}.   ", sd=error.std(ddof=1))
+        if p.finite:
+            readout.add("σ/√N: {theory:.3g}.\n", theory=p.sd / math.sqrt(n))
+        else:
+            readout.add("σ/√N: none.\n")
+        readout.add(
+            "Below −1.96: {below:.1%}.   Above 1.96: {above:.1%}.   Normal: 2.5% each.",
+            below=np.mean(z < -1.96),
+            above=np.mean(z > 1.96),
         )
-        lesson = ""
         if not p.finite:
-            lesson = (
-                "σ is not finite, so the quartiles set the scale. "
-                f"{np.mean(abs(z) > 4.5):.0%} of the means are outside the plot."
-            )
+            readout.warn("σ is not finite, so the quartiles set the scale.")
+            outside = np.mean(abs(z) > 4.5)
+            readout.warn("{outside:.0%} of the means are outside the plot.", outside=outside)
         elif (tied := np.mean(z - z[0] < 1e-9)) > 0.1:
-            lesson = f"The mean takes only a few values: {tied:.0%} of trials gave the smallest."
-        return readout, lesson
+            readout.warn("The mean takes only a few values:")
+            readout.warn("{tied:.0%} of trials gave the smallest.", tied=tied)
+        return readout
 
     return Explorer(
         draw,
@@ -146,16 +150,19 @@ def clt_intervals(
         right.axhline(level, **style.EXACT, label="confidence level")
         mark(right, n, coverage[i])
 
-        with_z = np.mean(abs(error) <= special.ndtri((1 + level) / 2) * stderrs[:, i])
-        readout = (
-            f"Coverage: {coverage[i]:.1%}.   Level: {100 * level:g}%.   "
-            f"With z in place of t: {with_z:.1%}.\n"
-            f"Entirely below μ: {np.sum(error < -half)}.   Entirely above: {np.sum(error > half)}."
+        readout = Readout(
+            "Coverage: {coverage:.1%}.   Level: {percent:g}%.   "
+            "With z in place of t: {coverage_with_z:.1%}.\n"
+            "Entirely below μ: {below}.   Entirely above: {above}.",
+            coverage=coverage[i],
+            percent=100 * level,
+            coverage_with_z=np.mean(abs(error) <= special.ndtri((1 + level) / 2) * stderrs[:, i]),
+            below=np.sum(error < -half),
+            above=np.sum(error > half),
         )
-        short = coverage[i] < level - 3.5 * math.sqrt(level * (1 - level) / _TRIALS)
-        return readout, (
-            "N is too small for this parent: the coverage is below the level." if short else ""
-        )
+        if coverage[i] < level - 3.5 * math.sqrt(level * (1 - level) / _TRIALS):
+            readout.warn("N is too small for this parent: the coverage is below the level.")
+        return readout
 
     return Explorer(
         draw,
@@ -222,18 +229,21 @@ def clt_error(
         ax.plot([1, most], [start, start / math.sqrt(most)], **style.EXACT, label="square-root law")
         mark(ax, n, median[-1])
 
-        readout = f"Median error: {median[-1]:.2g}."
+        readout = Readout("Median error: {error:.2g}.", error=median[-1])
         if not p.finite:
-            return readout, "This parent has no finite σ. The dotted line only shows slope −1/2."
-        readout += f"   Square-root law, 0.674 σ/√N: {start / math.sqrt(n):.2g}."
-        if not rho:
-            return readout, ""
-        lag = np.arange(1, n)
-        effective = n / (1 + 2 * np.sum((1 - lag / n) * np.exp(lag * math.log(rho))))
-        return readout, (
-            f"The effective sample size is {effective:,.1f}. "
-            f"With it in place of N, the law gives {start / math.sqrt(effective):.2g}."
-        )
+            readout.warn("This parent has no finite σ. The dotted line only shows slope −1/2.")
+            return readout
+        readout.add("   Square-root law, 0.674 σ/√N: {theory:.2g}.", theory=start / math.sqrt(n))
+        if rho:
+            lag = np.arange(1, n)
+            ess = n / (1 + 2 * np.sum((1 - lag / n) * np.exp(lag * math.log(rho))))
+            readout.warn(
+                "The effective sample size is {ess:,.1f}. "
+                "With it in place of N, the law gives {theory_with_ess:.2g}.",
+                ess=ess,
+                theory_with_ess=start / math.sqrt(ess),
+            )
+        return readout
 
     return Explorer(
         draw,

@@ -13,8 +13,9 @@ from ..safeguards.descents import judge_path
 from ..safeguards.functions import evaluate
 from . import style
 from .parts.controls import log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import log_axis
+from .parts.readout import Readout
 
 _PATH: style.Role = style.ESTIMATE | {"linewidth": 1.6, "marker": "o", "markersize": 4}
 _MINIMUM: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "*", "markersize": 15}
@@ -62,14 +63,18 @@ def descent_degree(
         right.plot(every, training, "o--", color=style.PURPLE, label="training error J")
         right.plot(every, risk, "s-", color=style.BLUE, label="risk R")
         right.axvline(degree, color=style.GREY, linewidth=1.5, zorder=1)
-        lesson = ""
+        readout = Readout(
+            "Training error: {training:.3f}.   Risk: {risk:.3g}.   "
+            "Smallest risk: {least_risk:.3f}, at degree {best_degree}.",
+            training=training[degree],
+            risk=risk[degree],
+            least_risk=risk.min(),
+            best_degree=risk.argmin(),
+        )
         if risk[degree] > 1.5 * risk.min():
             fault = "Underfitting" if degree < risk.argmin() else "Overfitting"
-            lesson = f"{fault}: this risk is more than 1.5 times the smallest risk."
-        return (
-            f"Training error: {training[degree]:.3f}.   Risk: {risk[degree]:.3g}.   "
-            f"Smallest risk: {risk.min():.3f}, at degree {risk.argmin()}."
-        ), lesson
+            readout.warn(f"{fault}: this risk is more than 1.5 times the smallest risk.")
+        return readout
 
     return Explorer(
         draw,
@@ -107,19 +112,22 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
         left.plot(shown[-1], J(shown[-1]), **style.CURRENT, label="last step")
         right.plot(shown, **_PATH)
         right.plot(len(shown) - 1, shown[-1], **style.CURRENT)
-        lesson = ""
+        readout = Readout(
+            "Factor 1 − 2η: {factor:z.2f}.   Error θ − 3 at the end: {error:z,.4f}.   "
+            "Theory: {theory:z,.4f}.",
+            factor=factor,
+            error=path[-1] - 3,
+            theory=(start - 3) * factor ** (len(path) - 1),
+        )
         if abs(start - 3) < 1e-9 * reach:
-            lesson = _AT_MINIMUM
+            readout.warn(_AT_MINIMUM)
         elif eta > 1 + 1e-9:
-            lesson = "Diverging: each step ends further from the minimum than it began."
+            readout.warn("Diverging: each step ends further from the minimum than it began.")
         elif eta > 1 - 1e-9:
-            lesson = "No progress: each step ends at the same height on the other side."
+            readout.warn("No progress: each step ends at the same height on the other side.")
         elif eta > 0.5 + 1e-9:
-            lesson = "Oscillating: each step overshoots, but ends nearer to the minimum."
-        return (
-            f"Factor 1 − 2η: {factor:z.2f}.   Error θ − 3 at the end: {path[-1] - 3:z,.4f}.   "
-            f"Theory: {(start - 3) * factor ** (len(path) - 1):z,.4f}."
-        ), lesson
+            readout.warn("Oscillating: each step overshoots, but ends nearer to the minimum.")
+        return readout
 
     return Explorer(
         draw,
@@ -160,19 +168,23 @@ def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Exp
         left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="gradient descent")
         left.plot(0, 0, **_MINIMUM, label="minimum")
         right.plot(J.clip(1e-30, 1e30), **_PATH)
-        lesson = ""
+        readout = Readout(
+            "Factors: {factors[0]:z.2f} for θ₁, {factors[1]:z.2f} for θ₂.   "
+            "J after step {steps}: {J:.3g}.",
+            factors=(1 - 2 * eta, 1 - 2 * eta * stretch),
+            steps=len(J) - 1,
+            J=J[-1],
+        )
         too_large = eta * stretch > 1 - 1e-9
         if not start.any():
-            lesson = _AT_MINIMUM
+            readout.warn(_AT_MINIMUM)
         elif too_large and start[1] == 0:
-            lesson = _ON_AXIS
+            readout.warn(_ON_AXIS)
         elif too_large:
             fate = "grows" if eta * stretch > 1 + 1e-9 else "never shrinks"
-            lesson = f"The error in θ₂ {fate}: η must be below 1/k = {1 / stretch:.3g}."
-        return (
-            f"Factors: {1 - 2 * eta:z.2f} for θ₁, {1 - 2 * eta * stretch:z.2f} for θ₂.   "
-            f"J after step {len(J) - 1}: {J[-1]:.3g}."
-        ), lesson
+            readout.warn(f"The error in θ₂ {fate}:")
+            readout.warn("η must be below 1/k = {limit:.3g}.", limit=1 / stretch)
+        return readout
 
     return Explorer(
         draw,
@@ -237,22 +249,30 @@ def descent_momentum(
         # An axis on which the path starts with no error never has one, so it does not count.
         curvatures = H.diagonal()[start != 0] if start.any() else H.diagonal()
         factor = max(abs(np.roots([1, c * eta - 1 - beta, beta])).max() for c in curvatures)
-        plain_factor, lesson = (stretch - 1) / (stretch + 1), ""
+        plain_factor = (stretch - 1) / (stretch + 1)
+        readout = Readout(
+            "J after step {steps}: {J:.2g} (plain: {plain_J:.2g}).   "
+            "Long-run factor: {factor:.2f} (plain: {plain_factor:.2f}).",
+            steps=len(J) - 1,
+            J=J[-1],
+            plain_J=plain_J[-1],
+            factor=factor,
+            plain_factor=plain_factor,
+        )
         swings = 2 * eta > (1 - math.sqrt(beta)) ** 2  # the roots for θ₁ are complex
         too_large = eta * stretch > 1 + beta - 1e-9
         if not start.any():
-            lesson = _AT_MINIMUM
+            readout.warn(_AT_MINIMUM)
         elif too_large and start[1] == 0:
-            lesson = _ON_AXIS
+            readout.warn(_ON_AXIS)
         elif too_large:
-            limit = (1 + beta) / stretch
-            lesson = f"The error in θ₂ does not shrink: η must be below (1 + β)/k = {limit:.3g}."
+            lesson = "The error in θ₂ does not shrink: η must be below (1 + β)/k = {limit:.3g}."
+            readout.warn(lesson, limit=(1 + beta) / stretch)
         elif swings and math.sqrt(beta) > plain_factor:
-            lesson = "Too much momentum: in the long run the path oscillates, and converges slowly."
-        return (
-            f"J after step {len(J) - 1}: {J[-1]:.2g} (plain: {plain_J[-1]:.2g}).   "
-            f"Long-run factor: {factor:.2f} (plain: {plain_factor:.2f})."
-        ), lesson
+            readout.warn(
+                "Too much momentum: in the long run the path oscillates, and converges slowly."
+            )
+        return readout
 
     return Explorer(
         draw,
@@ -313,17 +333,16 @@ def descent_regression(
         left.plot(*best, **_MINIMUM, zorder=7, label="least squares")
         left.plot(*path[-1].clip(-_FAR, _FAR), **style.CURRENT, label="last step")
         right.plot(t / per_epoch, excess[t], **look)
-        if status == "diverged" or excess[-1] > excess[0]:
-            # From a start near the minimum, noise alone makes a run with a good η end higher.
-            lesson = "Noise in the batches has moved the run further from the minimum."
-            if status == "diverged" or eta > largest_stable_eta or excess[-1] > usual_excess:
-                lesson = "The run does not converge: η is too large for this batch size."
-            return f"Steps: {len(path) - 1:,}.   J above its minimum: {excess[-1]:.2g}.", lesson
-        return (
-            f"Steps: {len(path) - 1:,}.   θ = ({path[-1, 0]:z.2f}, {path[-1, 1]:z.2f}).   "
-            f"Least squares: ({best[0]:.2f}, {best[1]:.2f}).   J above its minimum: "
-            f"{excess[-1]:.2g}."
-        )
+        readout = Readout("Steps: {steps:,}.   ", steps=len(path) - 1)
+        if status != "diverged" and excess[-1] <= excess[0]:
+            readout.add("θ = ({theta[0]:z.2f}, {theta[1]:z.2f}).   ", theta=path[-1])
+            readout.add("Least squares: ({best[0]:.2f}, {best[1]:.2f}).   ", best=best)
+        elif status == "diverged" or eta > largest_stable_eta or excess[-1] > usual_excess:
+            readout.warn("The run does not converge: η is too large for this batch size.")
+        else:  # from a start near the minimum, noise alone makes a run with a good η end higher
+            readout.warn("Noise in the batches has moved the run further from the minimum.")
+        readout.add("J above its minimum: {excess:.2g}.", excess=excess[-1])
+        return readout
 
     return Explorer(
         draw,

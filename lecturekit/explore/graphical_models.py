@@ -21,8 +21,9 @@ from ..safeguards.evidence import METHODS, cautious_stderr, is_determined, log_w
 from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import first_seed, seed_from
+from .parts.readout import Readout
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500
@@ -108,10 +109,14 @@ def graphical_network(
         log_w = log_w[:kept]
         ess = effective_sample_size(log_w)
         if method == "rejection":
-            readout, log_w_max = f"Accepted {kept:,} of {n:,}: {_share(kept / n)}.", 0.0
+            readout, log_w_max = Readout("Accepted {kept:,} of {n:,}: ", kept=kept, n=n), 0.0
         else:
-            readout = f"ESS {ess:,.0f} of {n:,}.   Mean weight: {_share(np.exp(log_w).sum() / n)}."
-        readout += f"   P(evidence): {_share(chance)}."
+            readout = Readout("ESS {ess:,.0f} of {n:,}.   Mean weight: ", ess=ess, n=n)
+        readout.add(
+            "{measured}.   P(evidence): {exact}.",
+            measured=_Probability(np.exp(log_w).sum() / n),
+            exact=_Probability(chance),
+        )
 
         notes = {name: f"= {variables[name].states[i]}" for name, i in observed.items()}
         found, doubted = [], []
@@ -137,15 +142,12 @@ def graphical_network(
         _draw_bars(right, found, np.where([name in observed for name, _ in bars], np.nan, exact))
 
         if not settled:
-            return readout, "This evidence is impossible, so no method can condition on it."
-        if kept < 2:
-            return readout, "This evidence is possible, but too few draws match it. Raise N."
-        if doubted:
-            names = ", ".join(dict.fromkeys(doubted))
-            return (
-                readout,
-                f"There are too few effective draws to trust the intervals for: {names}.",
-            )
+            readout.warn("This evidence is impossible, so no method can condition on it.")
+        elif kept < 2:
+            readout.warn("This evidence is possible, but too few draws match it. Raise N.")
+        elif doubted:
+            lesson = "There are too few effective draws to trust the intervals for: {doubted}."
+            readout.warn(lesson, doubted=", ".join(dict.fromkeys(doubted)))
         return readout
 
     controls = {
@@ -236,17 +238,21 @@ def graphical_ising(
         style.histogram(right, seen, np.arange(11) - 0.5, label="Gibbs")
         right.plot(totals, exact, **style.TARGET, marker="o", linestyle="", label="enumeration")
 
-        agree, truly = (1 + _pair_sum(small).mean() / 12) / 2, (1 + f @ _pair_sum(every) / 12) / 2
-        readout = (
-            f"3 × 3: neighbours agree {agree:.3f} (exact {truly:.3f}), mean spin "
-            f"{small.mean():z.2f} (exact 0).\n{size} × {size}: mean spin {history[-1]:z.2f}."
+        readout = Readout(
+            "3 × 3: neighbours agree {agree:.3f} (exact {exact:.3f}), mean spin {small:z.2f} "
+            "(exact 0).\n{size} × {size}: mean spin {large:z.2f}.",
+            agree=(1 + _pair_sum(small).mean() / 12) / 2,
+            exact=(1 + f @ _pair_sum(every) / 12) / 2,
+            small=small.mean(),
+            size=size,
+            large=history[-1],
         )
         counts = np.bincount(seen, minlength=10)
         tails = stats.binom.cdf(counts, _CHAINS, exact), stats.binom.sf(counts - 1, _CHAINS, exact)
         if np.min(tails) < 1e-6:
-            return readout, "Too few sweeps: even the 3 × 3 chains still depend on their start."
-        if start != "random" and min(history) > 0.5:
-            return readout, "The 3 × 3 check passes, but the large grid is still near its start."
+            readout.warn("Too few sweeps: even the 3 × 3 chains still depend on their start.")
+        elif start != "random" and min(history) > 0.5:
+            readout.warn("The 3 × 3 check passes, but the large grid is still near its start.")
         return readout
 
     return Explorer(
@@ -375,8 +381,9 @@ def _draw_bars(ax: Axes, found: list[tuple[int, float, float, float]], exact: Ar
     ax.plot(np.repeat(exact, 3), ends.ravel(), **style.EXACT)
 
 
-def _share(p: float) -> str:
-    return f"{p:.1e}" if 0 < p < 1e-4 else f"{p:.4f}"
+class _Probability(float):
+    def __str__(self) -> str:
+        return f"{self:.1e}" if 0 < self < 1e-4 else f"{self:.4f}"
 
 
 def _pair_sum(grids: Array) -> Array:

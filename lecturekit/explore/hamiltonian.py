@@ -23,8 +23,9 @@ from ..data import load_penguins
 from ..safeguards.arguments import Array, Function, as_between, as_count
 from . import style
 from .parts.controls import choice, log_slider, selection_slider, slider, stops
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import seed_from
+from .parts.readout import Readout
 
 _WIDTH = 0.1  # the banana's standard deviation in every direction but one
 _PRECISION = np.array([[8.5, -7.5], [-7.5, 8.5]])  # standard deviations 1 and 0.25, on diagonals
@@ -64,7 +65,6 @@ def _euler(
 
 _TARGETS = {"ellipse": (_log_ellipse, _ellipse_gradient), "banana": (_log_banana, _banana_gradient)}
 _INTEGRATORS = {"leapfrog": leapfrog, "Euler": _euler}
-_EULER = "Euler's method keeps adding energy, so its error grows without limit."
 
 
 def hamiltonian_trajectory(
@@ -123,12 +123,17 @@ def hamiltonian_trajectory(
         right.plot(steps, error[-1], **style.CURRENT)
 
         if error[-1] > DIVERGENCE:
-            lesson = "The trajectory has diverged: ε is too large for the curvature here."
-            return f"ΔH is over {DIVERGENCE:,}.", _EULER if integrator == "Euler" else lesson
-        readout = f"H at the start: {H[0]:.2f}.   ΔH: {error[-1]:z.3f}."
+            readout = Readout(f"ΔH is over {DIVERGENCE:,}.")
+        else:
+            readout = Readout("H at the start: {H:.2f}.   ΔH: {dH:z.3f}.", H=H[0], dH=error[-1])
         if integrator == "Euler":
-            return readout, _EULER
-        return f"{readout}   Acceptance probability: {math.exp(-max(error[-1], 0)):.3f}."
+            readout.warn("Euler's method keeps adding energy, so its error grows without limit.")
+        elif error[-1] > DIVERGENCE:
+            readout.warn("The trajectory has diverged: ε is too large for the curvature here.")
+        else:
+            chance = math.exp(-max(error[-1], 0))
+            readout.add("   Acceptance probability: {chance:.3f}.", chance=chance)
+        return readout
 
     return Explorer(
         draw,
@@ -231,7 +236,7 @@ def hamiltonian_race(
     def draw(*arguments: Any, dimension: str, n: int, x1: float, x2: float) -> Readout:
         *axes, rng = arguments
         D, chain = int(dimension), starts.index((x1, x2))
-        rates, means, is_stuck = [], [], False
+        accepts, proposals, means, is_stuck = [], [], [], False
         racers = zip(_RACERS[D].values(), runs(seed_from(rng), D), axes[:3], axes[3:], strict=True)
         for sampler, run, top, bottom in racers:
             done = n // sampler.cost
@@ -245,12 +250,16 @@ def hamiltonian_race(
             t = np.arange(0, done + 1, math.ceil(done / 300) or 1)
             trace = np.r_[t * sampler.cost / n, 1], np.r_[x[t, 0], x[-1, 0]]
             bottom.plot(*trace, color=style.GREEN, linewidth=1.5, drawstyle="steps-post")
-            rates.append(f"{accepted.sum():,} of {done:,}")
-            means.append(f"{x[1:, 0].mean():z.2f}" if done else "none")
+            accepts.append(accepted.sum())
+            proposals.append(done)
+            means.append(x[1:, 0].mean() if done else None)
             is_stuck |= sampler.leaps > 0 and done >= 10 and not accepted.any()
-        readout = f"Accepted: {';  '.join(rates)}.   Mean of x₁: {';  '.join(means)}.   Exact: 0."
+        rates = ";  ".join(f"{a:,} of {b:,}" for a, b in zip(accepts, proposals, strict=True))
+        shown = ";  ".join("none" if mean is None else f"{mean:z.2f}" for mean in means)
+        text = f"Accepted: {rates}.   Mean of x₁: {shown}.   Exact: 0."
+        readout = Readout(text, kept=accepts, proposals=proposals, means=means)
         if is_stuck:
-            return readout, "A chain has not moved: its ε is too large for the curvature here."
+            readout.warn("A chain has not moved: its ε is too large for the curvature here.")
         return readout
 
     return Explorer(
@@ -359,19 +368,21 @@ def hamiltonian_sgld(
             left.plot(*outline.T, color=style.BLUE, linewidth=1.8, zorder=4)
         style.histogram(right, kept[:, 0], np.linspace(2, 7, 26))
         right.plot(slopes, density, **style.TARGET, label="posterior")
-        along, across = (kept @ [[1, 1], [1, -1]]).std(axis=0) / math.sqrt(2)
-        readout = (
-            f"Standard deviation along the diagonal: {along:.2f} (exact {exact[0]:.2f}).   "
-            f"Across it: {across:.2f} (exact {exact[1]:.2f})."
+        readout = Readout(
+            "Standard deviation along the diagonal: {sd[0]:.2f} (exact {exact[0]:.2f}).   "
+            "Across it: {sd[1]:.2f} (exact {exact[1]:.2f}).",
+            sd=(kept @ [[1, 1], [1, -1]]).std(axis=0) / math.sqrt(2),
+            exact=exact,
         )
-        lesson = ""
         if batch_size <= 10:
-            lesson = (
+            readout.warn(
                 "In a long run, these small batches make the cloud too wide across the diagonal."
             )
         elif noise < 1:
-            lesson = "With so little noise, a long run gives a cloud shorter than the posterior."
-        return readout, lesson
+            readout.warn(
+                "With so little noise, a long run gives a cloud shorter than the posterior."
+            )
+        return readout
 
     return Explorer(
         draw,

@@ -16,13 +16,13 @@ from ..core import importance as core
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
 from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
 from ..safeguards.functions import as_function
-from ..safeguards.messages import plus_minus
 from ..safeguards.targets import as_target
 from ..safeguards.weights import pareto_k
 from . import style
 from .parts.controls import log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import count_axis, first_seed, grid, log_axis, mark, scatter, seed_from, thinned
+from .parts.readout import Measured, Readout
 
 _RUNS = 1000
 _BLOCK = 100  # draws of every run at a time: few enough to stay in the processor's cache
@@ -128,24 +128,28 @@ def importance_proposal(
         right.plot(edges, bell, **style.TARGET)
         style.histogram(right, exact + errors, edges, **style.ESTIMATES)
 
-        sds = (math.inf, math.inf) if wild else (theory, plain)
         measured, doubt = _spread(errors)
-        readout = (
-            f"Standard deviation of the estimates: {plus_minus(measured, doubt)}.   "
-            f"Theory: {sds[0]:.3g}.   Uniform: {sds[1]:.3g}.\n"
-            f"Coverage of 95% intervals: {covered:.1%} ± "
-            f"{math.sqrt(covered * (1 - covered) / _RUNS):.1%}.   "
-            f"Estimates outside the picture: {np.sum(abs(errors) > reach)}."
+        readout = Readout(
+            "Standard deviation of the estimates: {sd}.   Theory: {theory:.3g}.   "
+            "Uniform: {uniform:.3g}.\nCoverage of 95% intervals: {coverage:.1%} ± "
+            "{coverage_stderr:.1%}.   Estimates outside the picture: {outside}.",
+            sd=Measured(measured, doubt),
+            theory=math.inf if wild else theory,
+            uniform=math.inf if wild else plain,
+            coverage=covered,
+            coverage_stderr=math.sqrt(covered * (1 - covered) / _RUNS),
+            outside=np.sum(abs(errors) > reach),
         )
         if wild:
-            return readout, (
+            readout.warn(
                 "The integrand has a pole, so every bounded proposal density gives estimates with "
                 "infinite variance. To fix this, the proposal needs a pole in the same place."
             )
-        lesson = "Worse than uniform draws: where g is too small, the terms are large."
-        if measured + 2 * doubt < theory:
-            lesson += " These runs had too few such terms, so they underestimate the spread."
-        return readout, lesson if theory > 1.05 * plain else ""
+        elif theory > 1.05 * plain:
+            readout.warn("Worse than uniform draws: where g is too small, the terms are large.")
+            if measured + 2 * doubt < theory:
+                readout.warn("These runs had too few such terms, so they underestimate the spread.")
+        return readout
 
     return Explorer(
         draw,
@@ -230,19 +234,25 @@ def importance_rare_event(
         square = math.exp(rate**2 / 4 - rate * shift) * special.erfc(start - rate / 2)
         square /= 4 * rate * math.sqrt(math.pi)
         mean, estimate = special.ndtr(-start), core.plain_mean(draws)
-        readout = (
-            f"Estimate: {plus_minus(estimate.value, estimate.stderr)}.   Exact: {exact:.3e}.   "
-            f"Hits: {draws.values.sum():,.0f} of {n:,}."
+        readout = Readout(
+            "Estimate: {estimate}.   Exact: {exact:.3e}.   Hits: {hits:,.0f} of {n:,}.",
+            estimate=Measured(estimate.value, estimate.stderr),
+            exact=exact,
+            hits=draws.values.sum(),
+            n=n,
         )
         if shift > t + 1e-9:
-            return readout, (
-                f"The proposal never draws between {t:g} and {shift:g}, so the estimate converges "
-                f"to {100 * mean / exact:.2g}% of the exact value."
+            readout.warn(f"The proposal never draws between {t:g} and {shift:g}, so the estimate")
+            readout.warn(
+                "converges to {percent:.2g}% of the exact value.", percent=100 * mean / exact
             )
+            return readout
         gain = exact * (1 - exact) / (square - mean**2)
-        factor = f"{gain:,.0f}" if 100 < gain < 1e9 else f"{gain:.3g}"
-        readout += f"\nTheory: counting hits has {factor} times this variance."
-        return readout, "" if estimate.value else "No draw hit the event, so 0 ± 0 is not reliable."
+        factor = "{gain:,.0f}" if 100 < gain < 1e9 else "{gain:.3g}"
+        readout.add(f"\nTheory: counting hits has {factor} times this variance.", gain=gain)
+        if not estimate.value:
+            readout.warn("No draw hit the event, so 0 ± 0 is not reliable.")
+        return readout
 
     return Explorer(
         draw,
@@ -295,18 +305,25 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         finite = 2 * sigma**2 > 1
         limit = math.sqrt(2 * sigma**2 - 1) / sigma**2 if finite else 0
         k, estimate = pareto_k(draws.log_w), core.self_normalized_mean(draws)
-        tail = f"{k:z.2f}" if k > -math.inf else "no tail"
-        tail += f" (theory {1 - sigma**2:.2f})" if sigma < 1 - 1e-9 else " (bounded)"
-        readout = (
-            f"ESS / N: {core.effective_sample_size(draws.log_w) / n:.3f} (limit {limit:.3f}).   "
-            f"Pareto k of w: {tail}.\n"
-            f"E[X²]: {plus_minus(estimate.value, estimate.stderr)} (exact 1).   "
-            f"Largest weight: {100 * w.max():.3g}% of the total."
+        readout = Readout(
+            "ESS / N: {ess_share:.3f} (limit {limit:.3f}).   Pareto k of w: ",
+            ess_share=core.effective_sample_size(draws.log_w) / n,
+            limit=limit,
         )
-        lesson = (
-            "For σ ≤ 0.707 the weights have infinite variance. The standard error is unreliable."
+        readout.add("{k:z.2f}" if k > -math.inf else "no tail", k=k)
+        if sigma < 1 - 1e-9:
+            readout.add(" (theory {exact_k:.2f}).\n", exact_k=1 - sigma**2)
+        else:
+            readout.add(" (bounded).\n")
+        readout.add(
+            "E[X²]: {estimate} (exact 1).   Largest weight: {largest_percent:.3g}% of the total.",
+            estimate=Measured(estimate.value, estimate.stderr),
+            largest_percent=100 * w.max(),
         )
-        return readout, "" if finite else lesson
+        if not finite:
+            readout.warn("For σ ≤ 0.707 the weights have infinite variance.")
+            readout.warn("The standard error is unreliable.")
+        return readout
 
     return Explorer(
         draw,

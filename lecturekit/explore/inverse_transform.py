@@ -13,10 +13,10 @@ from ..core.monte_carlo import estimate_mean
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
 from ..safeguards.cdfs import as_cdf
 from ..safeguards.distributions import as_distribution
-from ..safeguards.messages import plus_minus
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
+from .parts.readout import Measured, Readout
 
 _MOST_PATHS = 30  # more would hide the CDF
 _MOST_STATES = 10_000  # more would fill the square, whatever the lattice
@@ -56,14 +56,17 @@ def generator_lattice(a: int = 5, m: int = 1024, *, c: int = 1) -> Explorer:
         size = 6 if period < 100 else 3.5 if period < 600 else 2.6
         pairs.plot(u[:-1], u[1:], **_dots(size), label="u = x / m")
 
-        readout = f"Period: {period:,} of a possible {m:,}."
+        readout = Readout("Period: {period:,} of a possible {m:,}.", period=period, m=m)
         if period <= m / 2:
-            return readout, f"The period is short: the cycle misses {m - period:,} of the values."
+            lesson = "The period is short: the cycle misses {missed:,} of the values."
+            readout.warn(lesson, missed=m - period)
+            return readout
         gap = _widest_gap(a, m)
         best = (3 / 4) ** 0.25 / math.sqrt(m)  # that of the hexagonal lattice
-        readout += f"   Widest empty strip: {gap:.3f}.   Lower bound for any a: {best:.3f}."
+        readout.add("   Widest empty strip: {strip:.3f}.", strip=gap)
+        readout.add("   Lower bound for any a: {bound:.3f}.", bound=best)
         if gap > 3 * best:
-            return readout, "The lattice is coarse: wide strips of the square are never visited."
+            readout.warn("The lattice is coarse: wide strips of the square are never visited.")
         return readout
 
     return Explorer(
@@ -105,13 +108,16 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
             ax.plot(*_paths([edges, edges], [0 * edges, 0 * edges + 1]), **_GUIDE)
             total = u @ [9, -6, 1]
             counts.append(np.sum(total == np.round(total)))
-        readout = (
+        readout = Readout(
             "Triples for which 9u₁ − 6u₂ + u₃ is a whole number:\n"
-            f"RANDU {counts[0]:,} of {n:,}, "
-            f"PCG64 {counts[1]:,}.   True uniforms: 0."
+            "RANDU {randu:,} of {n:,}, PCG64 {pcg64:,}.   True uniforms: 0.",
+            randu=counts[0],
+            n=n,
+            pcg64=counts[1],
         )
-        edge_on = abs(angle % 180 - math.degrees(math.atan2(6, 9))) < 2
-        return readout, "You are looking along RANDU's 15 planes." if edge_on else ""
+        if abs(angle % 180 - math.degrees(math.atan2(6, 9))) < 2:
+            readout.warn("You are looking along RANDU's 15 planes.")
+        return readout
 
     return Explorer(
         draw,
@@ -146,7 +152,9 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         left.set(title=f"From u to x, for up to {_MOST_PATHS} draws")
         right.set(xlabel="x", ylabel="density", title="All N draws")
 
-    def draw(left: Axes, right: Axes, rng: np.random.Generator, distribution: str, n: int) -> str:
+    def draw(
+        left: Axes, right: Axes, rng: np.random.Generator, distribution: str, n: int
+    ) -> Readout:
         shape = menu[distribution]
         draws = inverse_step(shape.dist, rng.random(n), shape.cut)
         left.set(xlim=shape.view)
@@ -159,7 +167,12 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         style.histogram(right, draws, np.linspace(*shape.view, 21 if n < 300 else 41))
         right.plot(shape.x, shape.f, **style.TARGET)
         mean = estimate_mean(draws)
-        return f"Mean of the draws: {plus_minus(mean.value, mean.stderr)}.   Theory: {shape.mean}."
+        readout = Readout("Mean of the draws: {mean}.   ", mean=Measured(mean.value, mean.stderr))
+        if math.isfinite(shape.mean):
+            readout.add("Theory: {theory:z.4g}.", theory=shape.mean)
+        else:
+            readout.add("Theory: no mean exists.")
+        return readout
 
     return Explorer(
         draw,
@@ -217,7 +230,7 @@ def inverse_flats_and_jumps(
         _plot_with_steps(left, np.linspace(a, b, 501), F, jumps, side=1)
         _plot_with_steps(right, levels, inverse, flats, side=-1)
 
-    def draw(left: Axes, right: Axes, u: float) -> str:
+    def draw(left: Axes, right: Axes, u: float) -> Readout:
         u = round(u, 10)  # a slider's steps carry rounding, and at a flat the last digit counts
         x = quantiles[u] if u in quantiles else inverse(u)
         below, reached, beyond = F([np.nextafter(x, -np.inf), x, x + (b - a) / 1000])
@@ -227,14 +240,18 @@ def inverse_flats_and_jumps(
         right.plot([u, u, -0.04], [a, x, x], **look)
         left.plot(x, u, **style.CURRENT)
         right.plot(u, x, **style.CURRENT, label="x = F⁻¹(u)")
-        if reached - below > 1e-9:
-            case = f"F jumps here: every u above {below:.4g} and up to {reached:.4g} gives this x."
-        elif beyond == reached:
-            case = "F is flat at this height, and the inverse takes the left end."
-        else:
-            case = "F rises continuously here, so this is the only solution of F(x) = u."
         x = round(x / (b - a), 12) * (b - a)  # so that rounding shows as 0
-        return f"u = {u:g} gives x = {x:z.4g}, where F(x) = {reached:.4g}.\n{case}"
+        readout = Readout(
+            "u = {u:g} gives x = {x:z.4g}, where F(x) = {F:.4g}.\n", u=u, x=x, F=reached
+        )
+        if reached - below > 1e-9:
+            jump = "F jumps here: every u above {below:.4g} and up to {F:.4g} gives this x."
+            readout.add(jump, below=below)
+        elif beyond == reached:
+            readout.add("F is flat at this height, and the inverse takes the left end.")
+        else:
+            readout.add("F rises continuously here, so this is the only solution of F(x) = u.")
+        return readout
 
     return Explorer(
         draw,
@@ -262,8 +279,7 @@ class _Shape:
         self.f = np.exp(self.dist.logpdf(self.x)) * ((low <= self.x) & (self.x <= high))
         self.f /= self.dist.cdf(high) - self.dist.cdf(low)
         self.ceiling = 2.2 * self.f[4:-4].max()  # a density may be infinite at its ends
-        mean = dist.expect(lb=low, ub=high, conditional=True) if cut else dist.mean()
-        self.mean = f"{mean:z.4g}" if np.isfinite(mean) else "no mean exists"
+        self.mean = float(dist.expect(lb=low, ub=high, conditional=True) if cut else dist.mean())
 
 
 def _plot_with_steps(ax: Axes, grid: Array, function: Function, steps: Array, side: int) -> None:

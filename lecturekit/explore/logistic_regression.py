@@ -15,9 +15,11 @@ from ..safeguards.arguments import Array, as_count, as_number
 from . import style
 from .gradient_descent import thinned
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import mark, seed_from
+from .parts.readout import Readout
 
+_REACH = 10.0  # of the sliders for θ
 _ZEROS: style.Role = {"color": style.ORANGE, "linestyle": "", "marker": "o", "ms": 4.5, "mew": 0}
 _ONES: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "^", "ms": 5.5, "mew": 0}
 _PIVOT: style.Role = style.ESTIMATE | {"marker": "o", "ms": 11, "mew": 2.4, "mfc": "white"}
@@ -43,17 +45,19 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
         J = birds.loss(theta)
         right.plot(multiples, birds.loss(np.outer(multiples, theta)), color=style.BLUE)
         mark(right, 1, min(J, 2), "your θ")
-        lesson = ""
+        readout = Readout("J = {J:.4f}.   Minimum: {least:.4f}.", J=J, least=least)
         if math.log(2) + 1e-9 < J:
-            lesson = "This is worse than θ = 0, which gives every bird p = 1/2 and has J = 0.6931."
-        return f"J = {J:.4f}.   Minimum: {least:.4f}.   {birds.score(theta)}", lesson
+            readout.warn(
+                "This is worse than θ = 0, which gives every bird p = 1/2 and has J = 0.6931."
+            )
+        return birds.with_score(readout, theta)
 
     return Explorer(
         draw,
         {
-            "theta0": slider("θ₀", theta0, -4.0, 4.0, 0.1, name="intercept θ₀"),
-            "theta1": slider("θ₁", theta1, -2.0, 10.0, 0.1, name="bill depth coefficient θ₁"),
-            "theta2": slider("θ₂", theta2, -2.0, 10.0, 0.1, name="body mass coefficient θ₂"),
+            "theta0": slider("θ₀", theta0, -_REACH, _REACH, 0.1, name="intercept θ₀"),
+            "theta1": slider("θ₁", theta1, -_REACH, _REACH, 0.1, name="bill depth coefficient θ₁"),
+            "theta2": slider("θ₂", theta2, -_REACH, _REACH, 0.1, name="body mass coefficient θ₂"),
         },
         "Left: penguins by bill depth and body mass, with a straight boundary between the sexes. "
         "Right: the mean loss when all three parameters are multiplied by c.",
@@ -105,11 +109,11 @@ def logistic_sgd(
         J = birds.loss(path[t])
         birds.boundary(left, path[-1])
         right.plot(t / per_epoch, J - least, color=style.PURPLE, linewidth=1.5)
-        lesson = ""
+        readout = Readout("Steps: {steps:,}.   ", steps=len(path) - 1)
+        readout.add("J = {J:.4f}.   Minimum: {least:.4f}.", J=J[-1], least=least)
         if J[-1] > J[0]:
-            lesson = "The run ends higher than it began: η is too large for this batch size."
-        readout = f"Steps: {len(path) - 1:,}.   J = {J[-1]:.4f}.   Minimum: {least:.4f}."
-        return f"{readout}   {birds.score(path[-1])}", lesson
+            readout.warn("The run ends higher than it began: η is too large for this batch size.")
+        return birds.with_score(readout, path[-1])
 
     return Explorer(
         draw,
@@ -155,11 +159,11 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
         birds.points(left)
         birds.boundary(left, theta)
         mark(right, l2, length, "this fit")
-        lesson = ""
+        readout = Readout("Length: {length:.2f}.   ", length=length)
+        readout.add("J without the penalty: {J:.2g}.", J=birds.loss(theta))
         if classes == "species" and l2 < 1e-3:
-            lesson = "Only the penalty keeps θ finite. With λ = 0, θ would grow without limit."
-        readout = f"Length: {length:.2f}.   J without the penalty: {birds.loss(theta):.2g}."
-        return f"{readout}   {birds.score(theta)}", lesson
+            readout.warn("Only the penalty keeps θ finite. With λ = 0, θ would grow without limit.")
+        return birds.with_score(readout, theta)
 
     return Explorer(
         draw,
@@ -197,8 +201,10 @@ class _Birds:
         """Return the mean loss of one θ, or of each row of them."""
         return cross_entropy(theta @ self.X.T, self.y).mean(axis=-1)
 
-    def score(self, theta: Array) -> str:
-        return f"Correct: {np.sum((self.X @ theta > 0) == self.y)} of {len(self.y)}."
+    def with_score(self, readout: Readout, theta: Array) -> Readout:
+        correct = np.sum((self.X @ theta > 0) == self.y)
+        readout.add("   Correct: {correct} of {n}.", correct=correct, n=len(self.y))
+        return readout
 
     def frame(self, ax: Axes, *, points: bool = True) -> None:
         ax.set(xlim=(12.5, 22), ylim=(2500, 6500), xlabel="bill depth (mm)", ylabel="body mass (g)")
@@ -219,18 +225,24 @@ class _Birds:
         return (self.mean + self.sd * ends).T
 
     def drag_boundary(self, start: Any, now: Any, **settings: float) -> dict[str, float]:
-        """Slide the boundary by its pivot, or turn it about that. (θ₁, θ₂) keeps its length."""
+        """Slide the boundary by its pivot, or turn it about that.
+
+        (θ₁, θ₂) keeps its length, unless θ would leave the sliders' range. All of θ is then scaled
+        down, which leaves the boundary where it is.
+        """
         theta = np.array(list(settings.values()))
         start, now = (np.array([start, now]) - self.mean) / self.sd
         pivot = _pivot(theta)
         if np.isnan(pivot).any():  # θ₁ = θ₂ = 0, so there is no boundary
             return {}
         if np.linalg.norm(start - pivot) < 0.5:
-            return {"theta0": -theta[1:] @ now}
-        turn = math.atan2(*(now - pivot)[::-1]) - math.atan2(*(start - pivot)[::-1])
-        c, s = math.cos(turn), math.sin(turn)
-        theta1, theta2 = turned = np.array([[c, -s], [s, c]]) @ theta[1:]
-        return {"theta0": -turned @ pivot, "theta1": theta1, "theta2": theta2}
+            slopes, pivot = theta[1:], now
+        else:
+            turn = math.atan2(*(now - pivot)[::-1]) - math.atan2(*(start - pivot)[::-1])
+            c, s = math.cos(turn), math.sin(turn)
+            slopes = np.array([[c, -s], [s, c]]) @ theta[1:]
+        moved = np.append(-slopes @ pivot, slopes)
+        return dict(zip(settings, moved / max(1, abs(moved).max() / _REACH), strict=True))
 
     def boundary(self, ax: Axes, theta: Array) -> None:
         ax.plot(*self.line(theta, 0), **style.ESTIMATE, label="p = 0.5")

@@ -18,11 +18,11 @@ from ..core.metropolis import autocorrelation, effective_sample_size, metropolis
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count
 from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
 from ..safeguards.distributions import is_distribution
-from ..safeguards.messages import plus_minus
 from . import style
 from .parts.controls import choice, log_slider, selection_slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import as_curve, grid, log_axis, mark, seed_from
+from .parts.readout import Measured, Readout
 
 _MOST_STEPS = 5000
 _MOST_DOTS = 100  # states of one chain in the plane: more would hide the other chains
@@ -98,7 +98,9 @@ def metropolis_chain(
             left.plot([], [], **_CROSSES)
             right.fill_betweenx([], [], **_STATES)
             right.plot(density, x, **style.TARGET, label="target f")
-            return "The chain cannot start here.", "The target density is zero at this start."
+            readout = Readout("The chain cannot start here.")
+            readout.warn("The target density is zero at this start.")
+            return readout
         steps, starts = ((step,), (start,)) if may_be_slow else (tuple(stops), possible)
         length = n if may_be_slow else longest
         states, accepted, normals = walks(seed_from(rng), steps, starts, length)
@@ -117,17 +119,21 @@ def metropolis_chain(
         right.fill_betweenx(np.repeat(edges, 2)[1:-1], bars, **_STATES)
         right.plot(density, x, **style.TARGET, label="target f")
 
-        readout = f"Accepted {accepted.sum():,} of {n:,} ({accepted.mean():.3f})."
+        readout = Readout("Accepted {kept:,} of {n:,} ", kept=accepted.sum(), n=n)
+        readout.add("({rate:.3f}).", rate=accepted.mean())
         if target is None:
-            readout += f"   Theory: {_normal_acceptance(step):.3f}."
-        places = max(0, 2 - math.floor(math.log10(1.001 * sd)))  # to a hundredth of its width
-        readout += f"   Mean: {chain[1:].mean():z,.{places}f}.   Exact: {mean:z,.{places}f}."
-        lesson = ""
+            readout.add("   Theory: {theory:.3f}.", theory=_normal_acceptance(step))
+        readout.add(
+            "   Mean: {mean:z,.{places}f}.   Exact: {exact:z,.{places}f}.",
+            mean=chain[1:].mean(),
+            exact=mean,
+            places=max(0, 2 - math.floor(math.log10(1.001 * sd))),  # to a hundredth of its width
+        )
         if step < 0.4 * sd:
-            lesson = "The steps are short. Most are accepted, but the chain moves slowly."
+            readout.warn("The steps are short. Most are accepted, but the chain moves slowly.")
         elif step > 8 * sd:
-            lesson = "The steps are long. Most are rejected, so the chain rarely moves."
-        return readout, lesson
+            readout.warn("The steps are long. Most are rejected, so the chain rarely moves.")
+        return readout
 
     return Explorer(
         draw,
@@ -175,21 +181,27 @@ def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 
         right.plot(stops, rates.clip(1e-9), **style.PROPOSAL, label="acceptance rate")
         right.plot(stops, efficiency, **style.ESTIMATE, label="ESS per step, 1/τ")
         mark(right, step, efficiency[i], "this s")
-        theory = f" (theory {_normal_acceptance(step):.3f})" if dimension == "1" else ""
-        enough = ess[i] >= LEAST_ESS / 2
-        tau = f"τ ≈ {1 / efficiency[i]:.3g}" if enough else "τ is too long to measure"
-        readout = (
-            f"Acceptance {rates[i]:.3f}{theory}, and {tau}.\n"
-            f"Best on the slider: s = {stops[best]:g}, "
-            f"with acceptance {rates[best]:.2f} and τ ≈ {1 / efficiency[best]:.3g}."
+
+        readout = Readout("Acceptance {rate:.3f}", rate=rates[i])
+        if dimension == "1":
+            readout.add(" (theory {theory:.3f})", theory=_normal_acceptance(step))
+        if ess[i] >= LEAST_ESS / 2:
+            readout.add(", and τ ≈ {tau:.3g}.\n", tau=1 / efficiency[i])
+        else:
+            readout.add(", and τ is too long to measure.\n")
+        readout.add(
+            "Best on the slider: s = {best_step:g}, with acceptance {best_rate:.2f} "
+            "and τ ≈ {best_tau:.3g}.",
+            best_step=stops[best],
+            best_rate=rates[best],
+            best_tau=1 / efficiency[best],
         )
-        lesson = ""
         if ess[i] < ess[best] / 3:
             if i < best:
-                lesson = "The steps are too short, so the chains move slowly."
+                readout.warn("The steps are too short, so the chains move slowly.")
             else:
-                lesson = "The steps are too long, so the chains rarely move."
-        return readout, lesson
+                readout.warn("The steps are too long, so the chains rarely move.")
+        return readout
 
     menu = choice("D", str(dimension), map(str, sorted({1, 3, 10, 30, dimension})))
     return Explorer(
@@ -291,20 +303,22 @@ def metropolis_trouble(
 
         kept = states[i, :, n // 5 + 1 : n + 1, 0]
         ess, r_hat = effective_sample_size(kept), split_r_hat(kept)
-        estimate = plus_minus(kept.mean(), kept.std(ddof=1) / math.sqrt(ess))
-        readout = (
-            f"Mean of x₁: {estimate}.   Exact: {exact:g}.\n"
-            f"ESS: {ess:,.0f}.   R-hat: {r_hat:#.3g}.   "
-            f"Acceptance: {accepted[i, :, n // 5 : n].mean():.3f}."
+        readout = Readout(
+            "Mean of x₁: {mean}.   Exact: {exact:g}.\n"
+            "ESS: {ess:,.0f}.   R-hat: {r_hat:#.3g}.   Acceptance: {rate:.3f}.",
+            mean=Measured(kept.mean(), kept.std(ddof=1) / math.sqrt(ess)),
+            exact=exact,
+            ess=ess,
+            r_hat=r_hat,
+            rate=accepted[i, :, n // 5 : n].mean(),
         )
-        lesson = ""
         if r_hat > MOST_R_HAT:
-            lesson = "The chains disagree, so do not trust the estimate or its error bar."
+            readout.warn("The chains disagree, so do not trust the estimate or its error bar.")
         elif ess < LEAST_ESS:
-            lesson = "The effective sample size is too small for a reliable error bar."
+            readout.warn("The effective sample size is too small for a reliable error bar.")
         elif target == "two modes" and np.ptp(np.sign(kept)) == 0:
-            lesson = "The diagnostics pass, but the estimate is wrong. One mode was missed."
-        return readout, lesson
+            readout.warn("The diagnostics pass, but the estimate is wrong. One mode was missed.")
+        return readout
 
     return Explorer(
         draw,

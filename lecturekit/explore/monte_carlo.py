@@ -14,7 +14,7 @@ from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import evaluate
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import (
     count_axis,
     enlarged,
@@ -26,6 +26,7 @@ from .parts.plots import (
     seed_from,
     thinned,
 )
+from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more points would overlap too much
 _BESIDE_A_GRID = 150  # more draws would hide the grid
@@ -65,10 +66,15 @@ def monte_carlo_darts(n: int = 100, *, seed: int = 0) -> Explorer:
         right.plot(shown, means[shown - 1], **style.ESTIMATE, label="4 × proportion in the disc")
         right.axhline(np.pi, **style.EXACT, label="π")
         mark(right, n, means[-1])
-        return (
-            f"In the disc: {np.count_nonzero(values):,} of {n:,}.   Estimate: {means[-1]:.4f}.   "
-            f"π = {np.pi:.4f}.\nError: {means[-1] - np.pi:+.4f}.   "
-            f"Typical error at this N: {math.sqrt(np.pi * (4 - np.pi) / n):.4f}."
+        return Readout(
+            "In the disc: {hits:,} of {n:,}.   Estimate: {estimate:.4f}.   π = {exact:.4f}.\n"
+            "Error: {error:+.4f}.   Typical error at this N: {stderr:.4f}.",
+            hits=np.count_nonzero(values),
+            n=n,
+            estimate=means[-1],
+            exact=np.pi,
+            error=means[-1] - np.pi,
+            stderr=math.sqrt(np.pi * (4 - np.pi) / n),
         )
 
     return Explorer(
@@ -144,20 +150,21 @@ def monte_carlo_running_mean(
         right.plot(shown, means[shown - 1], **style.ESTIMATE, label="running mean")
         right.axhline(p.mean, **style.EXACT, label="exact μ")
         mark(right, n, means[-1])
-        strayed = p.first_outside(means, size.options[0][1])
-        band_report = (
-            f"First outside the band: N = {strayed:,}." if strayed else "Never outside the band."
-        )
-        lesson = ""
+
+        readout = Readout("Estimate: {estimate:.5g}.   ", estimate=means[-1])
+        exact = "{exact:z.5g}" if p.is_accurate else "about {exact:z.3g}"
+        readout.add(f"Exact: {exact}.   ", exact=p.mean)
+        if strayed := p.first_outside(means, size.options[0][1]):
+            readout.add("First outside the band: N = {first_outside:,}.", first_outside=strayed)
+        else:
+            readout.add("Never outside the band.")
+        readout.add("\nError: {error:+.2g}.   ", error=means[-1] - p.mean)
+        readout.add("Standard error σ/√N: {stderr:.2g}.", stderr=p.sd / math.sqrt(n))
         if n > 1 and np.ptp(values) == 0:
-            lesson = (
-                f"h has been {values[0]:g} at every draw, so the estimated standard error is 0."
+            readout.warn(
+                "h has been {estimate:g} at every draw, so the estimated standard error is 0."
             )
-        return (
-            f"Estimate: {means[-1]:.5g}.   Exact: {p.exact}.   {band_report}\n"
-            f"Error: {means[-1] - p.mean:+.2g}.   Standard error σ/√N: {p.sd / math.sqrt(n):.2g}.",
-            lesson,
-        )
+        return readout
 
     return Explorer(
         draw,
@@ -216,9 +223,15 @@ def monte_carlo_grid(dimension: int = 3, *, n: int = 10_000, seed: int = 0) -> E
         right.plot(sides**D, grid_errors, linestyle="--", markersize=6, **squares, label="grid")
         right.plot(every, errors[every - 1], **trace, label="Monte Carlo")
         right.plot([1, n], [sd, sd / math.sqrt(n)], **style.EXACT, label="σ/√N")
-        return (
-            f"Grid: {m:,} points per axis, {m**D:,} in total.   Error: {grid_errors[-1]:.6f}.\n"
-            f"Draws: {n:,}.   Error: {errors[-1]:.6f}.   Standard error: {sd / math.sqrt(n):.6f}."
+        return Readout(
+            "Grid: {side:,} points per axis, {points:,} in total.   Error: {grid_error:.6f}.\n"
+            "Draws: {n:,}.   Error: {error:.6f}.   Standard error: {stderr:.6f}.",
+            side=m,
+            points=m**D,
+            grid_error=grid_errors[-1],
+            n=n,
+            error=errors[-1],
+            stderr=sd / math.sqrt(n),
         )
 
     return Explorer(
@@ -251,8 +264,8 @@ class _Problem:
         self.mean = round(float(np.average(values, weights=weights)), 14)
         # At a jump of h between its steps, the rule is good to only about three digits.
         smooth = self.dist.discrete or any(h is known for known, _ in _INTEGRANDS.values())
-        smooth = smooth or abs(np.diff(values.reshape(2, -1))).max() < 0.1 * np.ptp(values)
-        self.exact = f"{self.mean:z.5g}" if smooth else f"about {self.mean:z.3g}"
+        largest_jump = abs(np.diff(values.reshape(2, -1))).max() if not smooth else 0
+        self.is_accurate = smooth or largest_jump < 0.1 * np.ptp(values)
         squares = weights * (values - self.mean) ** 2 / weights.sum()
         self.sd = math.sqrt(squares.sum())
         if np.ptp(values) == 0 or squares[far].sum() > 0.01 * squares.sum():

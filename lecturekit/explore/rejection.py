@@ -17,8 +17,9 @@ from ..safeguards.supremum import highest_ratio
 from ..safeguards.targets import Target, as_target
 from . import style
 from .parts.controls import log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import as_curve, count_axis, enlarged, first_seed, grid, mark, scatter
+from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more would hide the curves
 
@@ -61,14 +62,11 @@ def rejection_box(
         left.plot([a, a, b, b], [0, height, height, 0], **style.PROPOSAL, label="box")
         u = open_uniforms(rng.random((n, 2)))
         proposals = curve.evaluate(a + (b - a) * u[:, 0], u[:, 1], flat)
-        measured, theory = curve.sample(left, right, proposals, height * (b - a))
-        lesson = ""
-        if height < top * (1 - 1e-9):
-            lesson = (
-                f"The box cuts off the top of f, which reaches {top:.3g}. The draws follow the "
-                "curve marked as sampled, and not f."
-            )
-        return f"{measured}   Theory: {theory:.4f}.", curve.pole or lesson
+        readout = curve.sample(left, right, proposals, height * (b - a))
+        if height < top * (1 - 1e-9) and not curve.pole:
+            readout.warn("The box cuts off the top of f, which reaches {top:.3g}.", top=top)
+            readout.warn("The draws follow the curve marked as sampled, and not f.")
+        return readout
 
     return Explorer(
         draw,
@@ -129,35 +127,33 @@ def rejection_envelope(
         area = 10 ** math.ceil(math.log10(needed / 10))
     M = as_number(10 * area if M is None else M, "M", positive=True)
 
-    line = Line2D([], [], **style.PROPOSAL, label="envelope M g")
+    line, ceiling = Line2D([], [], **style.PROPOSAL, label="envelope M g"), 4.2 * curve.top
 
     def through_the_pointer(_: Any, now: Any, sigma: float, **__: Any) -> dict[str, float]:
         x, y = now
         return {"M": y / max(np.exp(bell(sigma)(x)), 1e-100)}
 
     def frame(left: Axes, right: Axes) -> None:
-        curve.frame(left, right, margin=0.25, ceiling=4.2 * curve.top)
+        curve.frame(left, right, margin=0.25, ceiling=ceiling)
 
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, M: float, sigma: float, n: int
     ) -> Readout:
         envelope = M * np.exp(bell(sigma)(wide))
         _show(left, line, wide, envelope)
-        measured, theory = curve.sample(left, right, proposals(first_seed(rng), n, sigma), M)
+        # The axis grows in a few large steps, since each change of it costs a slow frame.
+        doublings = math.ceil(math.log2(1.03 * envelope.max() / ceiling))
+        left.set_ylim(0, ceiling * 2 ** max(doublings, 0))
+        readout = curve.sample(left, right, proposals(first_seed(rng), n, sigma), M)
         least = least_M(sigma)
-        lesson = ""
-        if least * (1 - 1e-6) > M:
-            lesson = (
-                f"M is too small: {1 - theory * M / curve.Z:.1%} of the target's area lies above "
-                "the envelope. The draws follow min(f, Mg), not f."
+        readout.add("   Smallest valid M: {least_M:.4g}.", least_M=least)
+        if least * (1 - 1e-6) > M and not curve.pole:
+            readout.warn(
+                "M is too small: {uncovered:.1%} of the target's area lies above the envelope. "
+                "The draws follow min(f, Mg), not f.",
+                uncovered=1 - readout.numbers["theory"] * M / curve.Z,
             )
-        readout = f"{measured}   Theory: {theory:.4f}.   Smallest valid M: {least:.4g}."
-        if envelope.max() > left.get_ylim()[1]:
-            readout += (
-                "\nThe envelope is too tall for the picture: it has a height of "
-                f"{envelope.max():.2g}."
-            )
-        return readout, curve.pole or lesson
+        return readout
 
     return Explorer(
         draw,
@@ -209,12 +205,13 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
         mark(right, n, M[-1])
         for ax in (left, right):
             ax.axhline(least, **style.EXACT, label="sup f / g")
-        lesson = ""
+        readout = Readout("M after proposal {n:,}: {M:.4f}.", n=n, M=M[-1])
+        readout.add("   sup f / g: {least_M:.4f}.", least_M=least)
         if M[-1] < 0.99 * least:
-            lesson = (
+            readout.warn(
                 "M is still too small: no proposal has yet come within 1% of the maximum of f / g."
             )
-        return f"M after proposal {n:,}: {M[-1]:.4f}.   sup f / g: {least:.4f}.", lesson
+        return readout
 
     return Explorer(
         draw,
@@ -275,10 +272,16 @@ def rejection_dimension(
         right.axvline(D, color=style.GREY, linewidth=1)
         if kept:
             mark(right, D, kept / n)
-        M = f"{math.exp(log_M):,.5g}" if log_M < 700 else f"exp({log_M:.0f})"
-        readout = f"{_kept(kept, n)}   Theory: {math.exp(-log_M):.4g}.   M = {M}."
-        readout += f"   Overlap of f and g: {_overlap(ratio, D):.0%}."
-        return readout, "" if kept else f"None of the {n:,} proposals was accepted."
+        readout = _acceptance(kept, n)
+        readout.add("   Theory: {theory:.4g}.", theory=math.exp(-log_M))
+        if log_M < 700:
+            readout.add("   M = {M:,.5g}.", M=math.exp(log_M))
+        else:
+            readout.add("   M = exp({log_M:.0f}).", log_M=log_M)
+        readout.add("   Overlap of f and g: {overlap:.0%}.", overlap=_overlap(ratio, D))
+        if not kept:
+            readout.warn("None of the {n:,} proposals was accepted.")
+        return readout
 
     return Explorer(
         draw,
@@ -370,8 +373,8 @@ class _Curve:
         g = np.exp(log_g(x[:_MOST_POINTS]))
         return _Proposals(x, u, self.f.logpdf(x) - log_g(x), g, np.exp(log_g(self.x)))
 
-    def sample(self, left: Axes, right: Axes, proposals: _Proposals, M: float) -> tuple[str, float]:
-        """Draw the proposals under M g; return the count in words and the exact acceptance rate."""
+    def sample(self, left: Axes, right: Axes, proposals: _Proposals, M: float) -> Readout:
+        """Draw the proposals under M g; return the measured and the exact acceptance rate."""
         draws, u, log_f_over_g, g, g_on_grid = proposals
         kept = rejection_step(log_f_over_g, math.log(M), u)
         covered = np.minimum(self.y, M * g_on_grid)
@@ -394,7 +397,10 @@ class _Curve:
         left.add_artist(self.uncovered)
         some = slice(None if short.any() else 0)
         _show(right, self.sampled, x[some], under[some] / (area or np.nan))
-        return _kept(kept.sum(), len(kept)), area / M
+        readout = _acceptance(kept.sum(), len(kept))
+        readout.add("   Theory: {theory:.4f}.", theory=area / M)
+        readout.warn(self.pole)
+        return readout
 
 
 def _show(ax: Axes, line: Line2D, x: Array, y: Array) -> None:
@@ -410,8 +416,8 @@ def _overlap(ratio: float, D: int) -> float:
     return float(special.chdtr(D, crossing / ratio**2) + special.chdtrc(D, crossing))
 
 
-def _kept(kept: int, n: int) -> str:
-    return f"Accepted {kept:,} of {n:,}: {kept / n:.4f}."
+def _acceptance(kept: int, n: int) -> Readout:
+    return Readout("Accepted {kept:,} of {n:,}: {rate:.4f}.", kept=kept, n=n, rate=kept / n)
 
 
 def _bimodal(x: Array) -> Array:

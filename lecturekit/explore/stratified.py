@@ -15,8 +15,9 @@ from ..safeguards.functions import evaluate
 from ..safeguards.strata import as_strata
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import grid, log_axis, mark, seed_from
+from .parts.readout import Readout
 
 _MOST_POINTS = 150  # more would hide the curve
 _RUNS = 50
@@ -93,17 +94,24 @@ def stratified_draws(
 
         stderr, sd = (math.sqrt(np.sum(s**2 / counts)) / K for s in (step.sds, sds))
         plain = math.sqrt(curve.variance / len(u))
-        readout = (
-            f"Estimate: {step.means.mean():#.5g}.   Exact: {curve.mean:#.5g}.   "
-            f"Pooled mean: {step.values.mean():#.5g}.\n"
-            f"Standard error: {stderr:#.3g}.   Theory: {sd:#.3g}.   Without strata: {plain:#.3g}."
+        readout = Readout(
+            "Estimate: {estimate:#.5g}.   Exact: {exact:#.5g}.   Pooled mean: {pooled:#.5g}.\n"
+            "Standard error: {stderr:#.3g}.   Theory: {theory:#.3g}.   "
+            "Without strata: {plain:#.3g}.",
+            estimate=step.means.mean(),
+            exact=curve.mean,
+            pooled=step.values.mean(),
+            stderr=stderr,
+            theory=sd,
+            plain=plain,
         )
-        lessons = ["h has a very narrow peak, so the theory is approximate."] if curve.rough else []
+        if curve.rough:
+            readout.warn("h has a very narrow peak, so the theory is approximate.")
         if n < 2 * K:
-            lessons.append(f"Each stratum needs two draws, so N has been raised to {2 * K}.")
+            readout.warn("Each stratum needs two draws, so N has been raised to {n}.", n=2 * K)
         if sd > 1.001 * plain:
-            lessons.append("This allocation is worse than no strata at all.")
-        return readout, " ".join(lessons)
+            readout.warn("This allocation is worse than no strata at all.")
+        return readout
 
     return Explorer(
         draw,
@@ -178,13 +186,18 @@ def stratified_variance(
         share = measured / total
         mark(right, K, share or np.nan, "measured")
 
-        readout = (
-            f"Within {within:#.5g} + between {between:#.5g} = total {total:#.5g}.   "
-            f"Within, measured from draws: {measured:#.5g}.\n"
-            f"Proportional allocation leaves {within / total:.2%} of the plain variance."
+        readout = Readout(
+            "Within {within:#.5g} + between {between:#.5g} = total {total:#.5g}.   "
+            "Within, measured from draws: {measured:#.5g}.\n"
+            "Proportional allocation leaves {share:.2%} of the plain variance.",
+            within=within,
+            between=between,
+            total=total,
+            measured=measured,
+            share=within / total,
         )
         if K > 1 and within > 0.999 * total:
-            return readout, "These strata all have about the same mean, so they gain nothing."
+            readout.warn("These strata all have about the same mean, so they gain nothing.")
         return readout
 
     return Explorer(
@@ -265,10 +278,11 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         right.plot(theory, rows, **_THEORY, label="theory")
         right.plot(measured, rows, **_MEASURED, label="measured")
         parts = [
-            f"{a} {b:#.2g} ({c:#.2g})" for a, b, c in zip(_METHODS, measured, theory, strict=True)
+            f"{a} {{measured[{i}]:#.2g}} ({{theory[{i}]:#.2g}})" for i, a in enumerate(_METHODS)
         ]
         lines = [",   ".join(group) for group in (parts[:1], parts[1:4], parts[4:])]
-        return "Standard deviation, measured (theory):   " + ",\n".join(lines) + "."
+        text = "Standard deviation, measured (theory):   " + ",\n".join(lines) + "."
+        return Readout(text, measured=measured, theory=theory)
 
     return Explorer(
         draw,

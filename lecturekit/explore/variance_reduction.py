@@ -14,8 +14,9 @@ from ..safeguards.distributions import open_uniforms
 from ..safeguards.functions import as_function
 from . import style
 from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer, Readout
+from .parts.live import Explorer
 from .parts.plots import grid, log_axis, mark, seed_from, thinned
+from .parts.readout import Readout
 
 _U = grid(0, 1, 40_001)[1::2]  # midpoints, for the exact moments
 _SHOWN = slice(25, None, 50)  # enough of them for a curve
@@ -97,17 +98,21 @@ def reduction_pairs(
         right.plot(places, np.clip([*plain, *paired], *right.get_ylim()), **_RUN, label="one run")
 
         sd, paired_sd = np.sqrt([curve.variance / n, curve.variance * ratio / (2 * pairs)])
-        readout = (
-            f"Correlation in a pair: {ratio - 1:z.3f}.   Gain: {_gain(ratio)}.\n"
-            f"Standard deviation: plain {plain.std(ddof=1):#.2g} (theory {sd:#.2g}), "
-            f"antithetic {paired.std(ddof=1):#.2g} (theory {paired_sd:#.2g})."
+        readout = Readout(
+            "Correlation in a pair: {rho:z.3f}.   Gain: {gain:.3}.\n"
+            "Standard deviation: plain {plain_sd:#.2g} (theory {plain_theory:#.2g}), "
+            "antithetic {sd:#.2g} (theory {theory:#.2g}).",
+            rho=ratio - 1,
+            gain=_gain(ratio),
+            plain_sd=plain.std(ddof=1),
+            plain_theory=sd,
+            sd=paired.std(ddof=1),
+            theory=paired_sd,
         )
-        lessons = [curve.caveat]
+        readout.warn(curve.caveat)
         if ratio > 1.001:
-            lessons.append(
-                "The correlation is positive, so antithetic pairs increase the variance."
-            )
-        return readout, " ".join(lessons).strip()
+            readout.warn("The correlation is positive, so antithetic pairs increase the variance.")
+        return readout
 
     return Explorer(
         draw,
@@ -174,17 +179,25 @@ def reduction_control(
 
         best, rho = covariance / variance, covariance / math.sqrt(variance * curve.variance)
         now = round(float(variance_ratio(beta)), 9)
-        readout = (
-            f"Estimate: {value:#.5g} ± {corrected.std(ddof=1) / math.sqrt(n):#.2g}.   "
-            f"Plain: {y.mean():#.5g} ± {y.std(ddof=1) / math.sqrt(n):#.2g}.   "
-            f"Exact: {curve.mean:#.5g}.\n"
-            f"Gain: {_gain(now)}.   Correlation: {rho:z.3f}.   "
-            f"The best β is {round(best / step, 6) * step:z#.3g}, with gain {_gain(1 - rho**2)}."
+        readout = Readout(
+            "Estimate: {estimate:#.5g} ± {stderr:#.2g}.   "
+            "Plain: {plain:#.5g} ± {plain_stderr:#.2g}.   Exact: {exact:#.5g}.\n"
+            "Gain: {gain:.3}.   Correlation: {rho:z.3f}.   "
+            "The best β is {best_beta:z#.3g}, with gain {best_gain:.3}.",
+            estimate=value,
+            stderr=corrected.std(ddof=1) / math.sqrt(n),
+            plain=y.mean(),
+            plain_stderr=y.std(ddof=1) / math.sqrt(n),
+            exact=curve.mean,
+            gain=_gain(now),
+            rho=rho,
+            best_beta=round(best / step, 6) * step,
+            best_gain=_gain(1 - rho**2),
         )
-        lessons = [curve.caveat]
+        readout.warn(curve.caveat)
         if now > 1.001:
-            lessons.append("At this β the control variate adds more variance than it removes.")
-        return readout, " ".join(lessons).strip()
+            readout.warn("At this β the control variate adds more variance than it removes.")
+        return readout
 
     return Explorer(
         draw,
@@ -297,25 +310,21 @@ def reduction_points(
 
         fixed, here = points == "Sobol, not scrambled", error[n - 1]
         what = "Error" if fixed else f"Root-mean-square error of {_REPEATS} repeats"
-        readout = (
-            f"{what}: {here:#.2g} σ.   Plain: {n**-0.5:#.2g} σ.\n"
-            f"Gain, measured: {_gain(n * here**2, digits=2)}."
+        readout = Readout(
+            what + ": {error:#.2g} σ.   Plain: {plain:#.2g} σ.\nGain, measured: {gain:.2}.",
+            error=here,
+            plain=n**-0.5,
+            gain=_gain(n * here**2),
         )
         if known and n in powers:
             exact = theory[n.bit_length() - 1]
-            readout += f"   Theory: {_gain(n * exact**2, digits=2)}."
+            readout.add("   Theory: {exact_gain:.2}.", exact_gain=_gain(n * exact**2))
             if here < exact / 2:
-                return (
-                    readout,
-                    "These repeats contain none of the rare scrambles with a large error.",
-                )
+                readout.warn("These repeats contain none of the rare scrambles with a large error.")
         if fixed:
-            return (
-                readout,
-                "These points are the same in every run, so they give no standard error.",
-            )
+            readout.warn("These points are the same in every run, so they give no standard error.")
         if points == "Sobol" and n not in powers:
-            return readout, "Sobol points are most evenly spread when N is a power of 2."
+            readout.warn("Sobol points are most evenly spread when N is a power of 2.")
         return readout
 
     return Explorer(
@@ -391,8 +400,15 @@ def _segments(starts: Array, ends: Array) -> Array:
     return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel()
 
 
-def _gain(ratio: float, digits: int = 3) -> str:
-    """Write the gain of a method whose variance is `ratio` times the plain variance."""
-    if ratio < 1e-8:
-        return "over 100,000,000"
-    return f"{float(f'{1 / ratio:.{digits}g}'):,.10g}"
+class _Gain(float):
+    """A ratio of variances. The format .3 writes it out in full, with three significant digits."""
+
+    def __format__(self, digits: str) -> str:
+        if self > 1e8:
+            return "over 100,000,000"
+        return f"{float(format(float(self), f'{digits}g')):,.10g}"
+
+
+def _gain(ratio: float) -> _Gain:
+    """Return the gain of a method whose variance is `ratio` times the plain variance."""
+    return _Gain(1 / ratio if ratio > 0 else math.inf)

@@ -20,6 +20,7 @@ from lecturekit import explore
 from lecturekit.classroom.refresh import WIDGET, execute
 from lecturekit.explore import style
 from lecturekit.explore.parts.canvas import drawing
+from lecturekit.explore.parts.controls import typed_value
 from lecturekit.server import without_delay
 
 
@@ -61,6 +62,44 @@ def test_an_error_is_shown_in_place_and_the_next_move_recovers(monkeypatch):
     explorer.reset()
     assert bytes(explorer.image.value) == good
     assert "Error" not in shown(explorer)
+
+
+def test_limits_that_nobody_sets_come_from_the_first_frame_and_stay():
+    def draw(ax, k):
+        ax.plot([10, 20], [100 * k, 300 * k])
+
+    for frame in (None, lambda ax: ax.axhline(200), lambda ax: ax.set(xlabel="x")):
+        controls = {"k": explore.slider("k", 1, 1, 5, 1)}
+        explorer = explore.Explorer(draw, controls, "A line.", frame=frame, seed=None)
+        explorer.set(k=5)
+        assert explorer._canvas.axes[0].axis() == pytest.approx((9.5, 20.5, 90, 310))
+
+
+@pytest.mark.parametrize("result", [3.5, np.float64(2), [Figure()], ("a", "b", "c"), (1, 2)])
+def test_a_draw_that_returns_no_text_is_told_what_to_return(result):
+    with pytest.raises(TypeError, match="draw must return the text"):
+        explore.Explorer(lambda ax: result, {}, "Nothing.", seed=None)
+
+
+def test_the_numbers_follow_the_controls_and_plain_text_is_no_template():
+    def draw(ax, k):
+        return explore.Readout("A third of {k} is {third:.1f}.", k=k, third=k / 3) if k else "{k}"
+
+    explorer = explore.Explorer(draw, {"k": explore.slider("k", 1, 0, 5, 1)}, "", seed=None)
+    assert (explorer.readout, explorer.numbers) == (
+        "A third of 1 is 0.3.",
+        {"k": 1, "third": 1 / 3},
+    )
+    explorer.set(k=0)
+    assert (explorer.readout, explorer.numbers) == ("{k}", {})
+
+
+def test_what_is_typed_beside_ipywidgets_own_sliders():
+    words, span = widgets.SelectionSlider(options=["low", "high"]), widgets.IntRangeSlider()
+    assert (typed_value(words, " high"), typed_value(span, "30 – 10")) == ("high", [10, 30])
+    for control, text in ((words, "3"), (span, "3"), (widgets.IntSlider(), "nan")):
+        with pytest.raises(ValueError, match=repr(text)):
+            typed_value(control, text)
 
 
 def test_text_stays_text():

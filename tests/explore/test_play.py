@@ -185,6 +185,20 @@ def test_the_boundary_slides_by_its_ring_and_turns_about_it():
     assert [c.value for c in explorer.controls.values()] == [-2, 3, 4]
 
 
+@pytest.mark.parametrize("theta", [(0, 5, 0), (2, 10, 10), (-4, 2, 3)])
+def test_the_boundary_follows_the_pointer_all_the_way_round(theta):
+    explorer = explore.logistic_boundary(*theta)
+    mean, sd, slopes = np.array([17.165, 4207.06]), np.array([1.966, 804.0]), np.array(theta[1:])
+    ring = -theta[0] * slopes / (slopes @ slopes)
+    first = np.arctan2(slopes[0], -slopes[1])
+    for turn in np.linspace(0, 2 * np.pi, 9):
+        explorer.reset()
+        ends = [ring + 0.9 * np.array([np.cos(a), np.sin(a)]) for a in (first, first + turn)]
+        drag(explorer, *(mean + sd * end for end in ends))
+        intercept, *now = (control.value for control in explorer.controls.values())
+        assert abs(intercept + ends[1] @ now) / np.linalg.norm(now) < 0.04
+
+
 def test_a_chain_cannot_start_outside_the_support():
     explorer = explore.metropolis_chain(target=lambda x: np.exp(-x) * (x > 0))
     drag(explorer, (0.5, -2))

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 
 import numpy as np
 import pytest
@@ -14,12 +13,6 @@ from lecturekit.classroom.course import lectures, read_notebook
 from lecturekit.core.monte_carlo import running_means
 from tests.cells import functions_of
 from tests.truth import assert_share, printed, stated, to_digits
-
-
-def read(explorer, label):
-    return float(
-        re.search(rf"{label}: ([-+]?[\d,]+(\.\d+)?)", explorer.readout)[1].replace(",", "")
-    )
 
 
 def streak(chance, k):
@@ -43,9 +36,9 @@ def test_darts():
     sigma = 4 * stats.bernoulli(np.pi / 4).std()
     assert sigma == printed("1.6421834")
     explorer = explore.monte_carlo_darts(n=10_000)
-    assert read(explorer, "at this N") == to_digits(f"{sigma / 100:.4f}")
-    assert_share(read(explorer, "In the disc"), 10_000, np.pi / 4)
-    assert read(explorer, "Estimate") == pytest.approx(read(explorer, "In the disc") / 2500)
+    assert explorer.numbers["stderr"] == to_digits(f"{sigma / 100:.4f}")
+    assert_share(explorer.numbers["hits"], 10_000, np.pi / 4)
+    assert explorer.numbers["estimate"] == pytest.approx(explorer.numbers["hits"] / 2500)
 
 
 def test_the_die():
@@ -73,9 +66,9 @@ def test_the_integrals(name, h, dist, exact):
     estimate = lk.expectation(h, dist, 100_000, rng=0)
     assert abs(estimate.value - mean) < 4 * estimate.stderr
     explorer = explore.monte_carlo_running_mean(10_000, name)
-    assert read(explorer, "Exact") == pytest.approx(mean, abs=5e-5)
-    assert read(explorer, "√N") == float(f"{sd / 100:.2g}")
-    assert abs(read(explorer, "Estimate") - mean) < 4 * sd / 100
+    assert explorer.numbers["exact"] == pytest.approx(mean, abs=5e-5)
+    assert explorer.numbers["stderr"] == pytest.approx(sd / 100, rel=1e-3)
+    assert abs(explorer.numbers["estimate"] - mean) < 4 * sd / 100
 
 
 def test_two_runs_in_three_leave_the_band():
@@ -93,14 +86,14 @@ def test_two_runs_in_three_leave_the_band():
 
 def test_the_readout_says_where_a_run_leaves_the_band():
     explorer = explore.monte_carlo_running_mean(100_000, seed=5)
-    first = int(re.search(r"N = ([\d,]+)", explorer.readout)[1].replace(",", ""))
+    first = explorer.numbers["first_outside"]
     before, at = (explore.monte_carlo_running_mean(n, seed=5) for n in (first - 1, first))
-    assert "Never outside" in before.readout
+    assert "first_outside" not in before.numbers
     sigma = math.sqrt(
         stats.uniform(0, 2).expect(lambda x: 4 * np.exp(2 * x + 2 * np.cos(x))) - 8.6670791**2
     )
-    assert abs(read(before, "Estimate") - 8.6670791) < 2 * sigma / math.sqrt(first - 1)
-    assert abs(read(at, "Estimate") - 8.6670791) > 2 * sigma / math.sqrt(first)
+    assert abs(before.numbers["estimate"] - 8.6670791) < 2 * sigma / math.sqrt(first - 1)
+    assert abs(at.numbers["estimate"] - 8.6670791) > 2 * sigma / math.sqrt(first)
 
 
 def test_the_darts_do_far_better_than_chebyshev_s_bound():
@@ -136,14 +129,14 @@ def test_at_four_dimensions_the_draws_win_a_little_under_half_the_time():
         return 3 * np.mean(x**2, axis=1)
 
     errors = [lk.integrate(h, [0] * 4, [1] * 4, 10_000, rng=seed).value - 1 for seed in range(400)]
-    assert 0.35 < np.mean(np.abs(errors) < read(explore.monte_carlo_grid(4), "Error")) < 0.5
+    assert 0.35 < np.mean(np.abs(errors) < explore.monte_carlo_grid(4).numbers["grid_error"]) < 0.5
 
 
 def test_rare_events():
     assert stats.norm.sf(5) == to_digits("0.000000287")
     assert 1 / stats.norm.sf(5) == printed("3.5e6")
     explorer = explore.monte_carlo_running_mean(10, "x > 3, normal")
-    assert read(explorer, "Exact") == to_digits(f"{stats.norm.sf(3):.7f}")
+    assert explorer.numbers["exact"] == to_digits(f"{stats.norm.sf(3):.7f}")
     assert "0 at every draw" in explorer.lesson
     assert stats.geom(stats.norm.sf(3)).median() == to_digits("5e2")
     hits = stats.binom(10_000, stats.norm.sf(3))
@@ -157,9 +150,9 @@ def test_the_grid_against_a_real_one(D, m):
     error = abs(3 * np.mean(points**2) - 1)
     stderr = 3 * stats.beta(0.5, 1).std() / math.sqrt(D * 10_000)  # U² is Beta(1/2, 1)
     explorer = explore.monte_carlo_grid(D)
-    assert read(explorer, "Grid") == m
-    assert read(explorer, "Error") == to_digits(f"{error:.6f}")
-    assert read(explorer, "Standard error") == to_digits(f"{stderr:.6f}")
+    assert explorer.numbers["side"] == m
+    assert explorer.numbers["grid_error"] == to_digits(f"{error:.6f}")
+    assert explorer.numbers["stderr"] == to_digits(f"{stderr:.6f}")
     assert (error > stderr) == (D >= 5)
     if D == 5:
         assert (error, stderr) == (printed("0.007"), printed("0.004"))
@@ -198,9 +191,9 @@ def test_the_written_question():
 
 def test_an_integrand_of_the_class_s_own():
     explorer = explore.monte_carlo_running_mean(h=math.sqrt, dist=stats.gamma(3))
-    assert read(explorer, "Exact") == to_digits(f"{math.gamma(3.5) / 2:.4f}")
+    assert explorer.numbers["exact"] == to_digits(f"{math.gamma(3.5) / 2:.4f}")
     explorer = explore.monte_carlo_running_mean(h=lambda k: k**2, dist=stats.poisson(3))
-    assert read(explorer, "Exact") == 12
+    assert explorer.numbers["exact"] == pytest.approx(12)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The numbers that lecture 2 states, and what its explorers say."""
 
-import re
 import warnings
 
 import numpy as np
@@ -11,11 +10,6 @@ import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
 from tests.truth import assert_share, printed, stated, to_digits
-
-
-def read(explorer, label):
-    text = f"{explorer.readout} {explorer.lesson}"
-    return float(re.search(rf"{label}:? ([\d,]+(\.\d+)?)", text)[1].replace(",", ""))
 
 
 def misses(parent, n, multiplier, trials):
@@ -88,8 +82,8 @@ def test_the_tails_of_a_mean_of_ten_exponentials():
     assert mean.sf(1 + reach) == printed("0.039")
     assert mean.cdf(1 - reach) == printed("0.006")
     explorer = explore.clt_means(10)
-    assert_share(round(10 * read(explorer, "Above 1.96")), 1000, mean.sf(1 + reach))
-    assert_share(round(10 * read(explorer, "Below −1.96")), 1000, mean.cdf(1 - reach))
+    assert_share(round(1000 * explorer.numbers["above"]), 1000, mean.sf(1 + reach))
+    assert_share(round(1000 * explorer.numbers["below"]), 1000, mean.cdf(1 - reach))
 
 
 @pytest.mark.parametrize(("parent", "n"), [(stats.uniform(), 5), (stats.dweibull(4), 10)])
@@ -116,7 +110,7 @@ def test_the_rare_bernoulli():
     assert stats.binom.pmf(0, 30, 0.02) > 0.5
     assert "only a few values" in explore.clt_means(30, "rare Bernoulli").lesson
     explorer = explore.clt_intervals(10, parent="rare Bernoulli")
-    assert_share(read(explorer, "below μ"), 1000, 0.98**10)
+    assert_share(explorer.numbers["below"], 1000, 0.98**10)
     assert "coverage is below the level" in explorer.lesson
 
 
@@ -132,14 +126,16 @@ def test_coverage_for_the_exponential(n, multiplier, coverage):
 
 def test_the_ladder():
     explorer = explore.clt_intervals(10, 0.95, "normal")
-    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.95)
-    assert_share(round(10 * read(explorer, "of t")), 1000, 1 - 2 * stats.t(9).sf(1.96))
+    assert_share(round(1000 * explorer.numbers["coverage"]), 1000, 0.95)
+    assert_share(
+        round(1000 * explorer.numbers["coverage_with_z"]), 1000, 1 - 2 * stats.t(9).sf(1.96)
+    )
     explorer.set(n=2, level=0.5)
-    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.5)
+    assert_share(round(1000 * explorer.numbers["coverage"]), 1000, 0.5)
     assert not explorer.lesson
     explorer.set(n=10, level=0.95, parent="exponential")
-    assert_share(round(10 * read(explorer, "Coverage")), 1000, 0.9)
-    assert read(explorer, "below μ") > 5 * read(explorer, "Entirely above")
+    assert_share(round(1000 * explorer.numbers["coverage"]), 1000, 0.9)
+    assert explorer.numbers["below"] > 5 * explorer.numbers["above"]
 
 
 def test_multipliers_and_the_darts_needed():
@@ -159,7 +155,7 @@ def test_multipliers_and_the_darts_needed():
 )
 def test_median_errors(parent, rho, median):
     # The median of 100 runs is itself uncertain by 12 to 16 per cent.
-    assert read(explore.clt_error(10_000, parent, rho), "error") == pytest.approx(median, rel=0.5)
+    assert explore.clt_error(10_000, parent, rho).numbers["error"] == pytest.approx(median, rel=0.5)
 
 
 def test_pareto():
@@ -174,9 +170,9 @@ def test_pareto():
 def test_effective_sample_size():
     lags = np.subtract.outer(np.arange(200), np.arange(200))
     explorer = explore.clt_error(200, rho=0.9)
-    assert read(explorer, "size is") == to_digits(f"{1 / np.mean(0.9 ** abs(lags)):.1f}")
+    assert explorer.numbers["ess"] == to_digits(f"{1 / np.mean(0.9 ** abs(lags)):.1f}")
     explorer.set(n=10_000)
-    assert read(explorer, "size is") == printed("527")
+    assert explorer.numbers["ess"] == printed("527")
     assert printed("4.4") == 19**0.5
     assert 1 - 2 * stats.norm.sf(1.96 / 19**0.5) == printed("0.35")
 
@@ -189,8 +185,8 @@ def test_the_written_question():
 @pytest.mark.parametrize("parent", [stats.Normal(mu=5, sigma=2), stats.poisson(4)])
 def test_a_parent_of_the_class_s_own(parent):
     explorer = explore.clt_means(100, parent)
-    assert read(explorer, "√N") == 0.2
-    assert read(explorer, "of the means") == pytest.approx(stated("0.2"), rel=0.1)
+    assert explorer.numbers["theory"] == pytest.approx(0.2)
+    assert explorer.numbers["sd"] == pytest.approx(stated("0.2"), rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """The numbers that lecture 3 states, and what its explorers say."""
 
 import itertools
-import re
 
 import numpy as np
 import pytest
@@ -39,7 +38,7 @@ def test_16807_has_every_value_but_zero_in_its_cycle():
 
 
 def test_no_multiplier_beats_the_narrowest_strip():
-    assert "Lower bound for any a: 0.029." in explore.generator_lattice(a=5, m=1024).readout
+    assert explore.generator_lattice(a=5, m=1024).numbers["bound"] == to_digits("0.029")
     h, k = np.meshgrid(np.arange(-40, 41), np.arange(1, 41))
     strips = [1 / np.hypot(h, k)[(h + k * a) % 1024 == 0].min() for a in range(1, 1024, 4)]
     assert 0.029 < min(strips) < 1.1 / np.sqrt(1024)
@@ -58,18 +57,18 @@ def test_a_truncated_discrete_distribution_keeps_its_lower_end():
 
 def test_the_lattice_explorer():
     explorer = explore.generator_lattice(a=5, m=1024)
-    assert "Period: 1,024 of" in explorer.readout
-    assert f"strip: {1 / np.hypot(5, 1):.3f}." in explorer.readout
+    assert explorer.numbers["period"] == 1024
+    assert explorer.numbers["strip"] == pytest.approx(1 / np.hypot(5, 1))
     assert "coarse" in explorer.lesson
     explorer.set(a=81)
-    assert "Period: 1,024 of" in explorer.readout
+    assert explorer.numbers["period"] == 1024
     assert not explorer.lesson
     x = lk.linear_congruential(81, 1, 1024, 1025, seed=0)
     normals = itertools.product(range(-40, 41), range(1, 41))
     nearest = min(np.hypot(h, k) for h, k in normals if not np.ptp((h * x[:-1] + k * x[1:]) % 1024))
-    assert f"strip: {1 / nearest:.3f}." in explorer.readout
+    assert explorer.numbers["strip"] == pytest.approx(1 / nearest)
     explorer.set(a=6)
-    assert "Period: 1 of" in explorer.readout
+    assert explorer.numbers["period"] == 1
     assert "period is short" in explorer.lesson
     assert len(set(lk.linear_congruential(6, 1, 1024, 50, seed=0)[9:])) == 1
 
@@ -82,7 +81,7 @@ def test_randu():
     assert 1 / np.linalg.norm([9, -6, 1]) == printed("0.09")
     assert np.degrees(np.arctan(6 / 9)) == printed("34")
     explorer = explore.inverse_randu(angle=34, seed=3)
-    assert "RANDU 3,000 of 3,000, PCG64 0." in explorer.readout
+    assert explorer.numbers == {"randu": 3000, "n": 3000, "pcg64": 0}
     assert "15 planes" in explorer.lesson
     explorer.set(angle=44)
     assert not explorer.lesson
@@ -120,7 +119,7 @@ def test_the_histogram_explorer():
     }
     for name, mean in means.items():
         explorer.set(distribution=name)
-        seen, error, theory = map(float, re.findall(r"-?\d+(?:\.\d+)?", explorer.readout))
+        (seen, error), theory = explorer.numbers["mean"], explorer.numbers["theory"]
         assert theory == pytest.approx(mean, abs=5e-4)
         assert abs(seen - mean) < 4 * error
     assert "no mean" in explore.inverse_histogram(stats.cauchy()).readout
@@ -136,10 +135,10 @@ def test_flats_and_jumps():
     ]:
         assert lk.invert_cdf(mixed, u) == pytest.approx(x)
         explorer.set(u=u)
-        assert f"gives x = {x}," in explorer.readout
+        assert explorer.numbers["x"] == pytest.approx(x)
         assert word in explorer.readout
     own = explore.inverse_flats_and_jumps(0.5, cdf=stats.poisson(3).cdf, bounds=(0, 12))
-    assert f"gives x = {stats.poisson(3).median():g}," in own.readout
+    assert own.numbers["x"] == pytest.approx(stats.poisson(3).median())
 
 
 def test_the_cdf_of_a_draw_is_uniform_only_without_jumps():

@@ -1,7 +1,5 @@
 """The numbers that lecture 4 states, and what its explorers say."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -21,15 +19,6 @@ def test_the_smallest_eigenvalue_in_the_message_is_that_of_the_sum():
     assert np.linalg.eigvalsh(impossible).min() == printed("-0.2")
     with pytest.raises(ValueError, match=r"smallest eigenvalue is -0\.2\)"):
         lk.multivariate_normal([0, 0, 0], impossible, 2)
-
-
-def counts(text):
-    found = re.search(r"([\d,]+) of ([\d,]+)", text)
-    return [int(part.replace(",", "")) for part in found.groups()]
-
-
-def number(after, text):
-    return float(re.search(re.escape(after) + r" ?(-?\d+\.\d+)", text)[1])
 
 
 def ziggurat(corner, layers):
@@ -84,12 +73,12 @@ def test_the_patch():
     for u1 in (0.9, 0.5, 0.15):
         explorer.set(u1=u1)
         inner, outer = stats.chi(2).isf([u1 + 0.1, u1 - 0.1])
-        areas.append(number("area", explorer.readout))
+        areas.append(explorer.numbers["area"])
         assert areas[-1] == pytest.approx(0.2 * np.pi * (outer**2 - inner**2), abs=5e-4)
-        assert_share(*counts(explorer.readout), 0.04)
+        assert_share(explorer.numbers["count"], 10_000, 0.04)
     assert areas == sorted(areas)
     explorer.set(u2=0.7)
-    assert number("area", explorer.readout) == areas[-1]
+    assert explorer.numbers["area"] == areas[-1]
     explorer.set(u1=0.1)
     assert "image is unbounded" in explorer.lesson
 
@@ -97,9 +86,9 @@ def test_the_patch():
 def test_the_polar_method():
     explorer = explore.normal_polar(s=0.01, n=100_000)
     assert (np.pi / 4, 4 / np.pi) == (printed("0.7854"), printed("1.27"))
-    assert_share(*counts(explorer.readout), np.pi / 4)
+    assert_share(explorer.numbers["kept"], 100_000, np.pi / 4)
     assert stats.chi(2).isf(0.01) == printed("3.03")
-    assert "0.10 becomes 3.03" in explorer.readout
+    assert (explorer.numbers["radius"], explorer.numbers["new_radius"]) == (0.1, printed("3.03"))
     assert not explorer.lesson
 
 
@@ -111,25 +100,28 @@ def test_the_misprints():
     assert variance == pytest.approx(np.log(2))
     assert variance == printed("0.69")
     explorer = explore.normal_polar(n=100_000, logarithm="ln V")
-    assert_share(*counts(explorer.lesson), 0.5)
+    assert_share(explorer.numbers["lost"], explorer.numbers["draws"], 0.5)
     explorer.set(logarithm="ln |V|")
-    assert number("draws:", explorer.readout) == pytest.approx(variance, abs=0.015)
+    assert explorer.numbers["variance"] == pytest.approx(variance, abs=0.015)
 
 
 @pytest.mark.parametrize(("matrix", "rho"), [("L", 0.8), ("Lᵀ", 0.47), ("Σ", 0.98)])
 def test_the_cloud(matrix, rho):
     explorer = explore.normal_cloud(matrix=matrix, n=100_000)
-    assert number("ρ =", explorer.readout) == pytest.approx(rho, abs=0.011)
-    assert (f"ρ = {rho}" in explorer.lesson) == (matrix != "L")
+    assert explorer.numbers["measured"].rho == pytest.approx(rho, abs=0.011)
+    assert ("not Σ" in explorer.lesson) == (matrix != "L")
+    assert explorer.numbers["wanted" if matrix == "L" else "sampled"].rho == pytest.approx(
+        rho, abs=0.005
+    )
     explorer.set(sigma1=1, sigma2=1, rho=0)
     assert "not Σ" not in explorer.lesson
 
 
 def test_the_cloud_s_factor_and_its_collapse():
     explorer = explore.normal_cloud(sigma1=2, sigma2=0.5, rho=-0.6)
-    assert "L = [[2.00, 0.00], [-0.30, 0.40]]" in explorer.readout
+    assert explorer.numbers["A"].ravel() == pytest.approx([2, 0, -0.3, 0.4])
     explorer.set(rho=1)
-    assert "L = [[2.00, 0.00], [0.50, 0.00]]" in explorer.readout
+    assert explorer.numbers["A"].ravel() == pytest.approx([2, 0, 0.5, 0], abs=1e-6)
     assert "singular" in explorer.lesson
 
 
@@ -181,7 +173,7 @@ def test_the_lecture_s_samplers(name, share):
 def test_the_marked_points_land_outside_the_circle_s_image():
     explorer = explore.normal_polar(s=0.1)
     assert stats.chi(2).isf(0.1) == printed("2.15")
-    assert "becomes 2.15" in explorer.readout
+    assert explorer.numbers["new_radius"] == printed("2.15")
     v, kept, z = polar_step(np.random.default_rng(0).random((5000, 2)))
     assert np.array_equal((v[kept] ** 2).sum(axis=1) < 0.1, np.hypot(*z.T) > stats.chi(2).isf(0.1))
 

@@ -1,7 +1,5 @@
 """The numbers that lecture 5 states, and what its explorers say."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -9,6 +7,7 @@ from scipy import integrate, optimize, stats
 import lecturekit as lk
 from lecturekit import explore
 from tests.cells import functions_of
+from tests.driving import drag
 from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 
@@ -26,8 +25,7 @@ def least_M(sigma):
 
 
 def counts(explorer):
-    found = re.search(r"Accepted ([\d,]+) of ([\d,]+)", explorer.readout)
-    return [int(text.replace(",", "")) for text in found.groups()]
+    return [explorer.numbers["kept"], explorer.numbers["n"]]
 
 
 @pytest.mark.parametrize(
@@ -60,8 +58,8 @@ def test_too_small_an_M():
     covered = integrate.quad(lambda x: min(humps(x), 3 * g.pdf(x)), 0, 2 * np.pi, limit=200)[0]
     assert covered / 3 == printed("0.27957")
     explorer = explore.rejection_envelope(M=3, n=100_000)
-    assert "Theory: 0.2796" in explorer.readout
-    assert "16.1% of the target" in explorer.lesson
+    assert explorer.numbers["theory"] == to_digits("0.2796")
+    assert explorer.numbers["uncovered"] == to_digits("0.161")
     assert_share(*counts(explorer), covered / 3)
     explorer.set(M=2.25, sigma=1.85)
     assert not explorer.lesson
@@ -107,7 +105,7 @@ def test_the_overlap(ratio, D, overlap):
     r = np.linspace(0.3, 2, 20_001) * np.sqrt(D)
     f, g = stats.chi.pdf(r, D), stats.chi.pdf(r, D, scale=ratio)
     assert np.trapezoid(np.minimum(f, g), r) == printed(overlap)
-    assert f"f and g: {float(overlap):.0%}" in explore.rejection_dimension(ratio, D).readout
+    assert explore.rejection_dimension(ratio, D).numbers["overlap"] == printed(overlap)
 
 
 def test_what_weighting_keeps():
@@ -120,7 +118,7 @@ def test_a_low_box():
     explorer = explore.rejection_box(height=0.5, n=100_000)
     rate = (0.5 * np.log(2) + 0.5 - np.exp(-10)) / 5
     assert rate == printed("0.17")
-    assert f"Theory: {rate:.4f}" in explorer.readout
+    assert explorer.numbers["theory"] == pytest.approx(rate, abs=5e-5)
     assert "cuts off" in explorer.lesson
     assert_share(*counts(explorer), rate)
 
@@ -140,9 +138,9 @@ def test_the_wait_for_M_to_come_within_one_per_cent(sigma, wait):
 
 def test_dimension():
     explorer = explore.rejection_dimension(ratio=1.01, dimension=1000)
-    assert "M = 20,959" in explorer.readout
+    assert explorer.numbers["M"] == to_digits("20,959")
     explorer.set(ratio=1.1, dimension=100)
-    assert "M = 13,781" in explorer.readout
+    assert explorer.numbers["M"] == to_digits("13,781")
     explorer.set(dimension=10)
     assert_share(*counts(explorer), 1.1**-10)
 
@@ -156,7 +154,7 @@ def test_the_written_question():
 @pytest.mark.parametrize("make", [explore.rejection_box, explore.rejection_envelope])
 def test_a_target_of_the_class_s_own(make):
     explorer = make(target=stats.beta(2, 6), bounds=(0, 1), n=50_000)
-    assert_share(*counts(explorer), float(re.search(r"Theory: (0\.\d+)", explorer.readout)[1]))
+    assert_share(*counts(explorer), explorer.numbers["theory"])
 
 
 def test_the_share_that_exposes_the_bug():
@@ -168,7 +166,7 @@ def test_the_first_valid_M_on_the_slider():
     assert "too small" in explorer.lesson
     explorer.set(M=6.55)
     assert not explorer.lesson
-    assert f"Theory: {1 / 6.55:.4f}" in explorer.readout
+    assert explorer.numbers["theory"] == pytest.approx(1 / 6.55, abs=5e-5)
 
 
 def test_the_envelope_s_caches_follow_every_setting():
@@ -182,11 +180,12 @@ def test_the_envelope_s_caches_follow_every_setting():
         assert counts(explorer) == [np.sum(u[:, 1] * M * g.pdf(x) < humps(x)), n]
 
 
-def test_a_cropped_envelope_says_how_high_it_goes():
-    explorer = explore.rejection_envelope(M=10, sigma=1)
-    assert explorer.readout.endswith(f"has a height of {10 * stats.norm.pdf(0):.0f}.")
-    explorer.set(M=3)
-    assert "height" not in explorer.readout
+@pytest.mark.parametrize(("M", "sigma"), [(0.5, 4), (3, 1), (7, 1), (10, 1), (15, 0.5)])
+def test_the_whole_envelope_is_seen(M, sigma):
+    explorer = explore.rejection_envelope()
+    explorer.set(M=M, sigma=sigma)
+    peak, top = M * stats.norm.pdf(0, scale=sigma), explorer._canvas.axes[0].get_ylim()[1]
+    assert peak < top < max(2.1 * peak, 1.4)
 
 
 def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch):
@@ -194,8 +193,9 @@ def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch
     explorer = explore.rejection_envelope(target=lambda x: calls.append(x) or humps(x))
     calls.clear()
     monkeypatch.setattr(explorer._canvas.agg, "draw", lambda: calls.append("axes"))
-    for M in (3, 0.5, 15):
-        explorer.set(M=M)
+    for x, M in ((np.pi, 3), (np.pi, 0.5), (np.pi + 2, 15)):
+        drag(explorer, (x, M * stats.norm.pdf(x, np.pi)), release=False)
+        assert explorer.controls["M"].value == pytest.approx(M)
         assert ("too small" in explorer.lesson) == (M < 15)
     assert not calls
 

@@ -1,7 +1,6 @@
 """The numbers that lecture 6 states, the sampler that it shows, and what its explorers say."""
 
 import ast
-import re
 
 import numpy as np
 import pytest
@@ -38,8 +37,8 @@ def tangents(*points):
     return lambda x: min(p**2 / 2 - p * x for p in points)
 
 
-def numbers(explorer):
-    return [float(text) for text in re.findall(r"\d+\.\d+", explorer.readout)]
+def numbers(explorer, names):
+    return [explorer.numbers[name] for name in names.split()]
 
 
 def runs(target, lines, steps):
@@ -51,7 +50,7 @@ def test_two_tangents():
     assert (best.x, best.fun, Z / best.fun) == (printed("1.000"), printed("3.30"), printed("0.76"))
     assert min(Z / area(tangents(-r, r)) for r in np.linspace(0.6, 1.5, 10)) > 0.6
     explorer = explore.adaptive_tangents()
-    measured, theory, M = numbers(explorer)
+    measured, theory, M = numbers(explorer, "rate theory M")
     assert pytest.approx(area(tangents(-0.4, 2)), abs=0.005) == M
     assert_share(round(2000 * measured), 2000, theory)
     for first, second in ((1, 2), (0, 1), (1, 1), (-3 + 30 * 0.1, -1)):
@@ -70,7 +69,7 @@ def test_three_points():
     assert 2 * np.exp(-0.5) / (M - squeeze) == printed("0.85")
     assert Z / area(chords) == printed("0.50")
     for lines, total in (("tangents", M), ("extended chords", area(chords))):
-        _, accepted, _, evaluated = numbers(explore.adaptive_hull(lines=lines))
+        accepted, evaluated = numbers(explore.adaptive_hull(lines=lines), "theory unsqueezed")
         assert (accepted, evaluated) == pytest.approx((Z / total, 1 - squeeze / total), abs=6e-4)
 
 
@@ -89,7 +88,7 @@ def test_every_target_s_readout(lines):
     explorer = explore.adaptive_hull(2, lines=lines)
     for target in ("gamma", "posterior"):
         explorer.set(target=target)
-        found = numbers(explorer)
+        found = numbers(explorer, "rate theory evaluated unsqueezed")
         assert not explorer.lesson
         assert_share(round(2000 * found[0]), 2000, found[1])
         assert_share(round(2000 * found[2]), 2000, found[3])
@@ -177,7 +176,7 @@ def test_the_bimodal_target(name):
 def test_a_target_of_the_class_s_own():
     explorer = explore.adaptive_hull(3, stats.beta(2, 6), bounds=(0, 1))
     assert "need the derivative" in explorer.lesson
-    measured, theory, *_ = numbers(explorer)
+    measured, theory = numbers(explorer, "rate theory")
     assert_share(round(2000 * measured), 2000, theory)
     straight = explore.adaptive_hull(30, np.negative, bounds=(0, 5), derivative=lambda x: -1)
     assert "No further point" in straight.lesson

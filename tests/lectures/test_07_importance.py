@@ -1,6 +1,5 @@
 """The numbers that lecture 7 states, and what its explorers say."""
 
-import re
 import warnings
 
 import numpy as np
@@ -32,16 +31,12 @@ def spread(g, n=1000):
     return np.sqrt((square - np.pi**2) / n)
 
 
-def read(explorer, label):
-    return float(re.search(rf"{re.escape(label)}:? (-?\d+\.?\d*)", explorer.readout)[1])
-
-
-def under_new_draws(explorer, *labels, times=15):
+def under_new_draws(explorer, *names, times=15):
     rows = []
     for _ in range(times):
-        rows.append([read(explorer, label) for label in labels])
+        rows.append([explorer.numbers[name] for name in names])
         explorer.new_draws()
-    return np.transpose(rows)
+    return [np.array(column) for column in zip(*rows, strict=True)]
 
 
 def test_the_mean_of_a_beta():
@@ -85,19 +80,17 @@ def test_a_narrow_proposal_s_intervals_cover_too_little():
 @pytest.mark.parametrize(("sigma", "coverage"), [(0.7, 95), (0.4, 85), (2, 95)])
 def test_the_proposal_explorer(sigma, coverage):
     explorer = explore.importance_proposal(sigma=sigma)
-    assert f"Theory: {spread(cut(sigma)):.3g}.   Uniform: 0.0624." in explorer.readout
+    assert explorer.numbers["theory"] == pytest.approx(spread(cut(sigma)), rel=1e-3)
+    assert explorer.numbers["uniform"] == to_digits("0.0624")
     assert ("Worse than uniform" in explorer.lesson) == (sigma == 0.4)
-    sd, covered = under_new_draws(explorer, "of the estimates", "95% intervals", times=8)
-    assert sd.mean() == pytest.approx(spread(cut(sigma)), rel=0.1)
-    assert covered.mean() == pytest.approx(coverage, abs=2.5)
+    sd, covered = under_new_draws(explorer, "sd", "coverage", times=8)
+    assert sd[:, 0].mean() == pytest.approx(spread(cut(sigma)), rel=0.1)
+    assert 100 * covered.mean() == pytest.approx(coverage, abs=2.5)
 
 
 def test_the_proposal_explorer_errs_only_by_chance_and_says_by_how_much():
-    explorer, rows = explore.importance_proposal(), []
-    for _ in range(30):
-        rows.append(re.search(r"estimates: (\S+) ± (\S+)\. ", explorer.readout).groups())
-        explorer.new_draws()
-    sd, doubt = np.array(rows, dtype=float).T
+    explorer = explore.importance_proposal()
+    sd, doubt = under_new_draws(explorer, "sd", times=30)[0].T
     assert stats.kstest((sd - spread(cut(0.7))) / doubt, "norm").pvalue > 1e-4
     assert sd.mean() == pytest.approx(spread(cut(0.7)), rel=0.015)
     explorer.set(centre=0, sigma=0.3)
@@ -106,7 +99,7 @@ def test_the_proposal_explorer_errs_only_by_chance_and_says_by_how_much():
 
 def test_an_integrand_of_the_class_s_own():
     explorer = explore.importance_proposal(0, 10, integrand=lambda x: x**3, bounds=(-10, 20))
-    assert read(explorer, "estimates") == pytest.approx(read(explorer, "Theory"), rel=0.15)
+    assert explorer.numbers["sd"].value == pytest.approx(explorer.numbers["theory"], rel=0.15)
 
 
 def test_the_rare_event():
@@ -119,7 +112,7 @@ def test_the_rare_event():
         )[0]
         gain = mu * (1 - mu) / (square - mu**2)
         explorer.set(shift=shift)
-        assert f"{gain:,.0f} times" in explorer.readout
+        assert explorer.numbers["gain"] == pytest.approx(gain, abs=0.5)
     assert gain == printed("174e3")
     assert np.sqrt((square - mu**2) / 1000) / mu == printed("0.04")
     assert stats.expon(3).cdf(4.5) == printed("0.78")
@@ -138,8 +131,7 @@ def test_better_proposals_for_the_rare_event(lecture):
     for rate in (1, 4.5, 10):
         gains[rate] = counting / tail_variance(stats.expon(4.5, 1 / rate))
         explorer.set(rate=rate)
-        shown = re.search(r"has (\S+) times", explorer.readout)[1]
-        assert gains[rate] == pytest.approx(float(shown.replace(",", "")), rel=1e-4)
+        assert gains[rate] == pytest.approx(explorer.numbers["gain"], rel=1e-4)
     assert (gains[4.5] / gains[1], gains[4.5]) == (printed("235"), printed("41e6"))
     assert gains[10] < gains[1]
     assert counting / tail_variance(stats.norm(4.5)) == printed("58e3")
@@ -152,7 +144,7 @@ def test_better_proposals_for_the_rare_event(lecture):
 def test_a_shift_beyond_the_event():
     explorer = explore.importance_rare_event(shift=5)
     assert NORMAL.sf(5) / NORMAL.sf(4.5) == printed("0.084")
-    assert "8.4% of the exact value" in explorer.lesson
+    assert explorer.numbers["percent"] == to_digits("8.4")
     errors = [
         lk.importance_estimate(lambda x: 1, NORMAL.pdf, stats.expon(shift), 10_000, rng=0).stderr
         for shift in (4.5, 5)
@@ -200,8 +192,8 @@ def test_the_limit_of_the_effective_sample_size():
     explorer = explore.importance_collapse(n=100_000)
     for sigma in (0.9, 1, 1.5, 2.5):
         explorer.set(sigma=sigma)
-        assert f"(limit {limit(sigma):.3f})" in explorer.readout
-        assert read(explorer, "ESS / N") == pytest.approx(limit(sigma), abs=0.01)
+        assert explorer.numbers["limit"] == pytest.approx(limit(sigma))
+        assert explorer.numbers["ess_share"] == pytest.approx(limit(sigma), abs=0.01)
         assert not explorer.lesson
     assert (limit(2.5), limit(1.1) ** 100) == (printed("0.54"), printed("0.22"))
     assert limit(1.1) ** -1000 == to_digits("4e6")
@@ -210,7 +202,8 @@ def test_the_limit_of_the_effective_sample_size():
 def test_collapse():
     explorer = explore.importance_collapse(sigma=0.4)
     assert "infinite variance" in explorer.lesson
-    share, k, value = under_new_draws(explorer, "ESS / N", "k of w", "E[X²]", times=40)
+    share, k, estimates = under_new_draws(explorer, "ess_share", "k", "estimate", times=40)
+    value = estimates[:, 0]
     assert np.median(share) == pytest.approx(stated("0.03"), abs=0.015)
     assert np.median(k) == pytest.approx(1 - 0.4**2, abs=0.1)
     assert 1 - np.median(value) == pytest.approx(1 / 3, abs=0.05)
@@ -224,12 +217,12 @@ def test_what_the_heaviest_draws_hold(lecture):
     shares = [np.sort(lecture["normalise"](row))[-100:].sum() for row in log_w]
     assert np.median(shares) == pytest.approx(0.25, abs=0.03)
     opening = explore.importance_collapse(sigma=0.4)
-    assert read(opening, "E[X²]") > 1
-    assert read(opening, "Largest weight") > 10
+    assert opening.numbers["estimate"].value > 1
+    assert opening.numbers["largest_percent"] > 10
 
 
 def test_the_sign_and_the_noise_of_k():
-    assert under_new_draws(explore.importance_collapse(2.5), "k of w").max() < 0
+    assert under_new_draws(explore.importance_collapse(2.5), "k")[0].max() < 0
     log_w = np.random.default_rng(0).exponential(0.5, (300, 1000))  # a Pareto tail with k = 1/2
     assert np.std([pareto_k(row) for row in log_w]) == pytest.approx(stated("0.15"), abs=0.025)
 

@@ -1,7 +1,6 @@
 """The numbers that lecture 8 states, and what its explorers say."""
 
 import itertools
-import re
 
 import numpy as np
 import pytest
@@ -57,10 +56,6 @@ def spread(sigma, counts=None):
     return np.sqrt(np.sum(sigma**2 / counts)) / len(sigma)
 
 
-def reading(explorer, label):
-    return float(re.search(rf"{label}:? (\d+\.\d+)", explorer.readout)[1])
-
-
 def test_the_die_and_the_reused_pilot():
     pairs = list(itertools.product([1, 2, 3], [4, 5, 6]))
     assert np.mean(pairs, axis=1).var() == pytest.approx(1 / 3)
@@ -86,7 +81,7 @@ def test_the_table(K, proportional, neyman):
     result = lk.stratified_estimate(h, stats.uniform(0, np.pi), 100_000, strata=K, rng=0)
     assert 10 * result.stderr == pytest.approx(float(proportional), rel=0.01)
     explorer = explore.stratified_draws(K, 1000, "Neyman")
-    assert reading(explorer, "Theory") == pytest.approx(float(neyman), rel=0.005)
+    assert explorer.numbers["theory"] == pytest.approx(float(neyman), rel=0.005)
 
 
 def test_more_strata():
@@ -103,30 +98,30 @@ def test_within_and_between():
         mu, sigma = equal(K)
         explorer.set(K=K)
         assert np.mean(sigma**2) / total == printed(share)
-        assert reading(explorer, "Within") == pytest.approx(np.mean(sigma**2), abs=1e-4)
-        assert reading(explorer, "between") == pytest.approx(mu.var(), abs=1e-4)
-        assert reading(explorer, "from draws") == pytest.approx(np.mean(sigma**2), rel=0.05)
+        assert explorer.numbers["within"] == pytest.approx(np.mean(sigma**2), abs=1e-4)
+        assert explorer.numbers["between"] == pytest.approx(mu.var(), abs=1e-4)
+        assert explorer.numbers["measured"] == pytest.approx(np.mean(sigma**2), rel=0.05)
     explorer.set(K=8, integrand="eight waves")
-    assert reading(explorer, "between") == 0
+    assert explorer.numbers["between"] == 0
     assert "gain nothing" in explorer.lesson
     explorer.set(integrand="jump at 1")
     q = 8 / np.pi % 1
-    assert reading(explorer, "Within") == pytest.approx(25 * q * (1 - q) / 8, rel=1e-3)
+    assert explorer.numbers["within"] == pytest.approx(25 * q * (1 - q) / 8, rel=1e-3)
 
 
 def test_integrands_that_gain_less():
     explorer = explore.stratified_variance(22, "jump at 1")
     assert 7 * np.pi / 22 == printed("0.9996")
-    assert reading(explorer, "leaves") < 0.1
+    assert 100 * explorer.numbers["share"] < 0.1
     explorer.set(K=23)
     c, beyond = 23 / np.pi % 1, 1 - 1 / np.pi
     assert 100 * c * (1 - c) / (23 * beyond * (1 - beyond)) == printed("4.4")
-    assert reading(explorer, "leaves") == printed("4.4")
+    assert 100 * explorer.numbers["share"] == printed("4.4")
     for K in (2, 4, 8):
         explorer.set(K=K, integrand="eight waves")
-        assert reading(explorer, "leaves") == 100
+        assert 100 * explorer.numbers["share"] == to_digits("100.00")
     explorer.set(K=16)
-    assert [reading(explorer, "leaves"), 100 * (1 - 8 / np.pi**2)] == [printed("19")] * 2
+    assert [100 * explorer.numbers["share"], 100 * (1 - 8 / np.pi**2)] == [printed("19")] * 2
 
 
 def test_allocations():
@@ -141,13 +136,11 @@ def test_allocations():
     ):
         explorer.set(allocation=name)
         assert spread(sigma, 1000 * shares) == printed(sd)
-        assert reading(explorer, "Theory") == printed(sd)
+        assert explorer.numbers["theory"] == printed(sd)
         assert ("worse than no strata" in explorer.lesson) == (name == "lopsided")
-    assert [reading(explorer, "Pooled mean"), np.array([57, 1, 1, 1]) @ mu / 60] == [
-        printed("0.8")
-    ] * 2
+    assert [explorer.numbers["pooled"], np.array([57, 1, 1, 1]) @ mu / 60] == [printed("0.8")] * 2
     explorer.set(K=50, n=10)
-    assert "raised to 100" in explorer.lesson
+    assert explorer.numbers["n"] == 100
 
 
 @pytest.mark.parametrize(("K", "gains"), [(2, False), (10, True)])
@@ -215,10 +208,9 @@ def test_the_comparison_agrees_with_quadrature_and_with_its_own_runs():
     truth = [darts, 0.062433, 0.015473, normalised, 0.012333, 0.010403, spread(of_g(10)[1])]
     explorer, seen = explore.stratified_comparison(K=10), []
     for _ in range(20):
-        pairs = re.findall(r"(\d\.\d+) \((\d\.\d+)\)", explorer.readout)
-        seen.append([float(measured) for measured, _ in pairs])
+        seen.append(explorer.numbers["measured"])
         explorer.new_draws()
-    assert truth == [to_digits(theory) for _, theory in pairs]
+    assert truth == pytest.approx(explorer.numbers["theory"], rel=1e-3)
     assert np.sqrt(np.mean(np.square(seen), axis=0)) == pytest.approx(truth, rel=0.12)
 
 
@@ -239,10 +231,10 @@ def test_the_written_question():
 def test_an_integrand_of_the_class_s_own():
     explorer = explore.stratified_draws(h=np.exp, bounds=(-1, 2), n=1000)
     exact = (np.e**2 - 1 / np.e) / 3
-    assert reading(explorer, "Exact") == pytest.approx(exact, abs=1e-4)
-    assert abs(reading(explorer, "Estimate") - exact) < 4 * reading(explorer, "Theory")
-    assert reading(explore.stratified_draws(allocation="Neyman", h=lambda x: 1), "Theory") == 0
-    assert "leaves 6.25%" in explore.stratified_variance(4, lambda x: x).readout
+    assert explorer.numbers["exact"] == pytest.approx(exact, abs=1e-4)
+    assert abs(explorer.numbers["estimate"] - exact) < 4 * explorer.numbers["theory"]
+    assert explore.stratified_draws(allocation="Neyman", h=lambda x: 1).numbers["theory"] == 0
+    assert explore.stratified_variance(4, lambda x: x).numbers["share"] == to_digits("0.0625")
 
 
 @pytest.mark.parametrize(
@@ -270,8 +262,8 @@ def test_the_two_rules_for_two_draws_in_each_stratum():
 
 def test_as_n_grows_only_the_stratified_estimate_approaches_the_truth():
     explorer = explore.stratified_draws(4, 10_000, "lopsided")
-    assert abs(reading(explorer, "Estimate") - np.pi) < 0.12
-    assert reading(explorer, "Pooled mean") == printed("0.8")
+    assert abs(explorer.numbers["estimate"] - np.pi) < 0.12
+    assert explorer.numbers["pooled"] == printed("0.8")
 
 
 def test_problem_a():

@@ -1,7 +1,6 @@
 """The numbers that lecture 9 states, and what its explorers say."""
 
 import itertools
-import re
 
 import numpy as np
 import pytest
@@ -24,10 +23,6 @@ def lecture():
 
 def yes(names):
     return dict.fromkeys(names.split(), "yes")
-
-
-def number(explorer, pattern):
-    return float(re.search(pattern + r" (-?[\d,]+(\.\d+)?)", explorer.readout)[1].replace(",", ""))
 
 
 @pytest.mark.parametrize(
@@ -87,14 +82,14 @@ def test_the_odd_day():
 
 def test_the_network_explorer():
     explorer = explore.graphical_network(n=50_000)
-    assert "P(evidence): 0.6471" in explorer.readout
-    assert_share(number(explorer, "Accepted"), 50_000, 0.6471)
+    assert explorer.numbers["exact"] == pytest.approx(0.6471)
+    assert_share(explorer.numbers["kept"], 50_000, 0.6471)
     explorer.set(method="weighting")
-    assert number(explorer, "ESS") / 50_000 == pytest.approx(stated("0.7"), abs=0.02)
+    assert explorer.numbers["ess"] / 50_000 == pytest.approx(stated("0.7"), abs=0.02)
     explorer.set(evidence="cloudy = yes", n=1000)
-    assert number(explorer, "ESS") == 1000
+    assert explorer.numbers["ess"] == pytest.approx(1000)
     explorer.set(evidence="sprinkler = on, rain = yes, wet = no")
-    assert number(explorer, "ESS") == pytest.approx(stated("990"), abs=5)
+    assert explorer.numbers["ess"] == pytest.approx(stated("990"), abs=5)
     assert not explorer.lesson
     explorer.set(method="rejection", n=10)
     assert "is possible, but too few" in explorer.lesson
@@ -114,10 +109,10 @@ def test_the_clinic_as_a_network_of_the_class_s_own():
     clinic = lk.Network({"fever | illness": fever, "illness": illness})
     assert clinic.exact({"illness": "measles"}, given=yes("fever")) == printed("0.024")
     explorer = explore.graphical_network(clinic, given=[yes("fever"), {}], n=50_000)
-    assert_share(number(explorer, "Accepted"), 50_000, 0.009 + 0.0297 + 0.00095)
+    assert_share(explorer.numbers["kept"], 50_000, 0.009 + 0.0297 + 0.00095)
     for option in explorer.controls["evidence"].options:
         explorer.set(evidence=option, method="weighting", n=1000)
-        assert number(explorer, "ESS") > 0
+        assert explorer.numbers["ess"] > 0
     assert len(explorer.controls["evidence"].options) == 6
 
 
@@ -130,7 +125,7 @@ def test_the_clinic_as_a_network_of_the_class_s_own():
     ],
 )
 def test_networks_of_other_shapes_are_drawn(tables):
-    assert "Accepted 1,000 of 1,000" in explore.graphical_network(lk.Network(tables)).readout
+    assert explore.graphical_network(lk.Network(tables)).numbers["kept"] == 1000
 
 
 @pytest.mark.parametrize(
@@ -193,7 +188,7 @@ def test_the_share_of_pairs_that_agree():
     grids = np.reshape(list(itertools.product((-1, 1), repeat=9)), (-1, 3, 3))
     agree = (np.diff(grids, axis=1) == 0).mean(axis=(1, 2))  # the other six pairs are alike
     assert enumerated(3, 0.4) @ agree == to_digits("0.7267")
-    assert "(exact 0.727)" in explore.graphical_ising(0.4).readout
+    assert explore.graphical_ising(0.4).numbers["exact"] == to_digits("0.7267")
 
 
 def test_a_weak_coupling_forgets_its_start_in_twenty_sweeps():
@@ -204,7 +199,7 @@ def test_a_weak_coupling_forgets_its_start_in_twenty_sweeps():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_strong_coupling_does_not_in_two_hundred(seed):
     explorer = explore.graphical_ising(0.6, 200, start="all +1", seed=seed)
-    assert number(explorer, "32: mean spin") == pytest.approx(stated("0.95"), abs=0.07)
+    assert explorer.numbers["large"] == pytest.approx(stated("0.95"), abs=0.07)
     assert "check passes, but the large grid" in explorer.lesson
     explorer.set(sweeps=50)
     assert "check passes, but the large grid" in explorer.lesson
@@ -220,10 +215,10 @@ def test_the_value_that_exposes_the_bug():
 
 def test_a_longer_ising_run_goes_on_from_a_shorter_one(monkeypatch):
     explorer = explore.graphical_ising(0.4, 200)
-    direct = explore.graphical_ising(0.4, 50).readout
+    direct = explore.graphical_ising(0.4, 50).numbers
     monkeypatch.delattr(lk.core.graphical_models, "gibbs_sweep")  # every stop is known by now
     explorer.set(sweeps=50)
-    assert explorer.readout == direct
+    assert explorer.numbers == direct
 
 
 # The joint distribution of problems A to C. Its axes are the fault, the heat and the alarm.

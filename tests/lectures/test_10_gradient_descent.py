@@ -30,10 +30,6 @@ def lecture():
     return SimpleNamespace(**names)
 
 
-def number(explorer, label):
-    return float(re.search(rf"{label} (-?[\d.]*\d(e[+-]\d+)?)", explorer.readout)[1])
-
-
 def test_the_risk_and_training_error_against_polyfit():
     for_x, for_noise = np.random.default_rng(0).spawn(2)
     x = for_x.uniform(-1, 1, 20)
@@ -41,50 +37,45 @@ def test_the_risk_and_training_error_against_polyfit():
     fit = np.poly1d(np.polyfit(x, y, 7))
     risk = integrate.quad(lambda x: (fit(x) - np.sin(np.pi * x)) ** 2 / 2, -1, 1)[0] + 0.09
     explorer = explore.descent_degree(7)
-    assert (
-        f"Training error: {np.mean((fit(x) - y) ** 2):.3f}.   Risk: {risk:.3g}." in explorer.readout
-    )
+    assert explorer.numbers["training"] == pytest.approx(np.mean((fit(x) - y) ** 2))
+    assert explorer.numbers["risk"] == pytest.approx(risk)
 
 
 def test_overfitting_under_new_draws():
     explorer, seen = explore.descent_degree(12), []
     for _ in range(20):
         explorer.new_draws()
-        seen.append([number(explorer, x) for x in ("Training error:", "at degree")])
+        seen.append([explorer.numbers["training"], explorer.numbers["best_degree"]])
     training, best = np.transpose(seen)
     assert np.mean(training < 0.09) > 0.8
     assert np.mean((best >= 3) & (best <= 6)) > 0.8
     explorer.set(n=1000)
-    assert number(explorer, "Risk:") < 0.095
+    assert explorer.numbers["risk"] < 0.095
 
 
 def test_a_curve_of_the_class_s_own():
-    assert "at degree 2." in explore.descent_degree(n=1000, curve=np.square, noise=0.01).readout
+    assert explore.descent_degree(n=1000, curve=np.square, noise=0.01).numbers["best_degree"] == 2
 
 
 def test_the_parabola():
     explorer = explore.descent_parabola(0.5, 1)
-    assert (number(explorer, "end:"), explorer.lesson) == (0, "")
+    assert (explorer.numbers["error"], explorer.lesson) == (0, "")
     for eta, word in ((0.51, "Oscillating"), (1.0, "No progress"), (1.01, "Diverging")):
         explorer.set(eta=eta, steps=9)
         assert explorer.lesson.startswith(word)
-        assert number(explorer, "end:") == pytest.approx(-3 * (1 - 2 * eta) ** 9, abs=1e-4)
+        assert explorer.numbers["error"] == pytest.approx(-3 * (1 - 2 * eta) ** 9, abs=1e-4)
     path = lk.gradient_descent(lambda theta: 2 * theta - 6, 0, 0.01, 1000).path
     assert np.argmax(abs(path - 3) < 0.03) == 228
     assert np.polyval([1, -6, 5], path[-1]) == pytest.approx(-4)
-
-
-def last_J(explorer):
-    return number(explorer, f"J after step {explorer.controls['steps'].value}:")
 
 
 def test_the_bowl():
     explorer = explore.descent_bowl()
     for k in (6, 7, 12, 13):
         explorer.set(stretch=k)
-        assert (number(explorer, "for θ₁,") < 0, bool(explorer.lesson)) == (k >= 7, k >= 13)
+        assert (explorer.numbers["factors"][1] < 0, bool(explorer.lesson)) == (k >= 7, k >= 13)
         J = 16 * 0.84**80 + 2.25 * k * (1 - 0.16 * k) ** 80
-        assert last_J(explorer) == pytest.approx(J, rel=0.01)
+        assert explorer.numbers["J"] == pytest.approx(J, rel=0.01)
 
 
 def test_the_best_step_in_a_bowl(lecture):
@@ -103,9 +94,10 @@ def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
     maps = np.array([[[1 + beta - c * eta, -beta], [1, 0]] for c in (2, 50)])
     end = np.linalg.matrix_power(maps, 60)[:, 0].sum(axis=1) * [-4, 1.5]
     J, plain = end**2 @ [1, 25], (16 + 25 * 1.5**2) * (24 / 26) ** 120
-    assert last_J(explorer) == pytest.approx(J, rel=0.05, abs=0)
-    assert number(explorer, "plain:") == pytest.approx(plain, rel=0.05)
-    assert f"factor: {factor} (plain: 0.92)" in explorer.readout
+    assert explorer.numbers["J"] == pytest.approx(J, rel=0.05, abs=0)
+    assert explorer.numbers["plain_J"] == pytest.approx(plain, rel=0.05)
+    assert explorer.numbers["factor"] == pytest.approx(factor, abs=0.005)
+    assert explorer.numbers["plain_factor"] == pytest.approx(24 / 26)
     assert abs(np.linalg.eigvals(maps)).max() == pytest.approx(factor, abs=0.005)
     assert (plain > J) == (0 < beta < 0.9)
     assert ("Too much" in explorer.lesson) == (beta > 0.9)
@@ -113,10 +105,10 @@ def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
 
 def test_the_limit_of_momentum():
     explorer = explore.descent_momentum(0.062)
-    assert (last_J(explorer) < 1e-3, explorer.lesson) == (True, "")
+    assert (explorer.numbers["J"] < 1e-3, explorer.lesson) == (True, "")
     explorer.set(eta=0.066)
-    assert last_J(explorer) > 1e3
-    assert "0.064" in explorer.lesson
+    assert explorer.numbers["J"] > 1e3
+    assert explorer.numbers["limit"] == pytest.approx(0.064)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +146,8 @@ def test_what_the_race_leaves_out(lecture):
     assert high / low == pytest.approx(3, abs=0.02)
     factor = (math.sqrt(3) - 1) / (math.sqrt(3) + 1)
     explorer = explore.descent_momentum((1 + factor) ** 2 / 6, factor**2, 3)
-    assert "factor: 0.27 (plain: 0.50)" in explorer.readout
+    assert explorer.numbers["factor"] == pytest.approx(0.27, abs=0.005)
+    assert explorer.numbers["plain_factor"] == 0.5
     assert np.linalg.solve(lecture.H, lecture.b) == pytest.approx(lecture.best_big)
 
 
@@ -206,9 +199,7 @@ def test_the_excess_is_the_loss_above_its_minimum(lecture):
     X, y, theta = lecture.X, lecture.y, np.array([0.3, -1])
     direct = np.mean((X @ theta - y) ** 2) - np.linalg.lstsq(X, y)[1][0] / 500
     assert lecture.excess(theta, X, lecture.best) == pytest.approx(direct)
-    assert "Least squares: ({:.2f}, {:.2f})".format(*lecture.best) in (
-        explore.descent_regression().readout
-    )
+    assert explore.descent_regression().numbers["best"] == pytest.approx(lecture.best)
 
 
 def test_the_race_on_a_million_points(lecture):
@@ -236,10 +227,10 @@ def test_the_risk_of_the_exact_fit(lecture):
 
 def test_on_500_points_a_tuned_full_batch_wins_in_ten_epochs():
     explorer = explore.descent_regression(0.5, 500, 10)
-    full, others = number(explorer, "minimum:"), []
+    full, others = explorer.numbers["excess"], []
     for B, eta in itertools.product((1, 50), (0.001, 0.002, 0.005, 0.03, 0.05, 0.1, 0.2)):
         explorer.set(batch_size=B, eta=eta)
-        others.append(number(explorer, "minimum:"))
+        others.append(explorer.numbers["excess"])
     assert 0 < full < min(others)
 
 
@@ -249,7 +240,7 @@ def test_mini_batches_end_nearest():
         explorer.new_draws()
         for B, heights in ends.items():
             explorer.set(batch_size=B)
-            heights.append(number(explorer, "minimum:"))
+            heights.append(explorer.numbers["excess"])
     assert max(ends[50]) < min(ends[1]) <= max(ends[1]) < min(ends[500])
     explorer.set(eta=0.7)
     assert "too large" in explorer.lesson
@@ -277,7 +268,9 @@ def test_the_same_step_sizes_converge_from_every_start(start):
     for eta, word in ((0.9, "Oscillating"), (1.0, "No progress"), (1.05, "Diverging")):
         explorer.set(eta=eta, start=start)
         assert explorer.lesson.startswith(word)
-        assert number(explorer, "end:") == pytest.approx((start - 3) * (1 - 2 * eta) ** 8, abs=1e-4)
+        assert explorer.numbers["error"] == pytest.approx(
+            (start - 3) * (1 - 2 * eta) ** 8, abs=1e-4
+        )
     explorer.set(start=3)
     assert "nothing moves" in explorer.lesson
 
@@ -288,13 +281,13 @@ def test_the_same_step_sizes_converge_from_every_start(start):
 def test_too_large_a_step_is_harmless_only_on_the_axis(make):
     explorer = make()
     explorer.set(start2=0.1)
-    assert last_J(explorer) > 1e3
+    assert explorer.numbers["J"] > 1e3
     assert explorer.lesson.startswith("The error in θ₂")
     explorer.set(start2=0)
-    assert last_J(explorer) < 1e-3
+    assert explorer.numbers["J"] < 1e-3
     assert "stays there" in explorer.lesson
     explorer.set(start1=0)
-    assert last_J(explorer) == 0
+    assert explorer.numbers["J"] == 0
     assert "nothing moves" in explorer.lesson
 
 
@@ -302,9 +295,9 @@ def test_too_large_a_step_is_harmless_only_on_the_axis(make):
 def test_the_long_run_factor_from_a_start_on_an_axis(start1, start2, factor):
     explorer = explore.descent_momentum(0.03, 0)
     explorer.set(start1=start1, start2=start2)
-    assert number(explorer, "factor:") == factor
+    assert explorer.numbers["factor"] == pytest.approx(factor)
     J = (start1**2 + 25 * start2**2) * factor**120
-    assert last_J(explorer) == pytest.approx(J, rel=0.05, abs=0)
+    assert explorer.numbers["J"] == pytest.approx(J, rel=0.05, abs=0)
 
 
 def test_noise_at_the_minimum_is_not_blamed_on_the_step_size():

@@ -1,6 +1,5 @@
 """The numbers that lecture 11 states, and what its explorers say."""
 
-import re
 from importlib import resources
 
 import numpy as np
@@ -74,10 +73,11 @@ def test_confidence_by_hand():
     explorer = explore.logistic_boundary()
     for size, loss in ((1, "0.415"), (4, "0.250"), (10, "0.356")):
         explorer.set(theta1=size, theta2=size)
-        assert float(re.search(r"J = (0\.\d+)", explorer.readout)[1]) == printed(loss)
-        assert "Minimum: 0.2468.   Correct: 298 of 333." in explorer.readout
+        assert explorer.numbers["J"] == printed(loss)
+        assert explorer.numbers["least"] == pytest.approx(0.2468, abs=5e-5)
+        assert (explorer.numbers["correct"], explorer.numbers["n"]) == (298, 333)
     explorer.set(theta1=0, theta2=0)
-    assert "J = 0.6931" in explorer.readout
+    assert explorer.numbers["J"] == pytest.approx(np.log(2))
 
 
 def test_the_race(lecture):
@@ -161,15 +161,14 @@ def test_too_large_a_step_is_explained():
 
 def test_separation():
     explorer = explore.logistic_separation()
-    assert "Length: 4.0" in explorer.readout
+    assert 4 <= explorer.numbers["length"] < 4.1
     explorer.set(l2=1e-6)
-    assert re.match(r"Length: 34\..*265 of 265", explorer.readout)
+    assert 34 <= explorer.numbers["length"] < 35
+    assert explorer.numbers["correct"] == explorer.numbers["n"] == 265
     assert explorer.lesson
     explorer.set(classes="sex")
-    assert (
-        f"Length: {np.hypot(*[2.0256619, 0.00527615] * FEATURES.std(axis=0)):.2f}"
-        in explorer.readout
-    )
+    length = np.hypot(*[2.0256619, 0.00527615] * FEATURES.std(axis=0))
+    assert explorer.numbers["length"] == pytest.approx(length, abs=0.005)
     assert not explorer.lesson
 
 

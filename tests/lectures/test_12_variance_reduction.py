@@ -1,7 +1,6 @@
 """The numbers that lecture 12 states, by quadrature and from its own code, and its explorers."""
 
 import math
-import re
 
 import numpy as np
 import pytest
@@ -40,10 +39,6 @@ def scrambled_variance(y, D=1, n=1024):
     return moments[differing].prod(axis=2).mean() - y.mean() ** (2 * D)
 
 
-def reading(explorer, label):
-    return float(re.search(rf"{label}:? (-?[\d,.]*\d)", explorer.readout)[1].replace(",", ""))
-
-
 def test_the_integral_and_its_pairs(own):
     y = np.exp(U)
     pair = (y + y[::-1]) / 2
@@ -71,9 +66,9 @@ def test_the_integral_and_its_pairs(own):
 def test_pairs_for_other_integrands(name, y, gain):
     explorer = explore.reduction_pairs(name, n=1000)
     assert pair_gain(y) == printed(gain)
-    assert reading(explorer, "Gain") == printed(gain)
+    assert explorer.numbers["gain"] == printed(gain)
     assert ("pairs increase the variance" in explorer.lesson) == (float(gain) < 1)
-    measured = reading(explorer, "plain") / reading(explorer, "antithetic")
+    measured = explorer.numbers["plain_sd"] / explorer.numbers["sd"]
     assert measured == pytest.approx(math.sqrt(float(gain)), rel=0.4)
 
 
@@ -112,12 +107,14 @@ def test_the_bias_of_a_fitted_coefficient(own, n, bias, sd):
 
 def test_the_control_explorer():
     explorer = explore.reduction_control()
-    assert [reading(explorer, "Gain"), reading(explorer, "best β is")] == [5.54, 1.69]
+    assert [explorer.numbers["gain"], explorer.numbers["best_beta"]] == pytest.approx(
+        [5.54, 1.69], abs=0.005
+    )
     for beta, harm in ((-0.05, True), (0, False), (3.35, False), (3.4, True)):
         explorer.set(beta=beta)
         assert ("adds more variance" in explorer.lesson) == harm
     explorer.set(beta=0)
-    assert reading(explorer, "Estimate") == reading(explorer, "Plain")
+    assert explorer.numbers["estimate"] == explorer.numbers["plain"]
 
 
 def test_van_der_corput_and_sobol(own):
@@ -151,9 +148,9 @@ def test_gains_fade(own):
         variance = np.mean(y * y) ** D - MU ** (2 * D)
         assert variance / 1024 / scrambled_variance(y, D) == printed(gain)
         explorer.set(dimension=D)
-        assert reading(explorer, "Theory") == float(gain)
+        assert explorer.numbers["exact_gain"] == printed(gain)
     explorer.set(integrand="sum")
-    assert reading(explorer, "Theory") == 950_000
+    assert explorer.numbers["exact_gain"] == pytest.approx(950_000, abs=5000)
 
     rng = np.random.default_rng(3)
     products = own["quasi"](lambda u: np.exp(u.sum(axis=1)), 10, 1024, 600, rng)
@@ -166,11 +163,11 @@ def test_the_points_explorer_measures_what_theory_says():
     explorer = explore.reduction_points("independent", n=1024, dimension=3)
     for name in ("product", "sum", "jump"):
         explorer.set(integrand=name)
-        assert 0.4 < reading(explorer, "measured") < 2.5
+        assert 0.4 < explorer.numbers["gain"] < 2.5
     explorer.set(points="Sobol, not scrambled", integrand="product", dimension=1)
-    assert reading(explorer, "Error") == pytest.approx(MU / 2048 / math.sqrt(VARIANCE), rel=0.03)
+    assert explorer.numbers["error"] == pytest.approx(MU / 2048 / math.sqrt(VARIANCE), rel=0.03)
     explorer.set(points="Sobol", n=1000)
-    assert reading(explorer, "repeats") == pytest.approx(stated("0.0004"), rel=0.4)
+    assert explorer.numbers["error"] == pytest.approx(stated("0.0004"), rel=0.4)
     assert "power of 2" in explorer.lesson
 
 
@@ -251,14 +248,14 @@ def test_the_exercises_numbers(own):
 
 
 def test_explorers_take_a_function_for_one_point():
-    assert reading(explore.reduction_pairs(math.exp), "Gain") == 30.9
+    assert explore.reduction_pairs(math.exp).numbers["gain"] == pytest.approx(30.9, abs=0.05)
     assert "over 100,000,000" in explore.reduction_pairs(lambda u: 2 * u).readout
     assert "pole" in explore.reduction_pairs(lambda u: u**-0.5).lesson
     explorer = explore.reduction_control(h=lambda u: -300 * math.exp(u))
-    assert reading(explorer, "best β is") == -507
+    assert explorer.numbers["best_beta"] == pytest.approx(-507, abs=0.5)
     assert explorer.controls["beta"].min < -1014
     ours, theirs = (
-        reading(explore.reduction_points(n=100, integrand=h), "repeats")
+        explore.reduction_points(n=100, integrand=h).numbers["error"]
         for h in ("product", lambda v: math.exp(sum(v)))
     )
     assert ours == pytest.approx(theirs, rel=0.03)

@@ -1,7 +1,6 @@
 """The numbers that lecture 13 states, and what its own code and its explorers give."""
 
 import math
-import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -37,10 +36,6 @@ def exact_tau(s, thinning=1):
 
 def step_for(rate):
     return 2 / np.tan(np.pi * rate / 2)
-
-
-def reading(explorer, label):
-    return float(re.search(rf"{label}:? (-?[\d,]+\.?\d*)", explorer.readout)[1].replace(",", ""))
 
 
 def test_three_states():
@@ -161,8 +156,8 @@ def test_the_chain_explorer(seed):
     cases = (0.1, 0.968, "moves slowly"), (2.4, 0.442, ""), (10, 0.126, "rarely moves")
     for step, theory, words in cases:
         explorer.set(step=step)
-        assert reading(explorer, "Theory") == theory
-        assert reading(explorer, "Accepted") / 5000 == pytest.approx(theory, abs=0.03)
+        assert explorer.numbers["theory"] == pytest.approx(theory, abs=5e-4)
+        assert explorer.numbers["kept"] / 5000 == pytest.approx(theory, abs=0.03)
         assert words in explorer.lesson if words else not explorer.lesson
 
 
@@ -176,8 +171,8 @@ def test_the_chain_explorer(seed):
 )
 def test_the_chain_explorer_on_a_class_s_own_target(options, mean):
     explorer = explore.metropolis_chain(n=5000, **options)
-    assert reading(explorer, "Exact") == pytest.approx(mean, rel=0.003)
-    assert reading(explorer, "Mean") == pytest.approx(mean, rel=0.15)
+    assert explorer.numbers["exact"] == pytest.approx(mean, rel=0.003)
+    assert explorer.numbers["mean"] == pytest.approx(mean, rel=0.15)
     assert not explorer.lesson
 
 
@@ -198,18 +193,18 @@ def test_the_chain_explorer_refuses(options, words):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_efficiency_explorer(seed):
     explorer = explore.metropolis_efficiency(2.4, seed=seed)
-    assert reading(explorer, "τ ≈") == pytest.approx(stated("4.40"), rel=0.12)
-    assert 2 <= reading(explorer, "s =") <= 3
+    assert explorer.numbers["tau"] == pytest.approx(stated("4.40"), rel=0.12)
+    assert 2 <= explorer.numbers["best_step"] <= 3
     explorer.set(dimension="30")
-    assert reading(explorer, "Acceptance") == 0
-    assert 0.3 <= reading(explorer, "s =") <= 0.5
-    explorer.set(step=reading(explorer, "s ="))
-    least = reading(explorer, "τ ≈")
+    assert explorer.numbers["rate"] < 5e-4
+    assert 0.3 <= explorer.numbers["best_step"] <= 0.5
+    explorer.set(step=explorer.numbers["best_step"])
+    least = explorer.numbers["tau"]
     assert least == pytest.approx(stated("100"), rel=0.25)
     explorer.set(step=0.2)
-    assert 1.3 < reading(explorer, "τ ≈") / least < 3
+    assert 1.3 < explorer.numbers["tau"] / least < 3
     explorer.set(step=1)
-    assert reading(explorer, "Acceptance") == printed("0.01")
+    assert explorer.numbers["rate"] == printed("0.01")
     assert "too long" in explorer.lesson
 
 
@@ -217,28 +212,28 @@ def test_the_efficiency_explorer(seed):
 def test_two_modes(seed):
     assert 4 * np.exp(-18) / 3 < 1e-7
     explorer = explore.metropolis_trouble(starts="together", seed=seed)
-    assert reading(explorer, "x₁") == pytest.approx(3, abs=0.1)
-    assert 300 < reading(explorer, "ESS") < 1000
+    assert explorer.numbers["mean"].value == pytest.approx(3, abs=0.1)
+    assert 300 < explorer.numbers["ess"] < 1000
     assert "The diagnostics pass" in explorer.lesson
     explorer.set(starts="far apart")
-    assert reading(explorer, "x₁") == pytest.approx(0, abs=0.11)
-    assert reading(explorer, "R-hat") == pytest.approx(6.4, abs=0.5)
+    assert explorer.numbers["mean"].value == pytest.approx(0, abs=0.11)
+    assert explorer.numbers["r_hat"] == pytest.approx(6.4, abs=0.5)
     explorer.set(step=5, n=5000)
-    assert abs(reading(explorer, "x₁") + 1.5) < 3 * reading(explorer, "±")
-    assert 70 < reading(explorer, "ESS") < 250
-    assert reading(explorer, "Acceptance") == printed("0.03")
+    assert abs(explorer.numbers["mean"].value + 1.5) < 3 * explorer.numbers["mean"].stderr
+    assert 70 < explorer.numbers["ess"] < 250
+    assert explorer.numbers["rate"] == printed("0.03")
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_ridge(seed):
     explorer = explore.metropolis_trouble("narrow ridge", 0.1, 5000, seed=seed)
-    assert reading(explorer, "Acceptance") == pytest.approx(stated("0.24"), abs=0.015)
-    assert reading(explorer, "ESS") < 15
+    assert explorer.numbers["rate"] == pytest.approx(stated("0.24"), abs=0.015)
+    assert explorer.numbers["ess"] < 15
     for step in (0.3, 0.7, 1, 2, 3, 10):
         explorer.set(step=step)
-        assert reading(explorer, "ESS") < 100
+        assert explorer.numbers["ess"] < 100
     explorer.set(target="round", step=2)
-    assert reading(explorer, "ESS") == pytest.approx(stated("2000"), rel=0.25)
+    assert explorer.numbers["ess"] == pytest.approx(stated("2000"), rel=0.25)
 
 
 def test_the_ridge_made_round():

@@ -1,7 +1,6 @@
 """The numbers that lecture 14 states, and what its own code and its explorers give."""
 
 import math
-import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -31,10 +30,6 @@ def rng():
 @pytest.fixture(scope="module")
 def results():
     return SimpleNamespace(**results_of("14_hamiltonian"))
-
-
-def numbers(text):
-    return [float(x.replace(",", "")) for x in re.findall(r"-?\d[\d,]*(?:\.\d+)?", text)]
 
 
 def on_the_banana(n, D, rng):
@@ -155,7 +150,7 @@ def test_the_stability_limit_in_the_explorer():
         explorer.set(epsilon=stated("0.52"), steps=10)
         assert "diverged" in explorer.lesson
         explorer.set(epsilon=0.02, steps=60, integrator="Euler")
-        assert numbers(explorer.readout)[-1] > 0
+        assert explorer.numbers["dH"] > 0
         explorer.new_draws()
 
 
@@ -316,9 +311,9 @@ def test_sgd_has_the_wrong_shape_and_sgld_the_right_one():
 
     def spreads(noise, B):
         explorer.set(noise=noise, batch_size=B)
-        return numbers(explorer.readout)[::2]
+        return list(explorer.numbers["sd"])
 
-    assert numbers(explorer.readout)[1::2] == pytest.approx([along, across], abs=0.006)
+    assert explorer.numbers["exact"] == pytest.approx([along, across], abs=0.006)
     for _ in range(3):
         assert max(spreads(0, 333)) < 0.005
         assert spreads(0, 30) == [pytest.approx(across, rel=0.4)] * 2

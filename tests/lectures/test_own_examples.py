@@ -7,37 +7,57 @@ from scipy import stats
 from lecturekit import explore
 from lecturekit.explore.parts.plots import lattice
 from lecturekit.safeguards.distributions import as_distribution
+from tests.truth import to_digits
 
 ROULETTE = stats.rv_discrete(values=([-1, 35], [36 / 37, 1 / 37]))
 
 
 @pytest.mark.parametrize(
-    ("name", "arguments", "words"),
+    ("name", "arguments", "number", "value"),
     [
         (
             "rejection_envelope",
             {"target": stats.norm(170, 8), "bounds": (140, 200)},
-            "valid M: 1.25.",
+            "least_M",
+            "1.250",
         ),
-        ("rejection_box", {"target": lambda x: x**3 / np.expm1(x)}, "Theory: 0.4436"),
-        ("rejection_box", {"target": lambda x: x**7 * (1 - x) ** 3, "bounds": (0, 1)}, "0.3367"),
-        ("importance_proposal", {"integrand": np.exp, "bounds": (0, 1)}, "Uniform: 0.0156"),
-        ("stratified_draws", {"h": lambda x: 1e-5 * x, "bounds": (0, 2)}, "Exact: 1.0000e-05"),
-        ("stratified_draws", {"h": lambda x: x**-0.5, "bounds": (0, 1)}, "a very narrow peak"),
-        ("stratified_variance", {"integrand": lambda x: x / 1000}, "total 8.2247e-07"),
-        ("inverse_flats_and_jumps", {"cdf": stats.norm.cdf}, "gives x = -1.282"),
-        ("generator_lattice", {"a": 43}, "The period is short"),
+        ("rejection_box", {"target": lambda x: x**3 / np.expm1(x)}, "theory", "0.4436"),
+        (
+            "rejection_box",
+            {"target": lambda x: x**7 * (1 - x) ** 3, "bounds": (0, 1)},
+            "theory",
+            "0.3367",
+        ),
+        ("importance_proposal", {"integrand": np.exp, "bounds": (0, 1)}, "uniform", "0.0156"),
+        ("stratified_draws", {"h": lambda x: 1e-5 * x, "bounds": (0, 2)}, "exact", "1.0000e-05"),
+        ("stratified_variance", {"integrand": lambda x: x / 1000}, "total", "8.2247e-07"),
+        ("inverse_flats_and_jumps", {"cdf": stats.norm.cdf}, "x", "-1.282"),
         (
             "monte_carlo_running_mean",
             {"h": lambda x: x < 0.3, "dist": stats.uniform()},
-            "about 0.3.",
+            "exact",
+            "0.300",
         ),
-        ("clt_means", {"n": 100, "parent": ROULETTE}, "σ/√N: 0.584"),
+        ("clt_means", {"n": 100, "parent": ROULETTE}, "theory", "0.584"),
+        # Holes and tables
+        (
+            "rejection_box",
+            {"target": lambda x: (np.sin(x) / x) ** 2, "bounds": (-10, 10)},
+            "theory",
+            "0.1519",
+        ),
+        ("stratified_draws", {"h": lambda x: np.sin(x) / x, "bounds": (-1, 1)}, "exact", "0.946"),
+        (
+            "monte_carlo_running_mean",
+            {"h": lambda k: [0, -1, -1, -1, 0, 3, 6][k], "dist": stats.randint(1, 7)},
+            "exact",
+            "1.0000",
+        ),
+        ("inverse_flats_and_jumps", {"cdf": stats.hypergeom(30, 12, 6).cdf}, "x", "1.000"),
     ],
 )
-def test_readout(name, arguments, words):
-    explorer = getattr(explore, name)(**arguments)
-    assert words in explorer.readout + explorer.lesson
+def test_numbers(name, arguments, number, value):
+    assert getattr(explore, name)(**arguments).numbers[number] == to_digits(value)
 
 
 def test_bars_follow_the_spacing_of_a_discrete_distribution():
@@ -45,17 +65,19 @@ def test_bars_follow_the_spacing_of_a_discrete_distribution():
 
 
 def test_heavy_tailed_means_stay_in_view():
-    lesson = explore.clt_means(1000, "Pareto").lesson
-    assert 1 <= int(lesson.partition("%")[0].split()[-1]) <= 10
+    assert 0.005 < explore.clt_means(1000, "Pareto").numbers["outside"] < 0.105
 
 
 @pytest.mark.parametrize(
     ("name", "arguments", "words"),
     [
+        ("stratified_draws", {"h": lambda x: x**-0.5, "bounds": (0, 1)}, "a very narrow peak"),
+        ("stratified_draws", {"h": lambda x: 1e-5 * x, "bounds": (0, 2)}, "Exact: 1.0000e-05"),
+        ("generator_lattice", {"a": 43}, "The period is short"),
         (
-            "rejection_box",
-            {"target": lambda x: (np.sin(x) / x) ** 2, "bounds": (-10, 10)},
-            "0.1519",
+            "monte_carlo_running_mean",
+            {"h": lambda x: x < 0.3, "dist": stats.uniform()},
+            "about 0.3.",
         ),
         (
             "rejection_box",
@@ -64,17 +86,11 @@ def test_heavy_tailed_means_stay_in_view():
         ),
         ("rejection_envelope", {"target": stats.beta(0.5, 2), "bounds": (0, 1)}, "near x = 0,"),
         ("importance_proposal", {"integrand": lambda x: x**-0.5}, "infinite variance"),
-        ("stratified_draws", {"h": lambda x: np.sin(x) / x, "bounds": (-1, 1)}, "Exact: 0.946"),
-        (
-            "monte_carlo_running_mean",
-            {"h": lambda k: [0, -1, -1, -1, 0, 3, 6][k], "dist": stats.randint(1, 7)},
-            "Exact: 1.",
-        ),
-        ("inverse_flats_and_jumps", {"cdf": stats.hypergeom(30, 12, 6).cdf}, "gives x = 1,"),
     ],
 )
-def test_poles_holes_and_tables(name, arguments, words):
-    test_readout(name, arguments, words)
+def test_what_is_said_of_an_awkward_example(name, arguments, words):
+    explorer = getattr(explore, name)(**arguments)
+    assert words in explorer.readout + explorer.lesson
 
 
 @pytest.mark.parametrize(
@@ -110,9 +126,9 @@ def test_small_and_awkward_heights_are_legible(top, shown, look):
     ],
 )
 def test_a_chain_on_a_pole_a_narrow_peak_or_far_from_zero(target, bounds, exact):
-    readout = explore.metropolis_chain(target=target, bounds=bounds).readout
-    assert f"Exact: {exact}." in readout
-    assert int(readout.split()[1]) > 20  # proposals accepted
+    explorer = explore.metropolis_chain(target=target, bounds=bounds)
+    assert f"Exact: {exact}." in explorer.readout  # with as many digits as its width calls for
+    assert explorer.numbers["kept"] > 20
 
 
 def test_a_chain_calls_a_slow_likelihood_only_as_often_as_it_must():
@@ -123,5 +139,5 @@ def test_a_chain_calls_a_slow_likelihood_only_as_often_as_it_must():
         return -np.sum((y - mu) ** 2) / 2
 
     explorer = explore.metropolis_chain(target=log_likelihood, log=True, bounds=(0, 6))
-    assert "Exact: 3.000." in explorer.readout
+    assert explorer.numbers["exact"] == to_digits("3.000")
     assert len(calls) < 2500

@@ -1,7 +1,10 @@
 """The controls of an explorer. A slider widens its range to take in its starting value."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
@@ -120,9 +123,44 @@ def set_value(control: widgets.Widget, value: Any) -> None:
 def nearest_stop(control: widgets.Widget, value: float) -> float:
     """Return the value of a slider that is nearest to this one."""
     if isinstance(control, widgets.SelectionSlider):
+        value = min(max(value, min(stops(control))), max(stops(control)))
         return min(stops(control), key=lambda stop: abs(stop - value))
     steps = round((min(max(value, control.min), control.max) - control.min) / control.step)
     return min(_stop(control, steps), control.max)
+
+
+def typed_value(control: widgets.Widget, text: str) -> Any:
+    """Return the value that is meant by a text typed into the box beside a slider."""
+    if isinstance(control, widgets.SelectionSlider):
+        by_label = {label: value for value, label in stops(control).items()}
+        if text.strip() in by_label:
+            return by_label[text.strip()]
+        if not all(isinstance(value, Real) for value in by_label.values()):
+            raise ValueError(f"{text!r} is not one of {', '.join(by_label)}.")
+    if isinstance(control.value, tuple):  # ipywidgets' sliders for a range
+        ends = sorted(map(_read_number, re.split("–| - ", text)))
+        if len(ends) != 2 or isinstance(control, widgets.SelectionRangeSlider):
+            raise ValueError(f"{text!r} cannot be used. Move the ends of the slider instead.")
+        return ends
+    number = _read_number(text)
+    if isinstance(control, widgets.FloatLogSlider) and number > 0:  # its steps are in the power
+        steps = round((math.log(number, control.base) - control.min) / control.step)
+        return control.base ** (control.min + steps * control.step)
+    return nearest_stop(control, number) if is_slider(control) else number
+
+
+def _read_number(text: str) -> float:
+    """Read a number. A comma is a decimal comma, unless it groups the digits as in 20,000.
+
+    >>> [_read_number(text) for text in ("20,000", "20 000", "2e4", "0,125", "−1,5")]
+    [20000.0, 20000.0, 20000.0, 0.125, -1.5]
+    """
+    plain = "".join(text.split()).replace("−", "-")
+    is_grouped = re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", plain)
+    with suppress(ValueError):
+        if math.isfinite(number := float(plain.replace(",", "" if is_grouped else "."))):
+            return number
+    raise ValueError(f"{text!r} is not a number, so the slider has not moved.")
 
 
 def _stop(control: widgets.Widget, steps: int) -> float:

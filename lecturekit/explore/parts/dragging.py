@@ -20,6 +20,8 @@ class Dragger:
         self._drag, self._controls, self._panel = drag, controls, panel
         self._start: Point | None = None
         self._settings: dict[str, Any] = {}
+        self._limits: dict[str, Any] = {}  # of the panel, during a drag
+        self._wants_other_limits = False
         if not callable(drag):
             if not isinstance(drag, tuple | list) or len(drag) != 2:
                 raise ValueError(
@@ -39,13 +41,27 @@ class Dragger:
         on_screen = self._panel.transAxes.transform(np.clip([across, 1 - down], 0, 1))
         x, y = self._panel.transData.inverted().transform(on_screen)
         if pressed or self._start is None:
-            self._start = x, y
+            self._start, self._limits = (x, y), self._panel_limits()
             self._settings = {name: control.value for name, control in self._controls.items()}
         if callable(self._drag):
             wanted = self._drag(self._start, (x, y), **self._settings)
         else:
             wanted = {name: v for name, v in zip(self._drag, (x, y), strict=True) if name}
         return {name: nearest_stop(self._slider(name), value) for name, value in wanted.items()}
+
+    def hold_limits(self) -> None:
+        """Undo a change of limits during a drag: the picture would move away from the pointer."""
+        self._wants_other_limits = bool(self._limits) and self._panel_limits() != self._limits
+        if self._wants_other_limits:
+            self._panel.set(**self._limits)
+
+    def release(self) -> bool:
+        """End the drag. Say whether the picture must be drawn again, with other limits."""
+        self._start, self._limits = None, {}
+        return self._wants_other_limits
+
+    def _panel_limits(self) -> dict[str, Any]:
+        return {"xlim": self._panel.get_xlim(), "ylim": self._panel.get_ylim()}
 
     def _slider(self, name: str) -> widgets.Widget:
         sliders = [key for key, control in self._controls.items() if is_slider(control)]

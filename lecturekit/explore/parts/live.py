@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any, TypeAlias
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -17,13 +17,12 @@ from ...safeguards.arguments import Array, as_count
 from ...server import WIDGET
 from .canvas import Canvas, drawing, quick_png, still_output
 from .cells import current_run, kernel, replace_earlier_run
-from .controls import set_value
+from .controls import set_value, typed_value
 from .dragging import Drag, Dragger
 from .painter import Painter, with_caption
 from .player import Player
+from .readout import Readout, as_readout
 from .view import View
-
-Readout: TypeAlias = str | tuple[str, str]
 
 REST = 0.3
 """Seconds without a move, after which the picture is sharpened."""
@@ -36,17 +35,17 @@ class Explorer:
     ----------
     draw
         Called as ``draw(*axes, rng, **settings)``. It plots with ordinary matplotlib calls, and
-        what it adds lasts for one frame. It returns the readout, or a pair of the readout and
-        a sentence on what is wrong with this setting ("" if nothing is). `rng` starts from the
-        same seed in every frame, until "New draws" is pressed.
+        what it adds lasts for one frame. It returns the text to show, or a pair of that text and
+        a sentence on what is wrong with this setting ("" if nothing is), or a `Readout`. `rng`
+        starts from the same seed in every frame, until "New draws" is pressed.
     controls
         The widgets, by the names under which `draw` receives their values.
     description
         What the figure shows, for a reader who cannot see it.
     frame
         Called once as ``frame(*axes)``, to set limits and labels and plot what never changes.
-        Limits never follow the data. `draw` may change them, or a title or a legend label,
-        at the price of one slow frame.
+        Limits that it does not set are taken from the first frame, and then stay. `draw` may
+        change them, or a title or a legend label, at the price of one slow frame.
     panels, height
         As for `picture`.
     seed
@@ -60,7 +59,8 @@ class Explorer:
         pointer's x and y, such as ``("a", "b")`` or ``(None, "height")``. Or a function
         ``drag(start, now, **settings)`` that returns new values for some sliders, as a dict.
         It gets the points (x, y) where the drag began and where it is, and the settings at
-        its beginning. Each slider moves to its nearest stop.
+        its beginning. Each slider moves to its nearest stop. The panel keeps its limits until
+        the drag ends.
 
     Attributes
     ----------
@@ -70,11 +70,13 @@ class Explorer:
         The image widget; its `value` is the current PNG.
     readout, lesson
         The text under the picture.
+    numbers
+        The numbers in that text by name, not rounded, if `draw` returns a `Readout`.
     """
 
     def __init__(
         self,
-        draw: Callable[..., Readout],
+        draw: Callable[..., Readout | str | tuple[str, str] | None],
         controls: Mapping[str, widgets.Widget],
         description: str,
         *,
@@ -87,6 +89,7 @@ class Explorer:
     ) -> None:
         self.controls, self.description = dict(controls), description
         self.readout = self.lesson = ""
+        self.numbers: dict[str, Any] = {}
         self._draw = draw
         self._seed = self._first_seed = seed if seed is None else as_count(seed, "seed", least=0)
         self._start = {name: control.value for name, control in controls.items()}
@@ -102,9 +105,7 @@ class Explorer:
             self._dragger = Dragger(drag, controls, self._canvas.axes[0]) if drag else None
             if frame:
                 frame(*self._canvas.axes)
-            for ax in self._canvas.axes:
-                ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # and so no more autoscaling
-            self._canvas.shorten_log_labels()
+            self._painter.fix_limits(self._call_draw)
             png = quick_png(self._render())  # before any widget, so that bad arguments just raise
         self._build_view(png)
         # A control that was made in another cell belongs to that cell, and must stay open.
@@ -173,7 +174,12 @@ class Explorer:
     def _on_message(self, message: Mapping[str, Any]) -> None:
         """Answer the script in view.js."""
         player = self._player
-        if message["event"] == "drag" and self._dragger:
+        if message["event"] == "typed":
+            self._take_typed(list(self.controls)[message["control"]], message["text"])
+        elif message["event"] == "release" and self._dragger:
+            if self._dragger.release():
+                self._update()
+        elif message["event"] == "drag" and self._dragger:
             try:
                 self._follow(self._dragger, message)
             finally:
@@ -183,6 +189,18 @@ class Explorer:
                 self._play_or_pause()
             elif message["turn"] == self._turn:
                 self._next_frame(player.advance)
+
+    def _take_typed(self, name: str, text: str) -> None:
+        if self._player and self.controls[name] is self._player.slider:
+            with self._moving():
+                self._player.let_go()  # so that the slider has its own stops
+        try:
+            value = typed_value(self.controls[name], text)
+        except ValueError as error:
+            self._update()
+            self._view.write(self.readout, str(error))
+        else:
+            self.set(**{name: value})
 
     def _follow(self, dragger: Dragger, message: Mapping[str, Any]) -> None:
         settings = {}
@@ -229,7 +247,7 @@ class Explorer:
             yield
         except Exception as error:
             self.readout = "The picture is out of date: this setting could not be drawn."
-            self.lesson = f"{type(error).__name__}: {error}"
+            self.lesson, self.numbers = f"{type(error).__name__}: {error}", {}
             if self._player:
                 self._player.is_playing = False
             self._show_state()
@@ -288,11 +306,17 @@ class Explorer:
                     self.image.value = quick_png(self._render())
 
     def _render(self) -> Array:
+        readout = as_readout(self._painter.paint(self._call_draw))
+        self.readout, self.lesson, self.numbers = readout.text, readout.lesson, readout.numbers
+        return self._canvas.pixels()
+
+    def _call_draw(self, *axes: Any) -> Any:
         settings = {name: control.value for name, control in self.controls.items()}
         rng = [] if self._seed is None else [np.random.default_rng(self._seed)]
-        result = self._painter.paint(lambda *axes: self._draw(*axes, *rng, **settings)) or ""
-        self.readout, self.lesson = (result, "") if isinstance(result, str) else result
-        return self._canvas.pixels()
+        result = self._draw(*axes, *rng, **settings)
+        if self._dragger:
+            self._dragger.hold_limits()
+        return result
 
     def _caption(self) -> str:
         settings = []

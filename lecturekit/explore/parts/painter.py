@@ -5,7 +5,8 @@ bitmap. A frame restores that bitmap, and paints only the changing artists on it
 """
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,28 +29,44 @@ class Painter:
         self._backgrounds: dict[float, Any] = {}  # by dots to the inch
         self._background_key: Any = None
 
+    def fix_limits(self, draw: Callable[..., object]) -> None:
+        """End all autoscaling. Limits that nobody has set take in what ``draw(*axes)`` adds."""
+        axes = self._canvas.axes
+        with self._temporary_artists():
+            if any(ax.get_autoscalex_on() or ax.get_autoscaley_on() for ax in axes):
+                draw(*axes)
+            for ax in axes:
+                ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+        self._canvas.shorten_log_labels()
+
     def paint(self, draw: Callable[..., T]) -> T:
         """Call ``draw(*axes)``, paint what it adds, and take that off the axes again."""
-        canvas = self._canvas
-        fixed = {artist for ax in canvas.axes for artist in ax.get_children()}
-        containers = [len(ax.containers) for ax in canvas.axes]
-
-        def changing() -> list[Artist]:
-            return [a for ax in canvas.axes for a in ax.get_children() if a not in fixed]
-
-        try:
-            result = draw(*canvas.axes)
-            artists = sorted(changing(), key=Artist.get_zorder)
+        with self._temporary_artists() as added:
+            result = draw(*self._canvas.axes)
+            artists = sorted(added(), key=Artist.get_zorder)
             self._restore_background(artists)
             for artist in artists:
-                canvas.figure.draw_artist(artist)
+                self._canvas.figure.draw_artist(artist)
+        return result
+
+    @contextmanager
+    def _temporary_artists(self) -> Iterator[Callable[[], list[Artist]]]:
+        """Yield a function that lists the artists added since. Remove those at the end."""
+        axes = self._canvas.axes
+        fixed = {artist for ax in axes for artist in ax.get_children()}
+        containers = [len(ax.containers) for ax in axes]
+
+        def added() -> list[Artist]:
+            return [artist for ax in axes for artist in ax.get_children() if artist not in fixed]
+
+        try:
+            yield added
         finally:
-            for artist in changing():
+            for artist in added():
                 artist.remove()
-            for ax, count in zip(canvas.axes, containers, strict=True):
+            for ax, count in zip(axes, containers, strict=True):
                 del ax.containers[count:]
                 ax.set_prop_cycle(None)
-        return result
 
     def forget_sharp_background(self) -> None:
         """Free 5 MB, which may never be needed again."""

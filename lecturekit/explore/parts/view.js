@@ -1,4 +1,5 @@
-// What ipywidgets lacks: names for a screen reader, dragging in the picture, and the clock of Play.
+// What ipywidgets lacks: names for a screen reader, keys that stay with their control, numbers that
+// can be typed, dragging in the picture, and the clock of Play.
 // The kernel holds all state. Without this script the sliders, Step and Reset still work.
 
 const REST = 700; // milliseconds without a change, after which the readout is announced
@@ -45,6 +46,59 @@ function announcer(box, el) {
   };
 }
 
+// JupyterLab would take these keys as commands for the cell: ↓ leaves it, and r makes it a Raw cell.
+function keepKeys(box, signal) {
+  const keep = (event) => {
+    const runsCell = event.key === "Enter" && event.shiftKey;
+    const isCommand = runsCell || event.key === "Escape" || event.ctrlKey || event.metaKey;
+    if (!isCommand && event.target.closest(".lecturekit-controls, button")) event.stopPropagation();
+  };
+  box.addEventListener("keydown", keep, { signal });
+}
+
+// ipywidgets ignores what is typed beside a log slider, and beside any slider if Tab follows.
+// Here the box goes back to what it showed, and the kernel moves the slider, which then shows that.
+function takeTypedNumbers(box, model, signal) {
+  let shown, typed;
+  const on = (type, listener) => {
+    const inNumber = (event) => event.target.matches(".widget-readout") && listener(event.target, event);
+    box.addEventListener(type, inNumber, { capture: true, signal });
+  };
+  const selectAll = (number) => getSelection().selectAllChildren(number);
+  function finish(number, isWanted = true) {
+    if (number.textContent === typed) {
+      const controls = [...box.querySelector(".lecturekit-controls").children];
+      const control = controls.findIndex((element) => element.contains(number));
+      number.textContent = shown;
+      if (isWanted) model.send({ event: "typed", control, text: typed });
+    }
+    typed = undefined;
+  }
+  on("focusin", selectAll);
+  on("mousedown", (number, event) => {
+    if (number === document.activeElement) return;
+    event.preventDefault(); // which would replace the selection by a caret
+    number.focus();
+  });
+  on("beforeinput", (number) => {
+    if (number.textContent !== typed) shown = number.textContent;
+  });
+  on("input", (number) => (typed = number.textContent));
+  on("blur", (number, event) => {
+    event.stopPropagation();
+    finish(number);
+  });
+  on("keydown", (number, event) => {
+    if (event.key === "Escape") finish(number, false);
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    event.stopPropagation();
+    finish(number);
+    // The slider takes the focus, so that Space and letters do not go on being typed.
+    number.parentElement.querySelector("[role=slider]").focus();
+  });
+}
+
 // Only one position is on its way at a time, and the newest replaces any that are waiting.
 function followDrags(el, model, listen) {
   const panel = add(el, "lecturekit-drag", { "aria-hidden": "true" });
@@ -58,6 +112,10 @@ function followDrags(el, model, listen) {
     if (busy) model.send(waiting);
     waiting = null;
   }
+  panel.onlostpointercapture = () => {
+    send();
+    model.send({ event: "release" });
+  };
   panel.onpointerdown = panel.onpointermove = (event) => {
     const pressed = event.type === "pointerdown" && event.button === 0;
     if (pressed) panel.setPointerCapture(event.pointerId);
@@ -116,7 +174,10 @@ function attach(box, el, model, undo) {
   const watch = new MutationObserver(update);
   const attributeFilter = ["aria-valuetext"];
   watch.observe(box, { subtree: true, childList: true, characterData: true, attributeFilter });
-  undo.push(() => watch.disconnect(), keepPlaying(box, model, listen));
+  const removal = new AbortController();
+  undo.push(() => watch.disconnect(), () => removal.abort(), keepPlaying(box, model, listen));
+  keepKeys(box, removal.signal);
+  takeTypedNumbers(box, model, removal.signal);
   if (model.get("region").length) followDrags(el, model, listen);
   box.dataset.ready = "";
   update();

@@ -12,10 +12,14 @@ from .canvas import WIDTH
 from .controls import spoken_name
 
 _STYLE = Path(__file__).with_name("view.css").read_text("utf-8")
+_DEAD = (
+    '<div class="lecturekit-lesson" role="alert">'
+    "The kernel has restarted. Run the set-up cell and this cell again.</div>"
+)
 
 
 class Script(anywidget.AnyWidget):
-    """Names the controls for a screen reader, reports drags, and asks for the frames of Play."""
+    """Names the controls, reports typed numbers and drags, and asks for the frames of Play."""
 
     _esm = Path(__file__).with_name("view.js").read_text("utf-8")
     names = traitlets.List(traitlets.Unicode()).tag(sync=True)
@@ -42,13 +46,14 @@ class View:
         about = f'<style>{_STYLE}</style><p class="lecturekit-about">{html.escape(description)}</p>'
         row = {"flex_flow": "row wrap"}
         self._controls = widgets.HBox(list(controls.values()), layout=row)
-        buttons = widgets.HBox(list(self.buttons.values()))
+        buttons = widgets.HBox(list(self.buttons.values())).add_class("lecturekit-buttons")
+        dead = widgets.HTML(_DEAD).add_class("lecturekit-dead")
         self.widget = widgets.VBox(
             [
                 widgets.HTML(about, layout={"height": "0", "margin": "0"}),
                 self._controls.add_class("lecturekit-controls"),
                 widgets.Box([self.image, self.script]).add_class("lecturekit-picture"),
-                widgets.HBox([self.text, buttons.add_class("lecturekit-buttons")], layout=row),
+                widgets.HBox([self.text, buttons, dead], layout=row),
             ],
             layout={"max_width": f"{100 * WIDTH:.0f}px"},
         ).add_class("lecturekit")
