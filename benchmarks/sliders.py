@@ -1,4 +1,4 @@
-"""Time slider moves in a real kernel against `interact`, and watch memory over 1,000 moves.
+"""Time every kind of move in a real kernel against `interact`, and watch memory over 1,000 moves.
 
 python benchmarks/sliders.py [PART OF AN EXPLORER'S NAME ...]
 """
@@ -18,42 +18,45 @@ from lecturekit.classroom.refresh import execute
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def time_moves(control, values):
-    times = []
-    for value in values:
-        if value != control.value:
-            start = time.perf_counter()
-            control.value = value
-            times.append(1e3 * (time.perf_counter() - start))
-    return times
+def timed(action, *arguments):
+    start = time.perf_counter()
+    action(*arguments)
+    return 1e3 * (time.perf_counter() - start)
 
 
-def sweep(control, values):
-    """Time the move to each value twice, and keep the better time."""
-    control.value = values[-1]
-    return list(map(min, time_moves(control, values), time_moves(control, values)))
+def move(control, value):
+    control.value = value
 
 
-def slowest_move(explorer, key, values):
-    """Return the time of the slowest move among these values, and the settings before and after."""
-    settings = {name: control.value for name, control in explorer.controls.items()}
-    times = sweep(explorer.controls[key], values)
-    i = times.index(max(times))
-    return times[i], settings | {key: values[i - 1]}, values[i]
+def moves(explorer):
+    """Yield the kind, the description and the time of each move of an explorer that is new.
 
-
-def in_turns(explorer, key, before, value, slow, turns=5):
-    """Time one move and the baseline in turns, and return the median of their ratios.
-
-    The slowest of many moves is often one that met a slow moment of the machine.
+    Each control goes through ten positions. Then, at every corner of the settings, New draws is
+    pressed, which empties the caches, and each control is moved to its other end and back.
     """
-    ratios = []
-    for turn in range(turns):
-        explorer.set(**before)
-        (ours,) = time_moves(explorer.controls[key], [value])
-        (theirs,) = time_moves(slow, [4 + turn])
-        ratios.append(theirs / ours)
-    return median(ratios)
+    from tests.driving import positions
+
+    controls = explorer.controls
+    for name, control in controls.items():
+        kind = "slider" if "Slider" in type(control).__name__ else "menu"
+        for value in positions(control, 10):
+            if value != control.value:
+                yield kind, f"{name} to {value}", timed(move, control, value)
+        yield "button", "Reset", timed(explorer.reset)
+    ends = {name: positions(control, 2) for name, control in controls.items()}
+    for corner in itertools.product(*ends.values()):
+        settings = dict(zip(controls, corner, strict=True))
+        explorer.set(**settings)
+        if "New draws" in explorer.buttons:
+            yield "button", f"New draws at {settings}", timed(explorer.new_draws)
+        for name, here in settings.items():
+            other = ends[name][ends[name].index(here) - 1]
+            for value in (other, here):
+                yield (
+                    "corner",
+                    f"{name} to {value} at {settings}",
+                    timed(move, controls[name], value),
+                )
 
 
 def measure(wanted):
@@ -61,44 +64,32 @@ def measure(wanted):
     import baseline
 
     from lecturekit import explore
-    from tests.driving import EXPLORERS, positions
+    from tests.driving import EXPLORERS
 
     slow = baseline.widget().children[0]
-    time_moves(slow, [1, 2])
+    move(slow, 1)
     base, rows = [], []
     for name in EXPLORERS:
         if wanted and not any(part in name for part in wanted):
             continue
-        base += sweep(slow, [3, 12])
+        base += [timed(move, slow, value) for value in (3, 12)]
         explorer = getattr(explore, name)()
-        for key, control in explorer.controls.items():
-            times = sweep(control, positions(control, 10))
-            moves = [slowest_move(explorer, key, positions(control, 10))]
-            others = {k: positions(c, 2) for k, c in explorer.controls.items() if k != key}
-            for corner in itertools.product(*others.values()):
-                explorer.set(**dict(zip(others, corner, strict=True)))
-                moves.append(slowest_move(explorer, key, positions(control, 2)))
-            worst, before, value = max(moves, key=lambda move: move[0])
-            again = in_turns(explorer, key, before, value, slow)
-            explorer.reset()
-            kind = "slider" if "Slider" in type(control).__name__ else "menu"
-            rows.append((f"{name}.{key}", kind, median(times), worst, again))
+        rows.append((name, list(moves(explorer))))
         explorer.close()
 
     base = median(base)
     lines = [f"interact with inline pyplot: {base:.0f} ms a move", ""]
-    for label, kind, typical, worst, again in rows:
-        lines.append(
-            f"{label:42} {kind:6} {typical:5.1f} ms {base / typical:5.1f}x   "
-            f"worst setting {worst:4.0f} ms {base / worst:4.1f}x, in turns {again:4.1f}x"
-        )
-    sliders = [row for row in rows if row[1] == "slider"]
+    typical, slowest = [], []
+    for name, found in rows:
+        typical.append(median(ms for kind, _, ms in found if kind == "slider"))
+        _, what, ms = max(found, key=lambda row: row[2])
+        slowest.append(ms)
+        lines.append(f"{name:25} {base / typical[-1]:5.1f}x   worst {base / ms:4.1f}x  {what}")
     lines += [
         "",
-        f"median slider            {base / median(row[2] for row in sliders):5.1f}x   (goal: 20)",
-        f"a slider's worst setting {base / max(row[3] for row in sliders):5.1f}x   (goal: 10)",
-        f"  timed again, in turns  {min(row[4] for row in sliders):5.1f}x   (goal: 10)",
-        f"a menu's worst setting   {base / max(row[3] for row in rows):5.1f}x   (goal: 1)",
+        f"{sum(len(found) for _, found in rows):,} moves, each timed once",
+        f"the median slider {base / median(typical):5.1f}x   (goal: 20)",
+        f"the worst move    {base / max(slowest):5.1f}x   (goal: 1)",
     ]
     return "\n".join(lines if wanted else [*lines, memory(explore.rejection_envelope())])
 
@@ -107,8 +98,9 @@ def memory(explorer):
     """Compare the memory in use after 200 moves and after 1,000 more."""
     tracemalloc.start()
     sizes = []
-    for moves in (200, 1000):
-        time_moves(explorer.controls["M"], [1 + i % 100 / 10 for i in range(moves)])
+    for count in (200, 1000):
+        for i in range(count):
+            move(explorer.controls["M"], 1 + i % 100 / 10)
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0] / 1e6)
     tracemalloc.stop()

@@ -54,7 +54,8 @@ def leapfrog(
 
 def kinetic_energy(p: Array) -> Array:
     """Return |p|² / 2 for each chain (row)."""
-    return np.sum(p.reshape(len(p), -1) ** 2, axis=1) / 2
+    rows = p.reshape(len(p), -1)
+    return np.vecdot(rows, rows) / 2
 
 
 def hamiltonian_walk(
@@ -75,8 +76,9 @@ def hamiltonian_walk(
             delta_H = (kinetic_energy(p_end) - log_f_y) - (kinetic_energy(p) - log_f_x)
             delta_H[np.isnan(delta_H)] = np.inf  # so that such a proposal is rejected
             accepted = u < np.exp(-delta_H)  # that is, with probability min(1, exp(-ΔH))
-        x, log_f_x = x.copy(), np.where(accepted, log_f_y, log_f_x)
-        x[accepted] = y[accepted]  # the others stay, and their state counts again
+        # The others stay, and their state counts again. (.T puts the chains on the last axis.)
+        x = np.where(accepted, y.T, x.T).T
+        log_f_x = np.where(accepted, log_f_y, log_f_x)
         yield x, accepted, delta_H > DIVERGENCE
 
 

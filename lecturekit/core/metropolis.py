@@ -74,9 +74,9 @@ def metropolis_walk(
         y = x + jump  # propose
         log_f_y = log_f(y)
         accepted = u < np.exp(np.minimum(0, log_f_y - log_f_x))  # u < min(1, f(y) / f(x))
+        # The other chains stay, and repeat their state. (.T puts the chains on the last axis.)
+        x = np.where(accepted, y.T, x.T).T
         log_f_x = np.where(accepted, log_f_y, log_f_x)
-        x = x.copy()  # so that the states already yielded do not change
-        x[accepted] = y[accepted]  # the other chains stay, and repeat their state
         yield x, accepted
 
 

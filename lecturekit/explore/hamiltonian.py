@@ -1,14 +1,13 @@
 """Explorers for lecture 14, Langevin and Hamiltonian Monte Carlo.
 
 A chain cannot be vectorised along its steps, but it can across settings. So the explorers of whole
-chains run once, with a chain for every stop of their sliders on the same random numbers, and a
-move looks one up.
+chains run a chain from every start at once, on the same random numbers, and a drag looks one up.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -36,14 +35,16 @@ _PATH: style.Role = {"color": style.ORANGE, "linewidth": 2, "marker": "o", "ms":
 
 def _log_banana(x: Array) -> Array:
     """x₁ is N(0, 1). Given x₁, x₂ is near (x₁² − 1)/2, and any other coordinates are near 0."""
-    across = (x[:, 1] - (x[:, 0] ** 2 - 1) / 2) ** 2 + np.einsum("ij,ij->i", x[:, 2:], x[:, 2:])
-    return -(x[:, 0] ** 2 + across / _WIDTH**2) / 2
+    square, rest = x[:, 0] ** 2, x[:, 2:]
+    across = (x[:, 1] - 0.5 * square + 0.5) ** 2 + np.vecdot(rest, rest)
+    return -0.5 * square - 0.5 / _WIDTH**2 * across
 
 
 def _banana_gradient(x: Array) -> Array:
-    gradient = x / -(_WIDTH**2)
-    gradient[:, 1] += (x[:, 0] ** 2 - 1) / (2 * _WIDTH**2)
-    gradient[:, 0] = -x[:, 0] * (1 + gradient[:, 1])
+    gradient = x * (-1 / _WIDTH**2)
+    x1, second = x[:, 0], gradient[:, 1]
+    second += (x1 * x1 - 1.0) * (0.5 / _WIDTH**2)
+    gradient[:, 0] = x1 * (-1.0 - second)
     return gradient
 
 
@@ -187,12 +188,15 @@ class _Run:
 
 def _run(sampler: _Sampler, starts: Array, n: int, seed: int) -> _Run:
     """Run a chain on the banana from each start, for at least n evaluations."""
-    rng, count = np.random.default_rng([seed, sampler.leaps]), math.ceil(n / sampler.cost)
-    p, u = rng.standard_normal((count, 1, starts.shape[1])), rng.random(count)
-    epsilon = sampler.step * (rng.uniform(0.8, 1.2, count) if sampler.leaps else np.ones(count))
+    # The random numbers are those of the longest run, so that a shorter one is its beginning.
+    rng, most = np.random.default_rng([seed, sampler.leaps]), math.ceil(_MOST_STEPS / sampler.cost)
+    p, u = rng.standard_normal((most, 1, starts.shape[1])), rng.random(most)
+    epsilon = sampler.step * (rng.uniform(0.8, 1.2, most) if sampler.leaps else np.ones(most))
+    count = math.ceil(n / sampler.cost)
+    p, u, epsilon = p[:count], u[:count], epsilon[:count]
     walk: Iterable[tuple[Array, ...]]
     if sampler.leaps:
-        moves = zip(p, epsilon, u, strict=True)
+        moves = zip(p, epsilon.tolist(), u.tolist(), strict=True)
         walk = hamiltonian_walk(_log_banana, _banana_gradient, starts, sampler.leaps, moves)
     else:
         walk = metropolis_walk(_log_banana, starts, zip(sampler.step * p, u, strict=True))
@@ -214,11 +218,14 @@ def hamiltonian_race(
     n = as_count(as_between(n, "n", 1, _MOST_STEPS), "n")
     origin = _start_sliders("x", start, np.linspace(-2, 2, 9), np.linspace(-0.5, 2.5, 7))
     starts = list(product(*map(stops, origin)))
+    length = log_slider(
+        "N", n, 1, 2000, name="number of evaluations N"
+    )  # more would slow New draws
 
     @lru_cache(maxsize=2)
     def runs(seed: int, D: int) -> list[_Run]:
         x = np.pad(np.array(starts), [(0, 0), (0, D - 2)])
-        return [_run(sampler, x, _MOST_STEPS, seed) for sampler in _RACERS[D].values()]
+        return [_run(sampler, x, max(stops(length)), seed) for sampler in _RACERS[D].values()]
 
     def frame(*axes: Axes) -> None:
         for name, top, bottom in zip(_RACERS[2], axes[:3], axes[3:], strict=True):
@@ -266,7 +273,7 @@ def hamiltonian_race(
         draw,
         {
             "dimension": choice("D", str(dimension), map(str, _RACERS), name="dimension D"),
-            "n": log_slider("N", n, 1, _MOST_STEPS, name="number of evaluations N"),
+            "n": length,
             "x1": origin[0],
             "x2": origin[1],
         },
@@ -333,9 +340,9 @@ def hamiltonian_sgld(
     density = mass.sum(axis=1) / (slopes[1] - slopes[0])
     outlines: list[Any] = []
 
-    @lru_cache(maxsize=1)
-    def paths(seed: int) -> Array:
-        return _sgld_paths(np.array(settings), sizes, _MOST_STEPS, seed)
+    @lru_cache(maxsize=len(sizes))
+    def paths(seed: int, batch_size: int) -> Array:
+        return _sgld_paths(np.array(settings), batch_size, seed)
 
     def frame(left: Axes, right: Axes) -> None:
         # The contours that hold 95% and 50% of the posterior. Each frame draws them over its dots.
@@ -357,7 +364,7 @@ def hamiltonian_sgld(
         theta2: float,
     ) -> Readout:
         chain = settings.index((noise, theta1, theta2))
-        path = paths(seed_from(rng))[sizes.index(batch_size), : n + 1, chain]
+        path = paths(seed_from(rng), batch_size)[: n + 1, chain]
         warmup, kept = path[: n // 5 + 1], path[n // 5 + 1 :]
         shown = path if n <= 100 else warmup[:100]
         left.plot(*shown.T, color=style.GREY, linewidth=1.2, label="first steps")
@@ -403,31 +410,26 @@ def hamiltonian_sgld(
     )
 
 
-def _sgld_paths(settings: Array, sizes: list[int], n: int, seed: int) -> Array:
-    """Return the slopes by batch size, step and setting. A setting is a row (noise, θ₁, θ₂)."""
+def _sgld_paths(settings: Array, batch_size: int, seed: int) -> Array:
+    """Return the slopes by step and setting. A setting is a row (noise, θ₁, θ₂)."""
     X, y = _penguins()
-    rng = np.random.default_rng(seed)
-    theta = np.tile(settings * [0, 1, 1], (len(sizes), 1, 1))
-    paths = np.empty((len(sizes), n + 1, len(settings), 2), np.float32)
-    paths[:, 0] = theta[..., 1:]
+    rng, noise, theta = np.random.default_rng(seed), settings[:, :1], settings * [0, 1, 1]
+    paths = np.empty((_MOST_STEPS + 1, len(settings), 2), np.float32)
+    paths[0] = theta[:, 1:]
     signed = ((2 * y - 1)[:, None] * X).astype(np.float32)
-    for t in range(1, n + 1):
-        gradient = partial(_batch_gradients, rng.permutation(signed), sizes)
-        theta = langevin_step(gradient, theta, _EPSILON, settings[:, :1] * rng.standard_normal(3))
-        paths[:, t] = theta[..., 1:]
+
+    def gradient(theta: Array) -> Array:
+        # With the females' rows negated, a row x adds x / (1 + exp(x·θ)). In single precision,
+        # that is several times quicker than the core's gradient.
+        weights = 1 / (1 + np.exp(theta.astype(np.float32) @ batch.T))
+        return len(y) / batch_size * (weights @ batch)
+
+    with np.errstate(over="ignore"):
+        for t in range(1, len(paths)):
+            batch = signed.take(rng.permutation(len(y))[:batch_size], axis=0)
+            theta = langevin_step(gradient, theta, _EPSILON, noise * rng.standard_normal(3))
+            paths[t] = theta[:, 1:]
     return paths
-
-
-def _batch_gradients(signed: Array, sizes: list[int], theta: Array) -> Array:
-    """Estimate the gradient of ln f from the first B rows, for each batch size B."""
-    # With the females' rows negated, a row x adds x / (1 + exp(x·θ)). In single precision, that
-    # is several times quicker than the core's gradient.
-    gradients = np.empty(theta.shape)
-    for i, (B, points) in enumerate(zip(sizes, theta.astype(np.float32), strict=True)):
-        with np.errstate(over="ignore"):
-            weights = 1 / (1 + np.exp(points @ signed[:B].T))
-        gradients[i] = len(signed) / B * (weights @ signed[:B])
-    return gradients
 
 
 @cache
