@@ -181,9 +181,11 @@ def test_the_non_centred_run_for_many_seeds():
     assert stated("150,000") == round(2 * 4 * 1200 * (15 + 1), -4)
 
 
-@pytest.mark.exhaustive
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(s, marks=pytest.mark.exhaustive) for s in (1, 2))]
+)
 def test_the_model_answer_s_own_runs(seed):
+    """Divergent chains magnify the last bit, so nbval cannot compare what this cell prints."""
     rng = np.random.default_rng(seed)
     x, errors = PROJECT.sample(PROJECT.target, rng)
     assert np.mean(errors > 1000) > 0.02
