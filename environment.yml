@@ -16,7 +16,7 @@ dependencies:
   - psutil>=5.9
   - pyyaml>=6.0.2
   - pytest>=8.2
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - nbval>=0.11
   - pip
   - pip:

@@ -202,11 +202,21 @@ def test_running_twice_and_unfolding_leave_no_difference_in_the_file(chromium, t
 
 @pytest.mark.exhaustive
 def test_the_projects_render(chromium, server):
-    for path in projects():
-        with lab.notebook(chromium, server, f"notebooks/projects/{path.name}") as page:
-            expect(page.locator(".jp-RenderedMarkdown").last).to_contain_text("hand in")
-            expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+    with lab.notebook(chromium, server, "notebooks/glossary.ipynb") as page:
+        for path in projects():
+            without_kernel = {"shouldStart": False, "canStart": False}
+            where = {"path": f"notebooks/projects/{path.name}", "kernelPreference": without_kernel}
+            lab.command(page, "docmanager:open", where)
+            texts = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)").last.locator(
+                ".jp-RenderedMarkdown"
+            )
+            expect(texts.first).to_contain_text(
+                read_notebook(path).cells[0].source.split("\n")[0][2:14]
+            )
+            expect(texts.last).to_contain_text("hand in")
+            expect(texts.filter(has_text="$")).to_have_count(0)
             assert page.evaluate(BAD_MATH) == []
+            page.evaluate("jupyterapp.shell.currentWidget.dispose()")
 
 
 @pytest.mark.exhaustive

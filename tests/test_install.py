@@ -23,6 +23,7 @@ pytestmark = pytest.mark.exhaustive  # they are slow, and need the network
 @pytest.fixture(autouse=True)
 def no_other_copy(monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("PIP_COMPILE", "0")  # it would compile thousands of files that never run
 
 
 def run(*command, cwd):
@@ -31,15 +32,18 @@ def run(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_install_init_and_run(chromium, route, tmp_path):
+def test_install_init_and_run(chromium, tmp_path):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-    source = f"git+{ROOT.as_uri()}"
-    if route == "wheel":
-        run(scripts / "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
-        (source,) = tmp_path.glob("*.whl")
-    run(scripts / "pip", "install", "-c", ROOT / "requirements.txt", source, cwd=tmp_path)
+    # Both routes build the same wheel, so it is enough to install one of them.
+    built = []
+    for route, source in (("folder", ROOT), ("git", f"git+{ROOT.as_uri()}")):
+        run(scripts / "pip", "wheel", "--no-deps", "--wheel-dir", route, source, cwd=tmp_path)
+        (wheel,) = tmp_path.glob(f"{route}/*.whl")
+        with zipfile.ZipFile(wheel) as archive:
+            built.append(sorted(archive.namelist()))
+    assert built[0] == built[1]
+    run(scripts / "pip", "install", "-c", ROOT / "requirements.txt", wheel, cwd=tmp_path)
 
     run(scripts / "lecturekit", "init", "mon cours é", cwd=tmp_path)
     course = tmp_path / "mon cours é"

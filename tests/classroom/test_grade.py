@@ -15,7 +15,6 @@ from lecturekit.classroom.course import lectures, projects, read_notebook
 from lecturekit.classroom.grading.plan import Assignment
 from lecturekit.classroom.homework import template
 from tests.classroom.notebooks import SQUARE, answered, grade, quiz, read_grades, save
-from tests.needs import sweep
 
 WRONG = "def square(x):\n    return x + x"
 SWALLOW = "while True:\n    try:\n        while True: pass\n    except BaseException: pass"
@@ -231,8 +230,9 @@ def test_a_kernel_that_cannot_start_shows_why(tmp_path, monkeypatch, capsys):
     assert "the disk is full" in capsys.readouterr().err
 
 
-@sweep(projects())
-def test_a_project_s_solutions_get_its_marks(path, tmp_path):
+def test_a_project_s_solutions_get_its_marks(tmp_path):
+    """test_nbgrader.py does the same for every project."""
+    path = projects()[4]
     notebook, made = read_notebook(path), template(read_notebook(path))
     for old, new in zip(notebook.cells, made.cells, strict=True):
         if old.cell_type == "code" and "YOUR CODE HERE" in new.source:

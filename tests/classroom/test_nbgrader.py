@@ -7,8 +7,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.homework import exercises_start, template
 from tests.classroom.notebooks import grade, save
 from tests.needs import need, sweep
 
@@ -19,7 +22,7 @@ import csv, sys
 from nbgrader.api import Gradebook
 with Gradebook("sqlite:///gradebook.db") as book:
     for submission in book.assignment_submissions("week"):
-        for grade in submission.notebooks[0].grades:
+        for grade in (grade for notebook in submission.notebooks for grade in notebook.grades):
             if grade.cell_type == "code" and grade.auto_score is not None:
                 csv.writer(sys.stdout).writerow([submission.student_id, grade.name, grade.score])
 """
@@ -35,11 +38,12 @@ def run(course, *command):
     return done.stdout
 
 
-def release(course, path):
-    """Have nbgrader make the students' copy of a lecture."""
-    save(path.read_bytes(), course / "source" / "week" / path.name)
+def release(course, *paths):
+    """Have nbgrader make the students' copies of some notebooks. Return the first."""
+    for path in paths:
+        save(path.read_bytes(), course / "source" / "week" / path.name)
     run(course, "nbgrader", "generate_assignment", "week")
-    return read_notebook(course / "release" / "week" / path.name)
+    return read_notebook(course / "release" / "week" / paths[0].name)
 
 
 def fill_in(released, lecture, kinds):
@@ -60,22 +64,48 @@ def scores(course):
     return {(student, name): float(score) for student, name, score in rows}
 
 
-@sweep(lectures() + projects())
-def test_same_scores(path, tmp_path):
-    need(NBGRADER, "nbgrader is not installed: see docs/contributing.md")
-    lecture, released = read_notebook(path), release(tmp_path, path)
-    kinds = ["right", "wrong", "right", "open", "right", "right"]
-    notebook = fill_in(released, lecture, kinds)
-    save(notebook, tmp_path / "submitted" / "ann" / "week" / path.name)
-    save(notebook, tmp_path / "pile" / "ann.ipynb")
-    run(tmp_path, "nbgrader", "autograde", "week")
+KINDS = ["right", "wrong", "right", "open", "right", "right"]
 
-    checks = [task for task in exercises(lecture) if not task.written]
-    expected = {
-        ("ann", task.name): task.points * (kind == "right")
-        for task, kind in zip(checks, kinds, strict=False)
-    }
-    by_hand = {("ann", task.name) for task in exercises(lecture) if task.written}
-    assert {k: score for k, score in scores(tmp_path).items() if k not in by_hand} == expected
-    row = grade(path, tmp_path / "pile", tmp_path / "out")["ann"]
-    assert {("ann", task.name): float(row[task.name]) for task in checks} == expected
+
+def expected(path):
+    checks = [task for task in exercises(read_notebook(path)) if not task.written]
+    return {t.name: t.points * (kind == "right") for t, kind in zip(checks, KINDS, strict=False)}
+
+
+@pytest.fixture(scope="module")
+def course(request, tmp_path_factory):
+    """A course in which nbgrader has graded Ann's work on each notebook that is being tested."""
+    need(NBGRADER, "nbgrader is not installed: see docs/contributing.md")
+    course = tmp_path_factory.mktemp("course")
+    paths = [i.callspec.params["path"] for i in request.session.items if i.path == request.path]
+    release(course, *paths)
+    for path in paths:
+        released = read_notebook(course / "release" / "week" / path.name)
+        notebook = fill_in(released, read_notebook(path), KINDS)
+        save(notebook, course / "pile" / path.stem / "ann.ipynb")
+        if path in lectures() and path.stem != "05_rejection":  # nbval runs the lecture itself
+            del notebook.cells[2 : exercises_start(notebook.cells)]
+        save(notebook, course / "submitted" / "ann" / "week" / path.name)
+    run(course, "nbgrader", "autograde", "week")
+    return course, scores(course)
+
+
+@sweep(lectures() + projects())
+def test_same_scores(course, path):
+    folder, theirs = course
+    wanted, pile, out = expected(path), folder / "pile" / path.stem, folder / path.stem
+    assert {name: theirs["ann", name] for name in wanted} == wanted
+
+    if path in projects():  # Bea has the whole project right, with its plots
+        notebook, made = read_notebook(path), template(read_notebook(path))
+        for old, new in zip(notebook.cells, made.cells, strict=True):
+            if old.cell_type == "code" and "YOUR CODE HERE" in new.source:
+                new.update(source=old.source.replace("SOLUTION", ""), outputs=old.outputs)
+        save(made, pile / "bea.ipynb")
+    rows = grade(path, pile, out)
+    assert {name: float(rows["ann"][name]) for name in wanted} == wanted
+    if path in projects():
+        row, page = rows["bea"], (out / "feedback" / "bea.html").read_text("utf-8")
+        assert (row["status"], row["total"], row["final"]) == ("graded", row["max"], "")
+        assert "<img" in page
+        assert "Problems while" not in page
