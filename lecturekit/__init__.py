@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # Names load when they are first asked for. NumPy and SciPy would slow the command's --help and the
 # start of Jupyter's server, and `explore` brings matplotlib and ipywidgets as well.
