@@ -7,7 +7,7 @@ chains run a chain from every start at once, on the same random numbers, and a d
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import product
 from typing import Any
 
@@ -417,19 +417,20 @@ def _sgld_paths(settings: Array, batch_size: int, seed: int) -> Array:
     paths = np.empty((_MOST_STEPS + 1, len(settings), 2), np.float32)
     paths[0] = theta[:, 1:]
     signed = ((2 * y - 1)[:, None] * X).astype(np.float32)
-
-    def gradient(theta: Array) -> Array:
-        # With the females' rows negated, a row x adds x / (1 + exp(x·θ)). In single precision,
-        # that is several times quicker than the core's gradient.
-        weights = 1 / (1 + np.exp(theta.astype(np.float32) @ batch.T))
-        return len(y) / batch_size * (weights @ batch)
-
     with np.errstate(over="ignore"):
         for t in range(1, len(paths)):
             batch = signed.take(rng.permutation(len(y))[:batch_size], axis=0)
+            gradient = partial(_batch_gradient, batch, len(y))
             theta = langevin_step(gradient, theta, _EPSILON, noise * rng.standard_normal(3))
             paths[t] = theta[:, 1:]
     return paths
+
+
+def _batch_gradient(batch: Array, n: int, theta: Array) -> Array:
+    """Estimate the gradient of ln f from a batch of the n rows, with the females' rows negated."""
+    # A row x adds x / (1 + exp(x·θ)). In single precision, that is several times quicker than the
+    # core's gradient.
+    return n / len(batch) * (1 / (1 + np.exp(theta.astype(np.float32) @ batch.T)) @ batch)
 
 
 @cache

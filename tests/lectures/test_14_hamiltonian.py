@@ -325,7 +325,7 @@ def test_sgd_has_the_wrong_shape_and_sgld_the_right_one():
 def test_the_explorers_batch_gradient_is_the_lectures(results, rng):
     theta = rng.normal(3, 1, (1, 4, 3))
     signed = (2 * results.male - 1)[:, None] * results.X
-    seen = explorers._batch_gradients(signed, [333], theta)
+    seen = explorers._batch_gradient(signed, 333, theta[0])[None]
     assert seen == pytest.approx(results.posterior_gradient(theta), rel=1e-4)
 
 
