@@ -10,8 +10,11 @@ dependencies:
   - ipywidgets>=8.1
   - anywidget>=0.9.21
   - jupyterlab>=4.2
+  - filelock>=3.12
   - latex2mathml>=3.77
   - nh3>=0.2.18
+  - beautifulsoup4>=4.12
+  - jinja2>=3.1
   - mistune>=3.0
   - psutil>=5.9
   - pyyaml>=6.0.2

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 from lecturekit.exercises.judging.catalogue import course_exercises
-from lecturekit.exercises.judging.judge import LEVEL
+from lecturekit.exercises.judging.statistics import LEVEL
 from lecturekit.exercises.judging.verdict import reach_verdict
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

@@ -9,7 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.notebooks import read_notebook
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.classroom import test_nbgrader as nbgrader
@@ -33,7 +34,7 @@ def main(count, course):
 
     scores = nbgrader.scores(course)
     same = sum(float(rows[student][name]) == score for (student, name), score in scores.items())
-    print(f"lecturekit {ours:.0f} s, nbgrader {theirs:.0f} s: {theirs / ours:.1f}x (goal: 4)")
+    print(f"lecturekit {ours:.0f} s, nbgrader {theirs:.0f} s: {theirs / ours:.1f}x (goal: 5)")
     print(f"{same} of {len(scores)} scores agree")
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from nbformat.v4 import new_code_cell
 
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.classroom.refresh import execute
 
 # Run in the kernel, after the lecture.

@@ -18,7 +18,8 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from lecturekit.classroom.assignment import exercises
-from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.course import lectures, projects
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.exercises.judging.catalogue import course_exercises
 from lecturekit.exercises.judging.verdict import reach_verdict
 

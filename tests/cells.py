@@ -3,7 +3,8 @@
 import ast
 import re
 
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.notebooks import read_notebook
 
 
 def _sources(name):

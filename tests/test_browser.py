@@ -7,7 +7,8 @@ import pytest
 from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 
-from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.course import lectures, projects
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.classroom.refresh import refresh
 from tests import axe, lab, slides
 from tests.classroom.notebooks import answered, save

@@ -6,8 +6,9 @@ from pathlib import Path
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import read_notebook
+from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import grade, save
+from tests.classroom.term import Term
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -31,3 +32,17 @@ def test_a_lecture_of_your_own_is_stored_handed_out_and_graded(tmp_path):
     save(mine, tmp_path / "pile" / "ann.ipynb")
     rows = grade(path, tmp_path / "pile", tmp_path / "marks")
     assert [(row["total"], row["max"]) for row in rows.values()] == [("4", "4"), ("0", "4")]
+
+
+def test_a_whole_term_in_one_table(tmp_path, monkeypatch):
+    term = Term(tmp_path)
+    for week, students in (("week1", ["ann", "Zoë"]), ("week2", ["Zoë"])):
+        term.out = tmp_path / "term" / week
+        term.sheet = term.out / "marks.csv"
+        term.grade(dict.fromkeys(students, "Words."))
+        term.type("Zoë", week[-1])
+        term.marks()
+    monkeypatch.chdir(tmp_path)
+    exec(cells("homework.md")[0].source, {})
+    lines = (tmp_path / "term.csv").read_text("utf-8-sig").splitlines()
+    assert lines == ["student,id,week1,week2", "Zoë,,6,7", "ann,,,"]

@@ -10,7 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
+from lecturekit.classroom.course import glossary, lectures, projects
+from lecturekit.classroom.notebooks import read_notebook
 from tests import lab, slides
 from tests.classroom.notebooks import answered, quiz, read_grades, save
 from tests.classroom.test_edition import leaks
@@ -86,7 +87,7 @@ def start_and_try(chromium, tmp_path, folder, notebook):
             expect(page.get_by_text("uniform_between: still open")).to_be_attached()
             lab.drag(page, page.locator(".lecturekit"))
             page.locator(".jp-RenderedMarkdown h1").click()
-            slides.present(page, read_notebook(lectures()[0]))
+            slides.present(page, read_notebook(folder / "homework" / "00_start_here.ipynb"))
     return start
 
 

@@ -12,8 +12,9 @@ import pytest
 
 import lecturekit as lk
 from lecturekit.classroom.assignment import POINTS, exercises
-from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
+from lecturekit.classroom.course import glossary, lectures, projects
 from lecturekit.classroom.homework import points_table, summary_source, template
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.exercises.judging.catalogue import course_exercises
 from tests.driving import EXPLORERS
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.notebooks import read_notebook
 
 
 def to_digits(text):

@@ -13,6 +13,8 @@ def marking_panel(folder: str | PathLike[str] = ".") -> Any:
     folder
         The folder that `lecturekit grade` wrote. Its marking.ipynb makes this call.
     """
-    from .grading.panel import Panel
+    from ipywidgets import VBox
 
-    return Panel(Path(folder).resolve())
+    from .grading.marking.panel import Panel
+
+    return VBox([Panel(Path(folder).resolve())])  # only a box is told that its kernel has died

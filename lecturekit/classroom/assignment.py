@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from nbformat import NotebookNode
 
 from .code import checked_names
-from .course import CourseError
+from .errors import CourseError
+from .files import digest
 
 _MARK = re.compile(r"^(\s*)#+\s*(BEGIN|END)[\s_-]*SOLUTION\b(.*)$", re.IGNORECASE)
 POINTS = re.compile(
@@ -42,7 +43,7 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
         grading = cell.metadata.get("nbgrader", {})
         names, written = [], is_written_answer(cell)
         if written:
-            names = [grading.get("grade_id", f"question_{sum(e.written for e in found) + 1}")]
+            names = [grading.get("grade_id") or _automatic_name("question", notebook, i)]
         elif cell.cell_type == "markdown":
             for line in cell.source.splitlines():
                 stated = POINTS.search(line)
@@ -54,17 +55,36 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
         elif cell.cell_type == "code":
             names = checked_names(cell.source)
             if not names and _HIDDEN.search(cell.source):  # plain asserts
-                names = [grading.get("grade_id", f"tests_{len(found) + 1}")]
+                names = [grading.get("grade_id") or _automatic_name("tests", notebook, i)]
         if len(names) > 1:
             raise CourseError(f"{cell_name(notebook, i)} has several checks. Give each a cell.")
         for name in names:
             if name in (exercise.name for exercise in found):
                 raise CourseError(f"{cell_name(notebook, i)} repeats the exercise name {name!r}.")
             given = [p for p in (grading.get("points"), in_heading, in_text) if p is not None]
-            title = name if title in ("", "Exercises") else title
+            if title in ("", "Exercises"):
+                title = f"Part {len(found) + 1}" if is_automatic(name) else name
             found.append(Exercise(name, float([*given, 1][0]), i, written, title, bool(given)))
             title, in_heading, in_text = "", None, None
     return found
+
+
+def _automatic_name(kind: str, notebook: NotebookNode, i: int) -> str:
+    """Name an exercise after its cell's id, which stays when other cells are moved or deleted."""
+    cells = notebook.cells  # in an old format they have no ids, and their text must do
+    own = cells[i].get("id", cells[i - 1].source + cells[i].source)
+    return f"{kind}_{digest(own.encode())[:6]}"
+
+
+def is_automatic(name: str) -> bool:
+    """Tell whether this is a name that the teacher did not choose."""
+    return bool(re.fullmatch(r"(question|tests)_[\da-f]+", name))
+
+
+def heading_of(notebook: NotebookNode) -> str:
+    """Return the title with which a notebook opens, or nothing."""
+    title = re.match(r"\s*# +(.*)", notebook.cells[0].source)
+    return title[1].strip() if title and notebook.cells[0].cell_type == "markdown" else ""
 
 
 def is_written_answer(cell: NotebookNode) -> bool:

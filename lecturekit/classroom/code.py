@@ -1,10 +1,12 @@
 """Read a code cell without running it: its checks, and the names that it binds and uses."""
 
 import ast
+import difflib
 import re
 import symtable
 import threading
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -56,12 +58,13 @@ def checked_names(source: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def names(source: str) -> Names:
     """Return the global names in a cell."""
-    tree = parse_cell(source)
-    try:
-        with _PARSING:
-            top = symtable.symtable(ast.unparse(tree) if tree else "", "<cell>", "exec")
-    except (SyntaxError, RecursionError):
-        return Names(uses=frozenset(re.findall(r"\w+", source)))
+    top = None
+    if tree := parse_cell(source):
+        with suppress(SyntaxError, RecursionError), _PARSING:
+            top = symtable.symtable(ast.unparse(tree), "<cell>", "exec")
+    if top is None:  # it cannot run, but it is still the student's answer
+        meant = re.findall(r"(?m)^(?:\s*def +|(?=\w+ *=[^=]))(\w+)", source)
+        return Names(frozenset(meant), uses=frozenset(re.findall(r"\w+", source)))
     imports = frozenset(s.get_name() for s in top.get_symbols() if s.is_imported())
     binds, uses, tables = set(imports), set(), [top]
     for table in tables:
@@ -76,3 +79,10 @@ def names(source: str) -> Names:
 def normalised_source(source: str) -> str:
     """Return a cell's text without the blank lines and trailing spaces that editors change."""
     return "\n".join(line.rstrip() for line in source.splitlines() if line.strip())
+
+
+def share_repeated(given: str, text: str) -> float:
+    """Return the share of the words of `given` that `text` repeats in order, if it has over 5."""
+    words = given.split()
+    blocks = difflib.SequenceMatcher(None, words, text.split(), False).get_matching_blocks()
+    return sum(block.size for block in blocks) / len(words) if len(words) > 5 else 0

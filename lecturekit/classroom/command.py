@@ -4,24 +4,23 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .course import (
-    CourseError,
-    course_place,
-    files_in,
-    find_lecture,
-    glossary,
-    lectures,
-    projects,
-    write_new,
-)
+from .course import course_place, find_lecture, glossary, lectures, projects
+from .errors import CourseError
+from .files import files_in, write_new
 
 _LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a notebook's path"
 _FILES: dict[str, Any] = {"nargs": "+", "type": Path, "default": [], "metavar": "PATH"}
+_FILES["help"] = "data files, modules or folders that the notebooks need"
+_LECTURES: dict[str, Any] = {
+    "nargs": "*",
+    "metavar": "LECTURE",
+    "help": f"{_LECTURE}; default: all",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -46,96 +45,63 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"lecturekit {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    init = commands.add_parser("init", help="lay out the lectures and homework in a folder")
-    init.add_argument("folder", type=Path, metavar="DIR", help="a folder; its files are kept")
-    init.set_defaults(run=_init)
+    def command(run: Callable[[argparse.Namespace], None], about: str) -> Callable[..., object]:
+        """Add the command that is named after this function; return what adds its arguments."""
+        own = commands.add_parser(run.__name__.strip("_"), help=about)
+        own.set_defaults(run=run)
+        return own.add_argument
 
-    release = commands.add_parser("release", help="add notebooks to the students' edition")
-    release.add_argument("out", type=Path, metavar="OUT", help="the edition, or a new folder")
-    release.add_argument("lectures", nargs="*", metavar="LECTURE", help=f"{_LECTURE}; default: all")
-    release.add_argument("--files", **_FILES, help="data files, modules or folders to hand out too")
-    release.add_argument("--solutions", action="store_true", help="publish their solutions instead")
-    release.set_defaults(run=_release)
+    add = command(_init, "lay out the lectures and homework in a folder")
+    add("folder", type=Path, metavar="DIR", help="a folder; its files are kept")
 
-    update = commands.add_parser("update", help="bring an edition's new notebooks into homework/")
-    update.add_argument(
-        "folder",
-        type=Path,
-        nargs="?",
-        default=Path(),
-        metavar="DIR",
-        help="the edition; default: here",
-    )
-    update.set_defaults(run=_update)
+    add = command(_release, "add notebooks to the students' edition")
+    add("out", type=Path, metavar="OUT", help="the edition, or a new folder")
+    add("lectures", **_LECTURES)
+    add("--files", **_FILES)
+    add("--solutions", action="store_true", help="publish their solutions instead")
 
-    homework = commands.add_parser("homework", help="write students' copies of the lectures")
-    homework.add_argument("out", type=Path, metavar="OUT", help="a folder; its files are kept")
-    homework.add_argument(
-        "lectures", nargs="*", metavar="LECTURE", help=f"{_LECTURE}; default: all"
-    )
-    homework.add_argument("--exercises-only", action="store_true", help="leave out the lecture")
-    homework.add_argument(
-        "--files", **_FILES, help="data files, modules or folders to hand out too"
-    )
-    homework.set_defaults(run=_homework)
+    add = command(_update, "bring an edition's new notebooks into homework/")
+    add("folder", type=Path, nargs="?", default=".", metavar="DIR", help="default: this edition")
 
-    grade = commands.add_parser("grade", help="grade a folder or a zip of returned notebooks")
-    grade.add_argument("lecture", metavar="LECTURE", help=_LECTURE)
-    grade.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip")
-    grade.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="a new folder, or one graded before"
-    )
-    grade.add_argument("--late", action="store_true", help="note all new or changed work as late")
-    grade.add_argument(
-        "--jobs", type=_positive, default=min(os.cpu_count() or 1, 8), help="kernels at once"
-    )
-    grade.add_argument(
-        "--timeout",
-        type=_positive,
-        default=60,
-        help="processor seconds for one cell or check (default: 60)",
-    )
-    grade.add_argument("--files", **_FILES, help="data files, modules or folders that it needs")
-    grade.add_argument(
-        "--sandbox", action="store_true", help="keep students' code from your files and the network"
-    )
-    grade.set_defaults(run=_grade)
+    add = command(_homework, "write students' copies of the lectures")
+    add("out", type=Path, metavar="OUT", help="a folder; its files are kept")
+    add("lectures", **_LECTURES)
+    add("--exercises-only", action="store_true", help="leave out the lecture")
+    add("--files", **_FILES)
 
-    autograder = commands.add_parser("autograder", help="write an autograder for Gradescope")
-    autograder.add_argument("lecture", metavar="LECTURE", help=_LECTURE)
-    autograder.add_argument("out", type=Path, metavar="OUT.zip", help="the file to write")
-    autograder.add_argument(
-        "--files", **_FILES, help="data files, modules or folders that it needs"
-    )
-    autograder.set_defaults(run=_autograder)
+    add = command(_grade, "grade a folder or a zip of returned notebooks")
+    add("lecture", metavar="LECTURE", help=_LECTURE)
+    add("submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip")
+    add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or one graded before")
+    add("--late", action="store_true", help="note all new or changed work as late")
+    add("--replace", nargs="+", default=[], metavar="STUDENT", help="take their older files too")
+    add("--jobs", type=_positive, default=min(os.cpu_count() or 1, 8), help="kernels at once")
+    add("--timeout", type=_positive, default=60, help="processor seconds for a cell (default: 60)")
+    add("--files", **_FILES)
+    about = "keep students' code from your files and the network (default: yes)"
+    add("--sandbox", action=argparse.BooleanOptionalAction, default=True, help=about)
 
-    marks = commands.add_parser("marks", help="add the marks that were typed to the grades")
-    marks.add_argument("out", type=Path, metavar="DIR", help="the folder that `grade` wrote")
-    marks.add_argument("--gradebook", type=Path, metavar="FILE", help="the platform's export")
-    marks.add_argument("--column", metavar="HEADING", help="its column to fill, or part of that")
-    marks.add_argument(
-        "--groups", type=Path, metavar="FILE", help="a table of each student's group"
-    )
-    marks.add_argument(
-        "--replace",
-        nargs="*",
-        metavar="STUDENT",
-        help="replace marks that the gradebook has already; default: everybody's",
-    )
-    marks.set_defaults(run=_marks)
+    add = command(_autograder, "write an autograder for Gradescope")
+    add("lecture", metavar="LECTURE", help=_LECTURE)
+    add("out", type=Path, metavar="OUT.zip", help="the file to write")
+    add("--files", **_FILES)
 
-    site = commands.add_parser("site", help="build the course as a static web site")
-    site.add_argument("out", type=Path, metavar="OUT", help="a new folder")
-    site.add_argument("--mathjax", metavar="URL", help="MathJax's script, if you serve it yourself")
-    site.add_argument("--live", action="store_true", help="give the explorers working controls")
-    site.set_defaults(run=_site)
+    add = command(_marks, "add the marks that were typed to the grades")
+    add("out", type=Path, metavar="DIR", help="the folder that `grade` wrote")
+    add("--gradebook", type=Path, metavar="FILE", help="the platform's export")
+    add("--column", metavar="HEADING", help="its column to fill, or part of that")
+    add("--groups", type=Path, metavar="FILE", help="a table of each student's group")
+    about = "replace marks that the gradebook has already; default: everybody's"
+    add("--replace", nargs="*", metavar="STUDENT", help=about)
 
-    refresh = commands.add_parser(
-        "refresh", help="run notebooks and store them with their pictures"
-    )
-    refresh.add_argument("lectures", nargs="*", metavar="LECTURE", help=f"{_LECTURE}; default: all")
-    refresh.add_argument("--no-run", action="store_true", help="only drop the dead widgets")
-    refresh.set_defaults(run=_refresh)
+    add = command(_site, "build the course as a static web site")
+    add("out", type=Path, metavar="OUT", help="a new folder")
+    add("--mathjax", metavar="URL", help="MathJax's script, if you serve it yourself")
+    add("--live", action="store_true", help="give the explorers working controls")
+
+    add = command(_refresh, "run notebooks and store them with their pictures")
+    add("lectures", **_LECTURES)
+    add("--no-run", action="store_true", help="only drop the dead widgets")
     return parser
 
 
@@ -188,30 +154,26 @@ def _homework(args: argparse.Namespace) -> None:
 
 
 def _grade(args: argparse.Namespace) -> None:
-    from .grading.batch import grade_class
-    from .grading.isolation import Limits
+    from .grading.batch import Batch
+    from .grading.running.isolation import Limits
+    from .grading.running.plan import Assignment
+    from .notebooks import read_notebook
 
     lecture, limits = find_lecture(args.lecture), Limits(args.timeout, sandbox=args.sandbox)
-    grade_class(
-        lecture,
-        args.submissions,
-        args.out,
-        files_in(args.files),
-        limits,
-        jobs=args.jobs,
-        late=args.late,
-    )
+    assignment = Assignment(read_notebook(lecture), files_in(args.files))
+    batch = Batch(assignment, args.out, limits, args.jobs, args.late, args.replace)
+    batch.grade(lecture, args.submissions)
 
 
 def _autograder(args: argparse.Namespace) -> None:
-    from .grading.gradescope import write_autograder
+    from .grading.running.gradescope import write_autograder
 
     write_autograder(find_lecture(args.lecture), args.out, files_in(args.files))
 
 
 def _marks(args: argparse.Namespace) -> None:
-    from .grading.gradebook import Export
-    from .grading.marks import add_marks
+    from .grading.marking.marks import add_marks
+    from .grading.reporting.gradebook import Export
 
     if not args.gradebook and (args.column or args.groups or args.replace is not None):
         raise CourseError("--column, --groups and --replace are for the file given as --gradebook.")

@@ -15,9 +15,9 @@ from PIL import Image
 
 from ..explore import Explorer
 from ..explore.parts.controls import is_slider, spoken_name, stops
-from .course import read_notebook
 from .homework import exercises_start
 from .kernels import close_event_loop
+from .notebooks import read_notebook
 from .refresh import execute
 
 FRAMES = 100

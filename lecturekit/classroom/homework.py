@@ -19,10 +19,19 @@ from .assignment import (
     without_solutions,
 )
 from .code import checked_names
-from .course import CourseError, course_place, notebook_bytes, read_notebook, write_new
+from .course import course_place
+from .errors import CourseError
+from .files import write_new
+from .notebooks import notebook_bytes, read_notebook
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 WRITTEN_STUB = "YOUR ANSWER HERE"
+ANSWER_LABEL = re.compile(r"\*\*Your answer\*\* \(`([^`]*)`\)")
+CORRECTION = (
+    "**A correction from your teacher.** You had changed or deleted a cell here, so it was left "
+    "alone. Its new version is:\n\n"
+)
+HAND_IN = "Hand in this notebook, saved after *Restart Kernel and Run All Cells*."
 GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
 
 
@@ -62,12 +71,13 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
         cell.source = without_hidden_tests(notebook, i)
         if is_written_answer(cell):
             # The label lets the grader find the answer when the cell's metadata is lost.
+            label = f"**Your answer** (`{written[i]}`)"
             if cell.cell_type == "code":  # its stub does not raise, so that Run All goes on
                 text = without_solutions(notebook, i, CODE_STUB[:1])
-                cell.source = f"# {answer_label(written[i])}\n{text}"
+                cell.source = f"# {label}\n{text}"
             else:
                 text = without_solutions(notebook, i, [WRITTEN_STUB]) or WRITTEN_STUB
-                cell.source = f"{answer_label(written[i])}\n\n{text}"
+                cell.source = f"{label}\n\n{text}"
             cell.pop("attachments", None)
         elif (stub := without_solutions(notebook, i, CODE_STUB)) is not None:
             cell.source = stub
@@ -90,16 +100,10 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
     return notebook
 
 
-def answer_label(name: str) -> str:
-    """Return the first line of a written answer's cell."""
-    return f"**Your answer** (`{name}`)"
-
-
 def correction_note(cell: NotebookNode) -> str:
     """Return the text that brings a corrected cell to a student who has changed their copy."""
     text = f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source
-    lead = "You had changed or deleted a cell here, so it was left alone. Its new version is:"
-    return f"**A correction from your teacher.** {lead}\n\n{text}"
+    return CORRECTION + text
 
 
 def points_table(tasks: list[Exercise]) -> str:
@@ -133,10 +137,7 @@ def _show_points(notebook: NotebookNode, tasks: list[Exercise]) -> None:
     texts = (cell for cell in notebook.cells[start:] if cell.cell_type == "markdown")
     if (cell := next(texts, None)) is None or cell.source.startswith("**Your answer**"):
         return
-    cell.source += (
-        "\n\nHand in this notebook, saved after *Restart Kernel and Run All Cells*.\n\n"
-        + points_table(tasks)
-    )
+    cell.source += f"\n\n{HAND_IN}\n\n{points_table(tasks)}"
 
 
 def _add_summary(notebook: NotebookNode, tasks: list[Exercise]) -> None:

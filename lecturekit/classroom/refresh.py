@@ -12,8 +12,10 @@ from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
 from ..server import WIDGET, drop_passing_details
-from .course import CourseError, notebook_bytes, read_notebook, replace_file
+from .errors import CourseError
+from .files import replace_file
 from .kernels import kernel_manager
+from .notebooks import notebook_bytes, read_notebook
 
 
 def refresh(path: Path, *, run: bool = True) -> bool:

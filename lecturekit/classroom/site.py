@@ -21,19 +21,12 @@ import lecturekit
 
 from .. import explore
 from .assignment import exercises
-from .course import (
-    CourseError,
-    course_place,
-    glossary,
-    lectures,
-    notebook_bytes,
-    projects,
-    read_notebook,
-    require_empty,
-    write_new,
-)
+from .course import course_place, glossary, lectures, projects
+from .errors import CourseError
+from .files import require_empty, write_new
 from .frames import draw_frames
 from .homework import exercises_start, template
+from .notebooks import notebook_bytes, read_notebook
 
 _SETTINGS = {
     "project": "lecturekit",

@@ -23,7 +23,7 @@ def sample_size(judge: Judge) -> None:
         (scale * judge.rng().gamma(2, size=3000), tolerance, level)
         for scale, tolerance, level in ((0.4, 0.005, 0.99), (3, 0.02, 0.95), (20, 0.5, 0.8))
     ]
-    for pilot, tolerance, level in judge.cases(examples, generate):
+    for pilot, tolerance, level in judge.cases(examples, generate, floats=True):
         z, ratio = special.ndtri((1 + level) / 2), pilot.std(ddof=1) / tolerance
         needed = (z * ratio) ** 2
         mistakes = {
@@ -67,7 +67,7 @@ def difference_bug(judge: Judge) -> None:
         (rng.exponential(1, 2000), rng.exponential(2, 3000)),
         (rng.exponential(7, 5000), rng.exponential(0.8, 1000)),
     ]
-    for x, y in judge.cases(examples, generate):
+    for x, y in judge.cases(examples, generate, floats=True):
         gap, ends = x.mean() - y.mean(), np.array([-1.96, 1.96])
         a, b = stats.sem(x), stats.sem(y)
         stderr = math.hypot(a, b)
@@ -176,7 +176,7 @@ def batch_means(judge: Judge) -> None:
         (3 + np.convolve(judge.rng().standard_normal(n), rho ** np.arange(200), "same"), batches)
         for rho, n, batches in ((0.9, 6000, 20), (0.5, 1000, 8), (0.97, 20_000, 25))
     ]
-    for x, batches in judge.cases(examples, generate):
+    for x, batches in judge.cases(examples, generate, floats=True):
         means = x.reshape(batches, -1).mean(axis=1)
         spread = means.std(ddof=1)
         mistakes = {

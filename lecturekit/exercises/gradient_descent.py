@@ -26,7 +26,7 @@ def decay_gradient(judge: Judge) -> None:
         (theta, rng.uniform(0.2, 3, n), rng.normal(1, 1, n))
         for theta, n in (((2.0, 0.5), 12), ((-1.5, 1.3), 40), ((0.7, -0.4), 1))
     ]
-    for (a, b), x, y in judge.cases(examples, generate):
+    for (a, b), x, y in judge.cases(examples, generate, floats=True):
         n = len(x)
         e = np.exp(-b * x)
         right = 2 * np.array([e, -a * x * e]) @ (a * e - y) / n
@@ -52,7 +52,7 @@ def neighbours_bug(judge: Judge) -> None:
     for n, k in ((30, 3), (50, 1), (12, 7)):
         x = rng.uniform(-1, 1, n)
         examples.append((x, np.sin(np.pi * x) + rng.normal(0, 0.3, n), k))
-    for x, y, k in judge.cases(examples, generate):
+    for x, y, k in judge.cases(examples, generate, floats=True):
         n = len(x)
         ranked = y[np.argsort(abs(x - x[:, None]), axis=1)]  # each point is its own nearest
         right, leaky, short, long = (
@@ -127,7 +127,7 @@ def batch_size(judge: Judge) -> None:
 
     sizes = (200, 57.3), (20, 9.1), (5000, 120.4), (50, 0.4), (30, 29.5)
     examples = [(judge.rng().normal(1, 3, n), wanted) for n, wanted in sizes]
-    for slopes, wanted in judge.cases(examples, generate):
+    for slopes, wanted in judge.cases(examples, generate, floats=True):
         n, s2 = len(slopes), slopes.var(ddof=1)
         error = math.sqrt(s2 * (1 / wanted - 1 / n))
         mistakes = {

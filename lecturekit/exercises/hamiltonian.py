@@ -18,6 +18,7 @@ LIBRARY = hamiltonian_walk, langevin_step, leapfrog
 
 def ring_gradient(judge: Judge) -> None:
     """``answer(x, r, w)``: the gradient of −(‖x‖ − r)² / (2w²) at each row of x."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         shape = case.size(1, 6), case.size(1, 5)
@@ -51,6 +52,7 @@ def ring_gradient(judge: Judge) -> None:
 
 def sgld_bug(judge: Judge) -> None:
     """``answer(theta, batch, n, s, epsilon, z)``: one SGLD step for a Poisson log rate."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -88,6 +90,7 @@ def sgld_bug(judge: Judge) -> None:
 
 def u_turn(judge: Judge) -> None:
     """``answer(gradient, x, p, epsilon, most)``: the leapfrog steps until the first U-turn."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -128,6 +131,7 @@ def u_turn(judge: Judge) -> None:
 
 def masses(judge: Judge) -> None:
     """``answer(log_f, gradient, x, m, epsilon, L, z, u)``: one HMC step with masses m."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:

@@ -129,7 +129,7 @@ def weighted_quantile(judge: Judge) -> None:
     for offset, p in ((0, 0.5), (0, 0.9), (-2000, 0.25), (2000, 0.6), (0, 0.05)):
         x = judge.rng().normal(0, 2, 200)
         examples.append((x, np.where(x > -1, -((x - 1) ** 2) / 3, -np.inf), offset, p))
-    for x, log_w, offset, p in judge.cases(examples, generate):
+    for x, log_w, offset, p in judge.cases(examples, generate, floats=True):
         w = np.exp(log_w)
         mistakes = {
             "That is the quantile of the draws without their weights.": _quantile(x, w * 0 + 1, p),

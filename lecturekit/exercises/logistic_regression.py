@@ -31,7 +31,7 @@ def penalised_gradient(judge: Judge) -> None:
     for n, d, l2, size in ((20, 3, 2.0, 1), (4, 4, 0.5, 1), (30, 2, 0.0, 1), (10, 2, 0.01, 900)):
         X = np.column_stack([np.ones(n), rng.normal(size=(n, d - 1))])
         examples.append((size * rng.uniform(0.5, 1.5, d), X, rng.permutation(n) % 2.0, l2))
-    for theta, X, y, l2 in judge.cases(examples, generate):
+    for theta, X, y, l2 in judge.cases(examples, generate, floats=True):
         fit, pull = X.T @ (expit(X @ theta) - y), l2 * np.append(0, theta[1:])
         mistakes = {
             "The intercept is being penalised too.": fit + l2 * theta,
@@ -98,7 +98,7 @@ def poisson(judge: Judge) -> None:
         (300, [1.0, -0.5, 0.3, 0.0], float),
         (80, [-0.5, 0.8, 0.4], float),
     )
-    for n, truth, counts in judge.cases(examples, generate):
+    for n, truth, counts in judge.cases(examples, generate, floats=True):
         X = np.column_stack([np.ones(n), rng.uniform(-1.5, 1.5, (n, len(truth) - 1))])
         y = rng.poisson(np.exp(X @ truth)).astype(counts)
         path = newton_steps(

@@ -23,6 +23,7 @@ LIBRARY = metropolis_walk, autocorrelation, within_and_total
 
 def matrix(judge: Judge) -> None:
     """``answer(f, G)``: the Metropolis–Hastings transition matrix, for proposals G[x, y]."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -62,6 +63,7 @@ def matrix(judge: Judge) -> None:
 
 def boundary_bug(judge: Judge) -> None:
     """``answer(log_f, x, s, rng)``: one step of size s for each chain in x, on x > 0."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def stepped(log_f: Any, x: Array, s: float, rng: np.random.Generator) -> Array:
@@ -110,6 +112,7 @@ def boundary_bug(judge: Judge) -> None:
 
 def independence(judge: Judge) -> None:
     """``answer(log_f, g, start, n, rng)``: the n states after `start`, with proposals from g."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
     for shape, scale, wider, level in ((1, 1.0, 2.5, 0), (3, 2.0, 3.0, -2000)):
         f, g = stats.gamma(shape, scale=scale), stats.gamma(shape, scale=wider * scale)
@@ -162,6 +165,7 @@ def independence(judge: Judge) -> None:
 
 def batch_means(judge: Judge) -> None:
     """``answer(chain, batches)``: the standard error of the mean by batches, and the ESS."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:

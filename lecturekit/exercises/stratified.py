@@ -26,7 +26,7 @@ def draws_needed(judge: Judge) -> None:
         ([0.25, 0.75], [-3.0, 2], [4, 0.3], 0.2),
         ([0.1, 0.2, 0.3, 0.4], [5.0, 5, 1, 0], [0.0, 3, 3, 1], 0.01),
     )
-    for *table, stderr in judge.cases(examples, generate):
+    for *table, stderr in judge.cases(examples, generate, floats=True):
         p, mu, sigma = map(np.array, table)
         within, between, best = p @ sigma**2, p @ (mu - p @ mu) ** 2, (p @ sigma) ** 2
         variances = np.array([within + between, within, best])

@@ -33,6 +33,7 @@ def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable
 
 def normal_pairs(judge: Judge) -> None:
     """``answer(h, mu, sigma, n, rng)``: E[h(X)] and its standard error, from n/2 normal pairs."""
+    judge.keep_arguments()
     judge.forbid(antithetic_step)
 
     def ramp(x: Any) -> Any:
@@ -80,6 +81,7 @@ def normal_pairs(judge: Judge) -> None:
 
 def weights_bug(judge: Judge) -> None:
     """``answer(values, w)``: the mean of w h with w as its control, and the standard error."""
+    judge.keep_arguments()
     judge.forbid(control_step)
 
     def generate(case: Case) -> Any:
@@ -118,6 +120,7 @@ def weights_bug(judge: Judge) -> None:
 
 def common_numbers(judge: Judge) -> None:
     """``answer(h, old, new, n, rng)``: the change in E[h(T)] between two exponential means."""
+    judge.keep_arguments()
     judge.forbid(expectation, antithetic_step)
 
     def mean(function: Function) -> float:
@@ -149,6 +152,7 @@ def common_numbers(judge: Judge) -> None:
 
 def halton(judge: Judge) -> None:
     """``answer(bases, n, rng)``: Halton's first n points, each coordinate shifted modulo 1."""
+    judge.keep_arguments()
     judge.forbid(sobol_points, stats.qmc.QMCEngine.random)
 
     def generate(case: Case) -> Any:

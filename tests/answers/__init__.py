@@ -4,7 +4,7 @@ Some were written from the templates alone, without sight of checks or solutions
 
 Each file has CORRECT, {exercise: [answer, ...]}, and WRONG, {exercise: [(answer, pattern), ...]},
 where the pattern must be found in the message that the student gets. SLOW holds correct answers
-that take seconds to judge, and IN_PLACE those that change an argument and pass with a note.
+that take seconds to judge, and IN_PLACE those that change an argument, where that is allowed.
 
 A right answer that has been released stays here as it is: a check that fails it breaks a release.
 """

@@ -1,12 +1,17 @@
 """A teacher's own small notebook, and students' versions of it."""
 
 import csv
+import os
+from functools import cache
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from lecturekit.classroom.command import main
+from lecturekit.classroom.errors import CourseError
+from lecturekit.classroom.grading.running.isolation import require_sandbox
 from lecturekit.classroom.homework import template
+from tests.needs import need
 
 STRETCH = "def stretch(width, n, rng):\n    return width * rng.random(n)"
 SQUARE = "def square(x):\n    return x * x"
@@ -18,7 +23,7 @@ def solution(source):
 
 
 def quiz():
-    return new_notebook(
+    notebook = new_notebook(
         cells=[
             new_markdown_cell("# Quiz\n\nAn introduction."),
             new_code_cell("import numpy as np\nfrom scipy import stats\nimport lecturekit as lk"),
@@ -37,6 +42,9 @@ def quiz():
             new_markdown_cell("### BEGIN SOLUTION\nThe secret reason.\n### END SOLUTION"),
         ]
     )
+    for i, cell in enumerate(notebook.cells):
+        cell.id = f"cell{i}"
+    return notebook
 
 
 def answered(stretch=STRETCH, square=SQUARE, words="Because.", before=(), after=()):
@@ -57,9 +65,25 @@ def save(notebook, path):
     return path
 
 
+@cache
+def usual_flags():
+    """Return no flags, so that tests grade in the sandbox, unless this machine has none."""
+    try:
+        require_sandbox([])
+    except CourseError:
+        need(os.environ.get("LECTUREKIT_TEST_ALL") is None, "the sandbox does not work here")
+        return ["--no-sandbox"]
+    return []
+
+
+def run_grade(*arguments):
+    """Run the command, and return its exit status."""
+    return main(["grade", *usual_flags(), *map(str, arguments)])
+
+
 def grade(lecture, submissions, out, *flags):
     """Run the command; return the rows of grades.csv by student."""
-    assert main(["grade", str(lecture), str(submissions), "--out", str(out), *flags]) == 0
+    assert run_grade(lecture, submissions, "--out", out, *flags) == 0
     return read_grades(out)
 
 

@@ -2,12 +2,15 @@
 
 import csv
 import io
+import itertools
 import shutil
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
 from unittest.mock import patch
 
 from lecturekit.classroom.command import main
 from lecturekit.classroom.grading import batch
+from lecturekit.classroom.grading.records import Status
 from tests.classroom.notebooks import SQUARE, answered, quiz, read_grades, save
 
 
@@ -18,9 +21,28 @@ def without_kernels(runs):
         right = any(SQUARE in cell.source for cell in notebook.cells)
         square = "passed" if right else "wrong"
         grade.verdicts = {"stretch": ("passed", "", ""), "square": (square, "", "")}
-        grade.status = "graded"
+        grade.status = Status.GRADED
 
     with patch.multiple(batch, run_notebook=run_notebook, try_model_answers=lambda *_: None):
+        yield
+
+
+class Killed(BaseException):
+    pass
+
+
+@contextmanager
+def failing_write(number, error):
+    """Let so many files be written. Of the next and all later ones, only half gets to the disk."""
+    writes, write_bytes = itertools.count(), Path.write_bytes
+
+    def write(path, data):
+        if "out" in path.parts and next(writes) >= number:
+            write_bytes(path, data[: len(data) // 2])
+            raise error("No space left on device")
+        return write_bytes(path, data)
+
+    with patch.object(Path, "write_bytes", write), suppress(Killed):
         yield
 
 
@@ -43,7 +65,8 @@ class Term:
             save(work, self.folder / "in" / (name if "." in name else f"{name}.ipynb"))
         lecture, self.runs = save(self.lecture, self.folder / "quiz.ipynb"), []
         with without_kernels(self.runs):
-            return self.command("grade", lecture, self.folder / "in", "--out", self.out, *flags)
+            flags = "--out", self.out, "--no-sandbox", *flags
+            return self.command("grade", lecture, self.folder / "in", *flags)
 
     def marks(self, *flags):
         return self.command("marks", self.out, *flags)
@@ -80,7 +103,28 @@ class Term:
 
 def notebook_with(words):
     """The same words give the same file."""
-    notebook = answered(words=words)
-    for i, cell in enumerate(notebook.cells):
-        cell.id = f"c{i}"
-    return notebook
+    return answered(words=words)
+
+
+class Marker:
+    """One person's view of a panel. It sends what panel.js sends."""
+
+    def __init__(self, panel):
+        (self.panel,) = panel.children
+        self.seen = {"shown": None, "part": "", "student": ""}
+        self.ask("show")
+
+    def ask(self, action, **boxes):
+        shown = self.seen["shown"]
+        request = {"view": "", "action": action, "shown": shown, "hide": False, "mark": ""}
+        request |= {"comment": shown["comment"] if shown else ""}
+        request |= {name: self.seen[name] for name in ("part", "student")}
+        reply = self.panel.respond(request | boxes)
+        self.seen = self.seen if "error" in reply else reply
+        return reply.get("error") or reply["html"]
+
+    def go_to(self, title, student):
+        return self.ask("show", part=dict(self.seen["parts"])[title], student=student)
+
+    def enter(self, mark):
+        return self.ask("enter", mark=str(mark))

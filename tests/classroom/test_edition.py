@@ -16,8 +16,9 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import glossary, lectures, projects, read_notebook
+from lecturekit.classroom.course import glossary, lectures, projects
 from lecturekit.classroom.edition.merge import merge, record_cells, recorded_cells
+from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import SQUARE, grade, quiz, save
 from tests.needs import need
 

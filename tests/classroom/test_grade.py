@@ -5,16 +5,24 @@ import json
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from lecturekit.classroom.command import main
-from lecturekit.classroom.course import lectures, projects, read_notebook
-from lecturekit.classroom.grading.plan import Assignment
+from lecturekit.classroom.course import lectures, projects
+from lecturekit.classroom.grading.running.plan import Assignment
 from lecturekit.classroom.homework import template
-from tests.classroom.notebooks import SQUARE, answered, grade, quiz, read_grades, save
+from lecturekit.classroom.notebooks import read_notebook
+from tests.classroom.notebooks import (
+    SQUARE,
+    answered,
+    grade,
+    quiz,
+    read_grades,
+    run_grade,
+    save,
+    usual_flags,
+)
 
 WRONG = "def square(x):\n    return x + x"
 SWALLOW = "while True:\n    try:\n        while True: pass\n    except BaseException: pass"
@@ -53,6 +61,10 @@ def weaken_check(notebook):
     notebook.cells[6].source = "def stretches(judge): pass\nlk.check('stretch', stretch, stretches)"
 
 
+def show_a_pass(notebook):
+    notebook.cells[9].outputs = [new_output("stream", text="square: passed.\n")]
+
+
 FULL_MARKS = {
     "plain": answered(),
     "colab": edited(as_colab, before=["!pip install nothing", "from google.colab import drive"]),
@@ -81,6 +93,10 @@ FULL_MARKS = {
     "shell": answered(
         before=["!!touch a", "x = !touch b", "%%bash\ntouch c", "%sx touch d", "%%sh\ntouch e"],
         square="import os\nsquare = lambda x: x * x + len(os.listdir())",
+    ),
+    "twin": answered(),
+    "encoding": answered(
+        square="import sys\nsquare = lambda x: x * x + len(sys.stdout.encoding[9:])"
     ),
     "flood": answered(
         before=["import os\nfor _ in range(500): print('x' * 10**6); os.write(1, b'x')"]
@@ -115,12 +131,25 @@ OTHERS = {
         "graded",
         "2",
     ),
+    "bracket": (answered(square="def square(x):\n    return (x * x"), "graded", "3"),
+    "mkdir": (
+        answered(
+            before=["!mkdir res"], square="def square(x):\n    open('res/a', 'w')\n    return x * x"
+        ),
+        "graded with a blocked operation",
+        "3",
+    ),
+    "passed_at_home": (edited(show_a_pass, square=WRONG), "graded with a different result", "3"),
+    "solutions": (quiz(), "graded with the published solutions", "5"),
     "dies": (answered(after=["import os; os._exit(1)"]), "kernel died", ""),
     "cut_short": (json.dumps(answered()).encode()[:300], "unreadable", ""),
     "empty": (b"", "unreadable", ""),
     "other_lecture": (new_notebook(cells=[new_code_cell("1")]), "wrong notebook", ""),
     "'=1+1 <b>Zoë": (answered(words="<script>alert(1)</script>"), "graded", "5"),
 }
+if sys.platform == "linux":  # elsewhere there is no limit on memory
+    zeros = answered(square="room = np.zeros(7 * 10**9, 'u1')\nsquare = lambda x: x * x + room[0]")
+    OTHERS["zeros"] = zeros, "graded with a blocked operation", "3"
 
 
 @pytest.fixture(scope="module")
@@ -161,6 +190,9 @@ def test_trouble_costs_only_what_depends_on_it(graded, student):
         ("needs_package", "Not installed for the grader: absent."),
         ("biased", '<img src="data:image/png;base64,'),
         ("plain", "<h2>Square: 2 of 2</h2>"),
+        ("bracket", "Not right. SyntaxError"),
+        ("mkdir", "runs no shell command: mkdir res"),
+        ("plain", "<h1>Quiz<br>"),
         ("dies", "The kernel died, in cell 11"),
     ],
 )
@@ -172,7 +204,7 @@ def test_pages_hold_text_and_feedback_holds_no_solution(graded):
     rows, out = graded
     pages = [page.read_text("utf-8") for page in (out / "feedback").iterdir()]
     assert len(pages) == len(rows)
-    assert not any("secret" in page for page in pages)
+    assert sum("secret" in page for page in pages) == 1  # that student has handed it in
     text = "".join(pages) + (out / "written.html").read_text("utf-8")
     assert "&lt;script&gt;" in text
     assert "<script>" not in text
@@ -181,7 +213,7 @@ def test_pages_hold_text_and_feedback_holds_no_solution(graded):
 
 def test_grades_are_never_overwritten(graded, capsys):
     rows, out = graded
-    assert main(["grade", "5", str(out.parent / "in"), "--out", str(out)]) == 1
+    assert run_grade("5", str(out.parent / "in"), "--out", str(out)) == 1
     assert "already in use" in capsys.readouterr().err
     assert read_grades(out) == rows
 
@@ -196,7 +228,7 @@ def test_a_broken_exercise_stops_the_run(tmp_path, capsys):
     lecture = quiz()
     lecture.cells[9].source = lecture.cells[9].source.replace("value(9", "value(10")
     paths = save(lecture, tmp_path / "quiz.ipynb"), save(answered(), tmp_path / "ann.ipynb")
-    assert main(["grade", *map(str, paths), "--out", str(tmp_path / "out")]) == 1
+    assert run_grade(*map(str, paths), "--out", str(tmp_path / "out")) == 1
     assert "do not pass its own checks" in capsys.readouterr().err
 
 
@@ -206,13 +238,15 @@ def test_an_interrupted_run_keeps_its_grades(tmp_path):
     save(answered(before=["while True: pass"]), tmp_path / "in" / "bob.ipynb")
     save(quiz(), tmp_path / "quiz.ipynb")
     command = [sys.executable, "-m", "lecturekit", "grade", "quiz.ipynb", "in", "--out", "out"]
+    command += usual_flags()
 
     def hear_interrupts():  # a shell has its background jobs ignore them
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    with subprocess.Popen(command, cwd=tmp_path, preexec_fn=hear_interrupts) as process:
-        while process.poll() is None and not (tmp_path / "out/feedback/ann.html").exists():
-            time.sleep(0.1)
+    with subprocess.Popen(
+        command, cwd=tmp_path, preexec_fn=hear_interrupts, stderr=subprocess.PIPE
+    ) as process:
+        next(line for line in process.stderr if b"1/2" in line)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     rows = read_grades(tmp_path / "out")
@@ -226,7 +260,7 @@ def test_a_kernel_that_cannot_start_shows_why(tmp_path, monkeypatch, capsys):
     (tmp_path / "ipykernel_launcher.py").write_text("raise SystemExit('the disk is full')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     paths = save(quiz(), tmp_path / "quiz.ipynb"), save(answered(), tmp_path / "ann.ipynb")
-    assert main(["grade", *map(str, paths), "--out", str(tmp_path / "out")]) == 1
+    assert run_grade(*paths, "--out", tmp_path / "out", "--no-sandbox") == 1
     assert "the disk is full" in capsys.readouterr().err
 
 

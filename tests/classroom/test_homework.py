@@ -7,15 +7,9 @@ import pytest
 
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import (
-    course_place,
-    find_lecture,
-    glossary,
-    lectures,
-    projects,
-    read_notebook,
-)
+from lecturekit.classroom.course import course_place, find_lecture, glossary, lectures, projects
 from lecturekit.classroom.homework import template
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.classroom.refresh import execute
 from tests.classroom.notebooks import quiz, save
 from tests.needs import sweep

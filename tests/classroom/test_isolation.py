@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -13,8 +14,9 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
 from lecturekit.classroom.homework import template
+from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import answered, grade, quiz, save
 from tests.classroom.test_grade import FULL_MARKS, OTHERS
 from tests.needs import need
@@ -45,32 +47,48 @@ def test_the_sandbox_hides_files_secrets_and_the_network(bubblewrap, tmp_path, m
         }
         for name, attempt in attempts.items():
             save(succeeding(attempt), tmp_path / "in" / f"{name}.ipynb")
-        for flags, allowed in ((["--sandbox"], ["scratch"]), ([], sorted(attempts))):
+        for flags, allowed in (([], ["scratch"]), (["--no-sandbox"], sorted(attempts))):
             out = tmp_path / f"out{len(flags)}"
             rows = grade(lecture, tmp_path / "in", out, *flags, "--files", str(data))
             assert [name for name, row in rows.items() if row["square"] == "2"] == allowed
             assert {row["stretch"] for row in rows.values()} == {"3"}
-            assert (tmp_path / "written").exists() == (not flags)
+            assert (tmp_path / "written").exists() == bool(flags)
 
 
-def test_the_sandbox_gives_the_same_marks(bubblewrap, tmp_path):
+def test_without_the_sandbox_the_marks_are_the_same(tmp_path):
     cases = {name: OTHERS[name] for name in ("loop", "stubborn", "slow_answer", "biased", "dies")}
     cases |= {name: (FULL_MARKS[name], "graded", "5") for name in ("colab", "shell", "raises")}
     for name, (notebook, *_) in cases.items():
         save(notebook, tmp_path / "in" / f"{name}.ipynb")
     lecture = save(quiz(), tmp_path / "quiz.ipynb")
-    rows = grade(lecture, tmp_path / "in", tmp_path / "out", "--sandbox", "--timeout", "4")
+    rows = grade(lecture, tmp_path / "in", tmp_path / "out", "--no-sandbox", "--timeout", "4")
     seen = {name: (row["status"], row["total"]) for name, row in rows.items()}
     assert seen == {name: case[1:] for name, case in cases.items()}
     assert "<img" in (tmp_path / "out/feedback/biased.html").read_text("utf-8")
     assert "could not be stopped" not in (tmp_path / "out/feedback/loop.html").read_text("utf-8")
 
 
-def test_without_bubblewrap_nothing_is_graded(tmp_path, monkeypatch, capsys):
+def test_without_the_sandbox_students_still_never_meet(tmp_path):
+    folders = "os.path.expanduser('~'), tempfile.gettempdir()"
+    cache = f"[open(f'{{folder}}/kept{{i}}', 'x') for i, folder in enumerate([{folders}])]"
+    for name in ("ann", "bob"):
+        notebook = answered(
+            before=[f"import os, tempfile\nkept = {cache}"],
+            square="square = lambda x: x ** len(kept)",
+        )
+        save(notebook, tmp_path / "in" / f"{name}.ipynb")
+    rows = grade(
+        save(quiz(), tmp_path / "quiz.ipynb"), tmp_path / "in", tmp_path / "out", "--no-sandbox"
+    )
+    assert [row["total"] for row in rows.values()] == ["5", "5"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--sandbox"]])
+def test_without_bubblewrap_nothing_is_graded(tmp_path, monkeypatch, capsys, flags):
     monkeypatch.setenv("PATH", str(tmp_path))
     pile = save(answered(), tmp_path / "ann.ipynb")
-    assert main(["grade", "5", str(pile), "--sandbox", "--out", str(tmp_path / "out")]) == 1
-    assert "--sandbox needs bubblewrap" in capsys.readouterr().err
+    assert main(["grade", "5", str(pile), *flags, "--out", str(tmp_path / "out")]) == 1
+    assert re.search("apt install bubblewrap.*--no-sandbox", capsys.readouterr().err)
     assert not (tmp_path / "out").exists()
 
 
@@ -123,6 +141,7 @@ def project(**bodies):
         ({}, 11, "&lt;script&gt;I"),
         ({"log_constant": "return 0"}, 7, "was expected"),
         ({"sample": "while True: pass"}, 6, "Too slow to judge"),
+        ({"log_constant": "np.ones(4 * 10**7)"}, 11, "Passed"),
         ({"sample": "np.ones(10**8)"}, 6, "MemoryError"),
         ({"sample": "open('/autograder/source/lecture.ipynb')"}, 6, "PermissionError"),
         ({"sample": "open('/autograder/results/results.json', 'w')"}, 6, "PermissionError"),

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -9,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.command import main
-from lecturekit.classroom.grading import sheets
+from lecturekit.classroom.files import replace_file
 from lecturekit.classroom.grading.records import load_results
+from lecturekit.classroom.grading.reporting import reports
 from tests.classroom.notebooks import answered, grade, quiz, save
 
 STUDENTS = {"Ann Lee_1": answered(), "Ann Lee_2": answered(square=""), "Łukasz Wójcik_3": b"{"}
@@ -102,11 +104,13 @@ def test_a_bad_mark_is_refused_with_its_row(out, mark, capsys):
 
 def test_an_edited_or_locked_table_is_left_alone(out, monkeypatch):
     def locked(path, data):
-        raise PermissionError
+        if path.name == "grades.csv":
+            raise PermissionError
+        replace_file(path, data)
 
     fill(out, TYPED)
     with monkeypatch.context() as patch:
-        patch.setattr(sheets, "replace_file", locked)
+        patch.setattr(reports, "replace_file", locked)
         assert marks(out) == 0
     assert finals(out, "grades (2).csv") == ["7.5", "4.5", ""]
     (out / "grades.csv").write_text("my notes")
@@ -143,7 +147,7 @@ GRADEBOOKS = {
 
 
 @pytest.mark.parametrize("layout", GRADEBOOKS)
-def test_one_column_is_filled_and_no_other_byte_changes(out, layout, capsys):
+def test_one_column_is_filled_in_the_export_s_own_form(out, layout, capsys):
     text, encoding, said = GRADEBOOKS[layout]
     filled = {"a": "7.5", "b": "4.5", "c": "6", "a_comma": "7,5", "b_tab": "\t4.5"}
     export = save(text.format(**dict.fromkeys(filled, "")).encode(encoding), out.parent / "x.csv")
@@ -154,7 +158,10 @@ def test_one_column_is_filled_and_no_other_byte_changes(out, layout, capsys):
     if layout != "Moodle":
         assert marks(out, "--gradebook", export) == 1
     assert marks(out, "--gradebook", export, *["--column", "quiz"] * (layout != "Moodle")) == 0
-    assert (out / "gradebook.csv").read_bytes() == text.format(**filled).encode(encoding)
+    expected = text.format(**filled).replace('"', "").strip()
+    if layout == "Canvas":  # its importer would take another assignment's old marks as changes
+        expected = re.sub(";[^;\r\n]*(?=\r|$)", "", expected)
+    assert (out / "gradebook.csv").read_bytes().decode(encoding).strip() == expected
     printed = capsys.readouterr().out
     assert [words for words in said if words not in printed] == []
     assert "Points Possible" not in printed

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.assignment import exercises
-from lecturekit.classroom.course import lectures, projects, read_notebook
+from lecturekit.classroom.course import lectures, projects
 from lecturekit.classroom.homework import exercises_start, template
+from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import grade, save
 from tests.needs import need, sweep
 

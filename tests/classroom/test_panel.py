@@ -1,5 +1,6 @@
 """Marking in JupyterLab, and the page about the whole class."""
 
+import os
 import re
 
 import pytest
@@ -7,11 +8,12 @@ from nbformat.v4 import new_code_cell, new_output
 from playwright.sync_api import expect
 
 import lecturekit as lk
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
 from lecturekit.classroom.homework import template
+from lecturekit.classroom.notebooks import read_notebook
 from tests import axe, lab
 from tests.classroom.notebooks import answered, grade, save
-from tests.classroom.term import Term
+from tests.classroom.term import Marker, Term
 from tests.classroom.test_written import PIXEL
 
 
@@ -22,51 +24,41 @@ def term(tmp_path):
     return term
 
 
-def enter(panel, text):
-    """Do what the browser does: report the key, and then the text."""
-    panel.mark._handle_custom_msg({"event": "submit"}, [])
-    panel.mark.value = text
-
-
 def test_enter_goes_to_the_next_answer_that_nobody_has_marked(term):
     term.type("bob", "2", comment="From the sheet.")
-    panel = lk.marking_panel(term.out)
-    assert "secret reason" in panel.model.value
-    assert panel.comment.options == ("From the sheet.",)
-    enter(panel, "7")
-    assert (panel.student.label, "not saved" in panel.status.value) == ("ann", True)
-    enter(panel, "3,5")
-    assert (panel.student.label, panel.progress.value) == ("cyd", "2 of 3 done in this part")
-    enter(panel, "0")
-    assert "Everything is marked" in panel.status.value
+    marker = Marker(lk.marking_panel(term.out))
+    assert "secret reason" in marker.seen["html"]
+    assert marker.seen["comments"] == [("From the sheet.", "From the sheet.")]
+    assert ("not saved" in marker.enter("7"), marker.seen["student"]) == (True, "ann")
+    marker.enter("3,5")
+    assert (marker.seen["student"], marker.seen["progress"]) == ("cyd", "2 of 3 done in this part")
+    assert "Everything is marked" in marker.enter("0")
     assert (term.marks(), term.finals()) == (0, {"ann": "8.5", "bob": "5", "cyd": "5"})
 
 
-def test_the_box_is_empty_before_the_next_answer_appears(term):
-    panel, in_the_box = lk.marking_panel(term.out), []
-    panel.answer.observe(lambda _: in_the_box.append(panel.mark.value), "value")
-    enter(panel, "3")
-    assert in_the_box == [""]
-
-
 def test_a_checked_part_shows_the_code_and_can_be_overridden(term):
-    panel = lk.marking_panel(term.out)
-    panel.part.label, panel.student.label = "Square", "bob"
-    assert "square = abs" in panel.answer.value
-    panel.mark.value = "1"
-    panel.hide.value = True
-    assert "bob" not in str([panel.answer.value, panel.status.value, panel.student.options])
+    marker = Marker(lk.marking_panel(term.out))
+    assert "square = abs" in marker.go_to("Square", "bob")
+    marker.ask("leave", mark="1")
+    assert "bob" not in marker.ask("show", hide=True) + str(dict(marker.seen["students"]).keys())
     term.marks()
     assert "Square: 1 of 2" in (term.out / "feedback" / "bob.html").read_text("utf-8")
+    assert "none typed" in marker.ask("remove")
+
+
+def test_the_total_is_shown_beside_the_late_penalty(term):
+    marker = Marker(lk.marking_panel(term.out))
+    marker.enter(2)
+    assert "The total is 7." in marker.go_to("Late penalty", "ann")
+    assert "sum of the parts, which is 3 so far" in marker.go_to("Whole assignment", "bob")
 
 
 def test_nobody_overwrites_a_mark_that_they_have_not_seen(term):
-    one, other = lk.marking_panel(term.out), lk.marking_panel(term.out)
-    enter(one, "1")
-    enter(other, "2")
-    assert (other.student.label, "Somebody else" in other.status.value) == ("ann", True)
+    one, other = (Marker(lk.marking_panel(term.out)) for _ in range(2))
+    one.enter("1")
+    assert ("Somebody else" in other.enter("2"), other.seen["student"]) == (True, "ann")
     assert term.marks() == 1
-    enter(other, "2")
+    other.enter("2")
     assert (term.marks(), term.finals()["ann"]) == (0, "7")
     term.type("ann", "4")
     assert term.marks() == 1
@@ -74,12 +66,58 @@ def test_nobody_overwrites_a_mark_that_they_have_not_seen(term):
 
 
 def test_a_mark_goes_to_the_answer_that_was_shown(term):
-    panel = lk.marking_panel(term.out)
+    marker = Marker(lk.marking_panel(term.out))
     term.grade({"ann": "Quite different.", "abe": "New."})
-    panel.mark.value = "4"
-    assert "Quite different." in panel.answer.value
-    assert "An earlier version of it had 4" in panel.status.value
+    page = marker.enter("4")
+    assert "Quite different." in page
+    assert "An earlier version of it had 4" in page
     assert (term.marks(), term.finals()["ann"]) == (0, "")
+
+
+def test_what_a_full_disk_left_of_a_mark_does_no_harm(term):
+    marker = Marker(lk.marking_panel(term.out))
+    marker.enter(1)
+    (journal,) = term.out.glob("panel/*")
+    journal.write_bytes(journal.read_bytes() * 2)
+    os.truncate(journal, journal.stat().st_size - 30)
+    marker.enter(2)
+    assert (term.marks(), term.finals()) == (0, {"ann": "6", "bob": "5", "cyd": ""})
+
+
+@pytest.mark.exhaustive
+def test_two_people_on_one_kernel_and_then_a_restart(chromium, term):
+    with (
+        lab.server(term.out, term.folder / "jupyter") as server,
+        lab.notebook(chromium, server, "marking.ipynb") as first,
+    ):
+        lab.run_all(first)
+        expect(first.get_by_text("First.")).to_be_visible()
+        first.keyboard.press("Control+s")
+        expect(first.locator(".jp-mod-dirty")).to_have_count(0)
+        second = chromium.new_page()
+        second.goto(f"{server[0]}/lab/workspaces/other/tree/marking.ipynb?token={server[1]}")
+        expect(second.get_by_text("First.")).to_be_visible()
+        second.get_by_label("Student").focus()
+        second.keyboard.press("c")  # as a command, it would copy the cell
+        expect(second.get_by_text("Third.")).to_be_visible()
+        for page, mark in ((first, "1"), (second, "3")):
+            page.get_by_label("Mark", exact=True).click()
+            page.keyboard.type(f"{mark}\n")
+            expect(page.get_by_text(f"Saved {mark} for")).to_be_visible()
+        second.close()
+
+        first.get_by_role("button", name="Restart the kernel", exact=True).click()
+        first.get_by_role("button", name="Confirm Kernel Restart").click()
+        expect(first.get_by_text("this panel can save nothing")).to_be_visible()
+        expect(first.get_by_label("Mark", exact=True)).to_be_hidden()
+        first.wait_for_function(f"{lab.KERNEL}.status === 'idle'")
+    assert (term.marks(), term.finals()) == (0, {"ann": "6", "bob": "", "cyd": "8"})
+
+
+def type_in(page, mark, comment):
+    page.keyboard.type(mark)
+    page.keyboard.press("Tab")
+    page.keyboard.type(f"{comment}\n")
 
 
 def test_in_jupyterlab(chromium, tmp_path):
@@ -108,14 +146,14 @@ $\\text{{<img src=loaded onerror="{run}">}} \\require{{loaded}}$"""
         if axe.is_installed():
             assert axe.violations(page, ".marking") == []
 
-        mark, comment = panel.locator("input[type=text]").all()
+        mark, comment = panel.get_by_label("Mark", exact=True), panel.get_by_label("Comment")
         mark.click()
-        page.keyboard.type("2.75\n")  # with no pause, so that a part of it could be taken
+        type_in(page, "2.75", "")  # Tab and Enter, with no comment
         expect(panel.get_by_text("Second.")).to_be_visible()
-        page.keyboard.type("1")
-        page.keyboard.press("Tab")
-        expect(panel.get_by_text("This answer's mark: 1,")).to_be_visible()
-        page.keyboard.type("Say $why$.\n")
+        type_in(page, "10", "Say $why$.")
+        expect(panel.get_by_role("alert")).to_contain_text("'10' is not a number from 0 to 4")
+        expect(comment).to_have_value("Say $why$.")
+        page.keyboard.type("1\n")  # the wrong mark is selected, and this replaces it
         expect(panel.get_by_text("Third.")).to_be_visible()
         expect(comment).to_have_value("")
         page.keyboard.type("1\n")  # the cursor is in the mark's box again
@@ -132,7 +170,12 @@ $\\text{{<img src=loaded onerror="{run}">}} \\require{{loaded}}$"""
 def test_the_pages_are_accessible(chromium, tmp_path):
     words = f"$x^2$ ![](data:image/png;base64,{PIXEL})"
     term = Term(tmp_path)
-    term.grade({"ann": words, "bob": answered(square="def square(x):\n    return x + x")})
+    term.grade(
+        {
+            "ann" + "_long" * 12: words + " $" + "x + " * 40 + "x$",
+            "bob": answered(square="def square(x):\n    return x + x"),
+        }
+    )
     pages = list(term.out.rglob("*.html"))
     assert len(pages) >= 4
     for scheme in ("light", "dark"):
@@ -140,6 +183,8 @@ def test_the_pages_are_accessible(chromium, tmp_path):
         for path in pages:
             page.goto(path.as_uri())
             assert axe.violations(page) == [], path.name
+            page.set_viewport_size({"width": 360, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360, path.name
         page.close()
 
 
@@ -153,6 +198,7 @@ def test_what_the_class_found_hard(tmp_path):
         "bob": {"linkage_log_constant_answer": top_of_f, "linkage_conclusion": f"{essay} too"},
         "cyd": {
             "linkage_log_constant_answer": solved["linkage_log_constant_answer"],
+            "linkage_conclusion": solved["linkage_conclusion"].partition("**Marking")[0],
             "linkage_figure": solved["linkage_figure"].replace("proposals", "candidates"),
         },
     }.items():
@@ -169,4 +215,5 @@ def test_what_the_class_found_hard(tmp_path):
         "3 of 3: No answer.",
         "Part 5. Three proposals: the model answer, cyd",
         "Part 6. Your answer: ann, bob",
+        "Part 6. Your answer: the model answer, cyd",
     ]

@@ -1,8 +1,10 @@
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
-from lecturekit.classroom.course import CourseError, read_notebook
-from lecturekit.classroom.refresh import WIDGET, execute, refresh
+from lecturekit.classroom.errors import CourseError
+from lecturekit.classroom.notebooks import read_notebook
+from lecturekit.classroom.refresh import execute, refresh
+from lecturekit.server import WIDGET
 from tests.classroom.notebooks import save
 
 

@@ -9,11 +9,12 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from lecturekit.classroom.assignment import exercises
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import find_lecture, read_notebook
-from lecturekit.classroom.grading.plan import Assignment
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.grading.running.plan import Assignment
 from lecturekit.classroom.homework import template
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.classroom.refresh import execute
-from tests.classroom.notebooks import grade, save, solution
+from tests.classroom.notebooks import grade, run_grade, save, solution
 
 ANSWERS = {
     "step": "def step(x):\n    return x / 2",
@@ -115,7 +116,7 @@ def test_files_go_with_a_handout_and_are_missed_by_name(folder, capsys):
     assert main(["homework", "week", "mine.ipynb", "--files", "data/k.txt", "tools.py"]) == 0
     assert (folder / "week/data/k.txt").read_text() == "8"
     assert "step counts 1 point" in capsys.readouterr().out
-    assert main(["grade", "mine.ipynb", "week", "--out", "out"]) == 1
+    assert run_grade("mine.ipynb", "week", "--out", "out") == 1
     assert re.search("(?s)No module named 'tools'.*--files", capsys.readouterr().err)
 
 

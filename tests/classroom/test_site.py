@@ -14,7 +14,8 @@ from playwright.sync_api import expect
 
 import lecturekit as lk
 from lecturekit.classroom.command import main
-from lecturekit.classroom.course import course_place, lectures, projects, read_notebook
+from lecturekit.classroom.course import course_place, lectures, projects
+from lecturekit.classroom.notebooks import read_notebook
 from tests import axe
 from tests.needs import need
 

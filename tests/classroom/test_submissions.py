@@ -7,17 +7,22 @@ import zipfile
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from lecturekit.classroom.course import CourseError
-from lecturekit.classroom.grading import files
-from lecturekit.classroom.grading.files import Unusable
-from lecturekit.classroom.grading.plan import Assignment
-from lecturekit.classroom.grading.submissions import find_submissions
+from lecturekit.classroom.errors import CourseError
+from lecturekit.classroom.grading.collecting import archives, submissions
+from lecturekit.classroom.grading.collecting.archives import Unusable
+from lecturekit.classroom.grading.records import Results
+from lecturekit.classroom.grading.running.plan import Assignment
 from lecturekit.classroom.homework import template
 from tests.classroom.notebooks import answered, grade, quiz, save
 
 WORK, OLD, BLANK = answered(), answered(words="A draft."), template(quiz())
 OTHER = new_notebook(cells=[new_code_cell("1")])
 QUIZ = Assignment(quiz())
+
+
+def find_submissions(source, title):
+    layout, found = submissions.find_submissions(source, Results(title, "", [], []))
+    return layout.name, found
 
 
 def packed(contents):
@@ -47,8 +52,12 @@ DOWNLOADS = {
         {
             "leeann_11_901_my_2_3_quiz.ipynb": WORK,
             "leeann_11_902_other.ipynb": OTHER,
-            "leeann_LATE_12_99_quiz.ipynb": OLD,
-            "leeann_LATE_12_903_quiz-1.ipynb": WORK,
+            "leeann_LATE_12_99_quiz.ipynb": WORK,
+            "leeann_LATE_12_903_05_quiz.ipynb": BLANK,
+            "team_1_101_9001_a.ipynb": WORK,
+            "team_2_LATE_102_9002_a.ipynb": WORK,
+            "team_2_LATE_102_9003_b.ipynb": OLD,
+            "urqal_48213_7723411_20261002_quiz.ipynb": WORK,
             "o_neilbo_13_904_all.zip": packed({"hw/quiz.ipynb": WORK, "__MACOSX/._q.ipynb": ""}),
             "roecy_14_905_quiz.pdf": "",
             "wudi_15_text.html": "",
@@ -58,6 +67,9 @@ DOWNLOADS = {
             ("leeann", "12", "work"),
             ("o_neilbo", "13", "work"),
             ("roecy", "14", "no notebook"),
+            ("team_1", "101", "work"),
+            ("team_2", "102", "several notebooks"),
+            ("urqal", "48213", "work"),
             ("wudi", "15", "no notebook"),
         ],
     ),
@@ -142,9 +154,9 @@ def test_layouts(layout, unpacked, tmp_path):
     if unpacked:
         with zipfile.ZipFile(source) as archive:
             archive.extractall(source := tmp_path / "unpacked")
-    found, submissions, _ = find_submissions(source, "quiz")
+    found, students = find_submissions(source, "quiz")
     assert found == layout
-    assert [(s.student, s.id, outcome(s)) for s in submissions] == expected
+    assert [(s.student, s.id, outcome(s)) for s in students] == expected
 
 
 @pytest.mark.parametrize(
@@ -162,12 +174,13 @@ def test_layouts(layout, unpacked, tmp_path):
     ],
 )
 def test_students_names(tmp_path, names, students):
-    _, found, _ = find_submissions(zipped(tmp_path, names), "quiz")
+    _, found = find_submissions(zipped(tmp_path, names), "quiz")
     assert [submission.student for submission in found] == students
 
 
-def test_other_files_are_named(tmp_path):
-    assert find_submissions(zipped(tmp_path, ["a.ipynb", "b.csv"]), "quiz")[2] == ["b.csv"]
+def test_other_files_are_named(tmp_path, capsys):
+    find_submissions(zipped(tmp_path, ["a.ipynb", "b.csv"]), "quiz")
+    assert capsys.readouterr().out == "Not a student's work, so not graded: b.csv\n"
 
 
 def test_a_zip_writes_nothing_outside(tmp_path):
@@ -188,11 +201,11 @@ def test_limits(tmp_path, monkeypatch):
         ("MAX_ZIP_ENTRIES", 2, ["unreadable", "too large"]),
     ):
         with monkeypatch.context() as patch:
-            patch.setattr(files, limit, value)
+            patch.setattr(archives, limit, value)
             assert list(map(outcome, find_submissions(archive, "quiz")[1])) == statuses
     for limit, value in (("MAX_ZIP_BYTES", 4999), ("MAX_ZIP_ENTRIES", 1)):
         with monkeypatch.context() as patch, pytest.raises(CourseError, match="over the limit"):
-            patch.setattr(files, limit, value)
+            patch.setattr(archives, limit, value)
             find_submissions(archive, "quiz")
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from lecturekit.classroom.course import find_lecture, read_notebook
-from lecturekit.classroom.grading.plan import Assignment
-from lecturekit.classroom.grading.rendering import answer_html, markdown_html
-from lecturekit.classroom.grading.written import written_answers
-from lecturekit.classroom.homework import template
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.grading.marking.written import written_answers
+from lecturekit.classroom.grading.reporting.rendering import answer_html, markdown_html
+from lecturekit.classroom.grading.running.plan import Assignment
+from lecturekit.classroom.homework import CORRECTION, template
+from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import answered, grade, quiz, save
 from tests.classroom.term import Term
 
@@ -37,6 +38,27 @@ def found(lecture, notebook):
 def test_where_an_answer_may_be(cells, expected):
     cells = [new_code_cell(*c) if isinstance(c, list) else new_markdown_cell(c) for c in cells]
     assert found(quiz(), new_notebook(cells=cells)) == expected
+
+
+ASKED = f"{QUESTION}\n\nSay why the square of a number is never negative.\n\nUse at most two lines."
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [ASKED.replace("Use at", "Mine.\n\nUse at")],
+        [ASKED.replace("negative.", "negative. Mine.")],
+        [ASKED.replace("never negative", "always positive") + "\n\nMine."],
+        [CORRECTION + ASKED, ASKED.replace("Why?", "Wy?").replace("two", "2") + "\nMine."],
+        [CORRECTION + ASKED.replace("two", "six"), ASKED, f"{LABEL}\n\nMine."],
+        [ASKED, CORRECTION + f"{LABEL}\n\nYOUR ANSWER HERE", f"{LABEL}\n\nMine."],
+        [CORRECTION + ASKED + "\n\nMine."],
+    ],
+)
+def test_an_answer_inside_a_question_or_beside_its_correction(cells):
+    lecture = quiz()
+    lecture.cells[10].source = ASKED
+    assert found(lecture, new_notebook(cells=list(map(new_markdown_cell, cells)))) == ["Mine."]
 
 
 @pytest.mark.parametrize("metadata", [True, False])

@@ -35,9 +35,9 @@ def test_correct(name, answer, capsys):
 
 
 @pytest.mark.parametrize(("name", "answer"), cases(IN_PLACE, 9))
-def test_the_first_release_s_exercises_only_note_a_changed_argument(name, answer, capsys):
+def test_an_answer_may_change_its_arguments_unless_that_is_forbidden(name, answer, capsys):
     lk.check(name, answer)
-    assert capsys.readouterr().out.startswith(f"{name}: passed. It changed argument")
+    assert capsys.readouterr().out == f"{name}: passed.\n"
 
 
 @pytest.mark.parametrize(("name", "case"), cases(WRONG, 3))

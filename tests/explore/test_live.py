@@ -17,11 +17,11 @@ from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
 
 from lecturekit import explore
-from lecturekit.classroom.refresh import WIDGET, execute
+from lecturekit.classroom.refresh import execute
 from lecturekit.explore import style
 from lecturekit.explore.parts.canvas import drawing
 from lecturekit.explore.parts.controls import typed_value
-from lecturekit.server import without_delay
+from lecturekit.server import WIDGET, without_delay
 
 
 def make(**options):

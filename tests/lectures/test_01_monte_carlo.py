@@ -9,7 +9,8 @@ from scipy import integrate, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.monte_carlo import running_means
 from tests.cells import functions_of
 from tests.truth import assert_share, printed, stated, to_digits

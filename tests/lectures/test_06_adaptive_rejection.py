@@ -8,7 +8,8 @@ from scipy import integrate, optimize, special, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core import adaptive_rejection as core
 from lecturekit.explore.adaptive_rejection import _TARGETS, _run
 from tests.truth import assert_follows, assert_share, printed, stated

@@ -8,7 +8,8 @@ from scipy import integrate, optimize, special, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.stratified import whole_counts
 from tests.cells import functions_of
 from tests.truth import printed, stated, to_digits

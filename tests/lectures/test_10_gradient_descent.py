@@ -12,7 +12,8 @@ from scipy import integrate, optimize
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.classroom.course import lectures, read_notebook
+from lecturekit.classroom.course import lectures
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.gradient_descent import descend
 from lecturekit.explore.gradient_descent import _descend_line
 from tests.truth import printed, stated

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lecturekit.classroom.course import projects, read_notebook
+from lecturekit.classroom.course import projects
+from lecturekit.classroom.notebooks import read_notebook
 from tests.truth import printed, stated
 
 THETA = (np.arange(200_000) + 0.5) / 200_000

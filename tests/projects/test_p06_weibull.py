@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, special, stats
 
 import lecturekit as lk
-from lecturekit.classroom.course import projects, read_notebook
+from lecturekit.classroom.course import projects
+from lecturekit.classroom.notebooks import read_notebook
 from tests.answers.p06_weibull import log_area
 from tests.cells import functions_of
 from tests.truth import assert_follows, printed, to_digits

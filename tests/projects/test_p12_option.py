@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from lecturekit.classroom.course import find_lecture, read_notebook
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.notebooks import read_notebook
 from tests.cells import functions_of
 from tests.truth import printed, stated, to_digits
 

@@ -10,6 +10,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom import command, course
 from lecturekit.classroom.assignment import exercises
+from lecturekit.classroom.notebooks import read_notebook
 
 
 def parameters(thing):
@@ -68,7 +69,7 @@ def commands():
 
 def points():
     return {
-        path.stem: [[task.name, task.points] for task in exercises(course.read_notebook(path))]
+        path.stem: [[task.name, task.points] for task in exercises(read_notebook(path))]
         for path in course.lectures()
     }
 

@@ -1,4 +1,7 @@
-"""What was released keeps working. 27fca49 made marked/ and surface.json; 989ba8e the rest."""
+"""What was released keeps working.
+
+ff06a9c wrote the folder of its name, 27fca49 marked/ and surface.json, and 989ba8e the rest.
+"""
 
 import csv
 import json
@@ -8,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from lecturekit.classroom.command import main
-from tests.classroom.notebooks import answered, grade, quiz, save
+from lecturekit.classroom.grading.records import load_results
+from lecturekit.classroom.notebooks import read_notebook
+from tests.classroom.notebooks import answered, grade, quiz, run_grade, save
 from tests.released import surface
 
 HERE = Path(__file__).parent
@@ -38,7 +43,7 @@ def test_exercises_keep_their_names_order_and_points():
 
 
 def test_homework_on_a_released_template_keeps_its_marks(tmp_path):
-    assert main(["grade", "5", str(HERE / "homework.ipynb"), "--out", str(tmp_path)]) == 0
+    assert run_grade("5", str(HERE / "homework.ipynb"), "--out", str(tmp_path)) == 0
     old, new = (
         list(csv.reader((folder / "grades.csv").read_text("utf-8-sig").splitlines()))
         for folder in (HERE, tmp_path)
@@ -68,3 +73,37 @@ def test_late_work_can_be_added_to_that_folder(tmp_path, capsys):
     assert [row["final"] for row in rows.values()] == ["", "8.5", "", "6"]
     assert "Mark again: Bob Ng (2), Why?" in capsys.readouterr().out
     assert "Square: 1 of 2" in (out / "feedback" / "Bob Ng (2).html").read_text("utf-8")
+
+
+def test_a_folder_that_ff06a9c_wrote_keeps_its_marks_when_it_is_graded_again(tmp_path, capsys):
+    folder = shutil.copytree(HERE / "ff06a9c", tmp_path / "week")
+    out, lecture = folder / "out", read_notebook(folder / "quiz.ipynb")
+    before = {
+        name: (out / name).read_bytes() for name in ("grades.csv", "marks.csv", "gradebook.csv")
+    }
+    flags = ["--gradebook", str(folder / "export.csv"), "--column", "Quiz"]
+    assert main(["marks", str(out), *flags]) == 0
+    assert {name: (out / name).read_bytes() for name in before} == before
+
+    # Its questions are named by their positions, and the first of them is now deleted.
+    del lecture.cells[10:12]
+    late = save(answered(), folder / "in" / "13.ipynb")
+    rows = grade(save(lecture, folder / "quiz.ipynb"), late, out)
+    assert {name: row["final"] for name, row in rows.items()} == {
+        "13": "",
+        "leeann": "10",
+        "ngbob": "6",
+    }
+    assert "Mark again" not in capsys.readouterr().out
+    assert "No idea." not in (out / "written.html").read_text("utf-8")
+    assert not list(out.glob("*(2)*"))
+
+
+def test_an_edition_that_ff06a9c_wrote_is_updated_and_its_work_graded(tmp_path):
+    folder = shutil.copytree(HERE / "ff06a9c", tmp_path / "week")
+    lecture, edition = folder / "quiz.ipynb", folder / "edition"
+    assert main(["release", str(edition), str(lecture)]) == main(["update", str(edition)]) == 0
+    row = grade(lecture, edition / "homework" / "quiz.ipynb", tmp_path / "out")["quiz"]
+    assert (row["status"], row["square"]) == ("graded", "2")
+    (work,) = load_results(tmp_path / "out").grades
+    assert list(work.written.values()) == ["<p>My reason.</p>\n", ""]

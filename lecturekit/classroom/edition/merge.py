@@ -9,17 +9,28 @@ import copy
 import difflib
 import uuid
 from collections import Counter
+from enum import Enum
 from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from ..code import normalised_source
-from ..course import digest
+from ..files import digest
 from ..homework import correction_note
 
 Cells = list[list[str]]
 """The id, the type and the digest of each cell."""
+
+
+class Change(Enum):
+    """What was done to a cell of the student's notebook."""
+
+    CORRECTED = "corrected"
+    ADDED = "added"
+    REMOVED = "removed"
+    MOVED = "moved"
+    NOTED = "corrected in a note, because you had changed or deleted them"
 
 
 def record_cells(notebook: NotebookNode) -> NotebookNode:
@@ -33,13 +44,13 @@ def recorded_cells(notebook: NotebookNode) -> Cells | None:
     return notebook.metadata.get("lecturekit", {}).get("released")
 
 
-def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[str]:
+def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[Change]:
     """Change `mine` as the teacher changed `began_from` into `new`, and count the changes."""
     now, own = _describe(new), _describe(mine)
     to_new, to_mine = _pair(began_from, now), _pair(began_from, own)
     from_old = {j: i for i, j in to_new.items()}
     moved = _out_of_order([to_new[i] for i in sorted(to_new)])
-    cells, done = list(mine.cells), Counter[str]()
+    cells, done = list(mine.cells), Counter[Change]()
 
     def place_of(cell: NotebookNode) -> int:
         return next(k for k, other in enumerate(cells) if other is cell)
@@ -50,7 +61,7 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[s
     for i in range(len(began_from)):
         if i not in to_new and is_untouched(i):
             del cells[place_of(mine.cells[to_mine[i]])]
-            done["removed"] += 1
+            done[Change.REMOVED] += 1
 
     after = 0  # the place that follows the student's copy of the teacher's previous cell
     for j, cell in enumerate(new.cells):
@@ -59,7 +70,7 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[s
             if not any(cell_id and cell_id == now[j][0] for cell_id, *_ in own):
                 cells.insert(after, copy.deepcopy(cell))
                 after += 1
-                done["added"] += 1
+                done[Change.ADDED] += 1
             continue
         i = from_old[j]
         if i in to_mine:
@@ -67,17 +78,17 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[s
             if j in moved:
                 after -= place_of(theirs) < after
                 cells.insert(after, cells.pop(place_of(theirs)))
-                done["moved"] += 1
+                done[Change.MOVED] += 1
             after = place_of(theirs)
         is_there = i in to_mine and own[to_mine[i]][1:] == now[j][1:]
         if began_from[i][1:] != now[j][1:] and not is_there:
             if is_untouched(i):
                 cells[after] = copy.deepcopy(cell)
-                done["corrected"] += 1
+                done[Change.CORRECTED] += 1
             else:
                 cells.insert(after, new_markdown_cell(correction_note(cell)))
                 after += 1
-                done["noted"] += 1
+                done[Change.NOTED] += 1
         after += i in to_mine
 
     mine.cells = cells

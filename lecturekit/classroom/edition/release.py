@@ -7,18 +7,11 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from ..assignment import without_hidden_tests
-from ..course import (
-    CourseError,
-    course_place,
-    digest,
-    glossary,
-    lectures,
-    notebook_bytes,
-    projects,
-    replace_file,
-    shipped,
-)
+from ..course import course_place, glossary, lectures, projects, shipped
+from ..errors import CourseError
+from ..files import digest, replace_file
 from ..homework import made_from, template
+from ..notebooks import notebook_bytes
 from ..refresh import drop_widgets
 from .merge import record_cells
 from .update import CONTENTS, read_contents

@@ -7,29 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..course import (
-    CourseError,
-    digest,
-    notebook_bytes,
-    parse_notebook,
-    read_notebook,
-    replace_file,
-    write_beside,
-    write_new,
-)
+from ..errors import CourseError
+from ..files import digest, replace_file, write_beside, write_new
+from ..notebooks import notebook_bytes, parse_notebook, read_notebook
 from .merge import merge, recorded_cells
 
 CONTENTS = "contents.json"
 """In course/: the digest of each file that has been released."""
 
 _TAKEN = ".released.json"  # in homework/: for each file, the version that was last taken in
-_WORDS = {
-    "corrected": "corrected",
-    "added": "added",
-    "removed": "removed",
-    "moved": "moved",
-    "noted": "corrected in a note, because you had changed or deleted them",
-}
 
 
 def read_contents(course: Path) -> dict[str, str]:
@@ -83,7 +69,7 @@ def _update_notebook(homework: Path, place: str, source: Path, taken: Any) -> No
         backup = homework / "backups" / time.strftime("%Y-%m-%d %H.%M") / place
         backup = write_beside(backup, path.read_bytes())
         replace_file(path, notebook_bytes(mine))
-        counts = "; ".join(f"{count} {_WORDS[what]}" for what, count in done.items())
+        counts = "; ".join(f"{count} {what.value}" for what, count in done.items())
         print(f"Updated: homework/{place}. Cells: {counts}.")
         print(f"  Your notebook as it was: {backup.relative_to(homework.parent).as_posix()}")
 

@@ -5,7 +5,9 @@ import hashlib
 from importlib import metadata
 from pathlib import Path
 
-from ..course import PACKAGE, CourseError, shipped, zip_bytes
+from ..course import PACKAGE, shipped
+from ..errors import CourseError
+from ..files import zip_bytes
 
 _TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
 _SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"

@@ -1,219 +1,214 @@
-"""Grade a class: several kernels at once, with the results saved as they arrive."""
+"""Grade a class: first note what must be run, and then run it, with several kernels at once.
 
-import re
+A student's `next` grade is saved before it is run. So an interrupted command leaves no old
+verdict in force, and any later one completes the work.
+"""
+
+import copy
 import sys
 import time
 from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from pathlib import Path
 
-from nbformat import from_dict
-from nbformat.v4 import new_markdown_cell
+from ..assignment import heading_of, warn_of_missing_points
+from ..errors import CourseError
+from ..files import require_empty, write_new
+from ..notebooks import read_notebook
+from . import regrading
+from .collecting.platforms import LOOSE, Platform, platform_named
+from .collecting.submissions import Submission, find_submissions
+from .marking.copies import find_copies
+from .marking.marks import take_marks
+from .marking.marksheet import extend_sheet
+from .records import WORTH_ANOTHER_TRY, Grade, Part, Status, sole_use
+from .reporting import reports
+from .reporting.pages import describe_part
+from .running.isolation import Limits, require_sandbox
+from .running.plan import Assignment
+from .running.run import read_answers, run_notebook, try_model_answers
 
-from ..assignment import Exercise, warn_of_missing_points
-from ..course import CourseError, parse_notebook, read_notebook, replace_file
-from . import regrading, reports
-from .copies import find_copies
-from .files import File
-from .isolation import Limits, require_sandbox
-from .layouts import FOLDERS, LOOSE
-from .marks import take_marks, warn_of_stale_gradebook
-from .marksheet import extend_sheet
-from .plan import Assignment
-from .records import NOT_GRADED, Grade, Part, Results
-from .rendering import answer_html, markdown_html
-from .running import read_submission, run_notebook, try_model_answers
-from .submissions import Submission, find_submissions
-
-_AROUND_A_SOLUTION = re.compile(r"</?details>|<summary>.*?</summary>| *### \w+ SOLUTION\n?")
 _SAVE_EVERY = 5.0  # seconds. A large class's results take a while to write
 
 
-def grade_class(
-    lecture: Path,
-    source: Path,
-    out: Path,
-    files: dict[Path, Path],
-    limits: Limits,
-    *,
-    jobs: int,
-    late: bool,
-) -> None:
-    """Grade what is new or changed in `source`, and write the reports into `out`.
+class News(Enum):
+    """What a run of the command did for a student."""
 
-    If `late`, all such work is noted as late.
+    NEW = "New"
+    CHANGED = "Changed"
+    UNCHANGED = "Unchanged"
+    AGAIN = "Graded again"
+    NOT_HERE = "Not graded again, since their notebook is not here"
+    UNUSABLE = "Kept the earlier work, since the new file cannot be graded"
+    OLDER = "Kept the later attempt (to take this file after all, add --replace STUDENT)"
+
+
+@dataclass
+class Batch:
+    """One run of the command.
+
+    If `late`, all new work is noted as late. For the students in `replace`, the file that is
+    given counts even if a later one has been graded.
     """
-    assignment = Assignment(read_notebook(lecture), files)
-    results = regrading.earlier_results(out, lecture.stem, assignment)
-    if limits.sandbox:
-        require_sandbox([lecture, source, out])
-    warn_of_missing_points(assignment.tasks)
-    layout, submissions, others = find_submissions(
-        source, lecture.stem, without=out, in_folders=results.layout == FOLDERS
-    )
-    print(f"Layout: {layout}. Students: {len(submissions)}.")
-    for name in others:
-        print(f"Not a student's work, so not graded: {name}")
-    try_model_answers(assignment, lecture.name, limits)
 
-    batch = _Batch(assignment, results, out, limits, late=late)
-    work = batch.enrol(submissions, layout)
-    try:
-        batch.run(work, jobs)
-    finally:
-        batch.finish()
+    assignment: Assignment
+    out: Path
+    limits: Limits
+    jobs: int
+    late: bool
+    replace: list[str]
+    news: dict[str, News] = field(default_factory=dict)
 
+    def grade(self, lecture: Path, source: Path) -> None:
+        """Grade what is new or changed in `source`, and write the reports."""
+        if self.limits.sandbox:
+            require_sandbox([lecture, source, self.out])
+        if not (self.out / "results.json").exists():
+            require_empty(self.out)
+        warn_of_missing_points(self.assignment.tasks)
+        parts = [describe_part(self.assignment, task) for task in self.assignment.tasks]
+        with sole_use(self.out):
+            self.results = regrading.earlier_results(self.out, lecture.stem, parts)
+            layout, submissions = find_submissions(source, self.results, without=self.out)
+            print(f"Layout: {layout.name}. Students: {len(submissions)}.")
+            try_model_answers(self.assignment, lecture.name, self.limits)
+            is_first = not self.results.grades
+            self.results.save(self.out)  # so that the folder is known to be ours
+            self._enrol(submissions, layout)
+            self._plan(parts)
+            try:
+                self._run()
+            finally:
+                self._finish(is_first)
 
-class _Batch:
-    """One run of the command. A student's grade is replaced only when the new one is complete."""
-
-    def __init__(
-        self, assignment: Assignment, results: Results, out: Path, limits: Limits, *, late: bool
-    ) -> None:
-        self.assignment, self.results, self.out = assignment, results, out
-        self.limits, self.late = limits, late
-        self.version = regrading.fingerprint(assignment)
-        self.is_first = not results.grades
-        self.news: dict[str, list[str]] = {}
-
-    def enrol(self, submissions: list[Submission], layout: str) -> list[Submission | None]:
-        """Add any new students, and return what each student of the class has handed in."""
-        results, work = self.results, {}
-        earlier = list(results.grades)
+    def _enrol(self, submissions: list[Submission], layout: Platform) -> None:
+        results, earlier = self.results, list(self.results.grades)
         for submission in submissions:
             grade = regrading.find_student(earlier, submission, layout)
             if grade is None:
-                grade = Grade(submission.student, submission.id)
-                results.grades.append(grade)
-            if grade.label in work:
-                raise CourseError(
-                    f"Two of the submissions are {grade.label}'s. Grade them in turn."
-                )
-            work[grade.label] = submission
-        if any(grade.assignment not in ("", self.version) for grade in earlier):
-            print("The assignment or its checks have changed, so everybody is graded again.")
+                results.grades.append(grade := Grade(submission.student, submission.id))
+            if grade.label in self.news:
+                raise CourseError(f"Two submissions are {grade.label}'s. Grade them in turn.")
+            self.news[grade.label] = self._receive(grade, submission)
+        results.require_students(self.replace)
         results.grades.sort(key=lambda grade: (grade.student.casefold(), grade.id))
-        results.parts = [_part(self.assignment, task) for task in self.assignment.tasks]
-        if results.layout in ("", LOOSE):
-            results.layout = layout
-        results.save(self.out)
-        return [work.get(grade.label) for grade in results.grades]
+        if layout.pattern or platform_named(results.layout) is LOOSE:
+            results.layout = layout.name
 
-    def run(self, work: list[Submission | None], jobs: int) -> None:
-        """Grade the class, until it is done or interrupted."""
-        grades, pool, saved = self.results.grades, ThreadPoolExecutor(jobs), time.monotonic()
+    def _receive(self, grade: Grade, submission: Submission) -> News:
+        """Make a submission the student's next grade, unless it is no newer than what is there."""
+        (new, data), old = submission.receive(self.assignment), grade.next or grade
+        is_forced = not {grade.student, grade.id}.isdisjoint(self.replace)
+        if data is None and (old.notebook or old.graded):
+            return News.UNUSABLE
+        if regrading.is_earlier(new, old) and not is_forced:
+            return News.OLDER
+        if data is not None:
+            write_new(regrading.stored_notebook(self.out, new), data)
+            if new.notebook == old.notebook:
+                old.other_files = new.other_files
+                return News.UNCHANGED
+        if old.status is Status.NOT_GRADED and not old.notebook:
+            news = News.NEW
+        elif old.graded and not old.notebook:  # format 1 does not say which notebook it was
+            news = News.AGAIN
+        else:
+            news = News.UNCHANGED if data is None else News.CHANGED
+        new.student, new.id, new.time = grade.student, grade.id, max(new.time, old.time)
+        new.late |= (old.late and not is_forced) or (self.late and news in (News.NEW, News.CHANGED))
+        new.replaced = sorted({*old.replaced, old.notebook} - {"", new.notebook})
+        grade.next = new
+        return news
+
+    def _plan(self, parts: list[Part]) -> None:
+        """Take on the assignment as it is now, and add the notebooks that must be run again."""
+        results, version = self.results, regrading.fingerprint(self.assignment)
+        if any(grade.assignment not in ("", version) for grade in results.grades):
+            print("The assignment or its checks have changed, so everybody is graded again.")
+        for part in results.parts:
+            if all(part.name != other.name for other in parts):
+                print(f"{part.title} is no longer in the assignment. Its marks do not count.")
+        for grade in results.grades:
+            self.news.setdefault(grade.label, News.UNCHANGED)
+            may_finish = grade.status is Status.TIMEOUT and results.seconds != self.limits.seconds
+            is_settled = grade.assignment == version and grade.status not in WORTH_ANOTHER_TRY
+            if not grade.next and (may_finish or not is_settled):
+                if regrading.stored_notebook(self.out, grade).exists():
+                    grade.next = replace(grade, status=Status.NOT_GRADED, verdicts={}, notes=[])
+                elif grade.graded:
+                    self.news[grade.label] = News.NOT_HERE
+                else:
+                    grade.next = replace(grade)
+            if grade.next and grade.next.notebook and self.news[grade.label] is News.UNCHANGED:
+                self.news[grade.label] = News.AGAIN
+        results.parts, results.version, results.seconds = parts, version, self.limits.seconds
+        results.heading = heading_of(self.assignment.lecture)
+        results.save(self.out)
+
+    def _run(self) -> None:
+        """Grade all who are waiting, until that is done or interrupted."""
+        grades, pool, saved = self.results.grades, ThreadPoolExecutor(self.jobs), time.monotonic()
         try:
-            _show_progress(0, len(grades))
-            waiting = {pool.submit(self._grade, grades[i], job): i for i, job in enumerate(work)}
+            waiting = {pool.submit(self._next, g): i for i, g in enumerate(grades) if g.next}
+            _show_progress(len(grades) - len(waiting), len(grades))
             while waiting:
                 # On Windows, Ctrl-C cannot break a wait that has no time limit.
                 for future in wait(waiting, 0.5, FIRST_COMPLETED).done:
-                    i = waiting.pop(future)
-                    if (
-                        error := future.exception()
-                    ):  # a fault of the grader's must not end the batch
-                        note = f"The grader failed: {type(error).__name__}: {error}"
-                        grade, news = replace(grades[i], status="grader failed", notes=[note]), ""
-                    else:
-                        grade, news = future.result()
-                    self.results.issue_keys(grade)
-                    grades[i] = grade
-                    self.news.setdefault(news, []).append(grade.label)
-                    reports.write_feedback(self.out, self.results, grade)
+                    self.results.issue_keys(grade := future.result())
+                    grades[waiting.pop(future)] = grade
                     _show_progress(len(grades) - len(waiting), len(grades))
                 if time.monotonic() - saved > _SAVE_EVERY:
                     self.results.save(self.out)
                     saved = time.monotonic()
-            self.results.seconds = self.limits.seconds
         finally:
             self.limits.stop.set()
             pool.shutdown(cancel_futures=True)
 
-    def finish(self) -> None:
+    def _next(self, old: Grade) -> Grade:
+        assert old.next
+        new = copy.deepcopy(old.next)
+        try:
+            if new.notebook:
+                notebook = read_notebook(regrading.stored_notebook(self.out, new))
+                read_answers(self.assignment, notebook, new)
+                run_notebook(self.assignment, notebook, new, self.limits)
+        except Exception as error:  # a fault of the grader's must not end the batch
+            new.status = Status.GRADER_FAILED
+            new.notes = [f"The grader failed: {type(error).__name__}: {error}"]
+        new.assignment = self.results.version
+        regrading.carry_over(old, new, self.results.parts)
+        return new
+
+    def _finish(self, is_first: bool) -> None:
         """Write the reports, and say what was done and what needs a look."""
         results, out = self.results, self.out
         results.copies = find_copies(self.assignment, results.grades)
+        for grade in (grade for grade in results.grades if not grade.next):
+            results.issue_keys(grade)
         results.save(out)  # first, so that no row of marks.csv has a key that is unknown
         extend_sheet(out, results)
-        for news, labels in self.news.items():
-            if news and not self.is_first:
-                print(f"{news}: {len(labels) if news == 'Unchanged' else ', '.join(labels)}")
+        for news in () if is_first else News:
+            if labels := [label for label, kind in self.news.items() if kind is news]:
+                print(
+                    f"{news.value}: {len(labels) if news is News.UNCHANGED else ', '.join(labels)}"
+                )
         try:
             take_marks(out, results)
         except CourseError as error:
             print(error)
         table = reports.write_all(out, results)
-        warn_of_stale_gradebook(results)
         for grade in results.grades:
-            if grade.status != "graded" and grade.notes:
+            if grade.state is not Status.GRADED and grade.notes and not grade.next:
                 print(f"{grade.label}: {grade.status}. {grade.notes[-1]}")
-        counts = Counter(grade.status for grade in results.grades)
+        counts = Counter(grade.state for grade in results.grades)
         print(", ".join(f"{count} {status}" for status, count in counts.most_common()), end=". ")
         print(f"See {table}, and class.html beside it.")
-        print(
-            f"Mark by hand in marking.ipynb or in marks.csv, and then run: lecturekit marks {out}"
-        )
-
-    def _grade(self, old: Grade, submission: Submission | None) -> tuple[Grade, str]:
-        """Return a student's grade, which may be the `old` one, and what is new about it."""
-        new, data, news = old, None, "Unchanged"
-        if submission:
-            new, data = read_submission(self.assignment, submission)
-            if data is None and (old.notebook or old.graded):
-                return self._again(old, f"Kept the earlier work ({new.status} now)")
-            if regrading.is_earlier(new, old):
-                return self._again(old, "Kept the later attempt")
-            if old.status == NOT_GRADED:
-                news = "New"
-            elif new.notebook != old.notebook:
-                news = "Changed" if old.notebook or not old.graded else "Graded again"
-        if news == "Unchanged" and (data is not None or not submission):
-            return self._again(replace(old, other_files=new.other_files), news)
-        new.late = new.late or (self.late and news in ("New", "Changed"))
-        if data is not None:
-            replace_file(regrading.stored_notebook(self.out, new), data)
-        return self._run(old, new, data), news
-
-    def _again(self, old: Grade, news: str) -> tuple[Grade, str]:
-        """Grade a student's stored notebook, if that could change anything."""
-        path = regrading.stored_notebook(self.out, old)
-        same_timeout = self.results.seconds == self.limits.seconds
-        if regrading.is_up_to_date(old, self.version, same_timeout=same_timeout):
-            return old, news
-        if not path.exists():
-            return old, "Not graded again, since their notebook is not here" if old.graded else news
-        stored = Submission(old.student, old.id, [File(path.name, path.read_bytes)])
-        new, data = read_submission(self.assignment, stored)
-        new = replace(new, file=old.file, other_files=old.other_files)
-        return self._run(old, new, data), "Graded again" if news == "Unchanged" else news
-
-    def _run(self, old: Grade, new: Grade, data: bytes | None) -> Grade:
-        if data is not None:
-            run_notebook(self.assignment, parse_notebook(data), new, self.limits)
-        new.assignment = self.version
-        regrading.carry_over(old, new)
-        return new
-
-
-def _part(assignment: Assignment, task: Exercise) -> Part:
-    cells = assignment.lecture.cells
-    if task.written:
-        asked, model = cells[task.cell - 1], [cells[task.cell]]
-        question = markdown_html(re.sub(r"\A#.*", "", asked.source), asked.get("attachments"))
-    else:
-        model, question = assignment.answer_cells(assignment.lecture, task.name), ""
-    bare = [from_dict({**c, "source": _AROUND_A_SOLUTION.sub("", c.source).strip()}) for c in model]
-    # In a cell of code, the marking scheme is a comment.
-    scheme = re.findall(r"(?m)^# (Marking\b.*(?:\n#.*)*)", "\n".join(cell.source for cell in bare))
-    bare[:0] = [new_markdown_cell(text.replace("\n#", "")) for text in scheme]
-    is_shared = sum(other.title == task.title for other in assignment.tasks) > 1
-    title = f"{task.title} ({task.name})" if is_shared else task.title
-    return Part(task.name, title, task.points, task.written, question, answer_html(bare))
+        print(f"Mark by hand in marking.ipynb or marks.csv, and then run: lecturekit marks {out}")
 
 
 def _show_progress(done: int, total: int) -> None:
-    filled = 30 * done // total
-    bar = f"[{'#' * filled}{'.' * (30 - filled)}] {done}/{total}"
+    bar = f"[{'#' * (30 * done // total):.<30}] {done}/{total}"
     end = "\r" if sys.stderr.isatty() and done < total else "\n"
     print(bar, end=end, file=sys.stderr, flush=True)

@@ -1,14 +1,26 @@
 """What is known of a class's work, as it is kept in results.json between commands."""
 
+import itertools
 import json
+import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
+from typing import Any
 
-from ..course import CourseError, digest, replace_file
+import filelock
 
-FORMAT = 2
-NOT_GRADED = "not graded"
+from ..errors import CourseError
+from ..files import digest, replace_file
+
+FORMAT = 3
+NO_RESULTS = (
+    "{} has no results.json that this release can read. Name a folder that `lecturekit grade` "
+    "wrote. If the first release wrote it, grade into a new one."
+)
 VERDICT_WORDS = {
     "passed": "Passed",
     "wrong": "Not right",
@@ -17,6 +29,35 @@ VERDICT_WORDS = {
 }
 # The names under which the mark for the whole assignment, and the deduction from it, are kept.
 WHOLE, PENALTY = "", "late penalty"
+
+
+class Status(StrEnum):
+    """What became of a submission. docs/grading.md explains each."""
+
+    GRADED = "graded"
+    TIMEOUT = "graded with timeout"
+    MISSING_PACKAGE = "graded with missing package"
+    BLOCKED = "graded with a blocked operation"
+    DIFFERENT = "graded with a different result"
+    CODE_IN_TEXT = "graded with code in a text cell"
+    CHECKER = "graded with access to the checker"
+    SOLUTIONS = "graded with the published solutions"
+    # These give no marks.
+    NOT_GRADED = "not graded"
+    NO_NOTEBOOK = "no notebook"
+    WRONG_NOTEBOOK = "wrong notebook"
+    SEVERAL_NOTEBOOKS = "several notebooks"
+    UNREADABLE = "unreadable"
+    TOO_LARGE = "too large"
+    KERNEL_DIED = "kernel died"
+    TIMED_OUT = "timed out"
+    GRADER_FAILED = "grader failed"
+
+
+_WITH_MARKS = set(itertools.takewhile(lambda status: status is not Status.NOT_GRADED, Status))
+# These may come of the grader's machine, and not of the student's work.
+WORTH_ANOTHER_TRY = {Status.GRADER_FAILED, Status.KERNEL_DIED, Status.TIMED_OUT}
+WORTH_ANOTHER_TRY |= {Status.MISSING_PACKAGE, Status.BLOCKED, Status.DIFFERENT}
 
 
 @dataclass
@@ -39,7 +80,7 @@ class Grade:
     id: str = ""
     file: str = ""
     late: bool = False
-    status: str = NOT_GRADED
+    status: Status = Status.NOT_GRADED
     verdicts: dict[str, tuple[str, str, str]] = field(default_factory=dict)
     """The status, message and picture of each check. It is complete only if `graded`."""
     written: dict[str, str] = field(default_factory=dict)
@@ -62,11 +103,18 @@ class Grade:
     """The digests of the student's earlier notebooks."""
     overridden: list[float | None] = field(default_factory=list)
     """A mark for the whole assignment, and then the parts' marks when it was first seen."""
+    next: "Grade | None" = None
+    """What is waiting to be run, and will then take the place of this grade."""
+
+    @property
+    def state(self) -> Status:
+        """The status that is in force."""
+        return Status.NOT_GRADED if self.next else self.status
 
     @property
     def graded(self) -> bool:
         """Whether the checks have given marks."""
-        return self.status.startswith("graded")
+        return self.state in _WITH_MARKS
 
     @property
     def label(self) -> str:
@@ -83,11 +131,32 @@ class Grade:
         """Return the mark typed for a part, or else that of its check, or else None."""
         return self.marks.get(part.name, self.checked(part))
 
+    def marked(self, parts: list[Part]) -> dict[str, float]:
+        """Return the marks of those parts that have one."""
+        return {part.name: mark for part in parts if (mark := self.mark(part)) is not None}
+
+    def total(self, parts: list[Part]) -> float | None:
+        """Return the mark for the whole assignment, once every part has one."""
+        marks = self.marked(parts)
+        return self.marks.get(WHOLE, sum(marks.values()) if len(marks) == len(parts) else None)
+
     def final(self, parts: list[Part]) -> float | None:
-        """Return the mark for the whole assignment less any penalty, once every part has one."""
-        marks = [mark for part in parts if (mark := self.mark(part)) is not None]
-        whole = self.marks.get(WHOLE, sum(marks) if len(marks) == len(parts) else None)
-        return None if whole is None else max(0, whole - self.marks.get(PENALTY, 0))
+        """Return the total less the penalty. Late work waits until one is typed, if only 0."""
+        total, penalty = self.total(parts), self.marks.get(PENALTY, None if self.late else 0)
+        return None if total is None or penalty is None or self.next else max(0, total - penalty)
+
+    def outcome(self, name: str) -> list[str]:
+        """Return a check's status and the numbers that it reported, however it worded them."""
+        status, message, _ = self.verdicts.get(name, ("", "", ""))
+        return [status, *re.findall(r"\d+", message * (status == "wrong"))]
+
+    def answer(self, name: str) -> object:
+        """Return all that a marker sees of one answer."""
+        if name in (WHOLE, PENALTY):
+            return self.notebook if name == WHOLE else None
+        return self.written.get(
+            name, self.sources.get(name) and (self.sources[name], self.outcome(name))
+        )
 
 
 @dataclass
@@ -108,8 +177,8 @@ class Results:
     layout: str
     parts: list[Part]
     grades: list[Grade]
-    digests: dict[str, str] = field(default_factory=dict)
-    """Of the tables as last written, to tell if one is edited."""
+    digests: list[str] = field(default_factory=list)
+    """Of the tables that we have written, to tell if one is edited."""
     rows: dict[str, Row] = field(default_factory=dict)
     """Every key that was ever issued, those of answers that have been replaced too."""
     filled: dict[str, str] = field(default_factory=dict)
@@ -117,6 +186,9 @@ class Results:
     copies: dict[str, list[list[str]]] = field(default_factory=dict)
     """For each part, the sets of students whose answers are nearly the same."""
     seconds: float = 0
+    version: str = ""
+    """The digest of the assignment as it is now."""
+    heading: str = ""
 
     @property
     def most(self) -> float:
@@ -135,14 +207,32 @@ class Results:
     def issue_keys(self, grade: Grade) -> None:
         """Give a key to each of this student's answers that has none."""
         for part in self.markable:
-            answer = grade.written.get(part.name, grade.sources.get(part.name))
-            version = grade.notebook if part.name == WHOLE else answer
             # The letter keeps a spreadsheet from taking it for a number.
-            key = "k" + digest(ascii((part.name, grade.label, version)).encode())[:12]
+            key = (
+                "k" + digest(ascii((part.name, grade.label, grade.answer(part.name))).encode())[:12]
+            )
             key = grade.keys.setdefault(part.name, key)
             row = self.rows.setdefault(key, Row(part.name, part.title, grade.label))
             if shown_beside(part, grade) not in row.shown:
                 row.shown.append(shown_beside(part, grade))
+
+    def rename(self, part: Part, name: str) -> None:
+        """Give a part another name. Its keys stay, and so its marks."""
+        for grade in self.grades:
+            for table in (grade.verdicts, grade.written, grade.sources, grade.keys):
+                if part.name in table:
+                    table[name] = table.pop(part.name)  # type: ignore[assignment]
+        for row in self.rows.values():
+            row.part = name if row.part == part.name else row.part
+        part.name = name
+
+    def require_students(self, names: list[str]) -> None:
+        """Refuse a name after --replace that is nobody's."""
+        known = {name for grade in self.grades for name in (grade.student, grade.id)}
+        if unknown := set(names) - known:
+            raise CourseError(
+                f"--replace takes names or ids from grades.csv, not {min(unknown)!r}."
+            )
 
     def save(self, out: Path) -> None:
         """Write results.json."""
@@ -157,6 +247,25 @@ def shown_beside(part: Part, grade: Grade) -> str:
     return number(grade.checked(part))
 
 
+@contextmanager
+def sole_use(out: Path) -> Iterator[None]:
+    """Wait until no other command works in this folder. A command that is killed lets go too."""
+    out.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(out / ".lock")
+    try:
+        held = lock.acquire(blocking=False)
+    except filelock.Timeout:
+        print(f"Another command is working in {out}. Waiting for it to end.", flush=True)
+        held = lock.acquire()
+    with held:
+        yield
+
+
+def _grade(data: dict[str, Any]) -> Grade:
+    data.update(status=Status(data["status"]), next=data.get("next") and _grade(data["next"]))
+    return Grade(**data)
+
+
 def load_results(out: Path) -> Results:
     """Read what `Results.save` wrote, in this release or an earlier one."""
     try:
@@ -165,14 +274,13 @@ def load_results(out: Path) -> Results:
         if version > FORMAT:
             raise KeyError
         data["parts"] = [Part(**part) for part in data["parts"]]
-        data["grades"] = [Grade(**grade) for grade in data["grades"]]
+        data["grades"] = list(map(_grade, data["grades"]))
+        if version < 3:
+            data["digests"] = list(data.get("digests", {}).values())
         data["rows"] = {key: Row(**row) for key, row in data.get("rows", {}).items()}
         results = Results(**data)
     except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-        raise CourseError(
-            f"{out} has no results.json that this release can read. Name a folder that `lecturekit "
-            "grade` wrote. If the first release wrote it, grade into a new one."
-        ) from None
+        raise CourseError(NO_RESULTS.format(out)) from None
     if version == 1:  # its keys held the student's position, and were not stored
         for i, grade in enumerate(results.grades):
             for name in [*(part.name for part in results.parts), WHOLE]:

@@ -22,6 +22,7 @@ class Case:
 
     kind: str
     rng: np.random.Generator
+    floats: bool = False
 
     def size(self, least: int, most: int) -> int:
         """Return a length or a count, from `least` to `most`."""
@@ -33,14 +34,14 @@ class Case:
 
     def number(self, low: float, high: float) -> Any:
         """Return one number, from `low` to `high`."""
-        return self.array(1, low, high).item()
+        return self._array(1, low, high).item()
 
     def array(self, shape: Any, low: float, high: float, *, varied: bool = False) -> Array:
         """Return an array of numbers from `low` to `high`. If `varied`, no column is constant."""
         while True:
             values = self._array(shape, low, high)
             if not varied or np.ptp(values, axis=0).all():
-                return values
+                return values.astype(float) if self.floats else values
 
     def choice(self, options: Sequence[Any]) -> Any:
         """Return one of the options."""

@@ -1,16 +1,15 @@
 """Every exercise of the course, by the name that `check` knows it under."""
 
-from functools import cache, partial
+import inspect
+import re
+from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from .judge import Judge
 from .verdict import Specification
 
 _FOLDER = Path(__file__).parents[1]
-
-# The first release of lectures 0 to 11 let an answer change its arguments, so there it still may.
-_KEEP_ARGUMENTS = ("variance_reduction", "metropolis", "hamiltonian", "projects.")
 
 
 @cache
@@ -19,11 +18,19 @@ def course_exercises() -> dict[str, Specification]:
     found: dict[str, Specification] = {}
     for file in sorted([*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]):
         name = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
-        for exercise, rest in import_module(f"lecturekit.exercises.{name}").EXERCISES.items():
-            found[exercise] = partial(_with_course_rules, rest, name.startswith(_KEEP_ARGUMENTS))
+        found |= import_module(f"lecturekit.exercises.{name}").EXERCISES
     return found
 
 
-def _with_course_rules(specification: Specification, strict: bool, judge: Judge) -> None:
-    judge.keep_arguments(required=strict)
-    specification(judge)
+def source_files(names: Iterable[str]) -> list[Path]:
+    """Return the files of the package on which the verdicts of these exercises may depend."""
+    package, every = _FOLDER.parent, course_exercises()
+    shared = ("core/*.py", "safeguards/*.py", "data/*.*", "exercises/judging/*.py")
+    files = {file for pattern in shared for file in package.glob(pattern)}
+    waiting = [Path(inspect.getfile(every[name])) for name in names if name in every]
+    for file in waiting:
+        if file not in files:  # a check may import from that of another lecture
+            files.add(file)
+            for dots, name in re.findall(r"(?m)^from (\.+)(\w+) import", file.read_text("utf-8")):
+                waiting += file.parents[len(dots) - 1].glob(f"{name}.py")
+    return sorted(files)

@@ -13,7 +13,7 @@ import numpy as np
 from ...safeguards.distributions import Distribution
 from ...safeguards.progress import PATIENCE
 from .catalogue import course_exercises
-from .judge import Evidence
+from .statistics import Evidence
 from .verdict import Specification, Verdict, reach_verdict
 
 WORDS = {

@@ -15,6 +15,20 @@ from ...safeguards.arguments import Array
 from ...safeguards.distributions import Distribution
 from .messages import told_apart
 
+# The error budget: a check makes at most MAX_TESTS tests at LEVEL each, so a correct answer
+# fails with probability 1e-7 at most, or 3e-7 if it is so slow that it is judged three times. The
+# rest of the promised 1e-6 is a reserve for the tests whose p-values are approximate.
+LEVEL = 1e-9
+MAX_TESTS = 100
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Values to be drawn against what was expected: a distribution, or one exact number."""
+
+    values: Array
+    expected: Distribution | float
+
 
 @dataclass(frozen=True)
 class Finding:

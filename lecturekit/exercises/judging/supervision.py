@@ -1,6 +1,6 @@
 """Run a student's function: on uniforms alone, on a budget, without the library's answer."""
 
-import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -104,17 +104,15 @@ class BlackBox:
             return self.__wrapped__(*arrays)
 
 
-class Discard(io.TextIOBase):
-    """A stream that keeps nothing."""
-
-    def write(self, text: str) -> int:
-        return len(text)
-
-
 @contextmanager
 def silence() -> Iterator[None]:
     """Drop prints and warnings: the answer runs hundreds of times, and nbgrader reads stderr."""
-    with redirect_stdout(Discard()), redirect_stderr(Discard()), warnings.catch_warnings():
+    with (
+        open(os.devnull, "w", encoding="utf-8") as nowhere,
+        redirect_stdout(nowhere),
+        redirect_stderr(nowhere),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore")
         yield
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from .clock import OutOfTime, Profile, processor_limit
-from .judge import Evidence, Judge, NotAttempted
-from .statistics import Finding
+from .judge import Judge, NotAttempted
+from .statistics import Evidence, Finding
 from .supervision import Call, Wrong, silence
 
 Specification: TypeAlias = Callable[[Judge], None]
@@ -79,12 +79,8 @@ def _judged(
         )
     finally:
         judge._finished = True
-    notes = [judge._note]
-    if judge.thinning > 1:
-        notes += [
-            f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
-        ]
-    return Verdict("passed", " ".join(notes).strip(), judge.findings)
+    note = f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
+    return Verdict("passed", note if judge.thinning > 1 else "", judge.findings)
 
 
 def _advice(judge: Judge, profile: Profile) -> str:

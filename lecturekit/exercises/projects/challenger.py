@@ -23,6 +23,7 @@ _LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_
 
 def log_posterior(judge: Judge) -> None:
     """``answer(theta, x, y, s)``: ln f at each row of theta, up to a constant."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         theta, x = case.array((case.size(2, 6), 2), -4, 4), case.array(case.size(1, 30), -3, 3)
@@ -57,6 +58,7 @@ def log_posterior(judge: Judge) -> None:
 
 def laplace(judge: Judge) -> None:
     """``answer(log_f)``: the mode, and minus the inverse Hessian there, in 2,000 evaluations."""
+    judge.keep_arguments()
     judge.forbid(gradient_descent)
 
     def generate(case: Case) -> Any:
@@ -93,6 +95,7 @@ def laplace(judge: Judge) -> None:
 
 def weighted_draws(judge: Judge) -> None:
     """``answer(log_f, g, n, rng)``: n draws of g in the plane, and their normalised weights."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
     centre, cov = np.array([0.5, -1.0]), np.array([[2, 0.6], [0.6, 1]])
     normal, student = stats.multivariate_normal(centre, cov), stats.multivariate_t(centre, cov, 5)
@@ -139,6 +142,7 @@ def weighted_draws(judge: Judge) -> None:
 
 def summarise(judge: Judge) -> None:
     """``answer(values, w_bar)``: the self-normalised estimate, its standard error, and the ESS."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def generate(case: Case) -> Any:

@@ -16,6 +16,7 @@ from ..metropolis import LIBRARY
 
 def log_posterior(judge: Judge) -> None:
     """``answer(state, counts)``: ln f at (a, b, k), up to a constant; -inf for an impossible k."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         counts = case.rng.poisson(case.number(0.3, 5), case.size(2, 40))
@@ -54,6 +55,7 @@ def log_posterior(judge: Judge) -> None:
 
 def chain(judge: Judge) -> None:
     """``answer(log_f, start, s, w, n, rng)``: the n states after `start`, one to a row."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def path(log_f: Any, start: Any, s: float, w: int, n: int, rng: Any = None) -> Array:
@@ -142,6 +144,7 @@ def chain(judge: Judge) -> None:
 
 def summary(judge: Judge) -> None:
     """``answer(values, warmup)``: the mean after the warm-up, and its error from the chains."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -174,6 +177,7 @@ def summary(judge: Judge) -> None:
 
 def exact(judge: Judge) -> None:
     """``answer(counts)``: the posterior probabilities of k = 1, ..., n − 1."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Array:

@@ -20,6 +20,7 @@ _CLOSE: dict[str, Any] = {"rtol": 0, "atol": 1e-6}
 
 def design(judge: Judge) -> None:
     """``answer(rows, training)``: ones, then the rows standardised by the training rows."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         d = case.size(1, 4)
@@ -52,6 +53,7 @@ def design(judge: Judge) -> None:
 
 def fit(judge: Judge) -> None:
     """``answer(X, y, l2)``: the minimiser of the summed loss plus the penalty, to 1e-5."""
+    judge.keep_arguments()
     judge.forbid(descend, newton_steps, optimize.minimize, optimize.root, optimize.fsolve)
 
     def generate(case: Case) -> Any:
@@ -100,6 +102,7 @@ def fit(judge: Judge) -> None:
 
 def assess(judge: Judge) -> None:
     """``answer(fit, z, y)``: the mean loss, the accuracy and the calibration slope of scores."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         n = case.size(1, 60)
@@ -143,6 +146,7 @@ def assess(judge: Judge) -> None:
 
 def cross_validate(judge: Judge) -> None:
     """``answer(fit, X, y, l2, folds)``: the mean loss of rows scored by fits that left them out."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return case.size(8, 40), case.number(0.5, 5), case.size(2, 8)

@@ -18,6 +18,7 @@ from ..judging.statistics import count_fits, count_test
 
 def log_posterior(judge: Judge) -> None:
     """``answer(x, y, beta, q)``: ln P(x | y), up to a term that does not depend on x."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return (case.size(2, 6), case.size(2, 6)), case.number(0, 2), case.number(0.01, 0.5)
@@ -47,6 +48,7 @@ def log_posterior(judge: Judge) -> None:
 
 def sweep(judge: Judge) -> None:
     """``answer(x, y, beta, q, rng)``: the picture with each pixel redrawn once, in any order."""
+    judge.keep_arguments()
     judge.forbid(gibbs_sweep)
     _without_coupling(judge)
     _with_overwhelming_coupling(judge)
@@ -75,6 +77,7 @@ def sweep(judge: Judge) -> None:
 
 def shares(judge: Judge) -> None:
     """``answer(step, start, burn_in, keep, rng)``: how often each pixel is +1 after burn-in."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return (case.size(2, 6), case.size(2, 6)), case.size(0, 10), case.size(1, 12)
@@ -113,6 +116,7 @@ def shares(judge: Judge) -> None:
 
 def restore(judge: Judge) -> None:
     """``answer(p)``: the likelier sign of each pixel, and the expected proportion of errors."""
+    judge.keep_arguments()
     rng = judge.rng()
     examples = rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])
     for p in judge.cases(examples, lambda c: c.array((c.size(2, 6), c.size(2, 6)), 0, 1)):

@@ -16,6 +16,7 @@ from ..judging.judge import Judge
 
 def log_posterior(judge: Judge) -> None:
     """``answer(theta, counts)``: ln f at each theta, up to a constant; -inf outside (0, 1)."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         counts = np.array([case.size(0, 200) for _ in range(4)])
@@ -50,6 +51,7 @@ def log_posterior(judge: Judge) -> None:
 
 def log_constant(judge: Judge) -> None:
     """``answer(log_f, g)``: the supremum of ln f/g on (0, 1), to 0.001, in 20,000 evaluations."""
+    judge.keep_arguments()
     judge.forbid(highest_ratio)
 
     def generate(case: Case) -> Any:
@@ -93,6 +95,7 @@ def log_constant(judge: Judge) -> None:
 
 def sample(judge: Judge) -> None:
     """``answer(log_f, g, log_M, n, rng)``: n draws, and the proposals up to the last of them."""
+    judge.keep_arguments()
     judge.forbid(rejection_step)
     x = np.linspace(0, 1, 4001)
     middles = (x[1:] + x[:-1]) / 2

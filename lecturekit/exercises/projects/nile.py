@@ -19,6 +19,7 @@ _BATCH = 10_000
 
 def runs_dry(judge: Judge) -> None:
     """``answer(flows, capacity, demand)``: for each row, whether the storage ever falls below 0."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         flows = case.array((case.size(1, 30), case.size(1, 12)), 0, 20)
@@ -64,6 +65,7 @@ def runs_dry(judge: Judge) -> None:
 
 def single_years(judge: Judge) -> None:
     """``answer(record, years, n, rng)``: n rows of years drawn independently from the record."""
+    judge.keep_arguments()
     n = judge.scaled(10_000, least=1000)
     _require_independent(judge, _places(judge, judge.draws(_RECORD, 4, n=n, shape=(4,))), "year")
     longer = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 2, judge.rng()), (2, 50))
@@ -81,6 +83,7 @@ def single_years(judge: Judge) -> None:
 
 def blocks(judge: Judge) -> None:
     """``answer(record, years, block, n, rng)``: n rows, joined from circular blocks of years."""
+    judge.keep_arguments()
     for years, block in ((12, 3), (7, 4), (9, 7)):
         flows = judge.draws(
             _RECORD, years, block, n=judge.scaled(10_000, least=1000), shape=(years,)
@@ -114,6 +117,7 @@ def blocks(judge: Judge) -> None:
 
 def risk(judge: Judge) -> None:
     """``answer(simulate, n, rng)``: the proportion of n futures that run dry, and its error."""
+    judge.keep_arguments()
     judge.forbid(expectation, estimate_mean)
     batches: list[Array] = []
     source = judge.rng()

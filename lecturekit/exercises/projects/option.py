@@ -16,6 +16,7 @@ from ..variance_reduction import recorded
 
 def payoffs(judge: Judge) -> None:
     """``answer(W, t, spot, strike, r, sigma)``: the discounted arithmetic and geometric payoffs."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         t, spot = np.cumsum(case.array(case.size(1, 12), 0.1, 2)), case.number(20, 200)
@@ -56,6 +57,7 @@ def payoffs(judge: Judge) -> None:
 
 def matrices(judge: Judge) -> None:
     """``answer(t)``: two square roots of min(t_i, t_j), by steps and by principal components."""
+    judge.keep_arguments()
     examples = np.arange(1, 13) / 12, np.array([0.5, 0.7, 2, 4.5]), np.array([1.0, 9.0])
     for t in judge.cases(examples, lambda case: np.cumsum(case.array(case.size(1, 15), 0.1, 3))):
         shape, covariance = (len(t), len(t)), np.minimum.outer(t, t)
@@ -84,6 +86,7 @@ def matrices(judge: Judge) -> None:
 
 def price(judge: Judge) -> None:
     """``answer(f, D, known, pairs, n, rng)``: the mean of f's first output, and its error."""
+    judge.keep_arguments()
     judge.forbid(antithetic_step, control_step)
 
     def centred(z: Array) -> tuple[Array, Array]:
@@ -150,6 +153,7 @@ def price(judge: Judge) -> None:
 
 def sobol_price(judge: Judge) -> None:
     """``answer(f, D, m, repeats, rng)``: the same, from scrambles of 2**m Sobol points."""
+    judge.keep_arguments()
     judge.forbid(sobol_points)
     f, take = recorded(judge, _two_payoffs, "f")
     for D, m, repeats in ((6, 7, 3), (2, 4, 10)):

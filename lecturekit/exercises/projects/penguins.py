@@ -21,6 +21,7 @@ _LIBRARY = (box_muller_step, polar_step, discrete_step, inverse_step)
 
 def normals(judge: Judge) -> None:
     """``answer(n, rng)``: exactly n standard normals by the polar method, however unlucky."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
     mistakes = {
         "The variance is 1/2. What is the mean of R²?": stats.norm(scale=math.sqrt(0.5)),
@@ -39,6 +40,7 @@ def normals(judge: Judge) -> None:
 
 def factor(judge: Judge) -> None:
     """``answer(Sigma)``: the lower triangular factor, with a zero column at each zero pivot."""
+    judge.keep_arguments()
     judge.forbid(lower_factor)
     rng = judge.rng()
     wide = np.tril(rng.uniform(-1, 1, (6, 6)), -1) + np.diag(rng.uniform(1, 2, 6))
@@ -74,6 +76,7 @@ def factor(judge: Judge) -> None:
 
 def groups(judge: Judge) -> None:
     """``answer(X, labels)``: each group's proportion, mean and covariance, in the labels' order."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         sizes = [case.size(2, 8) for _ in range(case.size(1, 4))]
@@ -113,6 +116,7 @@ def groups(judge: Judge) -> None:
 
 def mixture(judge: Judge) -> None:
     """``answer(weights, means, factors, normals, n, rng)``: n rows from a mixture of normals."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def normals(n: Any, rng: np.random.Generator) -> Array:

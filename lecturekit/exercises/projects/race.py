@@ -15,6 +15,7 @@ from ..judging.judge import Judge
 
 def design(judge: Judge) -> None:
     """``answer(columns)``: a column of 1s, then each column at mean 0 and mean square 1."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Array:
         return case.array((case.size(2, 20), case.size(1, 4)), -9, 30, varied=True)
@@ -43,6 +44,7 @@ def design(judge: Judge) -> None:
 
 def best_step(judge: Judge) -> None:
     """``answer(X)``: the step size that minimises the largest factor, and that factor."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Array:
         d = case.size(2, 5)  # the last rows keep the columns independent
@@ -73,6 +75,7 @@ def best_step(judge: Judge) -> None:
 
 def descent(judge: Judge) -> None:
     """``answer(gradient, start, X, y, step, B, epochs, rng)``: θ at the end of each epoch."""
+    judge.keep_arguments()
     judge.forbid(descend)
 
     def generate(case: Case) -> Any:
@@ -178,6 +181,7 @@ def _follow(
 
 def sampling_error(judge: Judge) -> None:
     """``answer(X, y, n, rng)``: the mean of J above its minimum, over n bootstrap fits."""
+    judge.keep_arguments()
     rng, n = judge.rng(), 100  # a slow answer gets fewer runs: a smaller n would be too skewed
     for sizes, spreads in (((30, 50), (3, 1)), ((40, 40, 40), (0.1, 0.2, 0.2))):
         # Each row belongs to one group, so a fit is the groups' means, in mixed coordinates.

@@ -20,6 +20,7 @@ LIBRARY = hamiltonian_walk, leapfrog, metropolis_walk
 
 def posterior(judge: Judge) -> None:
     """``answer(x, y, sigma)``: ln f at x = (μ, ln τ, θ), up to a constant, and its gradient."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         schools = case.size(1, 12)
@@ -52,6 +53,7 @@ def posterior(judge: Judge) -> None:
 
 def trajectory(judge: Judge) -> None:
     """``answer(target, x, p, epsilon, steps)``: the last position, and the energy error."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -113,6 +115,7 @@ def trajectory(judge: Judge) -> None:
 
 def chain(judge: Judge) -> None:
     """``answer(propose, start, epsilon, n, rng)``: the n states after `start`, and each ΔH."""
+    judge.keep_arguments()
     judge.forbid(*LIBRARY)
     judge.reproducible(
         [1.0, 2.0], 0.5, 9, tries=1, through=lambda *args: _run_chain(judge, *args)[0]
@@ -156,6 +159,7 @@ def chain(judge: Judge) -> None:
 
 def standardised(judge: Judge) -> None:
     """``answer(w, target)``: the log density of w = (μ, ln τ, z), and its gradient."""
+    judge.keep_arguments()
     rng = judge.rng()
     mistakes: dict[str, dict[str, float]] = {
         "The change from θ to z has a Jacobian. Is it there, also in the gradient?": {"power": 0},

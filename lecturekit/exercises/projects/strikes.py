@@ -17,6 +17,7 @@ _EVALUATIONS = 200  # of the CDF, for each quantile
 
 def distance(judge: Judge) -> None:
     """``answer(x, cdf)``: the largest gap between the empirical CDF of x and a continuous CDF."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         cdf = partial(stats.expon.cdf, scale=case.number(1, 15))
@@ -62,6 +63,7 @@ def distance(judge: Judge) -> None:
 
 def invert(judge: Judge) -> None:
     """``answer(cdf, u)``: quantiles of a positive variable of any size, to a relative 1e-6."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -102,6 +104,7 @@ def invert(judge: Judge) -> None:
 
 def simulate(judge: Judge) -> None:
     """``answer(x, fit, invert, distance, trials, rng)``: the distances of refitted samples."""
+    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     # The Kolmogorov-Smirnov distance from a fitted model has no exact law to test against, so

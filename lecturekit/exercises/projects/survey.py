@@ -16,6 +16,7 @@ _HEARD = "For the answers that it got from `ask`, its"
 
 def allocate(judge: Judge) -> None:
     """``answer(q, n)``: counts that sum to n, each 2 + (n − 2K) q rounded up or down."""
+    judge.keep_arguments()
     judge.forbid(whole_counts)
 
     def generate(case: Case) -> Any:
@@ -56,6 +57,7 @@ def allocate(judge: Judge) -> None:
 
 def estimate(judge: Judge) -> None:
     """``answer(ask, groups, counts, rng)``: a stratified estimate and its standard error."""
+    judge.keep_arguments()
     judge.forbid(stratified_step)
 
     def generate(case: Case) -> Any:
@@ -89,6 +91,7 @@ def estimate(judge: Judge) -> None:
 
 def pilot(judge: Judge) -> None:
     """``answer(ask, groups, m, c, rng)``: cautious Neyman fractions, from a pilot of size m."""
+    judge.keep_arguments()
     judge.forbid(stratified_step, neyman_shares)
 
     def generate(case: Case) -> Any:

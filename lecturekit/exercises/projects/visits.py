@@ -19,6 +19,7 @@ _REVERSED = "The lower end must come first."
 
 def t_interval(judge: Judge) -> None:
     """``answer(x, level)``: the ends of Student's interval for the mean."""
+    judge.keep_arguments()
     judge.forbid(central_limit.t_interval)
 
     def generate(case: Case) -> Any:
@@ -46,6 +47,7 @@ def t_interval(judge: Judge) -> None:
 
 def audit(judge: Judge) -> None:
     """``answer(interval, population, n, trials, rng)``: the proportions too low and too high."""
+    judge.keep_arguments()
     size, n = 40, 12
     population = judge.rng().permutation(np.r_[np.arange(size - 1), 99])
     mean = 21  # a whole number, so that an interval can end exactly on it
@@ -121,6 +123,7 @@ def _try_tiny_population(judge: Judge) -> None:
 
 def bootstrap(judge: Judge) -> None:
     """``answer(x, level, resamples, rng)``: the ends of the bootstrap t interval."""
+    judge.keep_arguments()
     resamples = judge.scaled(15_000, least=600)
     # In the second sample one resample in ten is all zeros, and has no T.
     varied, sparse = np.array([[3, 0, 21, 1, 5, 2, 9, 4], [0, 0, 4, 0, 0, 1, 0, 0]])

@@ -21,6 +21,7 @@ _BUDGET = 100
 
 def log_posterior(judge: Judge) -> None:
     """``answer(k, durations)``: ln f at the number k, up to a constant."""
+    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return case.array(case.size(1, 30), 0.1, 200), [1.0, *case.array(2, 0.01, 20).tolist()]
@@ -57,6 +58,7 @@ def log_posterior(judge: Judge) -> None:
 
 def pieces(judge: Judge) -> None:
     """``answer(points, values)``: a, b and z of the hull of extended chords on (0, inf)."""
+    judge.keep_arguments()
     judge.forbid(hull_through)
 
     def generate(case: Case) -> Any:
@@ -95,6 +97,7 @@ def pieces(judge: Judge) -> None:
 
 def propose(judge: Judge) -> None:
     """``answer(a, b, z, n, rng)``: n draws from the piecewise exponential density."""
+    judge.keep_arguments()
     judge.forbid(adaptive_step)
     for lines, edges, note in (
         ([(-1, 1.5), (2.5, -0.4), (3, -1.2)], [0, 1, 3], ""),
@@ -175,6 +178,7 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
 
 def sample(judge: Judge) -> None:
     """``answer(log_f, start, pieces, propose, n, rng)``: n draws, and the evaluations made."""
+    judge.keep_arguments()
     judge.forbid(adaptive_step, hull_through)
     for dist, curve, start in (
         (stats.gamma(4), lambda x: 3 * np.log(x) - x, np.array([1.5, 3, 6])),

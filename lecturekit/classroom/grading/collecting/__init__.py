@@ -1,0 +1,1 @@
+"""Find out whose each file is, and which of them is this assignment."""

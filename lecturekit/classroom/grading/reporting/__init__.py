@@ -1,0 +1,1 @@
+"""Tables, pages and gradebooks. All are made afresh from the results and the typed marks."""
