@@ -4,13 +4,14 @@ Spread a role into a matplotlib call: ``ax.plot(x, f(x), **style.TARGET)``. The 
 Okabe and Ito's, which stay distinct under the common kinds of colour blindness.
 """
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from cycler import cycler
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Role: TypeAlias = dict[str, Any]
 
@@ -51,11 +52,13 @@ RC: Any = {
 }
 
 
-def histogram(ax: Axes, draws: ArrayLike, edges: ArrayLike, **look: Any) -> None:
+def histogram(ax: "Axes", draws: ArrayLike, edges: ArrayLike, **look: Any) -> None:
     """Draw a density histogram as one artist, many times faster than `ax.hist`.
 
     Draws beyond the edges count in the total, so the bars stay comparable with a density.
     """
+    from matplotlib.collections import PolyCollection  # late, as __init__.py explains
+
     edges = np.asarray(edges)
     if np.array_equal(edges, np.linspace(edges[0], edges[-1], len(edges))):
         # Given the edges themselves, NumPy would sort the draws.
