@@ -189,7 +189,8 @@ def test_a_copy_of_the_table_is_read_whatever_it_is_called(term, name):
     save(b"Student,ID\n", term.out / "export.csv")
     save(b"PK", term.out / "Copy of marks.xlsx")
     assert (term.marks(), term.finals()) == (0, {"ann": "7"})
-    assert ("Copy of marks.xlsx is not read" in term.said, "export" in term.said) == (True, False)
+    assert "Copy of marks.xlsx is not read" in term.said
+    assert "export.csv has no row of headings with key" in term.said
 
 
 def test_a_stray_quotation_mark_swallows_no_rows(term):

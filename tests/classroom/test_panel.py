@@ -2,6 +2,7 @@
 
 import os
 import re
+from unittest.mock import Mock
 
 import pytest
 from nbformat.v4 import new_code_cell, new_output
@@ -9,6 +10,8 @@ from playwright.sync_api import expect
 
 import lecturekit as lk
 from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.errors import CourseError
+from lecturekit.classroom.grading import batch
 from lecturekit.classroom.homework import template
 from lecturekit.classroom.notebooks import read_notebook
 from tests import axe, lab
@@ -72,6 +75,19 @@ def test_a_mark_goes_to_the_answer_that_was_shown(term):
     assert "Quite different." in page
     assert "An earlier version of it had 4" in page
     assert (term.marks(), term.finals()["ann"]) == (0, "")
+
+
+def test_marking_goes_on_while_the_class_is_graded_again(term, monkeypatch):
+    marker = Marker(lk.marking_panel(term.out))
+    term.lecture.cells[0].source += "!"
+    with monkeypatch.context() as patch:
+        patch.setattr(batch, "wait", Mock(side_effect=KeyboardInterrupt))
+        term.grade({"ann": "First."})
+    assert "Saved 3 for ann" in marker.enter(3)
+    with pytest.raises(CourseError, match="Grading is not complete"):
+        lk.marking_panel(term.out)
+    term.grade({"ann": "First."})
+    assert term.finals()["ann"] == "8"
 
 
 def test_what_a_full_disk_left_of_a_mark_does_no_harm(term):

@@ -154,9 +154,9 @@ class Grade:
         """Return all that a marker sees of one answer."""
         if name in (WHOLE, PENALTY):
             return self.notebook if name == WHOLE else None
-        return self.written.get(
-            name, self.sources.get(name) and (self.sources[name], self.outcome(name))
-        )
+        if self.sources.get(name) and name not in self.written:
+            return self.sources[name], self.outcome(name)
+        return self.written.get(name, self.sources.get(name))
 
 
 @dataclass
@@ -207,11 +207,9 @@ class Results:
     def issue_keys(self, grade: Grade) -> None:
         """Give a key to each of this student's answers that has none."""
         for part in self.markable:
+            version = digest(ascii((part.name, grade.label, grade.answer(part.name))).encode())
             # The letter keeps a spreadsheet from taking it for a number.
-            key = (
-                "k" + digest(ascii((part.name, grade.label, grade.answer(part.name))).encode())[:12]
-            )
-            key = grade.keys.setdefault(part.name, key)
+            key = grade.keys.setdefault(part.name, f"k{version[:12]}")
             row = self.rows.setdefault(key, Row(part.name, part.title, grade.label))
             if shown_beside(part, grade) not in row.shown:
                 row.shown.append(shown_beside(part, grade))
@@ -251,7 +249,7 @@ def shown_beside(part: Part, grade: Grade) -> str:
 def sole_use(out: Path) -> Iterator[None]:
     """Wait until no other command works in this folder. A command that is killed lets go too."""
     out.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(out / ".lock")
+    lock = filelock.FileLock(out / ".lock", mode=0o666)  # assistants have accounts of their own
     try:
         held = lock.acquire(blocking=False)
     except filelock.Timeout:

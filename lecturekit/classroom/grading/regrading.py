@@ -81,6 +81,8 @@ def carry_over(old: Grade, new: Grade, parts: list[Part]) -> None:
     same[WHOLE] = old.notebook == new.notebook or (not old.notebook and all(same.values()))
     same[PENALTY] = True
     new.keys = {name: key for name, key in old.keys.items() if same.get(name)}
+    new.marks = {name: mark for name, mark in old.marks.items() if name in new.keys}
+    new.comments = {name: text for name, text in old.comments.items() if name in new.keys}
     new.overridden = old.overridden
 
 

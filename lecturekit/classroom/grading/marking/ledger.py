@@ -118,8 +118,7 @@ class Ledger:
             try:
                 sheet = open_sheet(path)
             except CourseError as error:
-                if "marks" in path.name.casefold():  # any other may be a platform's export
-                    (self.faults if path == main else self.warnings).append(str(error))
+                (self.faults if path == main else self.warnings).append(str(error))
                 continue
             # An old encoding spoils some letters. Such a name stands for the nearest of these.
             seen = {plain(sheet.cell(n, heading)) for n in sheet.rows for heading in _NAMED}

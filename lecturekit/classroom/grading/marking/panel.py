@@ -26,7 +26,8 @@ class Panel(anywidget.AnyWidget):
     form = traitlets.Unicode(render("panel.html")).tag(sync=True)
 
     def __init__(self, out: Path) -> None:
-        self._out, self._loaded = out, (0, 0)
+        self._out = out
+        self._loaded: object = None
         self._load()
         super().__init__()
         self.on_msg(lambda _, request, __: self.send(self.respond(request)))
@@ -43,16 +44,16 @@ class Panel(anywidget.AnyWidget):
 
     def _load(self) -> None:
         """Read what others have saved, and the class itself if it has been graded again."""
-        file = (self._out / "results.json").stat() if self._loaded[0] else None
-        if file and (file.st_mtime_ns, file.st_size) == self._loaded:
-            return self._ledger.refresh()
-        self._results = load_results(self._out)
-        file = (self._out / "results.json").stat()
-        self._loaded = file.st_mtime_ns, file.st_size
-        self._ledger: Ledger = Ledger(self._out, self._results)
-        self._grades = [grade for grade in self._results.grades if grade.keys and not grade.next]
-        if not self._grades:
-            raise CourseError("Nobody has been graded yet. Run `lecturekit grade` again.")
+        path = self._out / "results.json"
+        version = path.exists() and (path.stat().st_mtime_ns, path.stat().st_size)
+        if version != self._loaded:
+            results = load_results(self._out)
+            if results.grades and not any(grade.next for grade in results.grades):
+                self._results, self._loaded = results, version
+                self._ledger = Ledger(self._out, results)
+            elif not self._loaded:  # or else go on with the class as it was, until `grade` is done
+                raise CourseError("Grading is not complete. Wait, or run `lecturekit grade` again.")
+        self._ledger.refresh()
 
     def _save(self, request: dict[str, Any]) -> str:
         shown, text, comment = request["shown"], request["mark"].strip(), request["comment"].strip()
@@ -75,29 +76,26 @@ class Panel(anywidget.AnyWidget):
         return grade.late if part.name == PENALTY else grade.checked(part) is None
 
     def _next(self, request: dict[str, Any], said: str) -> dict[str, Any]:
-        parts, grades, shown = self._results.markable, self._grades, request["shown"]
+        parts, grades, shown = self._results.markable, self._results.grades, request["shown"]
         p = next((i for i, part in enumerate(parts) if part.name == request["part"] and shown), 0)
         s = next((i for i, grade in enumerate(grades) if grade.label == request["student"]), 0)
         if said and len(self._ledger.marks(shown["key"])) > 1:
             said = "Somebody else has just marked this too. Type the mark that should count."
         elif request["action"] in ("previous", "next"):
             s = (s + (1 if request["action"] == "next" else -1)) % len(grades)
-        elif not shown or (
-            request["action"] == "enter" and not self._is_waiting(parts[p], grades[s])
-        ):
-            places = list(itertools.product(range(len(parts)), range(len(grades))))
-            # The rest of this part comes first, then its beginning, and then the other parts.
-            places.sort(
-                key=lambda place: ((place[0] - p) % len(parts), place < (p, s) and place[0] == p)
+        elif not shown or request["action"] == "enter":
+            # This answer comes first, then the others in its part, and then the other parts.
+            places = [(p, i % len(grades)) for i in range(s, s + len(grades))]
+            places += itertools.product([*range(p + 1, len(parts)), *range(p)], range(len(grades)))
+            p, s = next(
+                (at for at in places if self._is_waiting(parts[at[0]], grades[at[1]])), (p, s)
             )
-            waiting = (at for at in places if self._is_waiting(parts[at[0]], grades[at[1]]))
-            p, s = next(waiting, (p, s))
             if not self._is_waiting(parts[p], grades[s]):
                 said += " Everything is marked. Now run `lecturekit marks`."
         return self._show(parts[p], grades[s], said, hide=request["hide"])
 
     def _show(self, part: Part, grade: Grade, said: str, *, hide: bool) -> dict[str, Any]:
-        ledger, grades, key = self._ledger, self._grades, grade.keys.get(part.name, "")
+        ledger, grades, key = self._ledger, self._results.grades, grade.keys.get(part.name, "")
         names = {
             other.label: (f"Student {i}" if hide else other.label) + ", late" * other.late
             for i, other in enumerate(grades, 1)

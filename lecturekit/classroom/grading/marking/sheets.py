@@ -30,7 +30,7 @@ class Sheet:
         needs: str,
         translations: dict[str, str] | None = None,
     ) -> None:
-        data, fault = path.read_bytes(), f"has no row of headings with {needs}"
+        data = path.read_bytes()
         decoded = UnicodeDammit(data, user_encodings=["utf-8", "cp1252", "latin-1"])
         text, self._encoding = decoded.unicode_markup or "", decoded.original_encoding or "utf-8"
         if "\0" in text:
@@ -41,18 +41,18 @@ class Sheet:
         for self._separator in ",;\t":
             reader = csv.reader(io.StringIO(text, ""), delimiter=self._separator, strict=True)
             self._table: list[list[str]] = []
-            try:
+            is_whole = False
+            with suppress(csv.Error):  # the separator may be another
                 self._table.extend(reader)
-            except csv.Error:
-                unread = f"has a stray quotation mark in row {len(self._table) + 1}"
-            else:
-                unread = ""
+                is_whole = True
             rows = [[cell.strip() for cell in row] for row in self._table]
             for i, self.header in enumerate(rows):
                 self._headings = [(translations or {}).get(h, h) for h in map(plain, self.header)]
                 if is_header(self._headings):
-                    if unread:
-                        raise CourseError(f"{path} {unread}.")
+                    if not is_whole:
+                        raise CourseError(
+                            f"{path} has a stray quotation mark in row {len(rows) + 1}."
+                        )
                     self._first, width = i, len(self.header)
                     self.rows = {
                         n: cells + [""] * (width - len(cells))
@@ -60,7 +60,7 @@ class Sheet:
                         if any(cells)
                     }
                     return
-        raise CourseError(f"{path} {fault}.")
+        raise CourseError(f"{path} has no row of headings with {needs}.")
 
     def column(self, heading: str) -> int | None:
         """Return the place of the column with this heading, which is given in lower case."""

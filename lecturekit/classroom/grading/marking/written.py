@@ -86,11 +86,8 @@ def _likeness_of_cells(question: NotebookNode, cell: NotebookNode) -> float:
     """Return over 0.6 if this cell may be the question. Headings get renumbered, so count least."""
     has_heading = _first(cell.source) == _first(question.source) != ""
     has_id = cell.get("id", "") == question.get("id")
-    return (
-        has_id
-        + max(share_repeated(question.source, cell.source), 0.6 * has_heading)
-        + 0.01 * has_heading
-    )
+    share = max(share_repeated(question.source, cell.source), 0.6 * has_heading)
+    return has_id + share + 0.01 * has_heading
 
 
 def _answer_cells(assignment: Assignment, cells: list[Any]) -> dict[int, str]:
@@ -101,9 +98,8 @@ def _answer_cells(assignment: Assignment, cells: list[Any]) -> dict[int, str]:
     answered = {}
     for i, cell in enumerate(cells):
         ids = [cell.get("id"), cell.metadata.get("nbgrader", {}).get("grade_id")]
-        if not cell.source.startswith(CORRECTION) and (
-            own := [known[key] for key in ANSWER_LABEL.findall(cell.source) + ids if key in known]
-        ):
+        own = [known[key] for key in ANSWER_LABEL.findall(cell.source) + ids if key in known]
+        if own and not cell.source.startswith(CORRECTION):
             answered[i] = own[0]
     return answered
 
