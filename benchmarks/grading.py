@@ -40,4 +40,4 @@ def main(count, course):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(int(sys.argv[1]) if sys.argv[1:] else 100, Path(scratch))
+        main(int(sys.argv[1]) if sys.argv[1:] else 40, Path(scratch))

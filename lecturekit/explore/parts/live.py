@@ -4,10 +4,12 @@ A move sends a quick PNG. Once the controls have rested, the same frame is sent 
 times the pixels.
 """
 
+import gc
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -26,6 +28,10 @@ from .view import View
 
 REST = 0.3
 """Seconds without a move, after which the picture is sharpened."""
+
+# Now and then, Python's collector would stall a move for 0.2 s to look through the objects of
+# SciPy and matplotlib, which are never garbage.
+_freeze_once = cache(gc.freeze)
 
 
 class Explorer:
@@ -108,6 +114,8 @@ class Explorer:
             self._painter.fix_limits(self._call_draw)
             png = quick_png(self._render())  # before any widget, so that bad arguments just raise
         self._build_view(png)
+        if kernel():
+            _freeze_once()
         # A control that was made in another cell belongs to that cell, and must stay open.
         run = current_run()
         self._own = [c for c in controls.values() if getattr(c, "made_in_run", "") == run]
