@@ -65,7 +65,7 @@ class Show {
     document.body.classList.add("lecturekit-presenting");
     stage.classList.add("lecturekit-stage");
     document.documentElement.requestFullscreen?.().catch(() => {}); // a window will do too
-    for (const answer of answersIn(stage)) answer.open = false;
+    for (const cell of notebook.widgets) for (const answer of answersIn(cell.node)) answer.open = false;
     this.addFooter();
     this.listen();
 

@@ -170,7 +170,7 @@ def test_the_same_answers_get_the_same_grade(graded, student):
     rows, out = graded
     expected = {"status": "graded", "stretch": "3", "square": "2", "total": "5", "max": "5"}
     assert list(rows[student].items())[:6] == [("student", student), *expected.items()]
-    answer = f'<h3>{student}</h3>\n<div class="box"><p>Because.</p>\n</div>'
+    answer = f'<h3>{student}</h3>\n<div class="box" tabindex="0"><p>Because.</p>\n</div>'
     assert answer in (out / "written.html").read_text("utf-8")
 
 

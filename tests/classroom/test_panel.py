@@ -127,6 +127,8 @@ def test_two_people_on_one_kernel_and_then_a_restart(chromium, term):
         expect(first.get_by_text("this panel can save nothing")).to_be_visible()
         expect(first.get_by_label("Mark", exact=True)).to_be_hidden()
         first.wait_for_function(f"{lab.KERNEL}.status === 'idle'")
+        lab.run_all(first)
+        expect(first.get_by_label("Mark", exact=True)).to_be_visible()
     assert (term.marks(), term.finals()) == (0, {"ann": "6", "bob": "", "cyd": "8"})
 
 
