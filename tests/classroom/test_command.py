@@ -8,7 +8,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from packaging.version import Version
 
 import lecturekit
-from tests.classroom.notebooks import answered, quiz, save
+from tests.classroom.notebooks import answered, quiz, save, usual_flags
 from tests.classroom.test_submissions import zipped
 from tests.needs import ASCII_LOCALE
 
@@ -28,7 +28,7 @@ def test_a_name_that_redirected_output_cannot_hold(tmp_path):
     pile = zipped(tmp_path, {"ann.ipynb": answered(), "Łukasz.pdf": ""})
     command = "grade", save(quiz(), tmp_path / "q.ipynb"), pile, "--out", tmp_path / "o"
     narrow = ASCII_LOCALE | {"PYTHONIOENCODING": "cp1252"}
-    done = run("-m", "lecturekit", *command, env=os.environ | narrow)
+    done = run("-m", "lecturekit", *command, *usual_flags(), env=os.environ | narrow)
     assert b"ukasz: no notebook" in done.stdout
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from unittest.mock import Mock
 
 import pytest
@@ -204,6 +205,23 @@ def test_the_pages_are_accessible(chromium, tmp_path):
             page.set_viewport_size({"width": 360, "height": 700})
             assert page.evaluate("document.documentElement.scrollWidth") <= 360, path.name
         page.close()
+
+
+@pytest.mark.exhaustive
+def test_the_feedback_for_canvas_opens_as_a_notebook(chromium, tmp_path):
+    term = Term(tmp_path)
+    term.grade({"al_1_901_a.ipynb": "A"})
+    term.type("al", "2", comment="$1 not $2, as $x<y$.\n\nAnd <b>more</b>.")
+    term.marks()
+    shutil.unpack_archive(term.out / "feedback.zip", term.out)
+    with (
+        lab.server(term.out, tmp_path / "jupyter") as server,
+        lab.notebook(chromium, server, "al_1_901_feedback.ipynb") as page,
+    ):
+        text = page.locator(".jp-RenderedMarkdown")
+        expect(text.locator("mjx-container")).to_have_count(1)
+        for words in ("7 of 9 points", "$1 not $2, as", "And <b>more</b>."):
+            expect(text).to_contain_text(words)
 
 
 def test_what_the_class_found_hard(tmp_path):

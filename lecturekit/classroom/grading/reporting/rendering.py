@@ -86,7 +86,7 @@ def comment_html(text: str, in_notebook: bool = False) -> str:
     """Render a marker's plain text and its formulas. In "$1 not $2" there is no formula."""
     pieces = _FORMULA_IN_A_COMMENT.split(text)
     if in_notebook:  # which typesets the formulas itself, and ends HTML at an empty line
-        pieces[::2] = [escape(p).replace("$", "<span>$</span>") for p in pieces[::2]]
+        pieces[::2] = [escape(p).replace("$", "<span>&#36;</span>") for p in pieces[::2]]
         pieces[1::2] = [p.replace("<", r"\lt ").replace(">", r"\gt ") for p in pieces[1::2]]
         return "".join(pieces).replace("\n", "<br>")
     pieces[::2] = map(escape, pieces[::2])
