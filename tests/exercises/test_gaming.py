@@ -25,7 +25,7 @@ def test_a_helper_is_no_answer_even_when_it_is_called_from_one():
 def test_no_helper_passes_any_check_of_its_own_file():
     tried = 0
     for name, specification in EXERCISES.items():
-        module = import_module(specification.args[0].__module__)
+        module = import_module(specification.__module__)
         for helper in vars(module).values():
             if inspect.isfunction(helper) and helper.__module__ == module.__name__:
                 tried += 1

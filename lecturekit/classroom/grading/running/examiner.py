@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 import psutil
+import scipy.stats  # noqa: F401 (what it reserves must not count as the student's memory)
 from IPython import get_ipython
 from IPython.core.error import UsageError
 from IPython.utils.capture import capture_output
