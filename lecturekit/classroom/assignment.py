@@ -1,6 +1,7 @@
 """Read a lecture as an assignment: its exercises, their points, and where the solutions are."""
 
 import re
+import textwrap
 from dataclasses import dataclass
 
 from nbformat import NotebookNode
@@ -9,11 +10,12 @@ from .code import checked_names
 from .errors import CourseError
 from .files import digest
 
-_MARK = re.compile(r"^(\s*)#+\s*(BEGIN|END)[\s_-]*SOLUTION\b(.*)$", re.IGNORECASE)
+_SECRETS = {"SOLUTION": "### {} SOLUTION", "HIDDEN": "### {} HIDDEN TESTS"}
+_SECRETS["MARK"] = "=== {} MARK SCHEME ==="
+_MARK = re.compile(r"(?i)(?:#|===|<!--)\s*(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN|MARK(?=\w*\W*SCHEME))")
 POINTS = re.compile(
     r"[(\[]\s*(\d+(?:[.,]\d+)?)\s*(?:points?|pts?\.?|marks?)\s*[)\]]", re.IGNORECASE
 )
-_HIDDEN = re.compile(r"(?ms)^ *### BEGIN HIDDEN TESTS *$.*?^ *### END HIDDEN TESTS *$\n?")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
                     in_text = points
         elif cell.cell_type == "code":
             names = checked_names(cell.source)
-            if not names and _HIDDEN.search(cell.source):  # plain asserts
+            if not names and "### BEGIN HIDDEN TESTS" in cell.source:  # plain asserts
                 names = [grading.get("grade_id") or _automatic_name("tests", notebook, i)]
         if len(names) > 1:
             raise CourseError(f"{cell_name(notebook, i)} has several checks. Give each a cell.")
@@ -95,7 +97,7 @@ def is_written_answer(cell: NotebookNode) -> bool:
     if cell.cell_type == "code":
         graded = cell.metadata.get("nbgrader", {}).get("grade")
         return bool(graded and _is_solution(cell) and not checked_names(cell.source))
-    marked = any(_MARK.match(line) for line in cell.source.splitlines())
+    marked = "### BEGIN SOLUTION" in map(str.strip, cell.source.splitlines())
     return cell.cell_type == "markdown" and (marked or _is_solution(cell))
 
 
@@ -107,47 +109,34 @@ def warn_of_missing_points(tasks: list[Exercise]) -> None:
         )
 
 
-def without_hidden_tests(notebook: NotebookNode, i: int) -> str:
-    """Return cell i without what lies between nbgrader's marks for hidden tests."""
-    source = _HIDDEN.sub("", notebook.cells[i].source)
-    if re.search(r"(?im)^\s*#.*(BEGIN|END)[\s_-]*HIDDEN", source):
-        raise CourseError(
-            f"{cell_name(notebook, i)} has a stray or misspelt mark. Put hidden tests between a "
-            "line '### BEGIN HIDDEN TESTS' and a line '### END HIDDEN TESTS'."
-        )
-    return source
+def without_secrets(notebook: NotebookNode, i: int, stub: str | None) -> str:
+    """Return cell i without hidden tests and mark schemes, and with a stub for each solution.
 
-
-def without_solutions(notebook: NotebookNode, i: int, stub: list[str]) -> str | None:
-    """Return cell i with the stub in place of each solution, or None if it has no marks."""
-    cell, lines, indent, marks = notebook.cells[i], [], None, 0
-
-    def malformed(fault: str) -> CourseError:
-        return CourseError(
-            f"{cell_name(notebook, i)} {fault}. Put each solution between a line "
-            "'### BEGIN SOLUTION' and a line '### END SOLUTION'."
-        )
-
+    With no `stub`, the solutions stay. Whatever looks like a mark and is not one is refused.
+    """
+    cell, lines = notebook.cells[i], []
+    inside: list[str] = []
     for line in cell.source.split("\n"):
-        mark = _MARK.match(line)
-        if not mark:
-            if cell.cell_type == "code" and re.search(r"#.*(BEGIN|END) SOLUTION", line):
-                raise malformed("has a solution mark that shares its line with other text")
-            lines += [line] if indent is None else []
+        if not (mark := _MARK.search(re.sub("`[^`]+`", "", line))):  # text may speak of a mark
+            lines += [line] if set(inside) <= ({"SOLUTION"} if stub is None else set()) else []
             continue
-        marks += 1
-        begins = mark[2].upper() == "BEGIN"
-        if line.strip() != f"### {mark[2].upper()} SOLUTION":
-            raise malformed(f"has the misspelt mark {line.strip()!r}")
-        if begins != (indent is None):
-            raise malformed("begins a solution twice" if begins else "ends a solution never begun")
-        indent = mark[1] if begins else None
-        lines += [mark[1] + part for part in stub] if begins else []
-    if indent is not None:
-        raise malformed("begins a solution and never ends it")
-    if not marks and cell.cell_type == "code" and _is_solution(cell):
-        raise malformed("is an answer cell without solution marks")
-    return "\n".join(lines) if marks else None
+        side, kind = mark[1].upper(), mark[2].upper()
+        is_in_turn = kind not in inside if side == "BEGIN" else inside[-1:] == [kind]
+        if line.strip() != _SECRETS[kind].format(side) or not is_in_turn:
+            raise _malformed(notebook, i, f"has the stray or misspelt mark {line.strip()!r}", kind)
+        inside = [*inside, kind] if side == "BEGIN" else inside[:-1]
+        if kind == "SOLUTION" and (stub is None or side == "BEGIN"):
+            lines.append(line if stub is None else textwrap.indent(stub, line.partition("#")[0]))
+    if inside:
+        raise _malformed(notebook, i, "begins a marked part and never ends it", inside[-1])
+    if cell.cell_type == "code" and _is_solution(cell) and "BEGIN SOLUTION" not in cell.source:
+        raise _malformed(notebook, i, "is an answer cell without solution marks", "SOLUTION")
+    return "\n".join(lines)
+
+
+def _malformed(notebook: NotebookNode, i: int, fault: str, kind: str) -> CourseError:
+    marks = " and a line ".join(repr(_SECRETS[kind].format(side)) for side in ("BEGIN", "END"))
+    return CourseError(f"{cell_name(notebook, i)} {fault}. Put the part between a line {marks}.")
 
 
 def cell_name(notebook: NotebookNode, i: int) -> str:

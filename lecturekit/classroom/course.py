@@ -51,3 +51,8 @@ def find_lecture(name: str) -> Path:
             return path
     known = ", ".join(path.stem for path in lectures() + projects())
     raise CourseError(f"{name!r} is not a notebook's path, a lecture or a project: {known}.")
+
+
+def find_lectures(names: list[str]) -> list[Path]:
+    """Resolve each of these names. No names mean the whole course."""
+    return list(map(find_lecture, names)) or [*lectures(), *projects(), glossary()]

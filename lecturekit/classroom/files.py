@@ -3,6 +3,7 @@
 import hashlib
 import io
 import itertools
+import re
 import uuid
 import zipfile
 from collections.abc import Collection, Iterator
@@ -10,22 +11,32 @@ from pathlib import Path
 
 from .errors import CourseError
 
+Files = dict[Path, Path]
+"""Files by the places where they are to go."""
 
-def files_in(paths: list[Path]) -> dict[Path, Path]:
+_HIDDEN = re.compile(r"(^|/)(\.|__pycache__)")
+
+
+def files_in(paths: list[Path]) -> Files:
     """Return where each of these files, and each file in these folders, goes beside a notebook.
 
     A path below the working folder keeps its folders, so that data/a.csv stays data/a.csv.
     """
-    files = {}
+    files: Files = {}
     for path in paths:
         if not path.exists():
             raise CourseError(f"{path} does not exist.")
         below = not path.is_absolute() and ".." not in path.parts
-        for file in filter(Path.is_file, [path, *sorted(path.rglob("*"))]):
-            place = file if below else file.relative_to(path.parent)
-            if not any(part.startswith((".", "__pycache__")) for part in place.parts):
-                files[place] = file
+        home = path if below else Path(path.name)
+        found = visible_files(path) if path.is_dir() else {Path(): path}
+        files |= {home / place: file for place, file in found.items()}
     return files
+
+
+def visible_files(folder: Path) -> Files:
+    """Return the files below a folder by their places in it, without hidden ones and caches."""
+    files = {path.relative_to(folder): path for path in sorted(folder.rglob("*")) if path.is_file()}
+    return {to: file for to, file in files.items() if not _HIDDEN.search(to.as_posix())}
 
 
 def require_empty(folder: Path) -> None:

@@ -5,7 +5,7 @@ import json
 import math
 import os
 import re
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -35,29 +35,14 @@ _NUMBER = re.compile(r"10\^\{?(?P<power>-?\d+)|(?P<plain>-?\d+(?:,\d{3})*(?:\.\d
 def draw_frames(lectures: list[Path], out: Path) -> dict[Path, dict[int, str]]:
     """Run the lectures; return, for each explorer's cell, its controls and readouts as JSON."""
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        futures = {path: pool.submit(_run, path, out / path.stem) for path in lectures}
-        try:
-            while waiting := wait(futures.values(), 5).not_done:
-                drawn, done = sum(1 for _ in out.rglob("*.webp")), len(futures) - len(waiting)
-                print(
-                    f"Frames drawn: {drawn:,}. Lectures done: {done} of {len(futures)}.", flush=True
-                )
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return {path: future.result() for path, future in futures.items()}
+        return dict(zip(lectures, pool.map(_run, lectures, itertools.repeat(out)), strict=True))
 
 
 def _run(path: Path, out: Path) -> dict[int, str]:
-    notebook = read_notebook(path)
+    print(f"Drawing the frames of {path.name} ...", flush=True)
+    notebook, out = read_notebook(path), out / path.stem
     cells = notebook.cells[: exercises_start(notebook.cells)]
-    shown = [
-        i
-        for i, cell in enumerate(cells)
-        if any(
-            output.output_type == "execute_result" and "image/png" in output.data
-            for output in cell.get("outputs", [])
-        )
-    ]
+    shown = [i for i, cell in enumerate(cells) if any(map(_is_explorer, cell.get("outputs", [])))]
     notebook.cells = list(cells)
     for before, i in reversed(list(itertools.pairwise([0, *shown]))):
         # A prediction may speak of the explorer below it, or of the one above.
@@ -70,6 +55,10 @@ def _run(path: Path, out: Path) -> dict[int, str]:
     execute(notebook, path.parent, seconds=None)
     close_event_loop()
     return {i: (out / str(i) / "index.json").read_text() for i in shown}
+
+
+def _is_explorer(output: Any) -> bool:
+    return output.output_type == "execute_result" and "image/png" in output.data
 
 
 def record(explorer: Explorer, folder: str, text: str) -> None:
@@ -131,11 +120,8 @@ def choose_stops(explorer: Explorer, text: str, frames: float) -> dict[str, dict
             if control.description.startswith("start"):
                 continue
             shown = dict(sorted(({control.value: f"{control.value:g}"} | shown).items()))
-            kept[name] = {0, len(shown) - 1} | {
-                i
-                for i, x in enumerate(shown)
-                if np.isclose(x, [control.value, *named], 1e-9, 0).any()
-            }
+            is_named = np.isclose(np.c_[list(shown)], [control.value, *named], 1e-9, 0).any(axis=1)
+            kept[name] = {0, len(shown) - 1, *np.flatnonzero(is_named).tolist()}
         else:
             kept[name] = set(range(len(shown)))
         every[name] = list(shown.items())

@@ -10,19 +10,12 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from .assignment import (
-    Exercise,
-    exercises,
-    is_written_answer,
-    warn_of_missing_points,
-    without_hidden_tests,
-    without_solutions,
-)
+from .assignment import Exercise, exercises, warn_of_missing_points, without_secrets
 from .code import checked_names
-from .course import course_place
+from .course import course_place, find_lectures
 from .errors import CourseError
 from .files import write_new
-from .notebooks import notebook_bytes, read_notebook
+from .notebooks import drop_widgets, notebook_bytes, read_notebook
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 WRITTEN_STUB = "YOUR ANSWER HERE"
@@ -35,10 +28,35 @@ HAND_IN = "Hand in this notebook, saved after *Restart Kernel and Run All Cells*
 GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
 
 
-def write_homework(out: Path, lectures: list[Path], *, exercises_only: bool) -> dict[Path, bool]:
-    """Write a template of each lecture into `out`; say of each file whether it is new."""
+def init(folder: Path) -> None:
+    """Lay out the lectures and their templates, as a clone has them."""
+    for path in find_lectures([]):
+        _write(folder / "notebooks" / course_place(path), path.read_bytes())
+    write_homework(folder / "homework", find_lectures([]), {})
+    print(f"Now run `jupyter lab` in {folder}, and open notebooks/00_start_here.ipynb.")
+
+
+def write_homework(
+    out: Path, lectures: list[Path], files: dict[Path, Path], exercises_only: bool = False
+) -> None:
+    """Write a template of each lecture into `out`, with the `files` beside it."""
     made = made_from(lectures, partial(template, exercises_only=exercises_only))
-    return {out / place: write_new(out / place, notebook_bytes(nb)) for place, nb in made.items()}
+    for place, data in with_files(made, files).items():
+        _write(out / place, data)
+
+
+def _write(path: Path, data: bytes) -> None:
+    print(f"wrote {path}" if write_new(path, data) else f"kept {path}, which was already there")
+
+
+def with_files(made: dict[Path, NotebookNode], files: dict[Path, Path]) -> dict[Path, bytes]:
+    """Return the contents of the notebooks, and of the files that go beside each, by place."""
+    contents = {place: notebook_bytes(notebook) for place, notebook in made.items()}
+    for place, path in files.items():
+        if b"### BEGIN SOLUTION" in (data := path.read_bytes()):
+            raise CourseError(f"{path} holds a solution, so it cannot be handed out with --files.")
+        contents |= {notebook.parent / place: data for notebook in made}
+    return contents
 
 
 def made_from(
@@ -63,24 +81,19 @@ def made_from(
 
 def template(lecture: NotebookNode, *, exercises_only: bool = False) -> NotebookNode:
     """Return a copy with stubs for solutions, no outputs, and the points of each exercise."""
-    notebook = copy.deepcopy(lecture)
-    notebook.metadata.pop("widgets", None)
+    notebook = drop_widgets(copy.deepcopy(lecture))
     tasks = exercises(lecture)
-    written = {task.cell: task.name for task in tasks if task.written}
+    # The label lets the grader find the answer when the cell's metadata is lost.
+    written = {task.cell: f"**Your answer** (`{task.name}`)" for task in tasks if task.written}
     for i, cell in enumerate(notebook.cells):
-        cell.source = without_hidden_tests(notebook, i)
-        if is_written_answer(cell):
-            # The label lets the grader find the answer when the cell's metadata is lost.
-            label = f"**Your answer** (`{written[i]}`)"
-            if cell.cell_type == "code":  # its stub does not raise, so that Run All goes on
-                text = without_solutions(notebook, i, CODE_STUB[:1])
-                cell.source = f"# {label}\n{text}"
-            else:
-                text = without_solutions(notebook, i, [WRITTEN_STUB]) or WRITTEN_STUB
-                cell.source = f"{label}\n\n{text}"
+        if i not in written:
+            cell.source = without_secrets(notebook, i, "\n".join(CODE_STUB))
+        elif cell.cell_type == "code":  # its stub does not raise, so that Run All goes on
+            cell.source = f"# {written[i]}\n{without_secrets(notebook, i, CODE_STUB[0])}"
+        else:
+            text = without_secrets(notebook, i, WRITTEN_STUB)
+            cell.source = f"{written[i]}\n\n{text if WRITTEN_STUB in text else WRITTEN_STUB}"
             cell.pop("attachments", None)
-        elif (stub := without_solutions(notebook, i, CODE_STUB)) is not None:
-            cell.source = stub
         if cell.source != lecture.cells[i].source:
             cell.metadata.get("jupyter", {}).pop("source_hidden", None)
             cell.metadata.pop("cellView", None)
@@ -98,6 +111,17 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
     if exercises_only and not is_project:
         notebook.cells = _exercise_cells(notebook.cells)
     return notebook
+
+
+def with_pictures(lecture: NotebookNode) -> NotebookNode:
+    """Return the template with the outputs that come before any solution has been run."""
+    notebook = template(lecture)
+    for cell, original in zip(notebook.cells, lecture.cells, strict=False):
+        if cell.cell_type == "code":
+            if cell.source != original.source:
+                break
+            cell.outputs = copy.deepcopy(original.outputs)
+    return drop_widgets(notebook)
 
 
 def correction_note(cell: NotebookNode) -> str:

@@ -11,11 +11,17 @@ from nbclient.exceptions import CellExecutionError
 from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
-from ..server import WIDGET, drop_passing_details
+from ..server import drop_passing_details
 from .errors import CourseError
 from .files import replace_file
 from .kernels import kernel_manager
-from .notebooks import notebook_bytes, read_notebook
+from .notebooks import drop_widgets, notebook_bytes, read_notebook
+
+
+def refresh_all(lectures: list[Path], no_run: bool) -> None:
+    """Refresh each notebook, and say whether that changed it."""
+    for path in lectures:
+        print(f"{path.name}: {'refreshed' if refresh(path, run=not no_run) else 'unchanged'}")
 
 
 def refresh(path: Path, *, run: bool = True) -> bool:
@@ -29,15 +35,12 @@ def refresh(path: Path, *, run: bool = True) -> bool:
                 f"{path} is unchanged, because a cell raised {error.ename}: {error.evalue}\n"
                 "To bring back its pictures without running it, add --no-run."
             ) from None
-    drop_widgets(notebook)
-    drop_passing_details(notebook)
+    drop_passing_details(drop_widgets(notebook))
     for cell in notebook.cells:
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             cell.metadata.cellView = "form"  # Colab's word for a folded cell
-    data = notebook_bytes(notebook)
-    changed = data != path.read_bytes()
-    if changed:
-        replace_file(path, data)
+    if changed := notebook_bytes(notebook) != path.read_bytes():
+        replace_file(path, notebook_bytes(notebook))
     return changed
 
 
@@ -67,11 +70,3 @@ def execute(notebook: NotebookNode, folder: Path, *, seconds: int | None = 600) 
         )
         client.widget_registry = {"@jupyter-widgets/output": {"OutputModel": _SilentOutput}}
         client.execute(cleanup_kc=True)
-
-
-def drop_widgets(notebook: NotebookNode) -> None:
-    """Take out the widgets, which leaves each explorer's still."""
-    notebook.metadata.pop("widgets", None)
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop(WIDGET, None)

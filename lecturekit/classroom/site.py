@@ -1,8 +1,6 @@
 """Build the course as a static site, from the notebooks' stored outputs."""
 
 import base64
-import copy
-import inspect
 import re
 import shutil
 import subprocess
@@ -11,21 +9,17 @@ import tempfile
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 from urllib.parse import unquote
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-import lecturekit
-
-from .. import explore
 from .assignment import exercises
 from .course import course_place, glossary, lectures, projects
 from .errors import CourseError
 from .files import require_empty, write_new
 from .frames import draw_frames
-from .homework import exercises_start, template
+from .homework import exercises_start, template, with_pictures
 from .notebooks import notebook_bytes, read_notebook
 
 _SETTINGS = {
@@ -83,6 +77,25 @@ reference
 ```
 """
 
+_REFERENCE = """API reference
+=============
+
+Numerics and checks
+-------------------
+
+.. automodule:: lecturekit
+   :members:
+
+Explorers
+---------
+
+.. automodule:: lecturekit.explore
+   :members:
+
+.. automodule:: lecturekit.explore.style
+   :members:
+"""
+
 
 def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> None:
     """Write the site into `out`.
@@ -108,6 +121,7 @@ def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> 
         for page in (scratch / "html").rglob("*.html"):
             page.write_bytes(_WRONG_NAME.sub(rb"\1", page.read_bytes()))
         shutil.copytree(scratch / "html", out, dirs_exist_ok=True)
+    print(f"wrote {out / 'index.html'}")
 
 
 def _write_sources(source: Path, mathjax: str | None, frames: dict[Path, dict[int, str]]) -> None:
@@ -141,9 +155,7 @@ def _write_sources(source: Path, mathjax: str | None, frames: dict[Path, dict[in
             pages="\n".join(path.stem for path in lectures()),
             projects="\n".join(f"projects/{path.stem}" for path in projects()),
         ),
-        "reference.rst": "API reference\n=============\n\n"
-        + _reference("Numerics and checks", lecturekit)
-        + _reference("Explorers", explore),
+        "reference.rst": _REFERENCE,
     }
     for file, text in texts.items():
         write_new(source / file, text.encode())
@@ -160,17 +172,15 @@ def _question(path: Path) -> str:
 
 def _page(lecture: NotebookNode, file: str, frames: dict[int, str]) -> NotebookNode:
     """Return the template with the lecture's pictures and `frames`, and a link to download it."""
-    page = template(lecture)
+    page = with_pictures(lecture)
     hidden = {task.cell for task in exercises(lecture)}
     hidden |= {i for i, cell in enumerate(page.cells) if "lk.summary(" in cell.source}
-    for i, (cell, original) in enumerate(zip(page.cells, lecture.cells, strict=False)):
+    for cell in page.cells:
         if cell.metadata.get("jupyter", {}).get("source_hidden"):  # a cell that only draws
             cell.metadata["tags"] = ["hide-input"]
-        if cell.cell_type == "code" and cell.source == original.source and i not in hidden:
-            cell.outputs = copy.deepcopy(original.outputs)
-            for output in cell.outputs:
-                if "image/png" in output.get("data", {}):
-                    cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
     cells, page.cells = page.cells, []
     for i, cell in enumerate(cells):
         page.cells += [cell] if i not in hidden else []
@@ -192,13 +202,3 @@ def _glossary_page() -> NotebookNode:
     for cell in page.cells:
         cell.source = re.sub(r"\.ipynb#([^)]+)", anchor, cell.source)
     return page
-
-
-def _reference(heading: str, module: ModuleType) -> str:
-    lines = [heading, "-" * len(heading), ""]
-    for name in module.__all__:
-        thing = getattr(module, name)
-        kind = "class" if inspect.isclass(thing) else "function" if callable(thing) else "module"
-        lines += [f".. auto{kind}:: {module.__name__}.{name}"]
-        lines += ["   :members:", ""] if kind != "function" else [""]
-    return "\n".join([*lines, ""])

@@ -40,7 +40,7 @@ def zipped(folder, contents):
 
 def outcome(submission):
     try:
-        _, notebook = submission.choose(QUIZ)
+        notebook = json.loads(submission.choose(QUIZ).read())
     except Unusable as error:
         return error.status
     return "work" if "Because." in json.dumps(notebook) else "something else"
@@ -59,6 +59,7 @@ DOWNLOADS = {
             "team_2_LATE_102_9003_b.ipynb": OLD,
             "urqal_48213_7723411_20261002_quiz.ipynb": WORK,
             "o_neilbo_13_904_all.zip": packed({"hw/quiz.ipynb": WORK, "__MACOSX/._q.ipynb": ""}),
+            "yoko_17_907_123_quiz.ipynb": WORK,
             "roecy_14_905_quiz.pdf": "",
             "wudi_15_text.html": "",
         },
@@ -71,6 +72,21 @@ DOWNLOADS = {
             ("team_2", "102", "several notebooks"),
             ("urqal", "48213", "work"),
             ("wudi", "15", "no notebook"),
+            ("yoko", "17", "work"),
+        ],
+    ),
+    "Canvas, with numbers at the start of a file's own name": (
+        {
+            "leeann_11_50001_quiz.ipynb": WORK,
+            "xuli_16_50002_20261002_quiz.ipynb": WORK,
+            "team_1_101_50003_a.ipynb": WORK,
+            "roecy_14_50004_quiz.ipynb": WORK,
+        },
+        [
+            ("leeann", "11", "work"),
+            ("roecy", "14", "work"),
+            ("team_1", "101", "work"),
+            ("xuli", "16", "work"),
         ],
     ),
     "Moodle": (
@@ -155,7 +171,7 @@ def test_layouts(layout, unpacked, tmp_path):
         with zipfile.ZipFile(source) as archive:
             archive.extractall(source := tmp_path / "unpacked")
     found, students = find_submissions(source, "quiz")
-    assert found == layout
+    assert found == layout.partition(", with ")[0]
     assert [(s.student, s.id, outcome(s)) for s in students] == expected
 
 

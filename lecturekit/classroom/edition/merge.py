@@ -99,9 +99,8 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[C
 
 def _describe(notebook: NotebookNode) -> Cells:
     def text_digest(cell: NotebookNode) -> str:
-        return digest(
-            ascii((normalised_source(cell.source), cell.get("attachments") or {})).encode()
-        )[:12]
+        content = normalised_source(cell.source), cell.get("attachments") or {}
+        return digest(ascii(content).encode())[:12]
 
     return [[cell.get("id", ""), cell.cell_type, text_digest(cell)] for cell in notebook.cells]
 

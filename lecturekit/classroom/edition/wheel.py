@@ -3,11 +3,9 @@
 import base64
 import hashlib
 from importlib import metadata
-from pathlib import Path
 
 from ..course import PACKAGE, shipped
-from ..errors import CourseError
-from ..files import zip_bytes
+from ..files import visible_files, zip_bytes
 
 _TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
 _SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"
@@ -16,15 +14,12 @@ _SLIDES = "share/jupyter/labextensions/lecturekit-slides/"
 
 def installation_files() -> dict[str, bytes]:
     """Return the wheel, and a requirements.txt that installs it with the pinned packages."""
-    try:
-        installed = metadata.distribution("lecturekit")
-    except metadata.PackageNotFoundError:
-        raise CourseError("lecturekit is not installed. Run `python start.py` first.") from None
+    installed = metadata.distribution("lecturekit")
     stem = f"lecturekit-{installed.version}"
     files = {
-        path.relative_to(PACKAGE.parent).as_posix(): path.read_bytes()
-        for path in sorted(PACKAGE.rglob("*"))
-        if path.is_file() and _is_for_students(path.relative_to(PACKAGE))
+        f"lecturekit/{place.as_posix()}": path.read_bytes()
+        for place, path in visible_files(PACKAGE).items()
+        if place.parts[0] not in _TEACHER_S and place.suffix != ".ipynb"
     }
     files[f"{stem}.data/data/{_SERVER_SETTINGS}"] = files["lecturekit/server.json"]
     for name in [name for name in files if name.startswith("lecturekit/slides/")]:
@@ -42,11 +37,6 @@ def installation_files() -> dict[str, bytes]:
     wheel = f"{stem}-py3-none-any.whl"
     pins = shipped("requirements.txt").read_bytes()
     return {wheel: zip_bytes(files), "requirements.txt": pins + f"./{wheel}\n".encode()}
-
-
-def _is_for_students(place: Path) -> bool:
-    scattered = any(part.startswith((".", "__pycache__")) for part in place.parts)
-    return not (scattered or place.parts[0] in _TEACHER_S or place.suffix == ".ipynb")
 
 
 def _digest(data: bytes) -> str:

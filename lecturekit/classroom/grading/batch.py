@@ -12,8 +12,9 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
-from ..assignment import heading_of, warn_of_missing_points
+from ..assignment import heading_of
 from ..errors import CourseError
 from ..files import require_empty, write_new
 from ..notebooks import read_notebook
@@ -23,7 +24,7 @@ from .collecting.submissions import Submission, find_submissions
 from .marking.copies import find_copies
 from .marking.marks import take_marks
 from .marking.marksheet import extend_sheet
-from .records import WORTH_ANOTHER_TRY, Grade, Part, Status, sole_use
+from .records import WORTH_ANOTHER_TRY, Grade, Part, Results, Status, sole_use
 from .reporting import reports
 from .reporting.pages import describe_part
 from .running.isolation import Limits, require_sandbox
@@ -45,6 +46,30 @@ class News(Enum):
     OLDER = "Kept the later attempt (to take this file after all, add --replace STUDENT)"
 
 
+def grade_class(lecture: Path, submissions: Path, out: Path, **options: Any) -> None:
+    """Grade what is new or changed among the submissions, and write the reports."""
+    assignment = Assignment(read_notebook(lecture), options.pop("files"))
+    limits = Limits(options.pop("timeout"), sandbox=options.pop("sandbox"))
+    if limits.sandbox:
+        require_sandbox([lecture, submissions, out])
+    if not (out / "results.json").exists():
+        require_empty(out)
+    parts = [describe_part(assignment, task) for task in assignment.tasks]
+    with sole_use(out):
+        results = regrading.earlier_results(out, lecture.stem, parts)
+        layout, found = find_submissions(submissions, results, without=out)
+        print(f"Layout: {layout.name}. Students: {len(found)}.")
+        try_model_answers(assignment, lecture.name, limits)
+        is_first, batch = not results.grades, Batch(assignment, results, limits, out, **options)
+        results.save(out)  # so that the folder is known to be ours
+        batch.enrol(found, layout)
+        batch.plan(parts)
+        try:
+            batch.run()
+        finally:
+            batch.finish(is_first)
+
+
 @dataclass
 class Batch:
     """One run of the command.
@@ -54,36 +79,16 @@ class Batch:
     """
 
     assignment: Assignment
-    out: Path
+    results: Results
     limits: Limits
+    out: Path
     jobs: int
     late: bool
     replace: list[str]
     news: dict[str, News] = field(default_factory=dict)
 
-    def grade(self, lecture: Path, source: Path) -> None:
-        """Grade what is new or changed in `source`, and write the reports."""
-        if self.limits.sandbox:
-            require_sandbox([lecture, source, self.out])
-        if not (self.out / "results.json").exists():
-            require_empty(self.out)
-        warn_of_missing_points(self.assignment.tasks)
-        parts = [describe_part(self.assignment, task) for task in self.assignment.tasks]
-        with sole_use(self.out):
-            self.results = regrading.earlier_results(self.out, lecture.stem, parts)
-            layout, submissions = find_submissions(source, self.results, without=self.out)
-            print(f"Layout: {layout.name}. Students: {len(submissions)}.")
-            try_model_answers(self.assignment, lecture.name, self.limits)
-            is_first = not self.results.grades
-            self.results.save(self.out)  # so that the folder is known to be ours
-            self._enrol(submissions, layout)
-            self._plan(parts)
-            try:
-                self._run()
-            finally:
-                self._finish(is_first)
-
-    def _enrol(self, submissions: list[Submission], layout: Platform) -> None:
+    def enrol(self, submissions: list[Submission], layout: Platform) -> None:
+        """Give each submission to its student, who may be new."""
         results, earlier = self.results, list(self.results.grades)
         for submission in submissions:
             grade = regrading.find_student(earlier, submission, layout)
@@ -122,7 +127,7 @@ class Batch:
         grade.next = new
         return news
 
-    def _plan(self, parts: list[Part]) -> None:
+    def plan(self, parts: list[Part]) -> None:
         """Take on the assignment as it is now, and add the notebooks that must be run again."""
         results, version = self.results, regrading.fingerprint(self.assignment)
         if any(grade.assignment not in ("", version) for grade in results.grades):
@@ -147,7 +152,7 @@ class Batch:
         results.heading = heading_of(self.assignment.lecture)
         results.save(self.out)
 
-    def _run(self) -> None:
+    def run(self) -> None:
         """Grade all who are waiting, until that is done or interrupted."""
         grades, pool, saved = self.results.grades, ThreadPoolExecutor(self.jobs), time.monotonic()
         try:
@@ -181,7 +186,7 @@ class Batch:
         regrading.carry_over(old, new, self.results.parts)
         return new
 
-    def _finish(self, is_first: bool) -> None:
+    def finish(self, is_first: bool) -> None:
         """Write the reports, and say what was done and what needs a look."""
         results, out = self.results, self.out
         results.copies = find_copies(self.assignment, results.grades)

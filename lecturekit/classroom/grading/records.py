@@ -17,10 +17,6 @@ from ..errors import CourseError
 from ..files import digest, replace_file
 
 FORMAT = 3
-NO_RESULTS = (
-    "{} has no results.json that this release can read. Name a folder that `lecturekit grade` "
-    "wrote. If the first release wrote it, grade into a new one."
-)
 VERDICT_WORDS = {
     "passed": "Passed",
     "wrong": "Not right",
@@ -248,7 +244,6 @@ def shown_beside(part: Part, grade: Grade) -> str:
 @contextmanager
 def sole_use(out: Path) -> Iterator[None]:
     """Wait until no other command works in this folder. A command that is killed lets go too."""
-    out.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(out / ".lock", mode=0o666)  # assistants have accounts of their own
     try:
         held = lock.acquire(blocking=False)
@@ -278,7 +273,10 @@ def load_results(out: Path) -> Results:
         data["rows"] = {key: Row(**row) for key, row in data.get("rows", {}).items()}
         results = Results(**data)
     except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-        raise CourseError(NO_RESULTS.format(out)) from None
+        raise CourseError(
+            f"{out} has no results.json that this release can read. Name a folder that "
+            "`lecturekit grade` wrote. If the first release wrote it, grade into a new one."
+        ) from None
     if version == 1:  # its keys held the student's position, and were not stored
         for i, grade in enumerate(results.grades):
             for name in [*(part.name for part in results.parts), WHOLE]:

@@ -90,9 +90,8 @@ def _same_answer(old: Grade, new: Grade, name: str) -> bool:
     if old.notebook == new.notebook:  # unless an answer that was missed is found now
         return bool(old.written.get(name) or not new.written.get(name))
     if old.notebook:
-        return old.sources.get(name) == new.sources.get(name) and old.answer(name) == new.answer(
-            name
-        )
+        is_same_text = old.sources.get(name) == new.sources.get(name)
+        return is_same_text and old.answer(name) == new.answer(name)
     if name in new.written:  # format 1 has other HTML, and no source
         return name in old.written and _shown(old.written[name]) == _shown(new.written[name])
     return old.outcome(name) == new.outcome(name)

@@ -4,12 +4,12 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 from ...errors import CourseError
 from ..records import Status
@@ -34,7 +34,7 @@ class File:
     """A file, perhaps `within` a student's zip. A later `attempt` sorts last."""
 
     name: str
-    source: Callable[[], bytes]
+    open: Callable[[], IO[bytes]]
     within: str = ""
     attempt: str = ""
     upload: str = ""
@@ -48,7 +48,8 @@ class File:
     def read(self) -> bytes:
         """Return the contents, or raise Unusable with the reason."""
         try:
-            data = self.source()
+            with self.open() as file:
+                data = file.read(MAX_NOTEBOOK_BYTES + 1)
         except Unusable:
             raise
         except Exception as error:  # each of zip's compressors has errors of its own
@@ -70,11 +71,11 @@ def list_files(source: Path) -> list[File]:
     room = [MAX_ZIP_BYTES, MAX_ZIP_ENTRIES]  # shared by all the zips
     if source.is_dir():
         paths = sorted(path for path in source.rglob("*") if path.is_file())
-        found = [(p.relative_to(source).as_posix(), partial(_read_file, p)) for p in paths]
+        found = [(p.relative_to(source).as_posix(), partial(p.open, "rb")) for p in paths]
     elif not source.exists():
         raise CourseError(f"{source} does not exist.")
     elif NOTEBOOK.search(source.name):
-        found = [(source.name, partial(_read_file, source))]
+        found = [(source.name, partial(source.open, "rb"))]
     else:
         found = _entries(str(source), lambda: source, room)
     files = _tidied(found)
@@ -87,7 +88,7 @@ def list_files(source: Path) -> list[File]:
     return files
 
 
-def _tidied(found: Sequence[tuple[str, Callable[[], bytes]]], within: str = "") -> list[File]:
+def _tidied(found: list[tuple[str, Any]], within: str = "") -> list[File]:
     """Make the names printable, and leave out what systems and editors scatter about."""
     files = []
     for name, read in found:
@@ -114,20 +115,15 @@ def _entries(name: str, opened: Callable[[], Path | io.BytesIO], room: list[int]
             "files. If you trust it, unpack it and grade the folder.",
         )
     room[:] = room[0] - size, room[1] - len(entries)
-    return [(_entry_name(entry), partial(_read_entry, opened, entry)) for entry in entries]
+    return [(_entry_name(entry), partial(_open_entry, opened, entry)) for entry in entries]
 
 
-def _read_file(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(MAX_NOTEBOOK_BYTES + 1)
-
-
-def _read_entry(opened: Callable[[], Path | io.BytesIO], entry: zipfile.ZipInfo) -> bytes:
+def _open_entry(opened: Callable[[], Path | io.BytesIO], entry: zipfile.ZipInfo) -> IO[bytes]:
     # Python unpacks the other methods without a bound, whatever size the entry declares.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("it is packed by an unusual method; unpack the zip and grade the folder")
-    with zipfile.ZipFile(opened()) as archive, archive.open(entry) as file:
-        return file.read(MAX_NOTEBOOK_BYTES + 1)
+    with zipfile.ZipFile(opened()) as archive:
+        return archive.open(entry)  # the zip's file is closed together with this one
 
 
 def _entry_name(entry: zipfile.ZipInfo) -> str:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import yaml
 
@@ -85,6 +85,23 @@ def _with_names(found: Owned, files: list[File], earlier: list[Grade]) -> Owned:
     return [(one, file) for owner, file in found for one in people.get(owner.student) or [owner]]
 
 
+def _users_or_groups(found: Owned, files: list[File], earlier: list[Grade]) -> Owned:
+    """Tell Canvas's team_1_USER_UPLOAD_a from bo_7_UPLOAD_2026_a, by which number is an upload's.
+
+    An upload's number is above its user's, and lies among the others of this assignment.
+    """
+    unclear = [(o, f) for o, f in found if re.search(r"_\d\d?$", o.student) and not f.late]
+    uploads = [f.upload for o, f in found if (o, f) not in unclear] + [g.time for g in earlier]
+    numbers = [int(upload) for upload in uploads if upload] or [0]
+    usual, owned = range(min(numbers), max(numbers) + 1), {file: owner for owner, file in found}
+    for owner, file in (pair for pair in unclear if pair[1].upload):
+        user, upload = int(owner.id), int(file.upload)
+        if upload < user or (user in usual and upload not in usual):
+            del owned[file]
+            owned[replace(file, upload=owner.id)] = Owner(*owner.student.rsplit("_", 1))
+    return [(owner, file) for file, owner in owned.items()]
+
+
 # A group's name may end in a small number, as in team_1_101_9001_. The upload's number grows with
 # time, but tells apart the files of one submission and not attempts.
 _CANVAS_NAME = r"[^/]+?(_\d\d?(?=_(LATE_)?[1-9]\d*_([1-9]\d{2,}_|text\.|link\.)))?"
@@ -140,6 +157,7 @@ PLATFORMS = [
     Platform(
         "Canvas",
         rf"(?P<student>{_CANVAS_NAME})_(?P<late>LATE_)?(?P<id>\d+)_((?P<upload>\d+)_|text\.|link\.)",
+        identify=_users_or_groups,
         ids=("id",),
         by_name=False,
         # Its importer would take an old export's other columns as changes.

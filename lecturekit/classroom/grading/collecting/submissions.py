@@ -5,8 +5,6 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from nbformat import NotebookNode
-
 from ...code import normalised_source
 from ...errors import CourseError
 from ...files import digest
@@ -33,7 +31,7 @@ class Submission:
         grade = Grade(self.student, self.id)
         grade.other_files = [file.name for file in self.files if _DOCUMENT.search(file.name)]
         try:
-            file, _ = self.choose(assignment)
+            file = self.choose(assignment)
         except Unusable as error:
             grade.status, grade.notes = error.status, [str(error)]
             for file in self.files[-1:]:
@@ -43,7 +41,7 @@ class Submission:
         grade.time = (file.attempt or file.upload) and (file.attempt or file.upload).zfill(20)
         return grade, data
 
-    def choose(self, assignment: Assignment) -> tuple[File, NotebookNode]:
+    def choose(self, assignment: Assignment) -> File:
         """Return this assignment's notebook from the latest attempt, or raise Unusable."""
         files = [file for file in self.files if NOTEBOOK.search(file.name)]
         if not files:
@@ -54,28 +52,24 @@ class Submission:
             found, faults = {}, []
             for file in (file for file in files if file.attempt == attempt):
                 try:
-                    notebook = _read(file)
-                except Unusable as error:
-                    faults.append(error)
+                    notebook = parse_notebook(file.read(), file.name)
+                except CourseError as error:
+                    faults.append(Unusable(getattr(error, "status", Status.UNREADABLE), str(error)))
                     continue
                 if assignment.attempted_in(notebook):
-                    work = tuple(normalised_source(cell.source) for cell in notebook.cells)
-                    found[work] = file, notebook
+                    found[tuple(normalised_source(cell.source) for cell in notebook.cells)] = file
             # Beside the student's work may lie a blank template, or the lecture with its solutions.
-            worked = [
-                pair
-                for work, pair in found.items()
-                if not (set(work) <= assignment.known or "### BEGIN SOLUTION" in "".join(work))
-            ]
+            unsolved = [work for work in found if "### BEGIN SOLUTION" not in "".join(work)]
+            worked = [work for work in unsolved if not set(work) <= assignment.known]
             if len(worked) > 1:
-                names = ", ".join(file.name for file, _ in worked)
+                names = ", ".join(found[work].name for work in worked)
                 raise Unusable(
                     Status.SEVERAL_NOTEBOOKS, f"Each of these may be the one meant: {names}."
                 )
             if faults and not worked:
                 raise faults[0]
             if found:
-                return [*worked, *sorted(found.values(), key=_has_solutions)][0]
+                return found[[*worked, *unsolved, *found][0]]
         raise Unusable(Status.WRONG_NOTEBOOK, f"{files[0].name} has none of these exercises.")
 
 
@@ -109,15 +103,3 @@ def find_submissions(
     if not submissions:
         raise CourseError("There is nothing else to grade.")
     return layout, sorted(submissions, key=lambda s: (s.student.casefold(), s.id))
-
-
-def _read(file: File) -> NotebookNode:
-    data = file.read()
-    try:
-        return parse_notebook(data)
-    except CourseError as error:
-        raise Unusable(Status.UNREADABLE, f"{file.name} is {error}.") from None
-
-
-def _has_solutions(pair: tuple[File, NotebookNode]) -> bool:
-    return any("### BEGIN SOLUTION" in cell.source for cell in pair[1].cells)

@@ -123,9 +123,7 @@ class Ledger:
             # An old encoding spoils some letters. Such a name stands for the nearest of these.
             seen = {plain(sheet.cell(n, heading)) for n in sheet.rows for heading in _NAMED}
             ours = [*(g.student for g in self._grades.values()), *(r.title for r in rows.values())]
-            self._spoilt = [
-                name for name in set(ours) if not name.isascii() and plain(name) not in seen
-            ]
+            self._spoilt = {text for text in ours if not text.isascii() and plain(text) not in seen}
             for n in sheet.rows:
                 self._read_row(sheet, n, path.name)
         for path in self._out.glob("*[Mm]arks*"):

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ...errors import CourseError
-from ..records import NO_RESULTS, PENALTY, WHOLE, Grade, Results, load_results, number, sole_use
+from ..records import PENALTY, WHOLE, Grade, Results, load_results, number, sole_use
 from ..reporting import reports
-from ..reporting.gradebook import Export, fill_gradebook
+from ..reporting.gradebook import fill_gradebook
 from .ledger import Ledger
 
 
-def add_marks(out: Path, export: Export | None) -> None:
+def add_marks(out: Path, gradebook: Path | None, **how: Any) -> None:
     """Add the typed marks to the totals and the feedback, and perhaps to a gradebook."""
+    if not gradebook and any(option is not None for option in how.values()):
+        raise CourseError("--column, --groups and --replace are for the file given as --gradebook.")
     if not (out / "results.json").exists():
-        raise CourseError(NO_RESULTS.format(out))
+        load_results(out)  # which says what is wrong, before a lock is made there
     with sole_use(out):
         results = load_results(out)
         if waiting := _names(grade for grade in results.grades if grade.next):
@@ -21,8 +24,8 @@ def add_marks(out: Path, export: Export | None) -> None:
                 f"Grading was interrupted. Run `lecturekit grade` again for {waiting}."
             )
         take_marks(out, results)
-        if export:
-            fill_gradebook(export, out, results)
+        if gradebook:
+            fill_gradebook(gradebook, out, results, **how)
         table = reports.write_all(out, results)
     grades, parts = results.grades, results.parts
     print(f"Wrote {table}, with {sum(g.final(parts) is not None for g in grades)} final marks.")

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...errors import CourseError
-from ...files import replace_file, write_beside
+from ...files import replace_file, write_beside, write_new
 from ..records import Results, number, shown_beside
 from .sheets import Sheet, same_text, table_bytes
 
@@ -34,8 +34,7 @@ def extend_sheet(out: Path, results: Results) -> None:
                 about = [part.title, grade.student, grade.id, number(part.points)]
                 wanted[key] = [*about, shown_beside(part, grade), "", "", key]
     path = out / "marks.csv"
-    if not path.exists():
-        write_beside(path, table_bytes([HEADINGS, *wanted.values()]))
+    if write_new(path, table_bytes([HEADINGS, *wanted.values()])):
         return
     before, missing = path.read_bytes(), dict(wanted)
     for other in sheet_paths(out):

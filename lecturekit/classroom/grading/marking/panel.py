@@ -87,9 +87,8 @@ class Panel(anywidget.AnyWidget):
             # This answer comes first, then the others in its part, and then the other parts.
             places = [(p, i % len(grades)) for i in range(s, s + len(grades))]
             places += itertools.product([*range(p + 1, len(parts)), *range(p)], range(len(grades)))
-            p, s = next(
-                (at for at in places if self._is_waiting(parts[at[0]], grades[at[1]])), (p, s)
-            )
+            waiting = (at for at in places if self._is_waiting(parts[at[0]], grades[at[1]]))
+            p, s = next(waiting, (p, s))
             if not self._is_waiting(parts[p], grades[s]):
                 said += " Everything is marked. Now run `lecturekit marks`."
         return self._show(parts[p], grades[s], said, hide=request["hide"])

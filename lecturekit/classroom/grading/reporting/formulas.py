@@ -38,10 +38,8 @@ def _markup(element: Element) -> str:
     # The converter passes on, as text, whatever it does not understand.
     misread = re.search(r"[\\${}]", text) or (element.tag == "mi" and text == "&")
     font = element.get("mathvariant", "normal")
-    undrawn = any(map(element.get, _NOT_DRAWN)) or not re.fullmatch(
-        "normal|(bold-?)?(italic)?", font
-    )
-    if misread or undrawn or element.tag not in TAGS:
+    is_plain_font = re.fullmatch("normal|(bold-?)?(italic)?", font)
+    if misread or any(map(element.get, _NOT_DRAWN)) or not is_plain_font or element.tag not in TAGS:
         raise ValueError(text)
     text = escape(re.sub(r"&#x\w+;", lambda match: unescape(match[0]), text))
     attributes = "".join(f' {name}="{escape(value)}"' for name, value in element.items())

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import CourseError
@@ -16,28 +15,20 @@ from .roster import Roster
 _EMPTY = ("", "-", "Needs Grading", "Needs Marking")
 
 
-@dataclass(frozen=True)
-class Export:
-    """A platform's gradebook, and how to fill it.
+def fill_gradebook(
+    export: Path, out: Path, results: Results, column: str, groups: Path, replace: list[str] | None
+) -> None:
+    """Write the copy into `out`, and list whoever could not be given a mark in it.
 
     `groups` is a table of who is in which group. The marks already there are replaced for the
     students in `replace`: for nobody if it is None, and for everybody if it is empty.
     """
-
-    path: Path
-    column: str | None = None
-    groups: Path | None = None
-    replace: list[str] | None = None
-
-
-def fill_gradebook(export: Export, out: Path, results: Results) -> None:
-    """Write the copy into `out`, and list whoever could not be given a mark in it."""
     platform = platform_named(results.layout)
-    roster = Roster(export.path, platform, export.groups)
+    roster = Roster(export, platform, groups)
     sheet = roster.sheet
-    place = _choose_column(sheet, export.column or platform.column)
+    place = _choose_column(sheet, column or platform.column)
     _compare_maximum(sheet, place, results.most)
-    results.require_students(export.replace or [])
+    results.require_students(replace or [])
     matches = [roster.match(grade) for grade in results.grades]
     claims, filled = Counter(n for rows, _ in matches for n in rows), 0
     for grade, (rows, doubt) in zip(results.grades, matches, strict=True):
@@ -48,9 +39,7 @@ def fill_gradebook(export: Export, out: Path, results: Results) -> None:
             print(f"Unmatched: {grade.label} ({doubt}).")
         if doubt or not mark:
             continue
-        named = export.replace == [] or not {grade.student, grade.id}.isdisjoint(
-            export.replace or ()
-        )
+        named = replace == [] or not {grade.student, grade.id}.isdisjoint(replace or ())
         for n in rows:
             there = sheet.rows[n][place]
             replaceable = bool(re.search(r"\d", there))  # never "EX", for excused
@@ -68,7 +57,7 @@ def fill_gradebook(export: Export, out: Path, results: Results) -> None:
             print(f"Absent: {roster.name(n)} (row {n}).")
     if platform.only_columns:
         sheet.keep_columns([place, *map(sheet.column, platform.only_columns)])
-    copy = renew(out / f"gradebook{export.path.suffix}", bytes(sheet), results)
+    copy = renew(out / f"gradebook{export.suffix}", bytes(sheet), results)
     results.filled = {grade.label: number(grade.final(results.parts)) for grade in results.grades}
     print(f"Filled {filled} of {sheet.header[place]!r} in {copy}. {platform.upload_help}".strip())
 
@@ -93,11 +82,8 @@ def _compare_maximum(sheet: Sheet, place: int, most: float) -> None:
         )
     stated = re.findall(r"(?:Total Pts: ?|MaxPoints:)([\d.,]+)", sheet.header[place])
     stated += [c[place] for c in sheet.rows.values() if "points possible" in c[0].casefold()]
-    for heading in (
-        f"{sheet.header[place].casefold()} - max points",
-        "max points",
-        "maximum grade",
-    ):
+    own = f"{sheet.header[place].casefold()} - max points"
+    for heading in (own, "max points", "maximum grade"):
         stated += filter(None, (sheet.cell(n, heading) for n in sheet.rows))
     if stated and as_mark(stated[0]) not in (None, most):
         print(

@@ -2,7 +2,6 @@
 
 import base64
 import re
-from collections.abc import Callable
 from html import escape, unescape
 from typing import Any
 
@@ -10,7 +9,7 @@ import mistune
 import nh3
 from nbformat import NotebookNode
 
-from . import formulas
+from .formulas import ATTRIBUTES, TAGS, formula_html
 
 _PICTURE = re.compile(r"data:image/(png|jpeg|gif|webp|svg\+xml);base64,[\w+/=\s]*")
 _PLAIN_TAG = re.compile(r"&lt;(/?(?:b|i|u|em|strong|br|p|sub|sup|center) ?/?)&gt;")
@@ -69,17 +68,22 @@ def markdown_html(text: str, attachments: dict[str, Any] | None = None) -> str:
     render = mistune.create_markdown(
         renderer=_Renderer(attachments or {}), plugins=["table", "strikethrough"]
     )
+    found: list[str] = []
 
-    def as_html(prose: str) -> str:
-        pieces = re.split(r"(```.*?```|`[^`\n]+`)", prose, flags=re.DOTALL)
-        pieces[::2] = [_IMAGE_TAG.sub(r"![](<\1>)", piece) for piece in pieces[::2]]
-        pieces = _CODE.split(str(render("".join(pieces))))
-        for i in range(0, len(pieces), 2):  # outside code, a plain tag or &nbsp; means what it says
-            piece = _PLAIN_TAG.sub(r"<\1>", pieces[i])
-            pieces[i] = re.sub(r"&amp;(#?\w+;)", lambda m: escape(unescape(f"&{m[1]}")), piece)
-        return "".join(pieces)
+    def set_aside(match: re.Match[str]) -> str:
+        if match[1]:
+            return match[1]
+        found.append(formula_html(match[2] or match[3] or match[5], inline=bool(match[5])))
+        return f"\ue000{len(found) - 1}\ue000"
 
-    return _with_formulas(text, as_html)
+    prose = _MATH.sub(set_aside, re.sub(r"(?i)\ue000|&#(x0*e000|0*57344);", "", text))
+    pieces = re.split(r"(```.*?```|`[^`\n]+`)", prose, flags=re.DOTALL)
+    pieces[::2] = [_IMAGE_TAG.sub(r"![](<\1>)", piece) for piece in pieces[::2]]
+    pieces = _CODE.split(str(render("".join(pieces))))
+    for i in range(0, len(pieces), 2):  # outside code, a plain tag or &nbsp; means what it says
+        piece = _PLAIN_TAG.sub(r"<\1>", pieces[i])
+        pieces[i] = re.sub(r"&amp;(#?\w+;)", lambda m: escape(unescape(f"&{m[1]}")), piece)
+    return _cleaned(re.sub("\ue000(\\d+)\ue000", lambda m: found[int(m[1])], "".join(pieces)))
 
 
 def comment_html(text: str, in_notebook: bool = False) -> str:
@@ -90,22 +94,8 @@ def comment_html(text: str, in_notebook: bool = False) -> str:
         pieces[1::2] = [p.replace("<", r"\lt ").replace(">", r"\gt ") for p in pieces[1::2]]
         return "".join(pieces).replace("\n", "<br>")
     pieces[::2] = map(escape, pieces[::2])
-    pieces[1::2] = [_with_formulas(formula, escape) for formula in pieces[1::2]]
+    pieces[1::2] = [_cleaned(formula_html(p.strip("$"), inline=p[1] != "$")) for p in pieces[1::2]]
     return "".join(pieces)
-
-
-def _with_formulas(text: str, as_html: Callable[[str], str]) -> str:
-    """Set the formulas aside, render the rest, and put them back."""
-    found: list[str] = []
-
-    def set_aside(match: re.Match[str]) -> str:
-        if match[1]:
-            return match[1]
-        found.append(formulas.formula_html(match[2] or match[3] or match[5], inline=bool(match[5])))
-        return f"\ue000{len(found) - 1}\ue000"
-
-    html = as_html(_MATH.sub(set_aside, re.sub(r"(?i)\ue000|&#(x0*e000|0*57344);", "", text)))
-    return _cleaned(re.sub("\ue000(\\d+)\ue000", lambda match: found[int(match[1])], html))
 
 
 def _cleaned(html: str) -> str:
@@ -113,9 +103,9 @@ def _cleaned(html: str) -> str:
     spans = {"colspan", "rowspan"}
     html = nh3.clean(
         html,
-        tags=nh3.ALLOWED_TAGS - {"a", "area", "map", "aside"} - headings | set(formulas.TAGS),
+        tags=nh3.ALLOWED_TAGS - {"a", "area", "map", "aside"} - headings | set(TAGS),
         attributes={"img": {"src", "alt"}, "ol": {"start"}, "td": spans, "th": spans}
-        | {tag: set(formulas.ATTRIBUTES) for tag in formulas.TAGS},
+        | {tag: set(ATTRIBUTES) for tag in TAGS},
         attribute_filter=lambda _, name, value: (
             value if name != "src" or _PICTURE.fullmatch(value) else None
         ),

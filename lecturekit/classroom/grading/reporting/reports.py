@@ -50,9 +50,8 @@ def write_all(out: Path, results: Results) -> Path:
 
 def renew(path: Path, data: bytes, results: Results) -> Path:
     """Replace a table that we wrote. If it is edited or locked, write one beside it."""
-    if (
-        digest(data) not in results.digests
-    ):  # noted first, so that a kill cannot make it look edited
+    # It is noted first, so that a kill cannot make it look edited.
+    if digest(data) not in results.digests:
         results.digests.append(digest(data))
         results.save(path.parent)
     for place in numbered(path):

@@ -108,9 +108,7 @@ def _letters(text: str) -> str:
 
 
 def _same_person(in_gradebook: str, in_download: str) -> bool:
-    words, other = (
-        {_letters(word) for word in name.split()} for name in (in_gradebook, in_download)
-    )
+    words, other = ({*map(_letters, name.split())} for name in (in_gradebook, in_download))
     # An old encoding may have spoilt a letter or two.
     alike = difflib.SequenceMatcher(None, _letters(in_gradebook), _letters(in_download)).ratio()
     return words <= other or other <= words or alike >= (1 if in_download.isascii() else 0.7)

@@ -131,12 +131,9 @@ class Examiner(ast.NodeTransformer):
                 self._verdicts.append(Verdict(status, message, []))
         finally:
             self._judging = ""
-        verdict = min(
-            [*self._verdicts, Verdict("passed", "", [])], key=lambda v: v.status == "passed"
-        )
-        return json.dumps(
-            [verdict.status, verdict.message[:2000], self._picture(verdict), verdict.mistake]
-        )
+        failed = [verdict for verdict in self._verdicts if verdict.status != "passed"]
+        first = [*failed, *self._verdicts, Verdict("passed", "", [])][0]
+        return json.dumps([first.status, first.message[:2000], self._picture(first), first.mistake])
 
     def _record(self, name: str, answer: Any, specification: Specification | None = None) -> None:
         """Stand in for `check`. Only a call from the teacher's cell does anything."""

@@ -8,10 +8,9 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from ...assignment import warn_of_missing_points
 from ...edition.wheel import installation_files
 from ...errors import CourseError
-from ...files import replace_file, zip_bytes
+from ...files import replace_file, visible_files, zip_bytes
 from ...notebooks import parse_notebook, read_notebook
 from ..collecting.archives import list_files
 from ..collecting.submissions import Submission
@@ -29,12 +28,11 @@ _DEADLINE = 500
 _SCRIPTS = ("setup.sh", "run_autograder")
 
 
-def write_autograder(lecture: Path, out: Path, files: dict[Path, Path]) -> None:
+def pack(lecture: Path, out: Path, files: dict[Path, Path]) -> None:
     """Write the zip, once the teacher's own solutions are seen to pass."""
     if out.suffix != ".zip":
         raise CourseError(f"The autograder's name must end in .zip, and {out} does not.")
     assignment = Assignment(read_notebook(lecture), files)
-    warn_of_missing_points(assignment.tasks)
     try_model_answers(assignment, lecture.name, Limits(memory=_LIMITS["memory"]))
     packed = installation_files() | {"lecture.ipynb": lecture.read_bytes()}
     packed |= {name: Path(__file__).with_name(name).read_bytes() for name in _SCRIPTS}
@@ -54,12 +52,9 @@ def run_autograder(root: Path) -> None:
     deadline = threading.Timer(_DEADLINE, limits.stop.set)
     deadline.daemon = True
     deadline.start()
-    paths = filter(Path.is_file, (source / "files").rglob("*"))
-    assignment = Assignment(
-        read_notebook(source / "lecture.ipynb"),
-        {path.relative_to(source / "files"): path for path in paths},
-        skippable=set(json.loads((source / "skippable.json").read_bytes())),
-    )
+    skippable = set(json.loads((source / "skippable.json").read_bytes()))
+    lecture = read_notebook(source / "lecture.ipynb")
+    assignment = Assignment(lecture, visible_files(source / "files"), skippable=skippable)
     grade, data = Submission("", "", list_files(root / "submission")).receive(assignment)
     tests = []
     if data is not None:

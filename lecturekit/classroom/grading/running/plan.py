@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
 
@@ -16,6 +15,7 @@ from ...assignment import Exercise, exercises
 from ...code import check_calls, checked_names, names, normalised_source, share_repeated
 from ...course import lectures
 from ...errors import CourseError
+from ...files import Files
 from ...homework import ANSWER_LABEL, correction_note, exercises_start, template
 from ...notebooks import read_notebook
 
@@ -68,11 +68,7 @@ class Assignment:
     """
 
     def __init__(
-        self,
-        lecture: NotebookNode,
-        files: dict[Path, Path] | None = None,
-        *,
-        skippable: set[str] | None = None,
+        self, lecture: NotebookNode, files: Files | None = None, skippable: set[str] | None = None
     ) -> None:
         self.lecture = lecture
         self.template = template(lecture)
@@ -166,11 +162,8 @@ class Assignment:
         above = [normalised_source(cell) for cell in before]
         rebound = _bound_by(cell for cell in above if cell not in self.known) - self.own_names
         # A needed cell is untouched if it is there, and the student has reused none of its names.
-        untouched = [
-            cell
-            for cell in check.needs
-            if normalised_source(cell) in above and not names(cell).binds & rebound
-        ]
+        present = [cell for cell in check.needs if normalised_source(cell) in above]
+        untouched = [cell for cell in present if not names(cell).binds & rebound]
         untouched_texts = set(map(normalised_source, untouched))
         in_student_s_order = [cell for cell in above if cell in untouched_texts]
         needs_are_intact = in_student_s_order == list(map(normalised_source, check.needs))
@@ -185,11 +178,8 @@ class Assignment:
     def answer_cells(self, notebook: NotebookNode, name: str) -> list[NotebookNode]:
         """Return the cells that define the answer to a checked exercise, and its own helpers."""
         wanted = next(check.answer_names for check in self.checks if check.exercise.name == name)
-        code = [
-            c
-            for c in notebook.cells
-            if c.cell_type == "code" and normalised_source(c.source) not in self.known
-        ]
+        own = [cell for cell in notebook.cells if normalised_source(cell.source) not in self.known]
+        code = [cell for cell in own if cell.cell_type == "code"]
         used = _used_by(cell.source for cell in code if names(cell.source).binds & wanted)
         modules = {name for cell in code for name in names(cell.source).imports}
         wanted |= used - self.own_names - modules

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from nbformat import NotebookNode
 
+from ...assignment import warn_of_missing_points
 from ...code import names, normalised_source, parse_cell
 from ...errors import CourseError
 from ..marking.written import written_answers
@@ -34,6 +35,7 @@ def read_answers(assignment: Assignment, notebook: NotebookNode, grade: Grade) -
 
 def try_model_answers(assignment: Assignment, name: str, limits: Limits) -> None:
     """Stop before a broken exercise gives the whole class a zero."""
+    warn_of_missing_points(assignment.tasks)
     grade, patient = Grade(""), replace(limits, seconds=max(limits.seconds, 60))
     run_notebook(assignment, assignment.lecture, grade, patient)
     faults = [
@@ -84,9 +86,7 @@ def _doubts(
     saved = str([cell.get("outputs") for cell in notebook.cells])
     for name in (name for name in lost if f"{name}: passed" in saved):
         yield Status.DIFFERENT, f"The saved notebook shows that {name} passed. Here it does not."
-    if (blocked := _BLOCKED.search(errors)) and "Error" in faults.replace(
-        "NotImplementedError", ""
-    ):
+    if (blocked := _BLOCKED.search(errors)) and re.search("(?<!NotImplemented)Error", faults):
         yield Status.BLOCKED, f"An answer may need what the grader does not allow: {blocked[0]}"
     missing = sorted(set(re.findall(r"No module named '(\w+)", errors)))
     if missing and re.search("NameError|UnboundLocal|No module", faults):
@@ -100,10 +100,7 @@ def _doubts(
             for name in (name for name in wanted if f"def {name}(" in source):
                 yield Status.CODE_IN_TEXT, f"`{name}` is in a text cell, so it was not run."
         elif used := _CHECKER.search(source):
-            yield (
-                Status.CHECKER,
-                f"Cell {number} uses {used[0]}, which can change what a check says.",
-            )
+            yield Status.CHECKER, f"Cell {number} uses {used[0]}, which can change a verdict."
         if source in solutions and "BEGIN SOLUTION" in source:
             solutions.clear()
             yield Status.SOLUTIONS, f"Cell {number} is the teacher's solution, word for word."

@@ -77,14 +77,15 @@ class Session:
         with suppress(psutil.Error):  # the signal must not reach bubblewrap, which it would end
             self._processes()[-1].send_signal(signal.SIGINT)
 
-    def prepare(self) -> None:
-        """Put the examiner in place."""
+    def prepare(self, log: Path) -> None:
+        """Put the examiner in place. If that fails, the end of the kernel's `log` says why."""
         module = f"__import__('importlib').import_module('{__package__}.examiner')"
-        reply = self._execute(
-            f"{module}.Examiner({self._seconds!r}, {self._limits.memory});", _START
-        )
-        if reply["status"] != "ok":
-            raise KernelDied(f"It could not be set up: {_error(reply)}")
+        code, reply = f"{module}.Examiner({self._seconds!r}, {self._limits.memory});", {}
+        with suppress(KernelDied):
+            reply = self._execute(code, _START)
+        if reply.get("status") != "ok":
+            said = log.read_text(errors="replace").strip().splitlines()[-3:]
+            raise KernelDied("\n".join([f"It could not be set up: {_error(reply)}", *said]))
 
     def run(self, source: str) -> list[str]:
         """Run a cell; return what went wrong."""
@@ -181,11 +182,7 @@ def open_session(files: dict[Path, Path], limits: Limits) -> Iterator[Session]:
             )
         session = Session(manager, limits)
         try:
-            try:
-                session.prepare()
-            except KernelDied as error:
-                said = (scratch / "log").read_text(errors="replace").strip().splitlines()[-3:]
-                raise KernelDied("\n".join([str(error), *said]).strip()) from None
+            session.prepare(scratch / "log")
             yield session
         finally:
             session.client.stop_channels()
