@@ -85,7 +85,7 @@ def is_automatic(name: str) -> bool:
 
 def heading_of(notebook: NotebookNode) -> str:
     """Return the title with which a notebook opens, or nothing."""
-    title = re.match(r"\s*# +(.*)", notebook.cells[0].source)
+    title = re.match(r"\s*# +(.*)", "".join(cell.source for cell in notebook.cells[:1]))
     return title[1].strip() if title and notebook.cells[0].cell_type == "markdown" else ""
 
 
@@ -132,6 +132,19 @@ def without_secrets(notebook: NotebookNode, i: int, stub: str | None) -> str:
     if cell.cell_type == "code" and _is_solution(cell) and "BEGIN SOLUTION" not in cell.source:
         raise _malformed(notebook, i, "is an answer cell without solution marks", "SOLUTION")
     return "\n".join(lines)
+
+
+def without_notes(notebook: NotebookNode) -> NotebookNode:
+    """Return a notebook without the cells whose slide type is Notes."""
+    kinds = (cell.metadata.get("slideshow", {}).get("slide_type") for cell in notebook.cells)
+    cells = [cell for cell, kind in zip(notebook.cells, kinds, strict=True) if kind != "notes"]
+    return NotebookNode(notebook | {"cells": cells})
+
+
+def holds_secret(data: bytes) -> bool:
+    """Tell whether a file has one of the marks, or is a notebook with notes."""
+    text = data.replace(b"\0", b"").decode("latin-1")  # the marks are ASCII in any encoding
+    return bool(_MARK.search(text) or re.search(r'"slide_type":\s*"notes"', text))
 
 
 def _malformed(notebook: NotebookNode, i: int, fault: str, kind: str) -> CourseError:

@@ -12,6 +12,8 @@ from functools import lru_cache
 
 from IPython.core.inputtransformer2 import TransformerManager
 
+from .links import without_links
+
 _WRAPPING_MAGIC = re.compile(r"\A\s*%%(?:time|timeit|capture|prun)\b.*|(?<![^\n])%time +")
 _PARSING = threading.Lock()  # on some Python 3.11 releases, two threads that parse at once can fail
 
@@ -77,6 +79,11 @@ def names(source: str) -> Names:
 
 
 def normalised_source(source: str) -> str:
+    """Return the same text for a cell, whichever editor saved it and whichever links it has."""
+    return without_blank_lines(without_links(source))
+
+
+def without_blank_lines(source: str) -> str:
     """Return a cell's text without the blank lines and trailing spaces that editors change."""
     return "\n".join(line.rstrip() for line in source.splitlines() if line.strip())
 

@@ -3,14 +3,14 @@
 import argparse
 import io
 import os
-import pkgutil
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .course import find_lecture, find_lectures
+from .course import ONLY_FOR_TEACHERS, find_lecture, find_lectures
 from .errors import CourseError
 from .files import files_in
 
@@ -30,7 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         for name in options.keys() & _READERS:
             options[name] = _READERS[name](options[name])
-        pkgutil.resolve_name(f"{__package__}.{options.pop('run')}")(**options)
+        module, _, function = options.pop("run").partition(":")
+        if not Path(__file__).parent.joinpath(*module.split(".")).with_suffix(".py").exists():
+            raise CourseError(ONLY_FOR_TEACHERS)
+        getattr(import_module(f".{module}", __package__), function)(**options)
     except (CourseError, OSError) as error:
         print(f"lecturekit: {error}", file=sys.stderr)
         return 1
@@ -51,19 +54,22 @@ def _parser() -> argparse.ArgumentParser:
         own.set_defaults(run=run)
         return own.add_argument
 
-    add = command("init", "homework:init", "lay out the lectures and homework in a folder")
+    add = command("init", "handout:init", "lay out the lectures and homework in a folder")
     add("folder", type=Path, metavar="DIR", help="a folder; its files are kept")
 
     add = command("release", "edition.release:release", "add to the students' edition")
     add("out", type=Path, metavar="OUT", help="the edition, or a new folder")
     add("lectures", **_LECTURES)
     add("--files", **_FILES)
+    add("--all", dest="everything", action="store_true", help="release the whole course")
+    add("--withdraw", nargs="+", metavar="NAME", help="take these out of the edition")
+    add("--replace", action="store_true", help="correct a notebook that has moved or changed much")
     add("--solutions", action="store_true", help="publish their solutions instead")
 
     add = command("update", "edition.update:update", "bring new notebooks into homework/")
     add("folder", type=Path, nargs="?", default=".", metavar="DIR", help="default: this edition")
 
-    add = command("homework", "homework:write_homework", "write students' copies of the lectures")
+    add = command("homework", "handout:write_homework", "write students' copies of the lectures")
     add("out", type=Path, metavar="OUT", help="a folder; its files are kept")
     add("lectures", **_LECTURES)
     add("--exercises-only", action="store_true", help="leave out the lecture")
@@ -96,6 +102,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("site", "site:build_site", "build the course as a static web site")
     add("out", type=Path, metavar="OUT", help="a new folder")
+    add("--files", **_FILES)
     add("--mathjax", metavar="URL", help="MathJax's script, if you serve it yourself")
     add("--live", action="store_true", help="give the explorers working controls")
 

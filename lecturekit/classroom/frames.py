@@ -15,6 +15,7 @@ from PIL import Image
 
 from ..explore import Explorer
 from ..explore.parts.controls import is_slider, spoken_name, stops
+from .assignment import without_notes
 from .homework import exercises_start
 from .kernels import close_event_loop
 from .notebooks import read_notebook
@@ -40,7 +41,7 @@ def draw_frames(lectures: list[Path], out: Path) -> dict[Path, dict[int, str]]:
 
 def _run(path: Path, out: Path) -> dict[int, str]:
     print(f"Drawing the frames of {path.name} ...", flush=True)
-    notebook, out = read_notebook(path), out / path.stem
+    notebook, out = without_notes(read_notebook(path)), out / path.stem
     cells = notebook.cells[: exercises_start(notebook.cells)]
     shown = [i for i, cell in enumerate(cells) if any(map(_is_explorer, cell.get("outputs", [])))]
     notebook.cells = list(cells)

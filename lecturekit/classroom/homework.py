@@ -1,82 +1,29 @@
 """Make students' copies of the lectures."""
 
 import copy
+import difflib
 import json
 import re
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from .assignment import Exercise, exercises, warn_of_missing_points, without_secrets
+from .assignment import Exercise, exercises, without_secrets
 from .code import checked_names
-from .course import course_place, find_lectures
 from .errors import CourseError
-from .files import write_new
-from .notebooks import drop_widgets, notebook_bytes, read_notebook
+from .links import without_links
+from .notebooks import drop_widgets
 
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 WRITTEN_STUB = "YOUR ANSWER HERE"
 ANSWER_LABEL = re.compile(r"\*\*Your answer\*\* \(`([^`]*)`\)")
+NOTE = "**A correction from your teacher.** "
 CORRECTION = (
-    "**A correction from your teacher.** You had changed or deleted a cell here, so it was left "
-    "alone. Its new version is:\n\n"
+    f"{NOTE}You had changed or deleted a cell here, so it was left alone. Its new version is:\n\n"
 )
 HAND_IN = "Hand in this notebook, saved after *Restart Kernel and Run All Cells*."
 GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
-
-
-def init(folder: Path) -> None:
-    """Lay out the lectures and their templates, as a clone has them."""
-    for path in find_lectures([]):
-        _write(folder / "notebooks" / course_place(path), path.read_bytes())
-    write_homework(folder / "homework", find_lectures([]), {})
-    print(f"Now run `jupyter lab` in {folder}, and open notebooks/00_start_here.ipynb.")
-
-
-def write_homework(
-    out: Path, lectures: list[Path], files: dict[Path, Path], exercises_only: bool = False
-) -> None:
-    """Write a template of each lecture into `out`, with the `files` beside it."""
-    made = made_from(lectures, partial(template, exercises_only=exercises_only))
-    for place, data in with_files(made, files).items():
-        _write(out / place, data)
-
-
-def _write(path: Path, data: bytes) -> None:
-    print(f"wrote {path}" if write_new(path, data) else f"kept {path}, which was already there")
-
-
-def with_files(made: dict[Path, NotebookNode], files: dict[Path, Path]) -> dict[Path, bytes]:
-    """Return the contents of the notebooks, and of the files that go beside each, by place."""
-    contents = {place: notebook_bytes(notebook) for place, notebook in made.items()}
-    for place, path in files.items():
-        if b"### BEGIN SOLUTION" in (data := path.read_bytes()):
-            raise CourseError(f"{path} holds a solution, so it cannot be handed out with --files.")
-        contents |= {notebook.parent / place: data for notebook in made}
-    return contents
-
-
-def made_from(
-    lectures: list[Path], make: Callable[[NotebookNode], NotebookNode]
-) -> dict[Path, NotebookNode]:
-    """Return what `make` makes of each lecture, by its place in the course.
-
-    All are made before any is written, so a fault in one leaves no half-made set.
-    """
-    made = {}
-    for lecture in dict.fromkeys(path.resolve() for path in lectures):
-        if course_place(lecture) in made:
-            raise CourseError(f"Two of the notebooks are named {lecture.name}. Rename one.")
-        notebook = read_notebook(lecture)
-        try:
-            warn_of_missing_points(exercises(notebook))
-            made[course_place(lecture)] = make(notebook)
-        except CourseError as error:
-            raise CourseError(f"{lecture.name}: {error}") from None
-    return made
 
 
 def template(lecture: NotebookNode, *, exercises_only: bool = False) -> NotebookNode:
@@ -93,8 +40,12 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
         else:
             text = without_secrets(notebook, i, WRITTEN_STUB)
             cell.source = f"{written[i]}\n\n{text if WRITTEN_STUB in text else WRITTEN_STUB}"
-            cell.pop("attachments", None)
         if cell.source != lecture.cells[i].source:
+            pasted = cell.pop("attachments", {})  # a picture may have been a part of the solution
+            if kept := {
+                name: pasted[name] for name in pasted if f"attachment:{name}" in cell.source
+            }:
+                cell.attachments = kept
             cell.metadata.get("jupyter", {}).pop("source_hidden", None)
             cell.metadata.pop("cellView", None)
         if cell.cell_type == "code":
@@ -128,6 +79,25 @@ def correction_note(cell: NotebookNode) -> str:
     """Return the text that brings a corrected cell to a student who has changed their copy."""
     text = f"```python\n{cell.source}\n```" if cell.cell_type == "code" else cell.source
     return CORRECTION + text
+
+
+def difference_note(old: str, new: str) -> str:
+    """Return a note that says how the cell below it was corrected, unless it reads as before."""
+    before, after = without_links(old).split(), without_links(new).split()
+    changes = [
+        (" ".join(before[i:j]), " ".join(after[k:m]))
+        for kind, i, j, k, m in difflib.SequenceMatcher(None, before, after, False).get_opcodes()
+        if kind != "equal"
+    ]
+    if len(changes) > 5 or any(len(was + now) > 200 for was, now in changes):
+        return f"{NOTE}The next cell was rewritten. Please read it again."
+    said = [
+        f"`` {was} `` is now `` {now} ``"
+        if was and now
+        else f"`` {was or now} `` is {'new' if now else 'gone'}"
+        for was, now in changes
+    ]
+    return f"{NOTE}In the next cell, {', and '.join(said)}." if said else ""
 
 
 def points_table(tasks: list[Exercise]) -> str:

@@ -12,6 +12,7 @@ from nbclient.output_widget import OutputWidget
 from nbformat import NotebookNode
 
 from ..server import drop_passing_details
+from .course import read_course
 from .errors import CourseError
 from .files import replace_file
 from .kernels import kernel_manager
@@ -20,7 +21,7 @@ from .notebooks import drop_widgets, notebook_bytes, read_notebook
 
 def refresh_all(lectures: list[Path], no_run: bool) -> None:
     """Refresh each notebook, and say whether that changed it."""
-    for path in lectures:
+    for path in lectures or read_course().notebooks:
         print(f"{path.name}: {'refreshed' if refresh(path, run=not no_run) else 'unchanged'}")
 
 

@@ -6,25 +6,27 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from urllib.parse import unquote
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from .assignment import exercises
-from .course import course_place, glossary, lectures, projects
+from .assignment import heading_of
+from .code import checked_names
+from .course import GLOSSARY, START, Course, course_place, read_course
+from .edition.release import release
 from .errors import CourseError
-from .files import require_empty, write_new
+from .files import Files, require_empty, write_new
 from .frames import draw_frames
-from .homework import exercises_start, template, with_pictures
-from .notebooks import notebook_bytes, read_notebook
+from .handout import as_bytes, as_markdown, hand_out, notebooks_in, table_of_lectures
+from .homework import ANSWER_LABEL, exercises_start, template, with_pictures
+from .links import in_jupyter, relink
 
 _SETTINGS = {
     "project": "lecturekit",
-    "html_title": "Monte Carlo sampling and stochastic gradient descent",
     "html_theme": "sphinx_book_theme",
     "html_theme_options": {
         "use_download_button": False,
@@ -36,7 +38,9 @@ _SETTINGS = {
     "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "exclude_patterns": ["homework", "_static"],
     "myst_enable_extensions": ["dollarmath"],
-    "myst_heading_anchors": 3,
+    "myst_heading_anchors": 6,
+    # A teacher's own notebook may skip a level of headings, or have outputs of other kinds.
+    "suppress_warnings": ["myst.header", "mystnb.unknown_mime_type", "misc.highlighting_failure"],
     "nb_execution_mode": "off",
     "default_role": "code",
     "autodoc_typehints": "none",
@@ -47,31 +51,39 @@ _SETTINGS = {
 # MyST and the theme give two controls a name that hides their visible text from a screen reader.
 _WRONG_NAME = re.compile(rb'(<summary|<button [^>]*search-button-field[^>]*) aria-label="[^"]*"')
 
-_INDEX = """# Monte Carlo sampling and stochastic gradient descent
+_INDEX = """# {title}
 
 ![{about}](front.png)
 
-{how} To have your answers checked, open the notebooks in JupyterLab.
+{table}
 
-| No. | Lecture | Its question |
-|--:|:--|:--|
-{questions}
+## Take the course
+
+You can read everything here. {how} To run the code and have your answers checked:
+
+1. {get}
+2. In a terminal in that folder, run `python start.py`. It needs Python 3.11 or later. The first
+   time, it installs what the course needs, which takes a few minutes.
+3. JupyterLab opens on [Start here](00_start_here.ipynb).
 
 ```{{toctree}}
 :caption: Lectures
 :hidden:
 
-{pages}
+{lectures}
 ```
 
 ```{{toctree}}
 :caption: Projects
-:maxdepth: 1
+:hidden:
 
 {projects}
 ```
 
 ```{{toctree}}
+:caption: Look up
+:hidden:
+
 glossary
 reference
 ```
@@ -97,7 +109,7 @@ Explorers
 """
 
 
-def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> None:
+def build_site(out: Path, files: Files, *, mathjax: str | None = None, live: bool = False) -> None:
     """Write the site into `out`.
 
     `mathjax` is the address of MathJax's script, if not its CDN's. With `live`, the lectures are
@@ -109,96 +121,91 @@ def build_site(out: Path, *, mathjax: str | None = None, live: bool = False) -> 
             f'"{sys.executable}" -m pip install myst-nb sphinx-book-theme'
         )
     require_empty(out)
+    (course := read_course()).warn_of_gaps()
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        frames = draw_frames(lectures(), scratch / "html" / "live") if live else {}
+        source, html = Path(name, "source"), Path(name, "html")
+        lectures = [path for path in course.notebooks[:-1] if not course_place(path).parent.name]
+        frames = draw_frames(lectures, html / "live") if live else {}
         print("Writing the pages ...", flush=True)
-        _write_sources(scratch / "source", mathjax, frames)
-        flags = ["-W", "--keep-going", "-q", "-d", str(scratch / "trees")]
-        folders = [str(scratch / "source"), str(scratch / "html")]
-        if subprocess.call([sys.executable, "-m", "sphinx", *flags, *folders]):
+        if not course.address:  # then the site itself is the place to get the course
+            with redirect_stdout(None):
+                release(Path(name, "course"), [], files, everything=True)
+            write_new(source / "course.zip", Path(name, "course.zip").read_bytes())
+        _write_pages(source, course, files, {course_place(path): frames[path] for path in frames})
+        settings = _SETTINGS | {"html_title": course.title, "mathjax_path": mathjax}
+        if frames:
+            settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
+        for file in ("live.js", "live.css"):
+            write_new(source / "_static" / file, Path(__file__).with_name(file).read_bytes())
+        lines = [f"{key} = {value!r}\n" for key, value in settings.items() if value is not None]
+        write_new(source / "conf.py", "".join(lines).encode())
+        flags = ["-W", "--keep-going", "-q", "-d", str(Path(name, "trees"))]
+        if subprocess.call([sys.executable, "-m", "sphinx", *flags, str(source), str(html)]):
             raise CourseError("The site was not written, because of the warnings above.")
-        for page in (scratch / "html").rglob("*.html"):
+        for page in html.rglob("*.html"):
             page.write_bytes(_WRONG_NAME.sub(rb"\1", page.read_bytes()))
-        shutil.copytree(scratch / "html", out, dirs_exist_ok=True)
+        shutil.copytree(html, out, dirs_exist_ok=True)
     print(f"wrote {out / 'index.html'}")
 
 
-def _write_sources(source: Path, mathjax: str | None, frames: dict[Path, dict[int, str]]) -> None:
-    (source / "_static").mkdir(parents=True)
-    for path in lectures() + projects():
-        lecture = read_notebook(path)
-        write_new(source / "homework" / path.name, notebook_bytes(template(lecture)))
-        write_new(
-            source / course_place(path),
-            notebook_bytes(_page(lecture, path.name, frames.get(path, {}))),
-        )
-    write_new(source / glossary().name, notebook_bytes(_glossary_page()))
-    settings = _SETTINGS | ({"mathjax_path": mathjax} if mathjax else {})
-    if frames:
-        settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
-        for name in ("live.js", "live.css"):
-            write_new(source / "_static" / name, Path(__file__).with_name(name).read_bytes())
-    outputs = (
-        out for cell in read_notebook(lectures()[0]).cells for out in cell.get("outputs", [])
+def _write_pages(
+    source: Path, course: Course, files: Files, frames: dict[Path, dict[int, str]]
+) -> None:
+    templates = hand_out(course.notebooks, files, template, course, {})
+    pages = hand_out(course.notebooks, files, with_pictures, course, {})
+    for place in notebooks_in(pages):
+        relink(place, pages, _on_the_site)
+        relink(place, templates)
+        write_new(source / "homework" / place.name, as_bytes(templates[place]))
+    outputs = [out for cell in notebooks_in(pages)[START].cells for out in cell.get("outputs", [])]
+    front: dict[str, str] = next(
+        (out.data for out in outputs if "image/png" in out.get("data", {})), {}
     )
-    front = next(out.data for out in outputs if "image/png" in out.get("data", {}))
-    write_new(source / "front.png", base64.b64decode(front["image/png"]))
-    texts = {
-        "conf.py": "".join(f"{key} = {value!r}\n" for key, value in settings.items()),
-        "index.md": _INDEX.format(
-            about=front["text/plain"].partition("\n")[0],
-            how="The sliders on these pages work, with nothing to install."
-            if frames
-            else "These pages show a still picture of each explorer.",
-            questions="\n".join(map(_question, lectures())),
-            pages="\n".join(path.stem for path in lectures()),
-            projects="\n".join(f"projects/{path.stem}" for path in projects()),
-        ),
-        "reference.rst": _REFERENCE,
-    }
-    for file, text in texts.items():
-        write_new(source / file, text.encode())
+    write_new(source / "front.png", base64.b64decode(front.get("image/png", "")))
+    get = "{download}`Download the course <course.zip>`, and unzip it into a new folder."
+    if course.address:
+        get = f"Get the course from <{course.address}>."
+    if course.address.endswith(".git"):
+        get = f"Get the course with `git clone {course.address}`."
+    names = [place.with_suffix("") for place in notebooks_in(pages) if place != GLOSSARY]
+    index = _INDEX.format(
+        title=as_markdown(course.title),
+        about=front.get("text/plain", "").partition("\n")[0],
+        table=table_of_lectures(course, pages),
+        how="The sliders work, with nothing to install." if frames else "Each explorer is a still.",
+        get=get,
+        lectures="\n".join(name.as_posix() for name in names if not name.parent.name),
+        projects="\n".join(name.as_posix() for name in names if name.parent.name),
+    )
+    for place, page in notebooks_in(pages).items():
+        _finish_page(page, place, frames.get(place, {}))
+    pages |= {Path("index.md"): index.encode(), Path("reference.rst"): _REFERENCE.encode()}
+    for place, thing in pages.items():
+        write_new(source / place, as_bytes(thing))
 
 
-def _question(path: Path) -> str:
-    """Return a lecture's row in the table, from its title and the bold line under that."""
-    opening = read_notebook(path).cells[0].source
-    title = re.sub(r"^# (\d+\. )?", "", opening.partition("\n")[0])
-    question = re.search(r"(?m)^\*\*(.+)\*\*$", opening)
-    cells = int(path.name[:2]), f"[{title}]({path.name})", question[1] if question else ""
-    return "| {} | {} | {} |".format(*cells)
+def _on_the_site(source: Path, target: Path, heading: str) -> str:
+    anchor = re.sub(r"[^\w-]", "", re.sub(r"\$.*?\$", "", heading).lower().replace(" ", "-"))
+    return in_jupyter(source, target, "") + (f"#{anchor}" if anchor else "")
 
 
-def _page(lecture: NotebookNode, file: str, frames: dict[int, str]) -> NotebookNode:
-    """Return the template with the lecture's pictures and `frames`, and a link to download it."""
-    page = with_pictures(lecture)
-    hidden = {task.cell for task in exercises(lecture)}
-    hidden |= {i for i, cell in enumerate(page.cells) if "lk.summary(" in cell.source}
-    for cell in page.cells:
+def _finish_page(page: NotebookNode, place: Path, frames: dict[int, str]) -> None:
+    """Take out what needs a kernel, and add the `frames` and a link to the template."""
+    title = [] if heading_of(page) else [new_markdown_cell(f"# {as_markdown(place.stem)}")]
+    cells, page.cells, page.nbformat_minor = page.cells, title, 5
+    for i, cell in enumerate(cells):
         if cell.metadata.get("jupyter", {}).get("source_hidden"):  # a cell that only draws
             cell.metadata["tags"] = ["hide-input"]
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
-                cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"]}}
-    cells, page.cells = page.cells, []
-    for i, cell in enumerate(cells):
-        page.cells += [cell] if i not in hidden else []
+                cell.metadata["mystnb"] = {"image": {"alt": output.data.get("text/plain", "")}}
+        is_check = cell.cell_type == "code" and checked_names(cell.source)
+        if not (is_check or ANSWER_LABEL.search(cell.source) or "lk.summary(" in cell.source):
+            page.cells.append(cell)
         if i in frames:
             html = f'<div class="lecturekit-live" data-frames="{escape(frames[i])}"></div>'
             page.cells.append(new_markdown_cell(html))
-    link = f"{{download}}`Download the homework template </homework/{file}>` to do the exercises."
-    page.cells.insert((exercises_start(page.cells) or 0) + 1, new_markdown_cell(link))
-    return page
-
-
-def _glossary_page() -> NotebookNode:
-    """Return the glossary, with its links to headings changed from JupyterLab's form to MyST's."""
-
-    def anchor(link: re.Match[str]) -> str:
-        return ".ipynb#" + re.sub(r"[^\w-]", "", unquote(link[1]).lower())
-
-    page = read_notebook(glossary())
-    for cell in page.cells:
-        cell.source = re.sub(r"\.ipynb#([^)]+)", anchor, cell.source)
-    return page
+    if len(page.cells) - len(title) - len(frames) < len(cells):
+        link = f"{{download}}`Download the homework template </homework/{place.name}>`"
+        after = (exercises_start(page.cells) or 0) + 1
+        page.cells.insert(after, new_markdown_cell(f"{link} to do the exercises."))

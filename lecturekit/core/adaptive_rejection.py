@@ -1,4 +1,8 @@
-"""Lecture 6. Lines above a concave ln f make an envelope, and each new point lowers it."""
+"""Lecture 6. Lines above a concave ln f make an envelope, and each new point lowers it.
+
+The method of the lecture comes first: the envelope, the squeeze, one step, and the sampler.
+The last part of the file adds chords for a target without a derivative, and deals with rounding.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,18 +18,91 @@ from ..safeguards.first_hull import LogDensity, as_log_density, batch_size, star
 
 
 @dataclass(frozen=True, eq=False)
-class Hull:
-    """The upper hull and the squeeze of ln f on (`low`, `high`), in pieces from left to right.
+class Envelope:
+    """The exponential of some straight lines: the lecture's piecewise exponential envelope.
 
-    ln f has `values` and `slopes` at the sorted points `x`. In the lecture each point has one
-    piece. Here it has two, because the extended chords on its two sides have different slopes:
-
-        low |  0  x[0]  1  |  2  x[1]  3  |  4  x[2]  5  | high
-
-    On each piece the hull is a line through that point. The line is the tangent there, or an
-    extended chord if the slope is NaN because no derivative was given. At each | between two
-    points, their lines cross. The squeeze joins the points by chords.
+    Piece j reaches from z[j] to z[j + 1]. Its line has slope b[j], and passes through the point
+    (x[j], y[j]). The lecture writes that line as a + b x, with a = y − b x.
     """
+
+    z: Array
+    x: Array
+    y: Array
+    b: Array
+
+    def piece(self, x: Array) -> Array:
+        """Return the number of the piece in which each x lies."""
+        return np.searchsorted(self.z[1:-1], x)
+
+    def upper(self, x: Array, piece: Array) -> Array:
+        """Return the hull t(x) at each x, which lies in the given piece."""
+        return self.y[piece] + self.b[piece] * (x - self.x[piece])
+
+    @cached_property
+    def high_ends(self) -> Array:
+        """The higher end of each piece. From there, the envelope falls exponentially."""
+        return np.where(self.b > 0, self.z[1:], self.z[:-1])
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def log_areas(self) -> Array:
+        """The log of each piece's area S. We use logs because exp(t) may overflow."""
+        tops = self.upper(self.high_ends, np.arange(len(self.b)))
+        return _log_areas(tops, self.b, np.diff(self.z))
+
+    @cached_property
+    def log_area(self) -> float:
+        """The log of the whole area, ln M."""
+        return float(np.logaddexp.reduce(self.log_areas))
+
+    @np.errstate(all="ignore")  # in pieces of no width, which are never picked
+    def propose(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """Return draws from the envelope, and their pieces, by two inverse transforms."""
+        # 1. u picks piece j with probability S[j] / M.
+        sums = np.cumsum(np.exp(self.log_areas - self.log_area))
+        piece = np.searchsorted(sums / sums[-1], u, side="right")
+        # 2. v picks the distance from its higher end. That is exponential with rate |b|, and
+        # truncated at the piece's width: lecture 3's −ln(1 − v (1 − exp(−rate × width))) / rate.
+        widths = np.diff(self.z)
+        rates = _rates(self.b, widths)
+        distance = -np.log1p(v * np.expm1(-rates * widths)[piece]) / rates[piece]
+        x = self.high_ends[piece] + np.where(self.b[piece] > 0, -distance, distance)
+        # f need not be defined at a bound, so move a draw that rounding has put there.
+        return x.clip(np.nextafter(self.z[0], np.inf), np.nextafter(self.z[-1], -np.inf)), piece
+
+
+def _log_areas(tops: Array, slopes: Array, widths: Array) -> Array:
+    """Return ln S for pieces whose lines fall from these tops.
+
+    The lecture's (R − L) / b is the same as exp(top) × (1 − exp(−|b| × width)) / |b|.
+    """
+    rates = _rates(slopes, widths)
+    logs = tops + np.log(-np.expm1(-rates * widths) / rates)
+    is_finite = np.isfinite(tops) & (rates > 0)  # a tail that does not fall has an infinite area
+    return np.where(widths > 0, np.where(is_finite, logs, np.inf), -np.inf)
+
+
+def _rates(slopes: Array, widths: Array) -> Array:
+    """Return |b|. A flat piece gets a negligible slope, so that it needs no formula of its own."""
+    return np.maximum(abs(slopes), 1e-14 / widths)
+
+
+def tangent_envelope(x: Array, y: Array, slopes: Array, low: float, high: float) -> Envelope:
+    """Return the envelope on (low, high) of the lines with these slopes through the points (x, y).
+
+    >>> x = np.array([-1.0, 0.0, 1.0])
+    >>> envelope = tangent_envelope(x, -(x**2) / 2, -x, -np.inf, np.inf)
+    >>> print(envelope.z.round(9), round(math.exp(envelope.log_area), 9))
+    [-inf -0.5  0.5  inf] 3.0
+    """
+    # Each piece ends where its line crosses the next one.
+    z = np.concatenate([[low], _crossings(x, y, slopes), [high]])
+    return Envelope(z, x, y, slopes)
+
+
+@dataclass(frozen=True, eq=False)
+class Hull:
+    """What we know of ln f on (`low`, `high`): its `values` and `slopes` at sorted points `x`."""
 
     x: Array
     values: Array
@@ -34,125 +111,32 @@ class Hull:
     high: float
 
     @cached_property
-    def margins(self) -> Array:
-        """A bound on the rounding error of each value: about 1e-5, except where f is tiny."""
-        # This is far more than 1e-16, because a user's ln f may be a long sum of large terms.
-        return concavity.rounding(self.values)
-
-    @cached_property
-    def heights(self) -> Array:
-        """The hull at each point. The margin keeps it above the true ln f."""
-        return self.values + self.margins
+    def envelope(self) -> Envelope:
+        """The envelope of the tangents. They are raised by about 1e-5, in case of rounding."""
+        x, y, slopes = self.x, self.values + concavity.rounding(self.values), self.slopes
+        if np.isnan(slopes).any():  # there is no derivative: see the last part of this file
+            x, y, slopes = x.repeat(2), y.repeat(2), _extended_chords(self)
+        return tangent_envelope(x, y, slopes, self.low, self.high)
 
     @cached_property
     def chord_slopes(self) -> Array:
         """The slope of the chord from each point to the next."""
         return np.diff(self.values) / np.diff(self.x)
 
-    @cached_property
-    def slope_limits(self) -> tuple[Array, Array]:
-        """The smallest and the largest slope that a concave ln f can have at each point.
-
-        The slope of ln f decreases. So at a point it is at least the slope of every chord to the
-        right, and at most that of every chord to the left. An end point has only one such limit.
-        """
-        # Rounding errors in its two values can change the slope of a chord by this much.
-        error = (self.margins[:-1] + self.margins[1:]) / np.diff(self.x)
-        right = np.append(self.chord_slopes - error, -np.inf)
-        left = np.append(np.inf, self.chord_slopes + error)
-        # At each point: the largest slope to its right, and the smallest slope to its left.
-        return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
-
-    @cached_property
-    def piece_slopes(self) -> Array:
-        """The hull's slope on each piece: the tangent's, or that of the chord on the other side."""
-        smallest, largest = self.slope_limits
-        no_tangent = np.isnan(self.slopes)
-        # Extend the chord on a point's right to the left of the point, and the chord on its left
-        # to the right of the point. Both extensions lie above ln f.
-        # An end point has no chord on its outer side, so its inner piece has an infinite slope.
-        # `edges` gives that piece no width. So the first and the last gap use only one chord.
-        left_of_point = np.where(no_tangent, smallest, self.slopes)
-        right_of_point = np.where(no_tangent, largest, self.slopes)
-        return _alternate(left_of_point, right_of_point)
+    def lower(self, x: Array) -> Array:
+        """Return the squeeze c(x): the chord under each x, and -inf outside the points."""
+        chord = np.searchsorted(self.x[1:-1], x)
+        top = chord + (self.chord_slopes[chord] > 0)  # its higher end, which is the more exact
+        height = self.values[top] + self.chord_slopes[chord] * (x - self.x[top])
+        return np.where((self.x[0] <= x) & (x <= self.x[-1]), height, -np.inf)
 
     @cached_property
     @np.errstate(all="ignore")
-    def edges(self) -> Array:
-        """The ends of the pieces: the bounds, the points, and where neighbouring lines cross."""
-        left, right = self.x[:-1], self.x[1:]  # the ends of each gap between points
-        left_slope, right_slope = self.piece_slopes[1:-1:2], self.piece_slopes[2::2]
-        gap, rise = right - left, np.diff(self.heights)
-        # How far the line from each end of a gap passes above the point at the other end.
-        above_right = np.maximum(left_slope * gap - rise, 0)
-        above_left = np.maximum(rise - right_slope * gap, 0)
-        # By similar triangles, the lines cross at this fraction of the gap. This gives the
-        # lecture's z, with less rounding error. For two equal lines it is 0/0, and fmin gives 1.
-        fraction = np.fmin(1 / (1 + above_right / above_left), 1)
-        # If rounding put a crossing slightly too far along a very steep line, the hull would be
-        # much too high there. So make the piece of the steeper line slightly shorter.
-        shift = np.where(abs(left_slope) > abs(right_slope), -2e-15, 2e-15)
-        crossings = (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)
-        return np.append(_alternate(np.append(self.low, crossings), self.x), self.high)
-
-    @cached_property
-    def high_ends(self) -> Array:
-        """The higher end of each piece. From there, exp(hull) falls exponentially."""
-        return np.where(self.piece_slopes > 0, self.edges[1:], self.edges[:-1])
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def log_areas(self) -> Array:
-        """The log of the area under exp(hull) on each piece; inf for a tail that does not fall."""
-        widths = np.diff(self.edges)
-        tops = self.upper(self.high_ends, np.arange(len(widths)))
-        areas = np.where(np.isfinite(tops), tops + _log_decay(self.piece_slopes, widths), np.inf)
-        return np.where(widths > 0, areas, -np.inf)
-
-    @cached_property
-    def log_area(self) -> float:
-        """The log of the envelope's area, ln M."""
-        return float(np.logaddexp.reduce(self.log_areas))
-
-    @cached_property
     def squeezed(self) -> float:
         """The fraction of the envelope's area that lies under the squeeze."""
-        # As in `log_areas`: the area under each exp(chord), measured from its higher end.
         tops = np.maximum(self.values[:-1], self.values[1:])
-        log_areas = tops + _log_decay(self.chord_slopes, np.diff(self.x))
-        return float(np.exp(np.logaddexp.reduce(log_areas) - self.log_area))
-
-    def piece(self, x: Array) -> Array:
-        """Return the number of the piece in which each x lies."""
-        return np.searchsorted(self.edges[1:-1], x)
-
-    def upper(self, x: Array, piece: Array) -> Array:
-        """Return the hull at each x, which lies in the given piece."""
-        point = piece // 2
-        return self.heights[point] + self.piece_slopes[piece] * (x - self.x[point])
-
-    def lower(self, x: Array, piece: Array) -> Array:
-        """Return the squeeze at each x: the chords, and -inf on the first and the last piece."""
-        # As in `upper`, each piece is a line through its own point. np.r_ joins its arguments.
-        heights = np.r_[-np.inf, self.values.repeat(2)[1:-1], -np.inf]
-        slopes = np.r_[0, self.chord_slopes.repeat(2), 0]  # a chord spans two pieces
-        return heights[piece] + slopes[piece] * (x - self.x[piece // 2])
-
-    @np.errstate(all="ignore")  # in pieces of no width, which are never picked
-    def propose(self, u: Array, v: Array) -> tuple[Array, Array]:
-        """Return draws from the envelope, and their pieces, by two inverse transforms."""
-        # u picks a piece, in proportion to its area. With "right", u = 0 cannot pick an empty one.
-        sums = np.cumsum(np.exp(self.log_areas - self.log_area))
-        piece = np.searchsorted(sums / sums[-1], u, side="right")
-        # v picks the distance from its higher end: an exponential, truncated at the piece's width.
-        widths = np.diff(self.edges)
-        rates = _decay_rate(self.piece_slopes, widths)
-        # This is lecture 3's −ln(1 − v (1 − exp(−rate × width))) / rate.
-        distance = -np.log1p(v * np.expm1(-rates * widths)[piece]) / rates[piece]
-        direction = np.where(self.piece_slopes > 0, -1, 1)
-        x = self.high_ends[piece] + direction[piece] * distance
-        # f need not be defined at a bound, so move a draw that rounding has put there.
-        return x.clip(np.nextafter(self.low, np.inf), np.nextafter(self.high, -np.inf)), piece
+        log_areas = _log_areas(tops, self.chord_slopes, np.diff(self.x))
+        return float(np.exp(np.logaddexp.reduce(log_areas) - self.envelope.log_area))
 
     def with_points(self, x: Array, values: Array, log_f: LogDensity) -> "Hull":
         """Return the tighter hull that also touches ln f at these points."""
@@ -162,39 +146,9 @@ class Hull:
 
 
 def hull_through(x: Array, values: Array, slopes: Array, low: float, high: float) -> Hull:
-    """Return the hull through points in any order. A point where f is zero becomes a bound.
-
-    >>> x = np.array([-1.0, 0.0, 1.0])
-    >>> round(float(np.exp(hull_through(x, -(x**2) / 2, -x, -np.inf, np.inf).log_area)), 4)
-    3.0
-    """
-    # as_points sorts the points, and removes repeated points and those at which f is zero.
+    """Return the hull through points in any order."""
+    # as_points sorts the points, and drops repeated ones. One where f is zero becomes a bound.
     return Hull(*concavity.as_points(x, values, slopes, low, high))
-
-
-def first_hull(log_f: LogDensity) -> Hull:
-    """Return a hull with at least a quarter of its envelope's area under the squeeze."""
-    x, values = starting_points(log_f)  # a search for some points at which f is not zero
-    # The search uses chords only, so the slopes are NaN. If there is a derivative, `tighten`
-    # replaces these chords by tangents when it has finished adding points near the mode.
-    hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)
-    return tighten(log_f, hull)  # adds points where the envelope has the most area
-
-
-def _alternate(first: Array, second: Array) -> Array:
-    """Return first[0], second[0], first[1], second[1], and so on."""
-    return np.column_stack([first, second]).ravel()
-
-
-def _decay_rate(slope: Array, width: Array) -> Array:
-    """Return |slope|. A flat piece gets a negligible slope, so that the same formulas work."""
-    return np.maximum(abs(slope), 1e-14 / width)
-
-
-def _log_decay(slope: Array, width: Array) -> Array:
-    """Return the log of the integral of exp(-|slope| t) for t from 0 to width."""
-    rate = _decay_rate(slope, width)  # 0 only for a flat piece of infinite width, and area
-    return np.where(rate > 0, np.log(-np.expm1(-rate * width) / rate), np.inf)
 
 
 def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array, Array, Hull]:
@@ -203,10 +157,10 @@ def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array
     Return the proposals, a mask of those that were evaluated, a mask of those that were accepted,
     and the new hull. The hull changes only at the end, so one step is plain rejection sampling.
     """
-    x, piece = hull.propose(u[:, 0], u[:, 1])
+    x, piece = hull.envelope.propose(u[:, 0], u[:, 1])
     # The lecture's Y = t(X) + ln U. open_uniforms keeps U away from 0, so ln U is finite.
-    height = hull.upper(x, piece) + np.log(open_uniforms(u[:, 2]))
-    accepted = height < hull.lower(x, piece)  # under the squeeze: no need to evaluate
+    height = hull.envelope.upper(x, piece) + np.log(open_uniforms(u[:, 2]))
+    accepted = height < hull.lower(x)  # under the squeeze: no need to evaluate
     evaluated = ~accepted
     if evaluated.any():
         values = log_f(x[evaluated])
@@ -281,7 +235,7 @@ def adaptive_rejection_sample(
     rng = as_generator(rng)
     # log_f(x) is ln f(x), and log_f.function.points counts the points evaluated so far.
     log_f = as_log_density(log_density, bounds, derivative)
-    hull = first_hull(log_f)
+    hull = first_hull(log_f)  # a few points around the mode
 
     blocks = []
     while missing:
@@ -294,3 +248,42 @@ def adaptive_rejection_sample(
         blocks.append(x[accepted][:missing])
         missing -= len(blocks[-1])
     return AdaptiveSample(np.concatenate(blocks), log_f.function.points)
+
+
+# Beyond the lecture: the first points, chords in place of tangents, and rounding.
+
+
+def first_hull(log_f: LogDensity) -> Hull:
+    """Find the first points, which the lecture chooses by hand."""
+    x, values = starting_points(log_f)  # a search for some points at which f is not zero
+    hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)  # no slopes yet
+    # This adds points until a quarter of the envelope is under the squeeze, and then the slopes.
+    return tighten(log_f, hull)
+
+
+def _extended_chords(hull: Hull) -> Array:
+    """Return two slopes for each point: that of a line on its left, and of one on its right.
+
+    A chord lies above a concave ln f beyond its own ends. So on the left of a point we extend the
+    chord that is on its right, and on the right of it the chord that is on its left. An end point
+    lacks one of these. That slope is infinite, which gives its piece no width.
+    """
+    chords = np.column_stack(concavity.slope_limits(hull.x, hull.values))
+    tangents = hull.slopes[:, None]
+    return np.where(np.isnan(tangents), chords, tangents).ravel()
+
+
+@np.errstate(all="ignore")
+def _crossings(x: Array, y: Array, slopes: Array) -> Array:
+    """Return the lecture's z, where each line crosses the next, with less rounding error."""
+    left, right, gap, rise = x[:-1], x[1:], np.diff(x), np.diff(y)
+    # How far the line from each end of a gap passes above the point at the other end.
+    above_right = np.maximum(slopes[:-1] * gap - rise, 0)
+    above_left = np.maximum(rise - slopes[1:] * gap, 0)
+    # By similar triangles, the lines cross at this fraction of the gap. For two equal lines it is
+    # 0/0, and fmin gives 1.
+    fraction = np.fmin(1 / (1 + above_right / above_left), 1)
+    # If rounding put a crossing slightly too far along a very steep line, the hull would be
+    # much too high there. So make the piece of the steeper line slightly shorter.
+    shift = np.where(abs(slopes[:-1]) > abs(slopes[1:]), -2e-15, 2e-15)
+    return (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)

@@ -82,6 +82,12 @@ def flu_bug(judge: Judge) -> None:
         )
 
 
+_DAYS_APART = (
+    "That is the result for independent days. One cause is weather that does not depend on the day "
+    "before. Another is averaging each day's weights separately: multiply them within a draw first."
+)
+
+
 def diary(judge: Judge) -> None:
     """``answer(seen, stay, n, rng)``: the probability of a diary of umbrellas."""
     judge.forbid(ancestral_step, conditional_probability)
@@ -92,7 +98,7 @@ def diary(judge: Judge) -> None:
         chance = np.where(seen[:, None], [0.2, 0.6], [0.8, 0.4])  # if dry, and if raining
         exact = _mean_product(chance, stay)
         mistakes = {
-            "The days are drawn independently of each other.": _mean_product(chance, 0.5),
+            _DAYS_APART: _mean_product(chance, 0.5),
             "The weather changes with probability `stay`.": _mean_product(chance, 1 - stay),
             "The weather never changes.": _mean_product(chance, 1),
             "A day without an umbrella is evidence too.": _mean_product(

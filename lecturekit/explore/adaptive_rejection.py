@@ -42,19 +42,19 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
         # A slider's steps can leave 1e-16 where 0 is meant, which would count as a slope.
         log_f = LogDensity(curve.log_f, curve.slope)
         hull = curve.hull(log_f, np.round([first, second], 9))
-        places = np.union1d(x, hull.edges[1:-1])
-        upper = hull.upper(places, hull.piece(places))
+        places = np.union1d(x, hull.envelope.z[1:-1])
+        upper = hull.envelope.upper(places, hull.envelope.piece(places))
         left.plot(places, upper, **style.PROPOSAL, label="hull (left), envelope (right)")
         right.plot(places, np.exp(upper), **style.PROPOSAL)
         left.plot(hull.x, hull.values, **_POINTS, label="tangent points")
-        if hull.log_area == np.inf:
+        if hull.envelope.log_area == np.inf:
             scatter(right, x[:0], x[:0], x[:0] > 0)
             readout = Readout("Area under the envelope: infinite.")
             readout.warn("The hull must fall in both tails, or we cannot draw from the envelope.")
             readout.warn("Put one point on each side of the mode.")
             return readout
         accepted, _ = _try_out(right, log_f, hull, rng.random((_TRIALS, 3)))
-        M = math.exp(hull.log_area)
+        M = math.exp(hull.envelope.log_area)
         return Readout(
             "Accepted {rate:.3f} of {n:,} proposals.   Theory: {theory:.3f}.   "
             "Area under the envelope: M = {M:.2f}.",
@@ -137,7 +137,7 @@ def adaptive_hull(
         if stage.concave and not misplaced:
             readout.add(
                 " (theory {theory:.3f}), evaluated {evaluated:.3f} (theory {unsqueezed:.3f})",
-                theory=area(target) / math.exp(hull.log_area),
+                theory=area(target) / math.exp(hull.envelope.log_area),
                 evaluated=evaluated,
                 unsqueezed=1 - hull.squeezed,
             )
@@ -239,13 +239,15 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
     """Draw the target, hull and squeeze on both scales; say whether they are out of order."""
     hull = stage.hull
     # The hull can jump at an edge, so each edge is drawn from both sides.
-    x = np.concatenate([grid(*curve.window, 161), hull.edges, np.nextafter(hull.edges, np.inf)])
+    x = np.concatenate(
+        [grid(*curve.window, 161), hull.envelope.z, np.nextafter(hull.envelope.z, np.inf)]
+    )
     x = np.unique(x[(curve.window[0] <= x) & (x <= curve.window[1])])
-    piece, values = hull.piece(x), curve.values(x).clip(-100)
-    inside = (hull.low <= x) & (x <= hull.high) & (np.diff(hull.edges)[piece] > 0)
+    piece, values = hull.envelope.piece(x), curve.values(x).clip(-100)
+    inside = (hull.low <= x) & (x <= hull.high) & (np.diff(hull.envelope.z)[piece] > 0)
     with np.errstate(invalid="ignore"):
-        upper = np.where(inside, hull.upper(x, piece), -np.inf).clip(-100, 100)
-    lower = hull.lower(x, piece).clip(-100)
+        upper = np.where(inside, hull.envelope.upper(x, piece), -np.inf).clip(-100, 100)
+    lower = hull.lower(x).clip(-100)
     for y, look, label in (
         (values, style.TARGET, "target"),
         (upper, style.PROPOSAL, "hull"),
@@ -268,7 +270,9 @@ def _try_out(ax: Axes, log_f: LogDensity, hull: Hull, u: Array) -> tuple[float, 
     """Scatter proposals under a fixed hull; return the proportions accepted and evaluated."""
     x, evaluated, kept, _ = adaptive_step(log_f, hull, u)
     x = x[:_SHOWN]
-    scatter(ax, x, u[:_SHOWN, 2] * np.exp(hull.upper(x, hull.piece(x))), kept[:_SHOWN])
+    scatter(
+        ax, x, u[:_SHOWN, 2] * np.exp(hull.envelope.upper(x, hull.envelope.piece(x))), kept[:_SHOWN]
+    )
     return kept.mean(), evaluated.mean()
 
 

@@ -133,7 +133,8 @@ def _add_points_near_mode(log_f: LogDensity, hull: Hull) -> Hull:
         stride = 2 * np.ptp(hull.x) or max(1, 1e-6 * abs(hull.x[0]))
         middles = (ends[:-1] / 2 + ends[1:] / 2).clip(hull.x[0] - stride, hull.x[-1] + stride)
         # Near ties go to the left, so that every machine finds the same hull.
-        largest = np.argmax(hull.log_areas >= hull.log_areas.max() - 1e-6)
+        areas = hull.envelope.log_areas  # without slopes, each point has two pieces
+        largest = np.argmax(areas >= areas.max() - 1e-6)
         # Chords make no hull from fewer than three points, so then every gap gets another.
         gaps = [(largest + 1) // 2] if len(hull.x) >= 3 else slice(None)
         x = np.setdiff1d(middles[gaps], ends)
@@ -176,12 +177,12 @@ def _add_points_in_tails(log_f: LogDensity, hull: Hull, low: float, high: float)
 
 def _with_tangents(log_f: LogDensity, hull: Hull) -> Hull:
     """Bring in the derivative, and hold it against short chords on both sides of the mode."""
-    hull = replace(hull, slopes=log_f.slopes(hull.x, hull.values))
+    chords, hull = hull.envelope, replace(hull, slopes=log_f.slopes(hull.x, hull.values))
     if np.isnan(hull.slopes).all():
         raise ValueError(
             "derivative is not finite at any point tried. Correct it, or leave it out."
         )
-    x, _ = replace(hull, slopes=hull.x * np.nan).propose(np.array([0.1, 0.9]), np.full(2, 0.5))
+    x, _ = chords.propose(np.array([0.1, 0.9]), np.full(2, 0.5))
     x = x.clip(*hull.x[hull.values > hull.values.max() - 20][[0, -1]])
     x = np.append(x, x + 0.005 * (x[::-1] - x))
     hull = hull.with_points(x, log_f(x), log_f)
@@ -191,4 +192,4 @@ def _with_tangents(log_f: LogDensity, hull: Hull) -> Hull:
 
 def _width(hull: Hull) -> float:
     """Return the width of a box with the envelope's area and the height of the best point."""
-    return float(np.exp(hull.log_area - hull.values.max()))
+    return float(np.exp(hull.envelope.log_area - hull.values.max()))

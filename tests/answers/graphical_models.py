@@ -83,6 +83,11 @@ def diary(seen, stay, n, rng, otherwise=lambda chance: 1 - chance):
     return np.where(seen, chance, otherwise(chance)).prod(axis=1).mean()
 
 
+def diary_by_daily_means(seen, stay, n, rng):
+    chance = umbrella_chances(len(seen), stay, n, rng)
+    return np.where(seen, chance, 1 - chance).mean(axis=0).prod()
+
+
 def diary_in_logs(seen, stay, n, rng):
     rain, log_w = rng.integers(2, size=n), 0
     for umbrella in seen:
@@ -182,7 +187,8 @@ WRONG = {
         (diary_by_rejection, "Set the umbrellas"),
         (lambda *args: diary(*args, otherwise=lambda chance: 1), "evidence too"),
         (lambda *args: diary(*args, otherwise=lambda chance: chance), "as if it had"),
-        (lambda seen, stay, n, rng: diary(seen, 0.5, n, rng), "independently"),
+        (lambda seen, stay, n, rng: diary(seen, 0.5, n, rng), "does not depend on the day"),
+        (diary_by_daily_means, "averaging each day's weights separately"),
         (lambda seen, stay, n, rng: diary(seen, 1 - stay, n, rng), "changes with probability"),
         (lambda *args: 1.05 * diary(*args), "too large to be random error"),
         (lambda seen, stay, n, rng: diary(seen, stay, n, rng) * n / (n - 1), "divided by n"),

@@ -167,6 +167,7 @@ CORRECT = {
         lambda x, level: stats.ttest_1samp(x, 0).confidence_interval(level),
         lambda x, level: around(x, stats.t(len(x) - 1).isf((1 - level) / 2)),
         t_plain,
+        lambda x, level: stats.t.interval(level, len(x) - 1, x.mean(), stats.sem(x)),
         t_loops,
     ],
     "visits_audit": [audit_by_loop, audit(), audit_at_once, audit_loops, audit_calls_twice],

@@ -205,6 +205,7 @@ WRONG = {
         (by_simplex(np.linalg.inv), "check the sign"),
         (by_simplex(lambda H: -1 / H), "as a whole"),
         (lambda log_f: by_newton(log_f, 1), "Its mode has"),
+        (lambda log_f: (by_newton(log_f)[0] + 0.012, np.eye(2)), "That is near the mode"),
         (lambda log_f: by_newton(log_f, 300), "limit is 2,000"),
         (partial(laplace, sign=1), "for a minimum"),
         (partial(laplace, divisor=1), "Check the 4"),

@@ -62,6 +62,21 @@ def trajectory_by_loops(target, x, p, epsilon, steps):
     return x, sum(v * v for v in p) / 2 - log_f - before
 
 
+def with_the_old_gradient(target, x, p, epsilon, steps):
+    log_f, gradient = target(x)
+    before = p @ p / 2 - log_f
+    for _ in range(steps):
+        x = x + epsilon * (p + epsilon * gradient / 2)
+        p = p + epsilon * gradient
+        log_f, gradient = target(x)
+    return x, p @ p / 2 - log_f - before
+
+
+def infinite_when_large(*args):
+    end, error = merged(*args)
+    return end, np.inf if error > 1000 else error
+
+
 def merged(target, x, p, epsilon, steps, first=0.5, last=0.5, sign=1, mass=2, nan=np.inf):
     """Two neighbouring half steps of the momentum are taken as one whole step."""
     start, gradient = target(x)
@@ -202,6 +217,8 @@ WRONG = {
     "schools_trajectory": [
         (partial(merged, first=1), "first step of the momentum is only a half"),
         (partial(merged, sign=-1), "Check the sign"),
+        (with_the_old_gradient, "gradient at the new position"),
+        (infinite_when_large, "as it is whenever it is finite"),
         (partial(merged, last=0), "needs a last half step"),
         (partial(merged, last=1), "last step of the momentum is only a half"),
         (partial(merged, first=0), "before the position first moves"),
@@ -233,6 +250,8 @@ WRONG = {
     ],
     "schools_standardised": [
         (partial(standardised_by_loop, jacobian=0), "has a Jacobian"),
+        # The call that was tried has the state that the message discusses.
+        (partial(standardised_by_loop, jacobian=0), r"\(\[(-?\d\.\d).*\n.* to the state \[\1"),
         (partial(standardised_by_loop, jacobian=-1), "Do not divide"),
         (no_chain_rule, "chain rule"),
         (lambda w, f: standardised_by_loop(w, f, 1 / (len(w) - 2)), "one factor τ for each"),

@@ -1,6 +1,7 @@
 """The students' edition holds no solution, and its updates lose no work."""
 
 import copy
+import errno
 import io
 import re
 import shutil
@@ -14,12 +15,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from playwright.sync_api import expect
 
+import lecturekit as lk
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import glossary, lectures, projects
 from lecturekit.classroom.edition.merge import merge, record_cells, recorded_cells
 from lecturekit.classroom.notebooks import read_notebook
-from tests.classroom.notebooks import SQUARE, grade, quiz, save
+from tests import lab
+from tests.classroom.notebooks import SQUARE, answered, grade, quiz, save
 from tests.needs import need
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -66,11 +70,11 @@ def run(*args):
 
 
 def test_no_solution_is_anywhere_in_it(tmp_path):
-    run("release", tmp_path)
+    run("release", tmp_path / "edition", "--all")
     assert len(list(tmp_path.rglob("*.ipynb"))) == len([*lectures(), *projects(), glossary()])
     assert leaks(tmp_path) == []
     assert {*leaks(ROOT / "notebooks"), *leaks(ROOT / "docs")} == secrets()
-    lecture = read_notebook(tmp_path / "course" / "05_rejection.ipynb")
+    lecture = read_notebook(tmp_path / "edition" / "course" / "05_rejection.ipynb")
     nbformat.validate(lecture)
     assert sum("image/png" in str(cell.get("outputs")) for cell in lecture.cells) > 5
 
@@ -135,8 +139,7 @@ class Term:
 
     def fetch(self):
         if self.route == "zip":
-            archive = shutil.make_archive(self.folder / "week", "zip", self.edition)
-            shutil.unpack_archive(archive, self.student)
+            shutil.unpack_archive(self.folder / "edition.zip", self.student)
         elif self.student.exists():
             assert self.git(self.student, "pull", "--ff-only") == 0
         else:  # with the setting that git has on Windows
@@ -185,6 +188,7 @@ def test_a_correction_reaches_a_notebook_that_is_begun(term, stripped, capsys):
 
     sources = term.sources()
     assert sources[-1] == "### Stretch (3 points)\n\nThe width is positive."
+    assert sources[-2].endswith("In the next cell, `` The width is positive. `` is new.")
     place = sources.index(SQUARE)
     assert sources[place - 3 : place - 1] == ["A new hint.", "### Square (2 points)"]
     assert re.match(r"(?s)\*\*A correction.*Return x²", sources[place - 1])
@@ -211,7 +215,7 @@ def test_a_correction_comes_again_after_an_editor_saves_an_older_copy(term):
     term.fetch()
     term.mine.write_bytes(still_open)
     term.fetch()
-    assert term.sources()[0].endswith("Corrected.")
+    assert term.sources()[1].endswith("Corrected.")
 
 
 def test_work_in_course_is_saved_and_never_blocks_an_update(term, capsys):
@@ -225,7 +229,7 @@ def test_work_in_course_is_saved_and_never_blocks_an_update(term, capsys):
     term.lecture.cells[0].source += " Corrected."
     term.release()
     term.fetch()
-    assert term.sources()[0].endswith("Corrected.")
+    assert term.sources()[1].endswith("Corrected.")
 
 
 def test_files_and_a_damaged_notebook(term, capsys):
@@ -241,6 +245,169 @@ def test_files_and_a_damaged_notebook(term, capsys):
     found = {path.name: path.read_text() for path in term.mine.parent.glob("*.csv")}
     assert found == {"kept.csv": "2", "changed.csv": "mine", "changed (2).csv": "2"}
     assert "Left as it is: homework/quiz.ipynb" in capsys.readouterr().out
+
+
+def test_a_teacher_s_preview_never_reaches_students(term):
+    mine = read_notebook(term.mine)
+    mine.cells[8].source = SQUARE
+    work = save(mine, term.mine).read_bytes()
+    run("update", term.edition)
+    (term.edition / "timetable.txt").write_text("Mondays")
+    term.release()
+    term.fetch()
+    assert term.mine.read_bytes() == work
+    assert (term.student / "timetable.txt").exists()
+
+
+def test_work_in_course_survives_unzipping(tmp_path):
+    term = Term(tmp_path, "zip")
+    term.release()
+    term.fetch()
+    work = save(answered(), term.student / "course" / "quiz.ipynb").read_bytes()
+    term.fetch()
+    assert (term.student / "homework/saved from course/quiz.ipynb").read_bytes() == work
+
+
+def test_another_notebook_of_the_same_name_is_refused(tmp_path, capsys):
+    first, out = save(quiz(), tmp_path / "week1" / "homework.ipynb"), str(tmp_path / "out")
+    second = save(quiz(), tmp_path / "week2" / "homework.ipynb")
+    run("release", out, first)
+    assert main(["release", out, str(second)]) == 1
+    save(read_notebook(lectures()[1]), first)
+    assert main(["release", out, str(first)]) == 1
+    assert capsys.readouterr().err.count("a name of its own") == 2
+    run("release", out, second, "--replace")
+
+
+def test_a_full_disk_is_repaired_by_the_next_update(term, monkeypatch):
+    def write_half(path, data):
+        with path.open("wb") as file:
+            file.write(data[: len(data) // 2])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    term.release("1")
+    term.fetch()
+    lecture = term.mine.with_name(lectures()[1].name)
+    whole = lecture.read_bytes()
+    lecture.unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", write_half)
+        assert main(["update", str(term.student)]) == 1
+    run("update", term.student)
+    assert lecture.read_bytes() == whole
+    lecture.write_bytes(whole[:5000])
+    run("update", term.student)
+    assert lecture.read_bytes() == whole
+
+
+def test_only_what_is_named_is_released(tmp_path, capsys):
+    (table := tmp_path / "table.csv").write_text("1")
+    assert main(["release", str(tmp_path / "out")]) == 1
+    assert "--all" in capsys.readouterr().err
+    run("release", tmp_path / "out", "--files", table)
+    names = sorted(path.name for path in (tmp_path / "out" / "course").iterdir())
+    assert names == ["00_start_here.ipynb", "contents.json", "glossary.ipynb", "table.csv"]
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_mistake_can_be_withdrawn(term, by_hand, capsys):
+    term.release("--solutions")
+    term.fetch()
+    save(answered(), term.mine)
+    if by_hand:
+        shutil.rmtree(term.edition / "course" / "solutions")
+        term.release()
+    else:
+        run("release", term.edition, "--withdraw", "quiz", "--solutions")
+        term.release()
+    term.fetch()
+    assert list(term.student.rglob("solutions/*")) == []
+    assert SQUARE in term.sources()
+    capsys.readouterr()
+    run("update", term.student)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("command", ["release", "homework"])
+def test_notes_and_mark_schemes_stay_out_and_hidden_marks_are_refused(tmp_path, command, capsys):
+    lecture, out = quiz(), str(tmp_path / "out")
+    lecture.cells[10].source += "\n=== BEGIN MARK SCHEME ===\nHush.\n=== END MARK SCHEME ==="
+    lecture.cells.insert(
+        1, new_markdown_cell("Hush.", metadata={"slideshow": {"slide_type": "notes"}})
+    )
+    path = save(lecture, tmp_path / "quiz.ipynb")
+    run(command, out, path)
+    if command == "release":
+        run(command, out, path, "--solutions")
+    assert not any("Hush" in file.read_text("utf-8") for file in tmp_path.glob("out/**/quiz.*"))
+    assert main([command, out, "1", "--files", str(path)]) == 1
+    lecture.cells[0].source += "\n<!-- ### BEGIN SOLUTION -->\nHush.\n<!-- ### END SOLUTION -->"
+    assert main([command, out, str(save(lecture, path))]) == 1
+    assert "misspelt mark '<!-- ### BEGIN" in capsys.readouterr().err
+
+
+def test_feedback_keeps_hidden_tests_hidden_and_fresh_inputs_change_no_mark(tmp_path):
+    lecture = quiz()
+    lecture.cells[9].source = (
+        "def squares(judge):\n"
+        "    for x in judge.cases([3], lambda case: case.number(1, 9)):\n"
+        "        judge.value(x * x, x)\n"
+        "    ### BEGIN HIDDEN TESTS\n    judge.value(5929, 77)\n    ### END HIDDEN TESTS\n\n"
+        'lk.check("square", square, squares)'
+    )
+    seen = []
+    lk.check(
+        "square",
+        lambda x: seen.append(x) or x * x,
+        lambda j: [j.value(x * x, x) for x in j.cases([3, 77], lambda case: case.number(1, 9))],
+    )
+    bodies = {"ann": "min(x, 9) ** 2", "bo": "x + x", "cy": f"x * x * (x in {seen})", "di": "x * x"}
+    for name, body in bodies.items():
+        save(
+            answered(square=f"def square(x):\n    return {body}"), tmp_path / "in" / f"{name}.ipynb"
+        )
+    rows = grade(save(lecture, tmp_path / "quiz.ipynb"), tmp_path / "in", tmp_path / "out")
+    assert [(row["status"], row["square"]) for row in rows.values()] == [
+        ("graded", "0"),
+        ("graded", "0"),
+        ("graded with a failure on fresh inputs", "2"),
+        ("graded", "2"),
+    ]
+    ann, bo = (
+        (tmp_path / f"out/feedback/{name}.html").read_text("utf-8") for name in ("ann", "bo")
+    )
+    assert ("A hidden test failed." in ann, "5929" in ann, "(77)" in ann) == (True, False, False)
+    assert "Tried square(3)" in bo
+
+
+def test_links_land_on_their_headings_and_an_open_notebook_waits(chromium, tmp_path, capsys):
+    term = Term(tmp_path, "zip")
+    term.lecture.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    term.lecture.cells[0].source += (
+        " It is 95% sure. [One](01_monte_carlo.ipynb#Why-not-a-grid%3F)"
+        " [Two](04_box_muller.ipynb#4.1-A-lognormal-%282-points%29)"
+    )
+    term.release("1", "4")
+    term.fetch()
+    with (
+        lab.server(term.mine.parent, tmp_path / "jupyter") as server,
+        lab.notebook(chromium, server, "quiz.ipynb") as page,
+    ):
+        for link, heading in (("One", "Why not a grid?"), ("Two", "4.1 A lognormal")):
+            page.get_by_role("link", name=link, exact=True).click()
+            expect(page.get_by_role("heading", name=heading)).to_be_in_viewport()
+            page.get_by_role("tab", name="quiz.ipynb").click()
+        term.lecture.cells[0].source = term.lecture.cells[0].source.replace("95%", "90%")
+        term.release()
+        term.fetch()
+        assert "Close and Shut Down Notebook" in capsys.readouterr().out
+        assert "95%" in term.sources()[0]
+        page.get_by_role("menuitem", name="File").click()
+        page.get_by_role("menuitem", name="Close and Shut Down Notebook").click()
+        with page.expect_response(lambda response: response.request.method == "DELETE"):
+            page.get_by_role("button", name="Ok").click()
+        run("update", term.student)
+    assert "`` 95% `` is now `` 90% ``" in term.sources()[0]
 
 
 EDITS = st.lists(
@@ -275,7 +442,7 @@ def test_no_work_is_lost_and_every_correction_arrives(by_teacher, by_student, st
         strip_ids(mine)
     merge(recorded_cells(first), new, mine)
     nbformat.validate(mine)
-    sources = [cell.source for cell in mine.cells]
+    sources = [cell.source for cell in mine.cells if "In the next cell" not in cell.source]
     assert sorted(text for text in sources if "student" in text) == sorted(work)
     for cell in new.cells:
         assert "teacher" not in cell.source or any(cell.source in text for text in sources)

@@ -2,6 +2,7 @@ import html
 import itertools
 import os
 import re
+import shutil
 import sys
 import threading
 from functools import partial
@@ -17,6 +18,7 @@ from lecturekit.classroom.command import main
 from lecturekit.classroom.course import course_place, lectures, projects
 from lecturekit.classroom.notebooks import read_notebook
 from tests import axe
+from tests.classroom.test_edition import leaks
 from tests.needs import need
 
 WHOLE_PAGES = ["index", "glossary", "05_rejection", "projects/p05_linkage"]
@@ -61,6 +63,17 @@ def test_pictures_and_downloads(site, path):
 def test_the_front_page_has_a_picture_and_the_questions(site):
     assert "_images/front.png" in (site / "index.html").read_text("utf-8")
     assert text_of(site / "index.html").count("?") >= len(lectures()) - 1
+
+
+def test_the_front_page_says_how_to_start_and_lists_no_letters_or_names(site, tmp_path):
+    article = re.search(r"(?s)<article.*</article>", (site / "index.html").read_text("utf-8"))[0]
+    assert "glossary.html" not in article
+    assert "reference.html" not in article
+    assert "start.py" in article
+    shutil.unpack_archive(site / re.search(r'href="(_downloads/[^"]+)"', article)[1], tmp_path)
+    assert main(["update", str(tmp_path)]) == 0
+    assert len(list(tmp_path.glob("homework/**/*.ipynb"))) == len(lectures() + projects()) + 1
+    assert leaks(tmp_path) == []
 
 
 def test_the_reference_has_every_export(site):

@@ -104,8 +104,8 @@ def test_the_first_hull_and_squeeze_enclose_the_target(name, tangents):
     x = x[(bounds[0] < x) & (x < bounds[1])]
     values = log_f(x)
     assert hull.low <= x.min() < x.max() <= hull.high
-    assert np.all(hull.upper(x, hull.piece(x)) >= values)
-    assert np.all(hull.lower(x, hull.piece(x)) <= values + 1e-7 + 1e-15 * abs(values))
+    assert np.all(hull.envelope.upper(x, hull.envelope.piece(x)) >= values)
+    assert np.all(hull.lower(x) <= values + 1e-7 + 1e-15 * abs(values))
 
 
 @pytest.mark.parametrize(("name", "tangents"), [("gamma", True), ("normal", False)])

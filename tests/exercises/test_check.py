@@ -18,6 +18,7 @@ from lecturekit.classroom.refresh import execute
 from lecturekit.exercises.judging import clock, statistics
 from lecturekit.exercises.judging.verdict import reach_verdict
 from lecturekit.safeguards.distributions import as_distribution
+from tests.answers import CORRECT
 
 
 def normal(judge):
@@ -311,6 +312,20 @@ def test_the_summary_knows_a_changed_answer(capsys):
     exec("def f(): return 1\nlk.check('f', f, lambda j: j.value(1))\ndef f(): return 2", names)
     exec("lk.summary({'f': 'Part 1'})", names)
     assert "Part 1  changed since its check" in capsys.readouterr().out
+
+
+def test_a_later_part_may_reuse_the_name_of_an_answer(capsys):
+    names = {"lk": lk}
+    exec("def f(): return 1\nlk.check('f', f, lambda j: j.value(1))\nf = f()", names)
+    exec("lk.summary({'f': 'Part 1'})", names)
+    assert "1 of 1 checked parts passed" in capsys.readouterr().out
+
+
+def test_the_recommended_line_still_runs_once_the_answer_is_right(capsys):
+    right = CORRECT["uniform_between"][0]
+    lk.check("uniform_between", right)
+    assert len(right(*lk.failed_arguments("uniform_between"))) > 0
+    assert "no failed call now" in capsys.readouterr().out
 
 
 def test_numbers_get_enough_digits_to_differ():

@@ -15,9 +15,9 @@ from typing import Any
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from ..code import normalised_source
+from ..code import without_blank_lines
 from ..files import digest
-from ..homework import correction_note
+from ..homework import correction_note, difference_note
 
 Cells = list[list[str]]
 """The id, the type and the digest of each cell."""
@@ -35,7 +35,7 @@ class Change(Enum):
 
 def record_cells(notebook: NotebookNode) -> NotebookNode:
     """Store in a notebook what its cells are now, and return it."""
-    notebook.metadata["lecturekit"] = {"released": _describe(notebook)}
+    notebook.metadata["lecturekit"] = {"released": describe_cells(notebook)}
     return notebook
 
 
@@ -44,9 +44,14 @@ def recorded_cells(notebook: NotebookNode) -> Cells | None:
     return notebook.metadata.get("lecturekit", {}).get("released")
 
 
-def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[Change]:
-    """Change `mine` as the teacher changed `began_from` into `new`, and count the changes."""
-    now, own = _describe(new), _describe(mine)
+def merge(
+    began_from: Cells, new: NotebookNode, mine: NotebookNode, marks: bool = True
+) -> Counter[Change]:
+    """Change `mine` as the teacher changed `began_from` into `new`, and count the changes.
+
+    With `marks`, a note above each corrected cell says what is different.
+    """
+    now, own = describe_cells(new), describe_cells(mine)
     to_new, to_mine = _pair(began_from, now), _pair(began_from, own)
     from_old = {j: i for i, j in to_new.items()}
     moved = _out_of_order([to_new[i] for i in sorted(to_new)])
@@ -83,7 +88,10 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[C
         is_there = i in to_mine and own[to_mine[i]][1:] == now[j][1:]
         if began_from[i][1:] != now[j][1:] and not is_there:
             if is_untouched(i):
+                note = difference_note(cells[after].source, cell.source) if marks else ""
                 cells[after] = copy.deepcopy(cell)
+                cells[after:after] = [new_markdown_cell(note)] if note else []
+                after += bool(note)
                 done[Change.CORRECTED] += 1
             else:
                 cells.insert(after, new_markdown_cell(correction_note(cell)))
@@ -97,9 +105,11 @@ def merge(began_from: Cells, new: NotebookNode, mine: NotebookNode) -> Counter[C
     return done
 
 
-def _describe(notebook: NotebookNode) -> Cells:
+def describe_cells(notebook: NotebookNode) -> Cells:
+    """Return what a notebook's cells are now."""
+
     def text_digest(cell: NotebookNode) -> str:
-        content = normalised_source(cell.source), cell.get("attachments") or {}
+        content = without_blank_lines(cell.source), cell.get("attachments") or {}
         return digest(ascii(content).encode())[:12]
 
     return [[cell.get("id", ""), cell.cell_type, text_digest(cell)] for cell in notebook.cells]

@@ -1,67 +1,183 @@
-"""Add notebooks to the folder that students get."""
+"""Add notebooks to the folder that students get, and write its zip."""
 
 import json
+import zipfile
 from pathlib import Path
 
 from nbformat import NotebookNode
 
 from ..assignment import without_secrets
-from ..course import course_place, find_lectures, glossary, projects, shipped
+from ..code import share_repeated
+from ..course import (
+    GLOSSARY,
+    START,
+    course_place,
+    find_lecture,
+    our_notebooks,
+    read_course,
+    shipped,
+)
 from ..errors import CourseError
-from ..files import digest, replace_file, require_empty, write_new
-from ..homework import made_from, with_files, with_pictures
-from ..notebooks import drop_widgets
-from .merge import record_cells
-from .update import CONTENTS, read_contents
+from ..files import Files, digest, replace_file, require_empty, visible_files, write_new, zip_bytes
+from ..handout import as_bytes, as_markdown, hand_out, notebooks_in
+from ..homework import with_pictures
+from ..links import Handout, relink
+from ..notebooks import drop_widgets, parse_notebook
+from .merge import record_cells, recorded_cells
+from .update import CONTENTS, PACKED, read_contents
 from .wheel import installation_files
 
 _GIT_FILES = {
     ".gitignore": b"/homework/\n/.venv/\n.ipynb_checkpoints/\n__pycache__/\n",
     ".gitattributes": b"* -text\n",  # or git on Windows would change the files' line ends
 }
+_WHERE_TO_WORK = (
+    "## Exercises\n\nThe notebooks that you see in JupyterLab are your own copies, so do the "
+    "exercises in them. Any projects are in the folder `projects`. An update adds new notebooks "
+    "and your teacher's corrections, and it never overwrites your work."
+)
 
 
-def release(out: Path, lectures: list[Path], files: dict[Path, Path], solutions: bool) -> None:
+def release(
+    out: Path,
+    lectures: list[Path],
+    files: Files,
+    *,
+    everything: bool = False,
+    solutions: bool = False,
+    replace: bool = False,
+    withdraw: list[str] | None = None,
+) -> None:
     """Write the edition, with these notebooks and `files` added to what it holds already."""
-    course = out / "course"
-    if solutions and lectures == find_lectures([]):
+    (course := read_course()).warn_of_gaps()
+    if solutions and (everything or not (lectures or withdraw)):
         raise CourseError("Name the lectures and projects whose solutions are to be published.")
-    if not (contents := read_contents(course) if (course / CONTENTS).exists() else {}):
+    folder, archive = out / "course", out.resolve().with_name(f"{out.resolve().name}.zip")
+    if not (contents := read_contents(folder) if (folder / CONTENTS).exists() else {}):
         require_empty(out)
-    # A teacher's corrected copy of a project goes where the project does, wherever it is kept.
-    homes = {Path(path.name): course_place(path) for path in projects()}
-    made = {
-        Path("solutions" if solutions else "", homes.get(place, place)): notebook
-        for place, notebook in made_from(lectures, _solved if solutions else with_pictures).items()
-    }
-    added = with_files({place: record_cells(nb) for place, nb in made.items()}, files)
-    # Every lecture links to the glossary.
-    always = [path for path in (find_lectures([])[0], glossary()) if path.name not in contents]
-    made = made_from(always, with_pictures)
-    added = with_files({place: record_cells(nb) for place, nb in made.items()}, {}) | added
+        if not (lectures or files or everything):
+            raise CourseError("Name the notebooks to release, or give --all for the whole course.")
+    if archive.exists() and not _is_an_edition(archive):
+        raise CourseError(f"{archive} is in use for something else. Move it, or rename {out}.")
 
-    fixed = installation_files() | _GIT_FILES
-    fixed["start.py"] = shipped("start.py").read_bytes()
+    edition = _still_released(folder, contents, withdraw or [], solutions)
+    lectures = course.notebooks + lectures if everything else lectures
+    made = hand_out(lectures, files, _solved if solutions else with_pictures, course, edition)
+    for path in [] if solutions else lectures:
+        _note_source(
+            made[place := course_place(path)], path, None if replace else edition.get(place)
+        )
+    edition |= {Path("solutions" if solutions else "", place): made[place] for place in made}
+    if not lectures:  # a file that was released beside a project is corrected there too
+        edition |= {
+            Path("projects", to): made[to] for to in made if Path("projects", to) in edition
+        }
+    # These two are made afresh each week.
+    pages = {path.name: path for path in course.notebooks + lectures}
+    edition |= hand_out([pages[START.name], pages[GLOSSARY.name]], {}, _page, course, edition)
+    for place, notebook in notebooks_in(edition).items():
+        relink(place, edition)
+        record_cells(notebook)
+
+    written = {place.as_posix(): as_bytes(thing) for place, thing in sorted(edition.items())}
+    _write_course(folder, written, contents)
+    _write_the_rest(out, course.title)
+    _write_zip(out, archive, [*written, CONTENTS])
+    print(f"Now give students {archive}, or commit and push {out}.")
+
+
+def _still_released(
+    folder: Path, contents: dict[str, str], withdraw: list[str], only_solutions: bool
+) -> Handout:
+    """Return what was released before, unless it is withdrawn or its file has been deleted."""
+    gone = set()
+    for name in withdraw:
+        found = {place for place in contents if name in (place, Path(place).name, Path(place).stem)}
+        found = found or {
+            place for place in contents if Path(place).name == find_lecture(name).name
+        }
+        found = {place for place in found if place.startswith("solutions/") or not only_solutions}
+        if not found:
+            raise CourseError(f"--withdraw takes a released file, one of: {', '.join(contents)}.")
+        gone |= found
+    edition: Handout = {}
+    for place in contents:
+        if place not in gone and (folder / place).exists():
+            edition[Path(place)] = data = (folder / place).read_bytes()
+            if digest(data) != contents[place]:
+                print(f"Warning: {folder / place} was changed by hand, and is released as it is.")
+            if place.endswith(".ipynb") and recorded_cells(notebook := parse_notebook(data, place)):
+                edition[Path(place)] = notebook
+    return edition
+
+
+def _note_source(new: object, path: Path, old: object) -> None:
+    """Note in which folder a notebook is kept. Refuse another one of a released name."""
+    assert isinstance(new, NotebookNode)
+    source = new.metadata["lecturekit_source"] = digest(ascii(path.resolve().parent.name).encode())
+    if isinstance(old, NotebookNode) and path.name not in (ours.name for ours in our_notebooks()):
+        before, now = ("\n".join(cell.source for cell in each.cells) for each in (old, new))
+        is_alike = before == now or share_repeated(before, now) > 0.5
+        if old.metadata.get("lecturekit_source", source) != source or not is_alike:
+            raise CourseError(
+                f"Another notebook has been released as {path.name}. Give {path} a name of its "
+                "own. If it is a correction of that notebook, add --replace."
+            )
+
+
+def _write_course(folder: Path, written: dict[str, bytes], before: dict[str, str]) -> None:
+    for place, data in written.items():
+        if before.get(place) != digest(data) or not (folder / place).exists():
+            replace_file(folder / place, data)
+            print(f"{'corrected' if place in before else 'released'}: {place}")
+    contents = {place: digest(data) for place, data in written.items()}
+    replace_file(folder / CONTENTS, json.dumps(contents, indent=1).encode())
+    for place in sorted(before.keys() - written):
+        (folder / place).unlink(missing_ok=True)
+        print(f"withdrawn: {place}. Whoever has seen it may have a copy, and so has git's history.")
+
+
+def _write_the_rest(out: Path, title: str) -> None:
+    fixed = installation_files() | _GIT_FILES | {"start.py": shipped("start.py").read_bytes()}
     for name, data in fixed.items():
         replace_file(out / name, data)
     for wheel in out.glob("lecturekit-*.whl"):
         if wheel.name not in fixed:
             wheel.unlink()
-    # The teacher may add to it.
-    write_new(out / "README.md", Path(__file__).with_name("README.md").read_bytes())
-    for place, data in added.items():
-        before = contents.get(place.as_posix())
-        contents[place.as_posix()] = digest(data)
-        replace_file(course / place, data)
-        verb = (
-            "released" if before is None else "unchanged" if before == digest(data) else "corrected"
-        )
-        print(f"{verb}: {place}")
-    replace_file(course / CONTENTS, json.dumps(contents, indent=1, sort_keys=True).encode())
-    print(f"Now zip {out}, or commit and push it.")
+    readme = Path(__file__).with_name("README.md").read_text("utf-8")
+    write_new(
+        out / "README.md", f"# {as_markdown(title)}\n\n{readme}".encode()
+    )  # she may add to it
+
+
+def _write_zip(out: Path, archive: Path, released: list[str]) -> None:
+    """Write a zip that replaces nothing of a student's, even if they have worked in course/."""
+    top = [path for path in sorted(out.glob("[!.]*")) if path.name not in ("course", "homework")]
+    packed = {path.name: path.read_bytes() for path in top if path.is_file()} | _GIT_FILES
+    for folder in filter(Path.is_dir, top):
+        found = visible_files(folder).items()
+        packed |= {(folder.name / to).as_posix(): file.read_bytes() for to, file in found}
+    packed[PACKED] = zip_bytes({place: (out / "course" / place).read_bytes() for place in released})
+    replace_file(archive, zip_bytes(packed))
+
+
+def _is_an_edition(archive: Path) -> bool:
+    if not zipfile.is_zipfile(archive):
+        return False
+    with zipfile.ZipFile(archive) as opened:
+        return any(name.endswith((PACKED, f"course/{CONTENTS}")) for name in opened.namelist())
+
+
+def _page(lecture: NotebookNode) -> NotebookNode:
+    """Return Start here or the glossary. Students see no `homework` folder, but are inside it."""
+    for cell in lecture.cells:
+        if cell.source.startswith("## Exercises") and "`homework`" in cell.source:
+            cell.source = _WHERE_TO_WORK
+    return with_pictures(lecture)
 
 
 def _solved(lecture: NotebookNode) -> NotebookNode:
     for i, cell in enumerate(lecture.cells):
-        cell.source = without_secrets(lecture, i, stub=None)
+        if (source := without_secrets(lecture, i, stub=None)) != cell.source:
+            cell.update({"outputs": []} if cell.cell_type == "code" else {}, source=source)
     return drop_widgets(lecture)

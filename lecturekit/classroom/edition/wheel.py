@@ -1,26 +1,33 @@
-"""Pack this very package as a wheel, without the solved notebooks. It needs no build tools."""
+"""Pack this very package as a wheel, without what earns points. It needs no build tools."""
 
 import base64
 import hashlib
 from importlib import metadata
 
+from ...exercises.projects import recorded
 from ..course import PACKAGE, shipped
+from ..errors import CourseError
 from ..files import visible_files, zip_bytes
 
 _TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
+_GRADER = ("classroom/grading/", "classroom/paper/")
+_PROJECTS = "lecturekit/exercises/projects/"
 _SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"
 _SLIDES = "share/jupyter/labextensions/lecturekit-slides/"
 
 
-def installation_files() -> dict[str, bytes]:
+def installation_files(*, with_grader: bool = False) -> dict[str, bytes]:
     """Return the wheel, and a requirements.txt that installs it with the pinned packages."""
+    if not recorded.is_current():
+        raise CourseError("The projects' checks have changed. Run `python -m tests.record` first.")
     installed = metadata.distribution("lecturekit")
     stem = f"lecturekit-{installed.version}"
     files = {
         f"lecturekit/{place.as_posix()}": path.read_bytes()
         for place, path in visible_files(PACKAGE).items()
-        if place.parts[0] not in _TEACHER_S and place.suffix != ".ipynb"
+        if not place.as_posix().startswith(_TEACHER_S + (() if with_grader else _GRADER))
     }
+    files[_PROJECTS + "reference.py"] = files[_PROJECTS + "recorded.py"]
     files[f"{stem}.data/data/{_SERVER_SETTINGS}"] = files["lecturekit/server.json"]
     for name in [name for name in files if name.startswith("lecturekit/slides/")]:
         files[name.replace("lecturekit/slides/", f"{stem}.data/data/{_SLIDES}")] = files[name]

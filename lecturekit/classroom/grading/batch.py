@@ -141,7 +141,9 @@ class Batch:
             is_settled = grade.assignment == version and grade.status not in WORTH_ANOTHER_TRY
             if not grade.next and (may_finish or not is_settled):
                 if regrading.stored_notebook(self.out, grade).exists():
-                    grade.next = replace(grade, status=Status.NOT_GRADED, verdicts={}, notes=[])
+                    grade.next = replace(
+                        grade, status=Status.NOT_GRADED, verdicts={}, mistakes={}, notes=[]
+                    )
                 elif grade.graded:
                     self.news[grade.label] = News.NOT_HERE
                 else:

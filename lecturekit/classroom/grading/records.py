@@ -35,6 +35,7 @@ class Status(StrEnum):
     MISSING_PACKAGE = "graded with missing package"
     BLOCKED = "graded with a blocked operation"
     DIFFERENT = "graded with a different result"
+    FRESH = "graded with a failure on fresh inputs"
     CODE_IN_TEXT = "graded with code in a text cell"
     CHECKER = "graded with access to the checker"
     SOLUTIONS = "graded with the published solutions"
@@ -89,6 +90,7 @@ class Grade:
     sources: dict[str, str] = field(default_factory=dict)
     """Each answer as the student typed it."""
     mistakes: dict[str, str] = field(default_factory=dict)
+    """The hint that a wrong answer got, or how one that passed went wrong on fresh inputs."""
     other_files: list[str] = field(default_factory=list)
     time: str = ""
     """Sorts the attempts, on a platform that says which is later."""

@@ -16,7 +16,8 @@ _FOLDER = Path(__file__).parents[1]
 def course_exercises() -> dict[str, Specification]:
     """Gather the `EXERCISES` of each lecture's file, and of each project's."""
     found: dict[str, Specification] = {}
-    for file in sorted([*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]):
+    files = [*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]
+    for file in sorted(file for file in files if file.stem not in ("reference", "recorded")):
         name = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
         found |= import_module(f"lecturekit.exercises.{name}").EXERCISES
     return found
@@ -31,6 +32,7 @@ def source_files(names: Iterable[str]) -> list[Path]:
     for file in waiting:
         if file not in files:  # a check may import from that of another lecture
             files.add(file)
-            for dots, name in re.findall(r"(?m)^from (\.+)(\w+) import", file.read_text("utf-8")):
+            imports = re.findall(r"(?m)^from (\.+)(?: import )?(\w+)\s", file.read_text("utf-8"))
+            for dots, name in imports:
                 waiting += file.parents[len(dots) - 1].glob(f"{name}.py")
     return sorted(files)

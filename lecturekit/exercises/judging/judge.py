@@ -2,6 +2,7 @@
 
 import inspect
 import operator
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType
 from typing import Any, NoReturn
@@ -19,7 +20,7 @@ _WATCHED_CALLS = 3  # watching for forbidden functions slows a loop severalfold
 
 
 class NotAttempted(BaseException):
-    """The answer is still the stub."""
+    """The answer is still the stub, or the rest of the check is not wanted."""
 
 
 class Judge:
@@ -37,6 +38,7 @@ class Judge:
         self.findings: list[Finding] = []
         self.calls = 0
         self.last_call = Call(answer, ())
+        self._recent_calls: deque[Call] = deque(maxlen=8)
         self._answer, self._on_call = answer, on_call
         self._seeds = np.random.SeedSequence(seed)
         self._forbidden: set[CodeType] = set()
@@ -45,6 +47,7 @@ class Judge:
         self._ruled_out: set[str] = set()  # the hints of mistakes that the answer does not make
         self._first_draws = np.empty(0), np.empty(0)  # a result of `draws`, and its single draws
         # For the verdict.
+        self._has_cases = self._ends_after_cases = False
         self._mistake, self._finished = "", False
 
     def forbid(self, *functions: Function) -> None:
@@ -71,7 +74,9 @@ class Judge:
         self._hides_expected = True
         for _ in range(self.scaled(6, least=3)):
             yield generate(Case("ordinary", self.rng()))
-        self._hides_expected = False
+        self._hides_expected, self._has_cases = False, True
+        if self._ends_after_cases:
+            raise NotAttempted
 
     def scaled(self, usual: int, least: int) -> int:
         """Return how many draws or runs to ask for: fewer from a slow answer, down to `least`."""
@@ -94,6 +99,7 @@ class Judge:
         """Return the answer's result for copies of these arguments."""
         self._on_call()
         self.last_call = Call(self._answer, args)
+        self._recent_calls.append(self.last_call)
         self.calls += 1
         copies = self.last_call.copies()
         try:

@@ -14,7 +14,7 @@ from ...safeguards.distributions import Distribution
 from ...safeguards.progress import PATIENCE
 from .catalogue import course_exercises
 from .statistics import Evidence
-from .verdict import Specification, Verdict, reach_verdict
+from .verdict import Specification, first_call, reach_verdict
 
 WORDS = {
     "passed": "passed",
@@ -23,7 +23,7 @@ WORDS = {
     "slow": "too slow to judge",
 }
 
-_latest: dict[str, tuple[Verdict, Any]] = {}  # each exercise's last verdict, and its answer
+_latest: dict[str, tuple[Any, ...]] = {}  # each exercise's last verdict, answer and specification
 
 
 def check(name: str, answer: Any, specification: Specification | None = None) -> None:
@@ -64,7 +64,7 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
         verdict = reach_verdict(specification or _look_up(name), answer, on_call=progress.tick)
     finally:
         progress.clear()
-    _latest[name] = verdict, answer
+    _latest[name] = verdict, answer, specification
     again = ""
     if verdict.call and verdict.call.name.isidentifier():
         again = f'\nTo make this call yourself: {verdict.call.name}(*lk.failed_arguments("{name}"))'
@@ -88,6 +88,7 @@ def failed_arguments(name: str) -> tuple[Any, ...]:
 
     Call your function with them to see its result, its prints, or a full traceback. Each time you
     ask, the arrays are fresh copies, and `rng` gives the same numbers as it did in the check.
+    If no call has failed, these are the arguments of the first call, so that Run All goes on.
 
     Parameters
     ----------
@@ -102,11 +103,10 @@ def failed_arguments(name: str) -> tuple[Any, ...]:
     ...     print(failed_arguments("double"))
     (3,)
     """
-    call = _latest[name][0].call if name in _latest else None
-    if call is None:
-        raise ValueError(
-            f"The latest check of {name!r} has no failed call. Run its lk.check first."
-        )
+    verdict, _, specification = _latest.get(name, (None, None, None))
+    if not (call := verdict and verdict.call):
+        print(f"{name} has no failed call now, so this is the first call of its check.")
+        call = first_call(specification or _look_up(name))
     call.rewind()
     return tuple(call.copies())
 
@@ -130,13 +130,20 @@ def summary(parts: Mapping[str, str]) -> None:
     """
     names, states = sys._getframe(1).f_globals, []
     for name in parts:
-        verdict, answer = _latest.get(name, (None, None))
-        stale = names.get(getattr(answer, "__name__", ""), answer) is not answer
+        verdict, answer, _ = _latest.get(name, (None, None, None))
+        now = names.get(getattr(answer, "__name__", ""), answer)
+        # A later part may use the name for something else. The grader does not mind that either.
+        stale = now is not answer and _signature(now) == _signature(answer)
         state = WORDS[verdict.status] if verdict else "not checked: run its cells"
         states.append("changed since its check: run that again" if stale else state)
     for title, state in zip(parts.values(), states, strict=True):
         print(f"{title:{max(map(len, parts.values()))}}  {state}")
     print(f"{states.count('passed')} of {len(parts)} checked parts passed.")
+
+
+def _signature(function: Any) -> object:
+    code = getattr(function, "__code__", None)
+    return code and (code.co_name, code.co_argcount)
 
 
 def draw_evidence(evidence: Evidence) -> None:

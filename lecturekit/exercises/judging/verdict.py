@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -15,6 +16,8 @@ Specification: TypeAlias = Callable[[Judge], None]
 SECONDS = 60.0
 """How much processor time one check may take."""
 
+_FRESH_SECONDS = 2.0
+
 # An answer that is not done within its share of that time is judged again, on fewer draws: one in
 # so many of the usual number. Each round is a check of its own, so its p-values are as exact.
 _ROUNDS = ((1, 1 / 10), (5, 1 / 15), (25, 1.0))
@@ -25,7 +28,7 @@ class Verdict:
     """What became of an answer, why, and the statistical tests made on the way.
 
     `mistake` is the hint in the message, if a known mistake gives the same result as the answer.
-    `call` is the call that was wrong, or too slow.
+    `call` is the call that was wrong, or too slow. `has_cases` says that inputs were generated.
     """
 
     status: Literal["passed", "wrong", "open", "slow"]
@@ -34,6 +37,7 @@ class Verdict:
     evidence: Evidence | None = None
     mistake: str = ""
     call: Call | None = None
+    has_cases: bool = False
 
 
 def reach_verdict(
@@ -63,6 +67,27 @@ def reach_verdict(
     )
 
 
+def fresh_failure(specification: Specification, answer: Any, seed: int) -> str:
+    """Try a few generated inputs that no student has seen. Return what went wrong, or nothing."""
+    judge = Judge(answer, seed, lambda: None, thinning=5)
+    judge._ends_after_cases = True
+    with suppress(OutOfTime):
+        verdict = _judged(specification, judge, _FRESH_SECONDS, _FRESH_SECONDS, Profile())
+        return verdict.message if verdict.status == "wrong" else ""
+    return ""
+
+
+def first_call(specification: Specification) -> Call:
+    """Return the first call that a check makes."""
+
+    def stub(*_: Any) -> None:
+        raise NotImplementedError
+
+    judge = Judge(stub, 0, lambda: None)
+    _judged(specification, judge, SECONDS, SECONDS, Profile())
+    return judge.last_call
+
+
 def _judged(
     specification: Specification, judge: Judge, share: float, left: float, profile: Profile
 ) -> Verdict:
@@ -80,7 +105,9 @@ def _judged(
     finally:
         judge._finished = True
     note = f"It is slow, so it was judged on as little as 1/{judge.thinning} of the usual draws."
-    return Verdict("passed", note if judge.thinning > 1 else "", judge.findings)
+    return Verdict(
+        "passed", note if judge.thinning > 1 else "", judge.findings, has_cases=judge._has_cases
+    )
 
 
 def _advice(judge: Judge, profile: Profile) -> str:

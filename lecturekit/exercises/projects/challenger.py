@@ -17,6 +17,7 @@ from ...safeguards.arguments import Array, Function
 from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
+from . import reference
 
 _LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_sample_size
 
@@ -42,18 +43,9 @@ def log_posterior(judge: Judge) -> None:
             "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Use logarithms.",
         )
         seen = judge.numbers(result, (len(theta),))
-        z = theta[:, :1] + theta[:, 1:] * x
-        data = special.log_expit((2 * y - 1) * z).sum(axis=1)
-        prior = -(theta**2).sum(axis=1) / (2 * s**2)
-        slips = {
-            "The prior is missing.": data,
-            "s is the prior's standard deviation, not its variance.": data + s * prior,
-            "The factor 2 is missing from the prior's exponent.": data + 2 * prior,
-            "The prior is counted once for every flight.": data + len(x) * prior,
-            "The sign is reversed.": -data - prior,
-        }
+        expected, slips = reference.challenger_log_posterior(theta, x, y, s)
         rows = [f"row {i} of theta" for i in range(len(theta))]
-        compare_log_density(judge, rows, seen, data + prior, slips)
+        compare_log_density(judge, rows, seen, expected, slips, one_call=True)
 
 
 def laplace(judge: Judge) -> None:
@@ -80,6 +72,10 @@ def laplace(judge: Judge) -> None:
             f"It evaluated log_f at {log_f.points:,} points. The limit is 2,000.",
         )
         advice = "Remember that optimize.minimize looks for a minimum."
+        if abs(m - mode).max() < 0.5:
+            advice = (
+                "That is near the mode. Let the search go on for longer, or use another method."
+            )
         judge.compare("Its mode has", m, mode, rtol=0, atol=0.01, advice=advice)
         H = -A.T @ A
         expected = -np.linalg.inv(H)
@@ -156,23 +152,11 @@ def summarise(judge: Judge) -> None:
     for values, weights in judge.cases(examples, generate):
         w, n = weights / weights.sum(), len(values)
         estimate, stderr, ess = judge.several(judge.call(values, w), estimate=(), stderr=(), ess=())
-        mean, size = w @ values, 1 / (w @ w)
-        variance, spread = w**2 @ (values - mean) ** 2, w @ (values - mean) ** 2
-        means = {
-            "The weights already add up to 1: do not divide by n.": mean / n,
-            "That is the mean without the weights.": values.mean(),
-        }
-        judge.compare("Its estimate is", estimate, mean, means)
-        errors = {
-            "That is its square.": variance,
-            "That is the standard deviation of h, not of the estimate.": spread**0.5,
-            "That would hold for n draws of the target itself.": (spread / n) ** 0.5,
-            "The ESS is only a guide, since it ignores h.": (spread / size) ** 0.5,
-        }
+        means, errors, sizes = reference.challenger_summarise(values, w)
+        judge.compare("Its estimate is", estimate, *means)
         # A factor of √(n / (n − 1)) is as right as none.
-        judge.compare("Its standard error is", stderr, variance**0.5, errors, rtol=1 / n, atol=1e-7)
-        sizes = {"That is ESS / N.": size / n, "That is its reciprocal.": 1 / size}
-        judge.compare("Its ESS is", ess, size, sizes)
+        judge.compare("Its standard error is", stderr, *errors, rtol=1 / n, atol=1e-7)
+        judge.compare("Its ESS is", ess, *sizes)
 
 
 def _on_rows(judge: Judge, log_f: Function) -> Any:

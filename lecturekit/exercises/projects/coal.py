@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ...safeguards.arguments import Array
 from ..judging import statistics
@@ -12,6 +12,7 @@ from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 from ..metropolis import LIBRARY
+from . import reference
 
 
 def log_posterior(judge: Judge) -> None:
@@ -33,16 +34,7 @@ def log_posterior(judge: Judge) -> None:
         states = np.column_stack([a, b, k])
         results = [judge.call(state, counts) for state in states]
         seen = np.array([judge.numbers(result, ()) for result in results])
-        expected = _log_posterior(a, b, k, counts)
-        slips = {
-            "The state holds the logs of the rates. Did you include the Jacobian?": expected
-            - a
-            - b,
-            "Did you include the priors of the two rates?": expected + np.exp(a) + np.exp(b),
-            "The early years are counts[:k], so there are k of them.": (
-                _log_posterior(a, b, k + 1, counts)
-            ),
-        }
+        expected, slips = reference.coal_log_posterior(a, b, k, counts)
         places = [f"the state {state.round(3).tolist()}" for state in states]
         compare_log_density(judge, places, seen, expected, slips)
         for outside in (0, -2, n, n + 5):
@@ -156,22 +148,10 @@ def summary(judge: Judge) -> None:
         for count, n, warmup in ((4, 200, 50), (9, 30, 7), (2, 6, 0))
     ]
     for values, warmup in judge.cases(examples, generate):
-        count = len(values)
-        kept = values[:, warmup:]
-        means = kept.mean(axis=1)
+        right, expected, slips = reference.coal_summary(values, warmup)
         mean, stderr = judge.several(judge.call(values, warmup), mean=(), stderr=())
         advice = "Drop exactly `warmup` values from the beginning of each row."
-        judge.compare("Its mean is", mean, kept.mean(), rtol=1e-5, advice=advice)
-        expected = means.std(ddof=1) / math.sqrt(count)
-        slips = {
-            "That assumes independent states.": kept.std(ddof=1) / math.sqrt(kept.size),
-            "A sample variance divides by one less than the count.": means.std() / math.sqrt(count),
-            "That is the standard deviation of one chain's mean.": means.std(ddof=1),
-            "The warm-up is still in the chains' means.": stats.sem(values.mean(axis=1)),
-            "That averages across the chains at each step. A chain is a row.": (
-                stats.sem(kept.mean(axis=0))
-            ),
-        }
+        judge.compare("Its mean is", mean, right, rtol=1e-5, advice=advice)
         judge.compare("Its standard error is", stderr, expected, slips, rtol=1e-5, atol=1e-8)
 
 
@@ -189,28 +169,8 @@ def exact(judge: Judge) -> None:
         for n, rate, fall in ((6, 2, 1.1), (30, 3, 1.1), (200, 40, 1.1), (120, 20, 5))
     ]
     for counts in judge.cases(examples, generate):
-        n = len(counts)
-        k, early = np.arange(1, n), np.cumsum(counts)[:-1]
-        totals, years = np.array([early, counts.sum() - early]), np.array([k, n - k])
-        logs = np.sum(special.gammaln(totals + 1) - (totals + 1) * np.log(years + 1), axis=0)
-        no_prior = np.sum(special.gammaln(totals + 1) - (totals + 1) * np.log(years), axis=0)
-        no_factorial = np.sum(special.gammaln(totals) - (totals + 1) * np.log(years + 1), axis=0)
-        low_power = logs + np.log(years + 1).sum(axis=0)
-        mistakes = {
-            "These are proportional to the probabilities, but do not sum to 1.": (
-                np.exp(logs - logs.max())
-            ),
-            "Did you include the priors of the two rates?": special.softmax(no_prior),
-            "The log of m! is gammaln(m + 1).": special.softmax(no_factorial),
-            "The integral's denominator has the power S + 1.": special.softmax(low_power),
-        }
-        judge.value(special.softmax(logs), counts, rtol=1e-5, mistakes=mistakes)
-
-
-def _log_posterior(a: Array, b: Array, k: Array, counts: Array) -> Array:
-    early = np.cumsum(counts)[k - 1]
-    late, n = counts.sum() - early, len(counts)
-    return (early + 1) * a - (k + 1) * np.exp(a) + (late + 1) * b - (n - k + 1) * np.exp(b)
+        expected, mistakes = reference.coal_exact(counts)
+        judge.value(expected, counts, rtol=1e-5, mistakes=mistakes)
 
 
 def _flat(state: Array) -> float:

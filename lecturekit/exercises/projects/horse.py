@@ -14,6 +14,7 @@ from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 from ..judging.statistics import count_fits, count_test
+from . import reference
 
 
 def log_posterior(judge: Judge) -> None:
@@ -33,17 +34,9 @@ def log_posterior(judge: Judge) -> None:
             "For a picture this large the product does not fit in a float. Add logarithms instead.",
         )
         seen = np.array([judge.numbers(result, ()) for result in results])
-        prior, copy = beta * _pairs(x).sum(axis=1), _pull(q) * (x * y).sum(axis=(1, 2))
-        wrapped = beta * (x * (np.roll(x, 1, 1) + np.roll(x, 1, 2))).sum(axis=(1, 2))
-        mistakes = {
-            "Every pair of neighbours is counted twice.": 2 * prior + copy,
-            "The copy is ignored.": prior,
-            "The copy's term is twice as large as it should be.": prior + 2 * copy,
-            "q is the probability that a pixel of the copy is wrong, not right.": prior - copy,
-            "Pixels on opposite edges are not neighbours.": wrapped + copy,
-        }
+        expected, mistakes = reference.horse_log_posterior(x, y, beta, q)
         places = ["one picture x", *["another"] * 5]
-        compare_log_density(judge, places, seen, prior + copy, mistakes)
+        compare_log_density(judge, places, seen, expected, mistakes)
 
 
 def sweep(judge: Judge) -> None:
@@ -58,7 +51,7 @@ def sweep(judge: Judge) -> None:
     every = np.reshape(list(itertools.product((-1, 1), repeat=y.size)), (-1, *y.shape))
     settings = [(0.45, 0.25), (0.2, 0.4)]
     for beta, q in settings if judge.thinning == 1 else settings[:1]:
-        f = special.softmax(beta * _pairs(every).sum(axis=1) + _pull(q) * np.sum(every * y, (1, 2)))
+        f = special.softmax(reference.horse_log_posterior(every, y, beta, q)[0])
         runs, rng = judge.scaled(3000, least=500), judge.rng()
         starts = every[judge.rng().choice(len(f), runs, p=f)]
         ends = np.array([_swept(judge, x, y, beta, q, rng) for x in starts])
@@ -127,13 +120,7 @@ def restore(judge: Judge) -> None:
         judge.require(
             (picture * (p - 0.5) >= 0).all(), "Some pixels are given their less probable sign."
         )
-        expected = np.minimum(p, 1 - p).mean()
-        mistakes = {
-            "That is a number of pixels, and not a proportion.": expected * p.size,
-            "That is the proportion that is expected to be right.": 1 - expected,
-            "That is the error of one draw, not of your picture.": np.mean(2 * p * (1 - p)),
-        }
-        judge.compare("The forecast is", forecast, expected, mistakes, rtol=1e-5)
+        judge.compare("The forecast is", forecast, *reference.horse_restore(p), rtol=1e-5)
 
 
 def _without_coupling(judge: Judge) -> None:
@@ -147,8 +134,8 @@ def _without_coupling(judge: Judge) -> None:
         "own from `rng`: do not simply give it its more likely sign.",
     )
     mistakes = {
-        "The copy's term is twice as large as it should be.": special.expit(-4 * _pull(q)),
-        "The copy's term is half as large as it should be.": special.expit(-_pull(q)),
+        "The copy's term is twice as large as it should be.": q**2 / (q**2 + (1 - q) ** 2),
+        "The copy's term is half as large as it should be.": 1 / (1 + math.sqrt(1 / q - 1)),
         "The copy is ignored.": 0.5,
         "The copy's term has the wrong sign.": 1 - q,
         "Is every pixel redrawn, on both colours of the chessboard?": (1 + q) / 2,
@@ -200,19 +187,10 @@ def _spins(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return np.where(rng.random(shape) < 0.5, 1, -1)
 
 
-def _pull(q: float) -> float:
-    return math.log((1 - q) / q) / 2
-
-
-def _pairs(x: Array) -> Array:
-    """Return the product of each pair of neighbours, with a row for each picture."""
-    products = x[:, 1:] * x[:, :-1], x[:, :, 1:] * x[:, :, :-1]
-    return np.hstack([product.reshape(len(x), -1) for product in products])
-
-
 def _events(x: Array) -> Array:
     """Tell for each picture which pixels are +1, and then which pairs agree."""
-    return np.hstack([x.reshape(len(x), -1), _pairs(x)]) > 0
+    events = x > 0, x[:, 1:] == x[:, :-1], x[..., 1:] == x[..., :-1]
+    return np.hstack([event.reshape(len(x), -1) for event in events])
 
 
 EXERCISES = {

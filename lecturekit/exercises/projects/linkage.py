@@ -12,6 +12,7 @@ from ...safeguards.supremum import highest_ratio
 from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
+from . import reference
 
 
 def log_posterior(judge: Judge) -> None:
@@ -25,21 +26,15 @@ def log_posterior(judge: Judge) -> None:
     tables = np.array([(125, 18, 20, 34), (3, 1, 4, 2), (5000, 700, 900, 1400)])
     examples = [(np.array([0.5, 0.02, 0.25, 0.7, 0.97]), counts) for counts in tables]
     for theta, counts in judge.cases(examples, generate):
-        a, b, c, d = counts
         result = judge.call(theta, counts)
         judge.require(
-            a < 1000 or np.shape(result) != theta.shape or np.isfinite(result).all(),
+            counts[0] < 1000 or np.shape(result) != theta.shape or np.isfinite(result).all(),
             "With counts this large the product does not fit in a float. Add logarithms instead.",
         )
         seen = judge.numbers(result, theta.shape)
-        logs = np.log([2 + theta, 1 - theta, theta])
-        short = "Two of the four kinds of offspring have a factor 1 − θ."
-        mistakes = {
-            f"{short} The third count is missing.": [a, b, d] @ logs,
-            f"{short} The second count is missing.": [a, c, d] @ logs,
-        }
         places = [f"θ = {value:.4g}" for value in theta]
-        compare_log_density(judge, places, seen, [a, b + c, d] @ logs, mistakes)
+        expected, mistakes = reference.linkage_log_posterior(theta, counts)
+        compare_log_density(judge, places, seen, expected, mistakes, one_call=True)
     ends = np.array([-3, -0.1, 0, 0.5, 1, 1.2])
     for counts in np.array([(125, 18, 20, 34), (6, 0, 0, 0)]):
         values = np.asarray(judge.call(ends, counts), dtype=float)
@@ -73,20 +68,12 @@ def log_constant(judge: Judge) -> None:
         (_two_peaks(0.4, 0.1, 1, 0.03, level=0), stats.uniform()),
     )
     for shape, g in judge.cases(examples, generate):
-        log_f, heights = judge.black_box(shape, "log_f"), shape(x)
-        ratio = heights - g.logpdf(x)
+        log_f = judge.black_box(shape, "log_f")
         seen = judge.numbers(judge.call(log_f, g), ())
-        peaks = ratio[1:-1][(ratio[1:-1] >= ratio[:-2]) & (ratio[1:-1] >= ratio[2:])]
-        mistakes = {
-            "That is the maximum of f, not of f/g.": heights.max(),
-            "That subtracts g from ln f. Subtract ln g instead.": (heights - g.pdf(x)).max(),
-        }
-        advice = ""
+        expected, mistakes, peaks, advice = reference.linkage_log_constant(shape(x), g.logpdf(x))
         if np.isclose(seen, peaks, rtol=0, atol=1e-3).any():
             advice = "That is a peak of f/g, but there is a higher one."
-        elif ratio.argmax() in (0, len(x) - 1):
-            advice = "Here f/g is highest at an end. Does the search go very close to 0 and to 1?"
-        judge.compare("It returned", seen, ratio.max(), mistakes, rtol=0, atol=1e-3, advice=advice)
+        judge.compare("It returned", seen, expected, mistakes, rtol=0, atol=1e-3, advice=advice)
         judge.require(
             log_f.points <= 20_000,
             f"It evaluated log_f at {log_f.points:,} points. The limit is 20,000.",

@@ -1,6 +1,5 @@
 """The checked parts of project 1: the probability that a reservoir on the Nile runs dry."""
 
-import math
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from ...safeguards.arguments import Array
 from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.statistics import count_test
+from . import reference
 
 _RECORD = np.array([910, 640, 1200, 775, 1030, 820, 990])
 _BATCH = 10_000
@@ -33,23 +33,9 @@ def runs_dry(judge: Judge) -> None:
     for flows, capacity, demand in judge.cases(examples, generate):
         seen = judge.numbers(judge.call(flows, capacity, demand), (len(flows),))
         judge.require(np.isin(seen, (0, 1)).all(), "Each entry must be True or False.")
-        levels = _levels(flows - demand, capacity, capacity)
-        expected = levels.min(axis=1) < 0
+        expected, mistakes, lowest = reference.nile_runs_dry(flows, capacity, demand)
         if (seen == expected).all():
             continue
-        mistakes = {
-            "True must mean that the reservoir runs dry.": ~expected,
-            "With a storage of exactly 0, the reservoir has not run dry.": levels.min(axis=1) <= 0,
-            "That looks only at the last year. It may run dry in any year.": levels[:, -1] < 0,
-            "The last year is left out.": (levels[:, :-1] < 0).any(axis=1),
-            "The storage rises above the capacity. The extra water must be lost.": (
-                _levels(flows - demand, capacity, math.inf).min(axis=1) < 0
-            ),
-            "The reservoir starts full.": _levels(flows - demand, 0, capacity).min(axis=1) < 0,
-            "Water overflows before the demand is taken. Subtract the demand first.": (
-                _levels(flows - demand, capacity, capacity - demand).min(axis=1) < 0
-            ),
-        }
         hint = judge.diagnose(mistakes, partial(np.array_equal, seen))
         i = int(np.argmax(seen != expected))
         if not hint and i > 0:
@@ -59,7 +45,7 @@ def runs_dry(judge: Judge) -> None:
             judge.last_call = tried
         judge.fail(
             f"For the flows {flows[i].tolist()} it returned {bool(seen[i])}, but the lowest "
-            f"storage is {levels[i].min():g}.\n{hint}".strip()
+            f"storage is {lowest[i]:g}.\n{hint}".strip()
         )
 
 
@@ -153,12 +139,6 @@ def risk(judge: Judge) -> None:
             "Nearly: part 1 has N − 1 under the square root.": stats.sem(dry, ddof=0),
         }
         judge.compare("Its standard error is", stderr, expected, mistakes, atol=1e-8)
-
-
-def _levels(gains: Array, start: float, most: float) -> Array:
-    """Return the storage after each year: the running total, less all that has spilt so far."""
-    totals = start + gains.cumsum(axis=1)
-    return totals - np.maximum.accumulate(np.maximum(totals - most, 0), axis=1)
 
 
 def _places(judge: Judge, flows: Array) -> Array:

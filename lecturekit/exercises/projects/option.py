@@ -12,6 +12,7 @@ from ...safeguards.arguments import Array
 from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..variance_reduction import recorded
+from . import reference
 
 
 def payoffs(judge: Judge) -> None:
@@ -32,23 +33,9 @@ def payoffs(judge: Judge) -> None:
         W = np.cumsum(rng.normal(0, np.sqrt(np.diff(t, prepend=0)), (40, len(t))), axis=1)
         result = judge.call(W, t, spot, strike, r, sigma)
         seen = np.array(judge.several(result, arithmetic=(40,), geometric=(40,)))
-        S, discount = spot * np.exp((r - sigma**2 / 2) * t + sigma * W), math.exp(-r * t[-1])
-        gains = _averages(S) - strike
-        expected = discount * gains.clip(0)
+        expected, wrong = reference.option_payoffs(W, t, spot, strike, r, sigma)
         if (close := np.isclose(seen, expected, 1e-6, 1e-9 * spot)).all():
             continue
-        wrong = {
-            "Discount the payoff, from the last date.": gains.clip(0),
-            "The last date is not always 1.": math.exp(-r) * gains.clip(0),
-            "A payoff is never negative.": discount * gains,
-            "The arithmetic payoffs come first.": expected[::-1],
-            "In ln S, the coefficient of t is not just r.": (
-                discount * (_averages(S * np.exp(sigma**2 * t / 2)) - strike).clip(0)
-            ),
-            "The spot price is not one of the prices averaged.": (
-                discount * (_averages(np.insert(S, 0, spot, axis=1)) - strike).clip(0)
-            ),
-        }
         kind, i = np.unravel_index(close.argmin(), close.shape)
         hint = judge.diagnose(wrong, partial(np.allclose, seen))
         what = f"The {('arithmetic', 'geometric')[kind]} payoff of path {i} is"
@@ -194,10 +181,6 @@ def sobol_price(judge: Judge) -> None:
         }
         judge.compare("Its standard error is", stderr, means.std(ddof=1) / root, mistakes)
     _require_the_generator(judge, f, 3, 3, 2)
-
-
-def _averages(S: Array) -> Array:
-    return np.array([S.mean(axis=1), np.exp(np.log(S).mean(axis=1))])
 
 
 def _two_payoffs(z: Any) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from ..judging.judge import Judge
 from ..judging.messages import told_apart
 from ..judging.statistics import count_test
 from ..judging.supervision import Uniforms
+from . import reference
 
 _LIBRARY = (box_muller_step, polar_step, discrete_step, inverse_step)
 
@@ -89,28 +90,10 @@ def groups(judge: Judge) -> None:
         labels = np.roll(labels, -np.argmax(labels == max(names)))  # the last group is met first
         examples.append((rng.normal(10, 3, (len(labels), D)), labels))
     for X, labels in judge.cases(examples, generate):
-        kinds, firsts, counts = np.unique(labels, return_index=True, return_counts=True)
-        rows, K, D = [X[labels == name] for name in kinds], len(kinds), X.shape[1]
-        means, covs = (
-            np.array([x.mean(axis=0) for x in rows]),
-            np.array([np.cov(x.T) for x in rows]),
-        )
+        K, D = len(set(labels)), X.shape[1]
         seen = judge.several(judge.call(X, labels), weights=(K,), means=(K, D), covs=(K, D, D))
-        slips = [
-            {"These are counts. The weights must sum to 1.": counts},
-            {"Each group has a mean of its own.": X.mean(axis=0)},
-            {
-                "The divisor must be one less than the size of the group.": (
-                    covs * (1 - 1 / counts)[:, None, None]
-                )
-            },
-        ]
-        parts = "weights", "means", "covariances"
-        for part, found, expected, mistakes in zip(
-            parts, seen, (counts / len(X), means, covs), slips, strict=True
-        ):
-            unsorted = expected[firsts.argsort()]
-            mistakes["The groups must come in the sorted order of their labels."] = unsorted
+        right = reference.penguins_groups(X, np.unique(labels, return_inverse=True)[1])
+        for found, (part, (expected, mistakes)) in zip(seen, right.items(), strict=True):
             judge.compare(f"Its {part} have", found, expected, mistakes, rtol=1e-5, atol=1e-8)
 
 

@@ -11,6 +11,7 @@ from ...core.gradient_descent import descend
 from ...safeguards.arguments import Array
 from ..judging.cases import Case
 from ..judging.judge import Judge
+from . import reference
 
 
 def design(judge: Judge) -> None:
@@ -27,19 +28,8 @@ def design(judge: Judge) -> None:
         np.array([[0, 7], [1, 3], [1, 4], [0, 12], [1, 1]]),
     )
     for columns in judge.cases(examples, generate):
-        ones, centred = np.ones(len(columns)), columns - columns.mean(axis=0)
-        z = centred / columns.std(axis=0)
-        slips = {
-            "The standard deviation should have divisor n.": centred / columns.std(axis=0, ddof=1),
-            "That divides by the variance.": centred / columns.var(axis=0),
-            "The means have not been subtracted.": columns / columns.std(axis=0),
-            "Each column needs its own mean and standard deviation.": stats.zscore(columns, None),
-        }
-        if columns.dtype.kind == "i":
-            slips["The fractions are lost: an array of integers cannot hold them."] = np.trunc(z)
-        mistakes = {hint: np.column_stack([ones, slip]) for hint, slip in slips.items()}
-        mistakes["The ones belong in the first column."] = np.column_stack([z, ones])
-        judge.value(np.column_stack([ones, z]), columns, atol=1e-9, mistakes=mistakes)
+        expected, mistakes = reference.race_design(columns)
+        judge.value(expected, columns, atol=1e-9, mistakes=mistakes)
 
 
 def best_step(judge: Judge) -> None:
@@ -53,21 +43,8 @@ def best_step(judge: Judge) -> None:
     sizes = (30, 3), (8, 2), (200, 6)
     examples = [judge.rng().normal(size=(n, d)) @ (np.eye(d) + 0.5) for n, d in sizes]
     for X in judge.cases(examples, generate):
-        n = len(X)
-        H = 2 * X.T @ X / n
-        low, *_, high = np.linalg.eigvalsh(H)
         eta, factor = map(float, judge.several(judge.call(X), eta=(), factor=()))
-        right, worst = 2 / (low + high), (high - low) / (high + low)
-        slips = {
-            "H is the Hessian of the mean loss, not of the sum.": right / n,
-            "Is the factor 2 missing from H?": 2 * right,
-            "J divides the sum by n, not by n − 1.": right * (n - 1) / n,
-            "That is half the best step size. The curvatures are the eigenvalues of H.": right / 2,
-            "That is best only for the steepest direction.": 1 / high,
-            "That is the step size at which descent stops converging.": 2 / high,
-            "The curvatures are not the diagonal of H.": 2 / np.sort(H.diagonal())[[0, -1]].sum(),
-            "Are the two results in the right order?": worst,
-        }
+        right, slips, worst = reference.race_best_step(X)
         judge.compare("Its step size is", eta, right, slips, rtol=1e-3)
         squared = {"That is the factor for J, not for the error.": worst**2}
         judge.compare("Its factor is", factor, worst, squared, rtol=1e-3, atol=1e-9)

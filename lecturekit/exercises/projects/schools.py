@@ -1,6 +1,5 @@
 """The checked parts of project 14: a hierarchical model of eight schools, by HMC."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +13,7 @@ from ..judging import statistics
 from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
+from . import reference
 
 LIBRARY = hamiltonian_walk, leapfrog, metropolis_walk
 
@@ -28,24 +28,11 @@ def posterior(judge: Judge) -> None:
 
     rng = judge.rng()
     examples = [(rng.uniform(-9, 9, count), rng.uniform(2, 9, count)) for count in (3, 8, 30)]
-    mistakes: dict[str, dict[str, float]] = {
-        "The state holds ln τ, and not τ. Is the Jacobian there?": {"jacobian": 0},
-        "The normal density of each θ has a factor 1/τ, which is not constant.": {"power": 0},
-        "The factor 1/τ occurs once for each school, and there are len(y) schools.": {"power": 1},
-        "The number of schools is len(y), which is not always 8.": {"power": 8},
-        "Is the prior of μ there?": {"mu_sd": np.inf},
-        "The prior of μ has standard deviation 5, so its variance is 25.": {"mu_sd": 5**0.5},
-        "Is the prior of τ there?": {"tau_scale": np.inf},
-    }
     for data in judge.cases(examples, generate):
         y, sigma = np.array(data, dtype=float)
-        log_f = partial(_log_posterior, y=y, sigma=sigma)
-        slips = {hint: partial(log_f, **change) for hint, change in mistakes.items()}
-        slips["sigma holds standard deviations, and not variances."] = partial(
-            log_f, sigma=np.sqrt(sigma)
-        )
-        answer = partial(_call_with_data, judge, y, sigma)
-        _compare_target(judge, answer, _points(rng, len(y)), log_f, slips)
+        points = _points(rng, len(y))
+        right = reference.schools_posterior(points, y, sigma)
+        _compare_target(judge, partial(_call_with_data, judge, y, sigma), points, right)
     # A divergent trajectory reaches such states. Any result will do there, but an error will not.
     for log_tau in (-900.0, 900.0):
         judge.call(np.array([1, log_tau, 2, 3]), np.ones(2), np.ones(2))
@@ -62,35 +49,15 @@ def trajectory(judge: Judge) -> None:
 
     rng = judge.rng()
     examples = [(*rng.normal(size=(2, d)), 0.3, steps) for d, steps in ((2, 3), (3, 1), (10, 15))]
-    mistakes: dict[str, dict[str, float]] = {
-        "The momentum moves along the gradient of ln f. Check the sign.": {"sign": -1},
-        "The first step of the momentum is only a half step.": {"first": 1},
-        "The momentum needs a half step before the position first moves.": {"first": 0},
-        "Between two moves of the position, the momentum takes two half steps.": {"between": 0.5},
-        "The last step of the momentum is only a half step.": {"last": 1},
-        "The momentum needs a last half step, after the last move of the position.": {"last": 0},
-    }
     for x, p, epsilon, steps in judge.cases(examples, generate):
         target = _random_target(rng, len(x))
         box = judge.black_box(target, "target", width=len(x))
         result = judge.call(box, x, p, epsilon, steps)
         seen_end, seen_error = judge.several(result, x_end=x.shape, delta_H=())
 
-        follow = partial(_follow, target, x, p, epsilon)
-        end, error = follow(steps)
-        slips = {hint: follow(steps, **change) for hint, change in mistakes.items()}
-        slips["That is one step too few."] = follow(steps - 1)
-        slips["That is one step too many."] = follow(steps + 1)
-        ends = {hint: slip[0] for hint, slip in slips.items()}
-        judge.compare("Its last position is", seen_end, end, ends, atol=1e-8)
-
-        rise = target(end)[0] - target(x)[0]
-        errors = {hint: slip[1] for hint, slip in slips.items() if np.allclose(slip[0], end)}
-        errors["ΔH is the energy at the end minus the energy at the start."] = -error
-        errors["The energy contains −ln f, and not ln f."] = error + 2 * rise
-        errors["The energy also contains the kinetic energy |p|²/2."] = -rise
-        errors["The kinetic energy is half of |p|²."] = 2 * error + rise
-        judge.compare("Its ΔH is", seen_error, error, errors, atol=1e-8)
+        ends, errors = reference.schools_trajectory(target, x, p, epsilon, steps, target(x)[0])
+        judge.compare("Its last position is", seen_end, *ends, atol=1e-8)
+        judge.compare("Its ΔH is", seen_error, *errors, atol=1e-8)
         judge.require(
             box.points <= steps + 1,
             f"It called target {box.points} times, and may call it {steps + 1} times. One call "
@@ -102,9 +69,12 @@ def trajectory(judge: Judge) -> None:
         return -np.sum(x**4) / 4, -(x**3)
 
     box, x, p = judge.black_box(steep, "target"), np.array([2.0, -1]), np.array([1.0, 0.5])
-    _, seen_error = judge.several(judge.call(box, x, p, 1.0, 3), x_end=(2,), delta_H=())
+    result = judge.call(box, x, p, 1.0, 3)
+    _, (error, _) = reference.schools_trajectory(steep, x, p, 1.0, 3, steep(x)[0])
     advice = "Return ΔH as it is whenever it is finite, even if it is large."
-    judge.compare("Its ΔH is", seen_error, _follow(steep, x, p, 1.0, 3)[1], advice=advice)
+    judge.require(not np.array_equal(result[1], np.inf), f"Its ΔH is inf, not {error:g}. {advice}")
+    _, seen_error = judge.several(result, x_end=(2,), delta_H=())
+    judge.compare("Its ΔH is", seen_error, error, advice=advice)
     _, seen_error = judge.call(box, x, p, 1.0, 20)
     judge.require(
         np.array_equal(seen_error, np.inf),
@@ -161,21 +131,12 @@ def standardised(judge: Judge) -> None:
     """``answer(w, target)``: the log density of w = (μ, ln τ, z), and its gradient."""
     judge.keep_arguments()
     rng = judge.rng()
-    mistakes: dict[str, dict[str, float]] = {
-        "The change from θ to z has a Jacobian. Is it there, also in the gradient?": {"power": 0},
-        "The Jacobian has one factor τ for each school.": {"power": 1},
-        "The number of schools is len(w) - 2, which is not always 8.": {"power": 8},
-    }
     for schools in judge.cases([3, 8, 20], lambda case: case.size(1, 12)):
         target = _random_target(rng, schools + 2)
-        log_f = partial(_log_standardised, target=target)
-        slips = {hint: partial(log_f, **change) for hint, change in mistakes.items()}
-        slips["Multiply the density by the Jacobian. Do not divide it."] = partial(
-            log_f, power=-schools
-        )
-        answer = partial(_call_with_target, judge, target)
+        points = _points(rng, schools) / 2
+        right = reference.schools_standardised(points, target)
         advice = "Every θ depends on μ and on ln τ, so the chain rule adds terms to both."
-        _compare_target(judge, answer, _points(rng, schools) / 2, log_f, slips, advice)
+        _compare_target(judge, partial(_call_with_target, judge, target), points, right, advice)
 
 
 def _points(rng: np.random.Generator, schools: int) -> Array:
@@ -197,59 +158,21 @@ def _call_with_target(judge: Judge, target: Function, w: Array) -> Any:
 
 
 def _compare_target(
-    judge: Judge,
-    answer: Function,
-    points: Array,
-    log_f: Function,
-    slips: Mapping[str, Function],
-    advice: str = "",
+    judge: Judge, answer: Function, points: Array, right: Any, advice: str = ""
 ) -> None:
-    """Require ``answer(x)`` to give `log_f`, up to a constant, and its gradient at each point."""
+    """Require ``answer(x)`` to give ln f, up to a constant, and its gradient at each point."""
 
     def result(x: Array) -> list[Array]:
         return judge.several(answer(x), log_f=(), gradient=x.shape)
 
-    def slopes(function: Function, x: Array) -> Array:
-        shifts = 1e-5 * np.eye(len(x))
-        return (function(x + shifts) - function(x - shifts)) / 2e-5
-
+    heights, mistakes, slopes = right
     seen = np.array([result(x)[0] for x in points])
     places = [f"the state {x.round(3).tolist()}" for x in points]
-    heights = {hint: slip(points) for hint, slip in slips.items()}
-    heights["That is the energy −ln f. Return ln f."] = -log_f(points)
-    compare_log_density(judge, places, seen, log_f(points), heights)
-    for x in points:
-        expected = slopes(log_f, x)
-        gradients = {hint: slopes(slip, x) for hint, slip in slips.items()}
-        gradients["The sign is wrong. Return the gradient of ln f, and not of −ln f."] = -expected
-        by_tau = expected * np.where(np.arange(len(x)) == 1, np.exp(-x[1]), 1)
-        gradients["Differentiate with respect to ln τ, and not τ."] = by_tau
-        atol = 1e-7 * (1 + abs(expected).max() + abs(log_f(x)))
+    compare_log_density(judge, places, seen, heights, mistakes)
+    for x, height, (expected, gradients) in zip(points, heights, slopes, strict=True):
+        atol = 1e-7 * (1 + abs(expected).max() + abs(height))
         what = "Its ln f is right, but its gradient is"
         judge.compare(what, result(x)[1], expected, gradients, atol=atol, advice=advice)
-
-
-def _log_posterior(
-    x: Array,
-    y: Array,
-    sigma: Array,
-    jacobian: float = 1,
-    power: float | None = None,
-    mu_sd: float = 5,
-    tau_scale: float = 5,
-) -> Array:
-    """Return ln f for each row of x. The defaults are right, and other values make mistakes."""
-    mu, log_tau, theta = x[..., 0], x[..., 1], x[..., 2:]
-    z = (theta - x[..., :1]) / np.exp(x[..., 1:2])
-    squares = (mu / mu_sd) ** 2 + np.sum(z**2 + ((y - theta) / sigma) ** 2, axis=-1)
-    factors = jacobian - (len(y) if power is None else power)
-    return factors * log_tau - squares / 2 - np.log1p((np.exp(log_tau) / tau_scale) ** 2)
-
-
-def _log_standardised(w: Array, target: Function, power: float | None = None) -> Array:
-    theta = w[..., :1] + np.exp(w[..., 1:2]) * w[..., 2:]
-    log_f, _ = target(np.concatenate([w[..., :2], theta], axis=-1))
-    return log_f + (theta.shape[-1] if power is None else power) * w[..., 1]
 
 
 def _random_target(rng: np.random.Generator, d: int) -> Function:
@@ -262,26 +185,6 @@ def _random_target(rng: np.random.Generator, d: int) -> Function:
         return np.sum(u / 3 - root, axis=-1) - 800, (1 / 3 - u / root) @ mixing.T
 
     return target
-
-
-def _follow(
-    target: Function,
-    x: Array,
-    p: Array,
-    epsilon: float,
-    steps: int,
-    sign: float = 1,
-    first: float = 0.5,
-    between: float = 1,
-    last: float = 0.5,
-) -> tuple[Array, float]:
-    """Return a trajectory's end and its ΔH. Other values than the defaults make mistakes."""
-    energy = p @ p / 2 - target(x)[0]
-    for step in range(steps):
-        p = p + sign * (between if step else first) * epsilon * target(x)[1]
-        x = x + epsilon * p
-    p = p + sign * last * epsilon * target(x)[1]
-    return x, p @ p / 2 - target(x)[0] - energy
 
 
 _ENERGY_ERRORS = (-40.0, -0.5, 0.2, 0.7, 2.0, 5000.0, np.inf)

@@ -10,6 +10,7 @@ from ...core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from ...safeguards.arguments import Array, Function
 from ..judging.cases import Case
 from ..judging.judge import Judge
+from . import reference
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
 _EVALUATIONS = 200  # of the CDF, for each quantile
@@ -33,29 +34,7 @@ def distance(judge: Judge) -> None:
         (np.array([7, 7, 1, 7, 12, 7]), stats.expon(scale=4).cdf),
     )
     for x, cdf in judge.cases(examples, generate):
-        after, before = _gaps(cdf(np.sort(x)))
-        mistakes = {
-            "That looks only at the top of each step. The gap can be largest at the bottom.": [
-                abs(after).max(),
-                after.max(),
-            ],
-            "That looks only at the bottom of each step. The gap can be largest at the top.": [
-                abs(before).max(),
-                before.max(),
-            ],
-            "The steps are taken in the order of the data. Which value has the first step?": [
-                np.max(_gaps(cdf(x))),
-                abs(_gaps(cdf(x))[0]).max(),
-            ],
-            "The steps are all 1/n too low. Python counts from 0, and the formula from 1.": [
-                max(after.max() - 1 / len(x), before.max() + 1 / len(x)),
-                max(abs(before).max(), abs(before + 1 / len(x)).max()),
-            ],
-            "Equal values must all be counted. Together they make one higher step.": [
-                np.max(_gaps(cdf(np.unique(x))))
-            ],
-        }
-        expected = max(after.max(), before.max())
+        expected, mistakes = reference.strikes_distance(cdf(x))
         seen = judge.numbers(judge.call(x, judge.black_box(cdf, "cdf")), ())
         hint = judge.diagnose(mistakes, partial(_is_among, seen))
         judge.compare("It returned", seen, expected, atol=1e-8, advice=hint)
@@ -174,12 +153,6 @@ def _require_law(
 
 def _is_among(seen: Array, values: list[float]) -> bool:
     return bool(np.isclose(seen, values).any())
-
-
-def _gaps(u: Array) -> tuple[Array, Array]:
-    """Return how far the staircase is above the CDF after each step, and below it before."""
-    steps = np.arange(len(u) + 1) / len(u)
-    return steps[1:] - u, u - steps[:-1]
 
 
 EXERCISES = {

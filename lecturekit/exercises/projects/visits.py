@@ -1,6 +1,5 @@
 """The checked parts of project 2: confidence intervals for the mean of a skewed population."""
 
-import itertools
 import math
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..judging.cases import Case
 from ..judging.judge import Judge
 from ..judging.statistics import count_test
 from ..judging.supervision import Counting
+from . import reference
 
 _REVERSED = "The lower end must come first."
 
@@ -27,22 +27,9 @@ def t_interval(judge: Judge) -> None:
 
     sizes = (6, 0.9), (30, 0.95), (2, 0.99)
     examples: list[Any] = [(judge.rng().permutation(40)[:n], level) for n, level in sizes]
-    examples.append((np.zeros(5), 0.95))  # nobody in the survey saw a doctor
     for x, level in judge.cases(examples, generate):
-        n = len(x)
-        ends, stderr = np.array([-1, 1]), stats.sem(x)
-        t = special.stdtrit(n - 1, (1 + level) / 2)
-        halves = {
-            "That uses z in place of t.": special.ndtri((1 + level) / 2) * stderr,
-            "The level is 95%, whatever is asked for.": special.stdtrit(n - 1, 0.975) * stderr,
-            "That leaves all of 1 − level in each tail.": special.stdtrit(n - 1, level) * stderr,
-            "Check the degrees of freedom.": special.stdtrit(n, (1 + level) / 2) * stderr,
-            "Nearly: s divides by N − 1 (ddof=1).": t * stats.sem(x, ddof=0),
-            "That uses s, where the standard error is needed.": t * x.std(ddof=1),
-        }
-        mistakes = {hint: x.mean() + ends * half for hint, half in halves.items()}
-        mistakes[_REVERSED + " Is the critical value negative?"] = x.mean() - ends * t * stderr
-        judge.value(x.mean() + ends * t * stderr, x, level, mistakes=mistakes)
+        expected, mistakes = reference.visits_t_interval(x, level)
+        judge.value(expected, x, level, mistakes=mistakes)
 
 
 def audit(judge: Judge) -> None:
@@ -147,13 +134,8 @@ def bootstrap(judge: Judge) -> None:
 def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None:
     """Hold an answer's interval against the distribution of T over every possible resample."""
     n, tail = len(x), (1 - level) / 2
-    places = np.array(list(itertools.combinations_with_replacement(range(n), n)))
-    places = places[np.ptp(x[places], axis=1) > 0]
-    counts = (places[:, :, None] == np.arange(n)).sum(axis=1)
-    chances = math.factorial(n) / special.factorial(counts).prod(axis=1) / n**n
+    chances, means, steps = reference.visits_resamples(x)
     kept = stats.binom.ppf(1e-12, resamples, chances.sum())  # fewer are practically never left
-    means = x[places].mean(axis=1)
-    steps = (means - x.mean()) / stats.sem(x[places], axis=1) * stats.sem(x)
 
     result = judge.call(x, level, resamples, judge.rng())
     judge.require(

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ...core.adaptive_rejection import adaptive_step, hull_through
+from ...core.adaptive_rejection import Envelope, adaptive_step, hull_through, tangent_envelope
 from ...safeguards.arguments import Array, Function
 from ..judging import statistics
 from ..judging.cases import Case
 from ..judging.densities import compare_log_density
 from ..judging.judge import Judge
 from ..judging.messages import told_apart
+from . import reference
 
 # 1,000 draws take about 35 evaluations, with a standard deviation of 3. Many more are very rare.
 _BUDGET = 100
@@ -32,7 +33,6 @@ def log_posterior(judge: Judge) -> None:
         (np.array([250, 30, 4, 61, 2, 9, 1]), (1.0, 40.0, 500.0)),
     )
     for durations, shapes in judge.cases(examples, generate):
-        k, n, logs = np.array(shapes), len(durations), np.log(durations)
         results = []
         for shape in shapes:
             results.append(result := judge.call(shape, durations))
@@ -43,17 +43,8 @@ def log_posterior(judge: Judge) -> None:
             )
             judge.numbers(result, ())
         seen = np.array(results, dtype=float)
-        sums = special.logsumexp(np.outer(k, logs), axis=1)
-        expected = n * np.log(k) + (k - 1) * logs.sum() - n * sums
-        mistakes = {
-            "The factor kⁿ is missing.": expected - n * np.log(k),
-            "The factor k must be raised to the power n.": expected - (n - 1) * np.log(k),
-            "The sum must be raised to the power n.": expected + (n - 1) * sums,
-            "Raise each duration to the power k before you add them.": (
-                expected + n * (sums - k * np.log(durations.sum()))
-            ),
-        }
-        compare_log_density(judge, [f"k = {value:g}" for value in k], seen, expected, mistakes)
+        expected, mistakes = reference.weibull_log_posterior(np.array(shapes), durations)
+        compare_log_density(judge, [f"k = {k:g}" for k in shapes], seen, expected, mistakes)
 
 
 def pieces(judge: Judge) -> None:
@@ -80,12 +71,13 @@ def pieces(judge: Judge) -> None:
         a, b, z = _as_pieces(judge, judge.call(points, values))
         ends = np.r_[0, points, 2 * points[-1]]
         x = (ends[:-1, None] + np.diff(ends)[:, None] * (np.arange(50) + 0.5) / 50).ravel()
-        seen, expected = _height(a, b, z, x), _height(*_pieces(points, values), x)
+        right = reference.weibull_pieces(points, values)
+        seen, expected = _height((a, b, z), x), _height(right, x)
         if (errors := abs(seen - expected)).max() > 1e-6:
             i = errors.argmax()
             if math.isclose(seen[i], np.interp(x[i], points, values, np.nan, np.nan)):
                 hint = "That is the squeeze. A chord is an upper bound only beyond its own ends."
-            elif np.isclose(seen[i], np.polyval(_pieces(points, values)[1::-1], x[i])).any():
+            elif np.isclose(seen[i], right[0] + right[1] * x[i]).any():
                 hint = "That chord is not an upper bound here."
                 if seen[i] > expected[i]:
                     hint = "That is a bound, but a neighbouring chord gives a lower one here."
@@ -98,7 +90,7 @@ def pieces(judge: Judge) -> None:
 def propose(judge: Judge) -> None:
     """``answer(a, b, z, n, rng)``: n draws from the piecewise exponential density."""
     judge.keep_arguments()
-    judge.forbid(adaptive_step)
+    judge.forbid(adaptive_step, Envelope.propose)
     for lines, edges, note in (
         ([(-1, 1.5), (2.5, -0.4), (3, -1.2)], [0, 1, 3], ""),
         ([(-2, 2), (0.5, 0), (4, -2)], [0, 0.5, 2], "One slope here is 0."),
@@ -117,12 +109,13 @@ def propose(judge: Judge) -> None:
         x = judge.draws(a, b, z, n=30_000)
         if x.min() >= 0:
             _test_each_piece(judge, x, a, b, z)
-        judge.fit(x, _law(b, z, _high_ends(a, b, z)[2]))
+        judge.fit(x, _law(b, z, _envelope(a, b, z).log_areas))
 
 
 def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> None:
     """Test how often each piece is picked, and then where the draws fall within it."""
-    ends, tops, log_areas = _high_ends(a, b, z)
+    ends, log_areas = _envelope(a, b, z).high_ends, _envelope(a, b, z).log_areas
+    tops = a + b * ends
     piece, rates, widths = np.searchsorted(z[1:], x), np.maximum(abs(b), 1e-100), np.diff(z)
     counts, shares = np.bincount(piece, minlength=len(a)), special.softmax(log_areas)
     log_weights = {
@@ -181,7 +174,7 @@ def sample(judge: Judge) -> None:
     judge.keep_arguments()
     judge.forbid(adaptive_step, hull_through)
     for dist, curve, start in (
-        (stats.gamma(4), lambda x: 3 * np.log(x) - x, np.array([1.5, 3, 6])),
+        (stats.gamma(4), _gamma, np.array([1.5, 3, 6])),
         (stats.rayleigh(), lambda x: np.log(x) - x**2 / 2 - 2000, np.array([0.1, 0.4, 2, 5])),
     ):
         n, runs = judge.scaled(1000, least=100), []
@@ -189,12 +182,12 @@ def sample(judge: Judge) -> None:
             runs.append(_run(judge, curve, start, n))
         _weigh_evaluations(judge, curve, start, runs)
 
-        arguments = judge.black_box(curve, "log_f"), start, _pieces, _propose
+        arguments = judge.black_box(curve, "log_f"), start, _pieces_of(curve), _propose
         judge.fit(judge.draws(*arguments, n=10_000, pick=partial(_draws_of, judge)), dist)
 
     # A sampler is exact from its first draw on. Slips show best while the hull is still poor.
-    log_f = judge.black_box(lambda x: 3 * np.log(x) - x, "log_f")
-    arguments = log_f, np.array([1, 3, 3.3]), _pieces, _propose
+    log_f, start = judge.black_box(_gamma, "log_f"), np.array([1, 3, 3.3])
+    arguments = log_f, start, _pieces_of(_gamma), _propose
     results = (judge.call(*arguments, 10, judge.rng()) for _ in range(judge.scaled(150, least=60)))
     early = np.concatenate([_draws_of(judge, result, 10) for result in results])
     finding = statistics.whole_cdf(early, stats.gamma(4).cdf(early))
@@ -203,6 +196,10 @@ def sample(judge: Judge) -> None:
         f"Over many such calls, {finding.message} Its long runs look right. Is every proposal "
         "tested with the hull that it was drawn from? If the hull changes, start a new block.",
     )
+
+
+def _gamma(x: Any) -> Any:
+    return 3 * np.log(x) - x
 
 
 def _draws_of(judge: Judge, result: Any, n: int) -> Array:
@@ -233,7 +230,7 @@ def _run(judge: Judge, curve: Function, start: Array, n: int) -> tuple[Array, Ar
             set(asked) <= set(points.tolist()),
             "An evaluated point was not given to `pieces`. Add it even if it was accepted.",
         )
-        return _pieces(points, values)
+        return _pieces_of(curve)(points, values)
 
     result = judge.call(log_f, start, pieces, _propose, n, judge.rng())
     draws, count = judge.several(result, draws=(n,), evaluations=())
@@ -260,7 +257,7 @@ def _weigh_evaluations(
         for x in evaluated:
             # The height of a proposal that failed the squeeze is uniform between it and the hull.
             values = curve(points)
-            hull = _height(*_pieces(points, values), x)
+            hull = _height(_pieces_of(curve)(points, values), x)
             squeeze = np.interp(x, points, values, -np.inf, -np.inf)
             expected += np.expm1(curve(x) - hull) / np.expm1(squeeze - hull)
             points = np.sort(np.append(points, x))
@@ -295,34 +292,29 @@ def _as_pieces(judge: Judge, result: Any) -> tuple[Array, Array, Array]:
     return a, b, z
 
 
-def _pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
-    x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
-    b = np.diff(y) / np.diff(x)
-    a = y[:-1] - b * x[:-1]
-    # Each chord serves twice: up to its first point, and on from its second.
-    starts = np.r_[0, x[0], (a[2:] - a[:-2]) / (b[:-2] - b[2:]), x[1:]]
-    order = np.argsort(starts)
-    return np.tile(a, 2)[order], np.tile(b, 2)[order], np.append(starts[order], np.inf)
-
-
-def _height(a: Array, b: Array, z: Array, x: Any) -> Any:
+def _height(pieces: Any, x: Any) -> Any:
+    a, b, z = pieces
     j = np.searchsorted(z, x) - 1
     return a[j] + b[j] * x
 
 
-def _high_ends(a: Array, b: Array, z: Array) -> tuple[Array, Array, Array]:
-    """Return each piece's higher end, the hull there, and the log of its area."""
-    ends, rate = np.where(b > 0, z[1:], z[:-1]), np.maximum(abs(b), 1e-100)
-    return ends, a + b * ends, a + b * ends + np.log(-np.expm1(-rate * np.diff(z)) / rate)
+def _pieces_of(curve: Function) -> Function:
+    """Return a stand-in for `pieces`. A right sampler works with any hull, so this has tangents."""
+
+    def pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
+        x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
+        b = curve(x + 1e-20j).imag / 1e-20  # the complex step gives an exact derivative
+        return y - b * x, b, tangent_envelope(x, y, b, 0, np.inf).z
+
+    return pieces
+
+
+def _envelope(a: Any, b: Any, z: Any) -> Envelope:
+    return Envelope(*(np.asarray(part, dtype=float) for part in (z, np.zeros(len(a)), a, b)))
 
 
 def _propose(a: Any, b: Any, z: Any, n: int, rng: np.random.Generator) -> Array:
-    a, b, z = (np.asarray(part, dtype=float) for part in (a, b, z))
-    ends, _, log_areas = _high_ends(a, b, z)
-    sums = np.cumsum(np.exp(log_areas - log_areas.max()))
-    j = np.searchsorted(sums, sums[-1] * rng.random(n))
-    slope = np.where(b[j] == 0, -1e-100, b[j])
-    return ends[j] + np.log1p(rng.random(n) * np.expm1(-abs(slope) * (z[j + 1] - z[j]))) / slope
+    return _envelope(a, b, z).propose(rng.random(n), rng.random(n))[0]
 
 
 def _law(b: Array, z: Array, log_weights: Array) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...code import normalised_source
 from ...errors import CourseError
 from ...files import digest
+from ...homework import NOTE
 from ...notebooks import parse_notebook
 from ..records import Grade, Results, Status
 from ..running.plan import Assignment
@@ -57,7 +58,8 @@ class Submission:
                     faults.append(Unusable(getattr(error, "status", Status.UNREADABLE), str(error)))
                     continue
                 if assignment.attempted_in(notebook):
-                    found[tuple(normalised_source(cell.source) for cell in notebook.cells)] = file
+                    cells = (cell for cell in notebook.cells if not cell.source.startswith(NOTE))
+                    found[tuple(normalised_source(cell.source) for cell in cells)] = file
             # Beside the student's work may lie a blank template, or the lecture with its solutions.
             unsolved = [work for work in found if "### BEGIN SOLUTION" not in "".join(work)]
             worked = [work for work in unsolved if not set(work) <= assignment.known]

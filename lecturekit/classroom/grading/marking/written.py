@@ -9,7 +9,16 @@ from nbformat.v4 import new_markdown_cell
 
 from ...assignment import POINTS
 from ...code import checked_names, names, normalised_source, share_repeated
-from ...homework import ANSWER_LABEL, CODE_STUB, CORRECTION, HAND_IN, WRITTEN_STUB, exercises_start
+from ...homework import (
+    ANSWER_LABEL,
+    CODE_STUB,
+    CORRECTION,
+    HAND_IN,
+    NOTE,
+    WRITTEN_STUB,
+    exercises_start,
+)
+from ...links import without_links
 from ..running.plan import Assignment
 
 _TABLE_OF_POINTS = re.compile(re.escape(HAND_IN) + r"\s*(\n\|.*\|)*")
@@ -27,7 +36,7 @@ def written_answers(
     A question with no such cell gets the text among the exercises that belongs to none.
     """
     cells, questions = notebook.cells, assignment.questions
-    notes = {i for i, cell in enumerate(cells) if cell.source.startswith(CORRECTION)}
+    notes = {i for i, cell in enumerate(cells) if cell.source.startswith(NOTE)}
     labelled = {i for i, cell in enumerate(cells) if ANSWER_LABEL.search(cell.source)} - notes
     asked = _question_cells(questions, cells, notes)
     answered = _answer_cells(assignment, cells)
@@ -40,13 +49,15 @@ def written_answers(
     current, start = None, exercises_start(cells) or 0
     for i, cell in enumerate(cells):
         text = ANSWER_LABEL.sub("", cell.source.removeprefix(CORRECTION))
-        if i in notes and normalised_source(cell.source) in assignment.known:
+        if i in notes and (
+            normalised_source(cell.source) in assignment.known or CORRECTION not in cell.source
+        ):
             continue
         if i in answered:
             current = answered[i]
         elif i in asked:
             current = asked[i]
-            text = _without_question(questions[current].source, text)
+            text = _without_question(without_links(questions[current].source), without_links(text))
         elif i in notes:
             continue
         elif gone & {i, i + 1} or (text.strip() and not _is_student_text(assignment, cell)):
@@ -99,7 +110,7 @@ def _answer_cells(assignment: Assignment, cells: list[Any]) -> dict[int, str]:
     for i, cell in enumerate(cells):
         ids = [cell.get("id"), cell.metadata.get("nbgrader", {}).get("grade_id")]
         own = [known[key] for key in ANSWER_LABEL.findall(cell.source) + ids if key in known]
-        if own and not cell.source.startswith(CORRECTION):
+        if own and not cell.source.startswith(NOTE):
             answered[i] = own[0]
     return answered
 

@@ -8,6 +8,7 @@ import os
 import re
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import psutil
@@ -21,7 +22,7 @@ import lecturekit
 
 from ....exercises.judging.catalogue import course_exercises
 from ....exercises.judging.report import draw_evidence
-from ....exercises.judging.verdict import Specification, Verdict, reach_verdict
+from ....exercises.judging.verdict import Specification, Verdict, fresh_failure, reach_verdict
 
 MAX_FILE_BYTES = 2**28
 
@@ -34,7 +35,7 @@ class Examiner(ast.NodeTransformer):
 
     def __init__(self, seconds: float, memory: int) -> None:
         self._shell: Any = get_ipython()
-        self._seconds, self._judging = seconds, ""
+        self._seconds, self._judging, self._seed = seconds, "", 0
         self._verdicts: list[Verdict] = []
         self._errors: list[str] = []
         self._pictures: dict[str, str] = {}
@@ -100,7 +101,7 @@ class Examiner(ast.NodeTransformer):
         return json.dumps(found)
 
     def judge(
-        self, name: str, source: str, own: list[str], needs: list[str | list[str]] | None
+        self, name: str, source: str, own: list[str], needs: list[str | list[str]] | None, seed: int
     ) -> str:
         """Run a check cell; return the status, the message, and any picture and mistake, as JSON.
 
@@ -118,10 +119,10 @@ class Examiner(ast.NodeTransformer):
                 trouble = f" An earlier cell stopped at {_describe(error)}"
             kept = own if isinstance(cell, str) else cell
             names.update({key: student[key] for key in kept if key in student})
-        self._judging = name
+        self._judging, self._seed = name, seed
         try:
             exec(self._shell.transform_cell(source), names)
-            if not self._verdicts and "HIDDEN TESTS" not in source:
+            if not self._verdicts and re.search(f"[\"']{re.escape(name)}[\"']", source):
                 self._verdicts.append(Verdict("wrong", "The check was never reached.", []))
         except Exception as error:
             absent = isinstance(error, NameError) and error.name in own
@@ -139,7 +140,10 @@ class Examiner(ast.NodeTransformer):
         """Stand in for `check`. Only a call from the teacher's cell does anything."""
         if name == self._judging:
             specification = specification or course_exercises()[name]
-            self._verdicts.append(reach_verdict(specification, answer, seconds=self._seconds))
+            verdict = reach_verdict(specification, answer, seconds=self._seconds)
+            if self._seed and verdict.status == "passed" and verdict.has_cases:
+                verdict = replace(verdict, mistake=fresh_failure(specification, answer, self._seed))
+            self._verdicts.append(verdict)
 
     def _picture(self, verdict: Verdict) -> str:
         if verdict.evidence and verdict.message not in self._pictures:

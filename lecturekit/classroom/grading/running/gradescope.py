@@ -34,7 +34,7 @@ def pack(lecture: Path, out: Path, files: dict[Path, Path]) -> None:
         raise CourseError(f"The autograder's name must end in .zip, and {out} does not.")
     assignment = Assignment(read_notebook(lecture), files)
     try_model_answers(assignment, lecture.name, Limits(memory=_LIMITS["memory"]))
-    packed = installation_files() | {"lecture.ipynb": lecture.read_bytes()}
+    packed = installation_files(with_grader=True) | {"lecture.ipynb": lecture.read_bytes()}
     packed |= {name: Path(__file__).with_name(name).read_bytes() for name in _SCRIPTS}
     packed |= {f"files/{place.as_posix()}": path.read_bytes() for place, path in files.items()}
     packed["skippable.json"] = json.dumps(sorted(course_lecture_cells())).encode()

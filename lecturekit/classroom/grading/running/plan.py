@@ -11,7 +11,7 @@ from functools import cache
 
 from nbformat import NotebookNode, from_dict
 
-from ...assignment import Exercise, exercises
+from ...assignment import Exercise, exercises, without_notes
 from ...code import check_calls, checked_names, names, normalised_source, share_repeated
 from ...course import lectures
 from ...errors import CourseError
@@ -37,6 +37,8 @@ class Check:
     source: str
     answer_names: frozenset[str]
     needs: tuple[str, ...]
+    public: "Check | None" = None
+    """The same without its hidden tests, if it has any."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Assignment:
     def __init__(
         self, lecture: NotebookNode, files: Files | None = None, skippable: set[str] | None = None
     ) -> None:
-        self.lecture = lecture
+        self.lecture = lecture = without_notes(lecture)
         self.template = template(lecture)
         self.files = files or {}
         self._skippable = course_lecture_cells() if skippable is None else skippable
@@ -100,7 +102,15 @@ class Assignment:
         handed = _used_by(code for _, code in check_calls(source)) - names(source).binds
         answer_names = (handed | (names(source).uses & self.own_names)) - modules
         needs = self._cells_behind(names(source).uses - answer_names, earlier, modules)
-        return Check(task, source, answer_names, needs)
+        public = {cell: self.template.cells[i].source for i, cell in self._given.items()}
+        shown = Check(
+            task,
+            self.template.cells[task.cell].source,
+            answer_names,
+            tuple(map(public.__getitem__, needs)),
+        )
+        has_secrets = (shown.source, shown.needs) != (source, needs)
+        return Check(task, source, answer_names, needs, shown if has_secrets else None)
 
     def _cells_behind(
         self, wanted: frozenset[str], earlier: list[str], modules: set[str]

@@ -19,6 +19,7 @@ from .session import KernelDied, Session, Stuck, open_session
 LIMITS_PER_NOTEBOOK = 10
 """A notebook may take this many times the limit of one cell, and never less than ten minutes."""
 
+_HIDDEN = "A hidden test failed."
 _CHECKER = re.compile(r"lecturekit\.(exercises|classroom)|lk\.(exercises|Judge)\b|__examiner__")
 # The errors of a kernel that lacks the memory, the network or the files of the student's computer.
 _BLOCKED = re.compile(r"(MemoryError|URLError|gaierror|ConnectionError|OSError|SkippedShell)\b.*")
@@ -91,6 +92,11 @@ def _doubts(
     missing = sorted(set(re.findall(r"No module named '(\w+)", errors)))
     if missing and re.search("NameError|UnboundLocal|No module", faults):
         yield Status.MISSING_PACKAGE, f"Not installed for the grader: {', '.join(missing)}."
+    for name in (name for name, failure in grade.mistakes.items() if failure and name not in lost):
+        yield (
+            Status.FRESH,
+            f"{name} passes its check, but fails on fresh inputs. {grade.mistakes[name]}",
+        )
     solutions = {normalised_source(c.source) for c in assignment.lecture.cells} - assignment.known
     wanted = {n for c in assignment.checks if c.exercise.name in lost for n in c.answer_names}
     for number, cell in enumerate(notebook.cells, 1):
@@ -171,7 +177,12 @@ class _Run:
                 session.run(check.source)
         elif self._enter(session, check):
             self._fresh.add(check)
-            status, message, picture, mistake = session.judge(trial, self.assignment.own_names)
+            own, seed = self.assignment.own_names, int(self.grade.notebook[:12] or "0", 16)
+            status, message, picture, mistake = session.judge(trial, own, seed)
+            if check.public and status != "passed":  # the student may learn only what is public
+                verdict = session.judge(Trial(check.public, trusted=trial.trusted), own, 0)
+                is_hidden = verdict[0] == "passed" and status != "open"
+                _, message, picture, mistake = ("", _HIDDEN, "", "") if is_hidden else verdict
             self.grade.verdicts[name] = status, message, picture
             self.grade.mistakes[name] = mistake
             self.timed_out |= self._status(check) == "slow"

@@ -96,12 +96,17 @@ class Session:
         errors += [_error(reply)] if reply["status"] != "ok" else []
         return [_INPUT if text.startswith("StdinNotImplemented") else text for text in errors]
 
-    def judge(self, trial: Trial, own_names: frozenset[str]) -> tuple[str, str, str, str]:
-        """Return the status and message of the teacher's check, and any picture and mistake."""
+    def judge(
+        self, trial: Trial, own_names: frozenset[str], seed: int
+    ) -> tuple[str, str, str, str]:
+        """Return the status and message of the teacher's check, and any picture and mistake.
+
+        Unless the `seed` is 0, an answer that passes is also tried on fresh inputs.
+        """
         check = trial.check
         needs = [sorted(names(c).binds) if c in trial.trusted else c for c in check.needs]
         own = sorted(own_names | check.answer_names)
-        arguments = check.exercise.name, check.source, own, None if trial.intact else needs
+        arguments = check.exercise.name, check.source, own, None if trial.intact else needs, seed
         # The check keeps its own time. This limit is for an answer that is asleep, or in C.
         reply = self._ask(f"judge{arguments!r}", 1.2 * self._seconds + _GRACE)
         if reply["late"]:

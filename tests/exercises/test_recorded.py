@@ -1,0 +1,87 @@
+"""The students' package judges with recorded results, and holds no method that earns points."""
+
+import ast
+import inspect
+import io
+import subprocess
+import sys
+import zipfile
+from functools import partial
+
+import pytest
+
+from lecturekit.classroom.edition.wheel import installation_files
+from lecturekit.exercises.judging.catalogue import course_exercises
+from lecturekit.exercises.judging.verdict import fresh_failure, reach_verdict
+from lecturekit.exercises.projects import recorded, reference
+from tests import record
+from tests.answers import CORRECT, WRONG
+
+
+def use_recorded(monkeypatch):
+    for name in record.FUNCTIONS:
+        monkeypatch.setattr(reference, name, getattr(recorded, name))
+
+
+@pytest.fixture(scope="module")
+def wheel():
+    [data] = [data for name, data in installation_files().items() if name.endswith(".whl")]
+    return zipfile.ZipFile(io.BytesIO(data))
+
+
+def test_the_results_are_those_of_today_s_checks():
+    assert recorded.is_current(), "Run `python -m tests.record`."
+
+
+@pytest.mark.parametrize("name", record.EXERCISES)
+def test_the_same_verdicts_and_hints(name, monkeypatch):
+    answers = [answer for answer, _ in WRONG[name]][: 2 if "sweep" in name else None]
+    judge = partial(reach_verdict, course_exercises()[name])
+    live = [(verdict.status, verdict.mistake) for verdict in map(judge, answers)]
+    use_recorded(monkeypatch)
+    assert [(verdict.status, verdict.mistake) for verdict in map(judge, answers)] == live
+    record.judge_in_every_round(name)
+
+
+def test_other_inputs_give_an_error_and_no_verdict(monkeypatch):
+    use_recorded(monkeypatch)
+    with pytest.raises(RuntimeError, match="no result for its input"):
+        reach_verdict(course_exercises()["coal_exact"], CORRECT["coal_exact"][0], seed=1)
+
+
+def test_the_wheel_has_no_grader_and_none_of_the_methods(wheel):
+    assert [name for name in wheel.namelist() if "grading" in name or "paper" in name] == []
+    code = "".join(wheel.read(name).decode() for name in wheel.namelist() if name.endswith(".py"))
+    functions = [f for f in ast.parse(inspect.getsource(reference)).body if hasattr(f, "body")]
+    assert [f.name for f in functions if f"def {f.name}(" in code] == []
+
+
+def test_the_wheel_judges_by_itself_and_says_what_is_for_teachers(wheel, tmp_path):
+    wheel.extractall(tmp_path)
+    script = (
+        "import lecturekit as lk, numpy as np\n"
+        "from lecturekit.classroom.command import main\n"
+        f"assert lk.__file__.startswith({str(tmp_path)!r})\n"
+        "lk.check('horse_restore', lambda p: (2 * (p > 0.5) - 1, np.minimum(p, 1 - p).mean()))\n"
+        "main(['marks', 'out'])"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.stdout.decode().strip() == "horse_restore: passed."
+    assert b"That needs the teacher's." in done.stderr
+
+
+def test_a_table_of_the_recorded_results_fails_on_fresh_inputs():
+    specification, right, table = course_exercises()["coal_exact"], CORRECT["coal_exact"][0], {}
+    reach_verdict(specification, lambda counts: table.setdefault(str(counts), right(counts)))
+    assert reach_verdict(specification, lambda counts: table[str(counts)]).status == "passed"
+    assert "KeyError" in fresh_failure(specification, lambda counts: table[str(counts)], seed=5)
+
+
+WITH_CASES = [
+    name for name, check in course_exercises().items() if "judge.cases(" in inspect.getsource(check)
+]
+
+
+@pytest.mark.parametrize("name", WITH_CASES)
+def test_right_answers_pass_on_fresh_inputs(name):
+    assert fresh_failure(course_exercises()[name], CORRECT[name][0], seed=20_270_102) == ""
