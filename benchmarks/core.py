@@ -6,6 +6,8 @@ python benchmarks/core.py
 import math
 import time
 import tracemalloc
+import warnings
+from functools import partial
 
 import numpy as np
 import statsmodels.api as sm
@@ -136,6 +138,57 @@ def gradients_against_a_random_walk(D=100):
     print(f"Effective draws a second: {rates['hamiltonian'] / rates['metropolis']:.0f}x (goal: 10)")
 
 
+def against_plain_loops(D=10):
+    """One chain, with functions that are written for one point."""
+
+    def log_f(x):
+        return -np.sum(x**2) / 2
+
+    def gradient(x):
+        return -x
+
+    def metropolis(n, step=0.7):
+        rng, x, chain = np.random.default_rng(0), np.zeros(D), np.empty((n, D))
+        here = log_f(x)
+        for t in range(n):
+            y = x + step * rng.standard_normal(D)
+            there = log_f(y)
+            if np.log(rng.random()) < there - here:
+                x, here = y, there
+            chain[t] = x
+
+    def langevin(n, step=0.5):
+        rng, x, chain = np.random.default_rng(0), np.zeros(D), np.empty((n, D))
+        for t in range(n):
+            chain[t] = x = x + step**2 / 2 * gradient(x) + step * rng.standard_normal(D)
+
+    def hamiltonian(n, step=0.3):
+        rng, x, chain = np.random.default_rng(0), np.zeros(D), np.empty((n, D))
+        for t in range(n):
+            y, p = x, rng.standard_normal(D)
+            energy, force = p @ p / 2 - log_f(x), gradient(x)
+            for _ in range(5):
+                p = p + step / 2 * force
+                y = y + step * p
+                force = gradient(y)
+                p = p + step / 2 * force
+            if np.log(rng.random()) < energy - (p @ p / 2 - log_f(y)):
+                x = y
+            chain[t] = x
+
+    start = np.zeros((1, D))
+    ours = {
+        metropolis: partial(lk.metropolis, log_f, start, step=0.7, rng=0),
+        langevin: partial(lk.langevin, gradient, start, step=0.5, rng=0),
+        hamiltonian: partial(lk.hamiltonian, log_f, gradient, start, step=0.3, leapfrog_steps=5),
+    }
+    with warnings.catch_warnings(action="ignore"):  # a short run has not converged
+        for plain, run in ours.items():
+            for n in (1000, 20_000):
+                what = f"{plain.__name__}, {n:,} steps, against a plain loop"
+                report(what, "over 0.33", partial(run, n), partial(plain, n))
+
+
 def peak_bytes(run):
     tracemalloc.start()
     run()
@@ -187,4 +240,5 @@ def scaling(n=100_000):
 if __name__ == "__main__":
     against_peers()
     gradients_against_a_random_walk()
+    against_plain_loops()
     scaling()

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..safeguards.acceptance import require_uniforms
-from ..safeguards.arguments import Array, Seed, as_count, as_generator
+from ..safeguards.arguments import Array, Seed, as_count, as_generator, require_same_labels
 from ..safeguards.covariance import as_correlations, as_mean
 from ..safeguards.distributions import open_uniforms
 
@@ -153,6 +153,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     array([[-0.118,  9.882],
            [ 2.514, 12.514]])
     """
+    require_same_labels("mean and cov", mean, cov, getattr(cov, "T", None))
     L = lower_factor(cov)  # the Cholesky factor: L Lᵀ = Σ
     mean = as_mean(mean, len(L))
     width = len(L) + len(L) % 2  # D, rounded up to an even number: Box-Muller needs pairs

@@ -115,7 +115,8 @@ def gradient_descent(
     Warns
     -----
     RuntimeWarning
-        If the run diverges. The path then ends before any overflow.
+        If the run diverges. The path then ends before any overflow. Also if whole-batch gradients
+        are still growing at the end, as they do if their sign is wrong.
 
     Notes
     -----
@@ -139,7 +140,7 @@ def gradient_descent(
     with progress(f"Step {{:,}} of {len(etas) * batches:,}") as tick:
         result = descend(gradient, theta, etas, arrays, B, as_generator(rng), tick)
 
-    checks.warn_if_diverged(result.status)
+    checks.diagnose_descent(result.path, result.status, etas)  # gives the warnings
     return result
 
 

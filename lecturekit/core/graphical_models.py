@@ -1,12 +1,6 @@
 """Lecture 9. Ancestral sampling for Bayesian networks, and Gibbs sampling for the Ising model.
 
 In this file a state is stored as a number: its position in its variable's list of `states`.
-An Assignment is a dict from the names of variables to such numbers.
-
-Variables is a dict from names to variables, with parents first. Each variable has its `parents`
-and a table. The table has an axis for each parent, and a last axis for the variable itself.
-`log_table` holds the logs of the probabilities. `cdf` holds the running sums of the probabilities
-along the last axis.
 """
 
 import math
@@ -22,9 +16,37 @@ from ..safeguards import evidence as checks
 from ..safeguards.arguments import Array, Seed, as_count, as_generator, as_number
 from ..safeguards.messages import plus_minus, warn
 from ..safeguards.spins import as_spins, as_sweeps
-from ..safeguards.tables import Assignment, Variables, factorisation, read_question, read_tables
+from ..safeguards.tables import factorisation, read_question, read_tables
 from .importance import WeightedDraws, effective_sample_size, self_normalized_mean
-from .monte_carlo import Estimate, estimate_mean
+from .monte_carlo import Estimate, sample_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A variable's `table` has an axis for each of its `parents`, and a last for its `states`."""
+
+    states: tuple[str | int, ...]
+    parents: tuple[str, ...]
+    table: Array
+
+    @property
+    def log_table(self) -> Array:
+        """The logarithms of the table, with -inf for what cannot happen."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.table)
+
+    @property
+    def cdf(self) -> Array:
+        """Each row's running sum. It ends at exactly 1, so rounding draws no impossible state."""
+        sums = self.table.cumsum(axis=-1)
+        return sums / sums[..., -1:]
+
+
+Variables = Mapping[str, Variable]
+"""The variables by name, each after its parents."""
+
+Assignment = dict[str, int]
+"""Some of the variables, each with the position of one of its states."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,7 +112,7 @@ def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate
     n, kept = len(hit), log_w > -np.inf
     hit, log_w = hit.compress(kept), log_w.compress(kept)  # the same as hit[kept], log_w[kept]
     if method == "rejection":
-        mean = estimate_mean(hit)
+        mean = sample_mean(hit)
     else:
         mean = self_normalized_mean(WeightedDraws(x=hit, log_w=log_w, values=hit))
     value, stderr, ess = mean.value, mean.stderr, effective_sample_size(log_w)
@@ -164,7 +186,7 @@ class Network:
     """
 
     def __init__(self, tables: Mapping[str, Mapping[Any, Any]]) -> None:
-        self._variables = read_tables(tables)  # checks the tables, and puts parents first
+        self._variables = read_tables(tables, Variable)  # checks them, and puts parents first
 
     def sample(self, n: int, *, rng: Seed = None) -> dict[str, Array]:
         """Draw the whole network n times, ancestrally. Return an array of states for each name."""

@@ -1,4 +1,9 @@
-"""Lecture 14. Use the gradient of ln f to choose where a Markov chain goes next."""
+"""Lecture 14. Use the gradient of ln f to choose where a Markov chain goes next.
+
+A step of each method comes first, and then the two samplers. They share three things with lecture
+13: `random_numbers` yields normals and a uniform for each step, `keep_states` discards the warm-up
+and counts events, and `diagnose` warns if R-hat or the effective sample size is bad.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,29 +14,10 @@ from numpy.typing import ArrayLike
 
 from ..safeguards import chains, gradients
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator
-from .metropolis import Chains, keep_states, worst_diagnostics
+from .metropolis import ChainEstimate, Chains, diagnose, keep_states, random_numbers
 
 DIVERGENCE = 1000
 """A trajectory is divergent if its energy rises by more than this, or is no longer a number."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class HamiltonianChains(Chains):
-    """Chains, with the number of `divergences` among the trajectories after the warm-up."""
-
-    divergences: int
-
-    def _remark(self) -> str:
-        """Return the text that is printed in brackets after the size of the run."""
-        return f"{super()._remark()}, divergences {self.divergences:,}"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LangevinChains(Chains):
-    """Chains that accept every move. Their draws have a bias, which no standard error includes."""
-
-    def _remark(self) -> str:
-        return "unadjusted, so the draws are biased"
 
 
 def langevin_step(gradient: Function, x: Array, epsilon: Any, z: Array) -> Array:
@@ -43,12 +29,12 @@ def leapfrog(
     gradient: Function, x: Array, p: Array, epsilon: Any, steps: int
 ) -> Iterator[tuple[Array, Array]]:
     """Yield the position x and the momentum p after each leapfrog step of size epsilon."""
-    force = gradient(x)
+    force, half = gradient(x), epsilon / 2
     for _ in range(steps):
-        p = p + epsilon / 2 * force  # half a step for the momentum
+        p = p + half * force  # half a step for the momentum
         x = x + epsilon * p  # a whole step for the position
         force = gradient(x)
-        p = p + epsilon / 2 * force  # the other half, with the force at the new position
+        p = p + half * force  # the other half, with the force at the new position
         yield x, p
 
 
@@ -69,8 +55,7 @@ def hamiltonian_walk(
     log_f_x = log_f(x)
     for p, epsilon, u in moves:
         with np.errstate(all="ignore"):  # a divergent trajectory may overflow
-            trajectory = list(leapfrog(gradient, x, p, epsilon, steps))
-            y, p_end = trajectory[-1]  # the proposal is the last point
+            *_, (y, p_end) = leapfrog(gradient, x, p, epsilon, steps)  # propose its last point
             log_f_y = log_f(y)
             # The energy is H = -ln f + |p|² / 2. An exact trajectory would not change it.
             delta_H = (kinetic_energy(p_end) - log_f_y) - (kinetic_energy(p) - log_f_x)
@@ -92,7 +77,7 @@ def hamiltonian(
     leapfrog_steps: int,
     warmup: int = 0,
     rng: Seed = None,
-) -> HamiltonianChains:
+) -> "HamiltonianChains":
     """Run a Hamiltonian Monte Carlo chain from each start.
 
     Parameters
@@ -106,6 +91,7 @@ def hamiltonian(
         The leapfrog step size ε: a number, or one for each coordinate. Each trajectory changes it
         at random by up to 20%, so that the trajectories cannot all return to their starting
         points. It must therefore be less than 1.6 times the target's smallest standard deviation.
+        In many dimensions it must be smaller: reduce it until about 80% are accepted.
     leapfrog_steps
         The number of steps in a trajectory. Choose it so that its product with `step` is about
         the target's largest standard deviation, or a little more.
@@ -114,8 +100,8 @@ def hamiltonian(
     ------
     ValueError
         If a start is outside the support, or the gradient there is not finite or has the wrong
-        shape. A trajectory that overflows or ends outside the support is no error: it is
-        rejected, and counted as a divergence.
+        shape. A trajectory that overflows, ends outside the support or makes a factorisation fail
+        is no error: it is rejected, and counted as a divergence.
 
     Warns
     -----
@@ -150,10 +136,8 @@ def hamiltonian(
     looks_right = gradients.check_gradient(log_f, gradient, gradients.near(x, step), step)
 
     def moves() -> Iterator[tuple[Array, Array, Array]]:
-        one_per_chain = (len(x),) + (1,) * (x.ndim - 1)  # a shape that broadcasts against x
-        for _ in range(warmup + n):
-            epsilon = step * rng.uniform(0.8, 1.2, one_per_chain)  # jitter the step size
-            yield rng.standard_normal(x.shape), epsilon, rng.random(len(x))
+        for p, u in random_numbers(rng, x, warmup + n):
+            yield p, step * rng.uniform(0.8, 1.2), u  # change the step size a little each time
 
     walk = hamiltonian_walk(log_f, gradient, x, steps, moves())
     # Discard the warm-up. Keep the next n states, and count their acceptances and divergences.
@@ -162,8 +146,7 @@ def hamiltonian(
     if looks_right:  # compare again, at some states that the chains visited
         gradients.check_gradient(log_f, gradient, gradients.visited(samples), step)
     gradients.warn_of_divergences(divergences, len(x) * n)
-    ess, r_hat = worst_diagnostics(samples)  # the worst values over all coordinates
-    chains.warn_if_unconverged(samples, ess, r_hat, gradients.HAMILTONIAN_ADVICE)
+    diagnose(samples, gradients.HAMILTONIAN_ADVICE)
     return HamiltonianChains(samples, accepts / (len(x) * n), divergences)
 
 
@@ -175,7 +158,7 @@ def langevin(
     step: ArrayLike,
     warmup: int = 0,
     rng: Seed = None,
-) -> LangevinChains:
+) -> "LangevinChains":
     """Run the unadjusted Langevin algorithm from each start: x ← x + (ε²/2) ∇ln f(x) + εz.
 
     No move is rejected, so the draws are **not exact**. On N(0, 1) their variance is
@@ -198,7 +181,8 @@ def langevin(
     Warns
     -----
     RuntimeWarning
-        If the step is near or over the stability limit, or for the same reasons as `metropolis`.
+        If the step is so large that the variance in some direction is over 1.6 times too large,
+        or for the same reasons as `metropolis`.
 
     Notes
     -----
@@ -215,21 +199,51 @@ def langevin(
     """
     # Check the input. After this, x has one row for each chain, and the gradient takes all rows.
     x = chains.as_starts(starts)
-    gradient = gradients.Gradient(gradient, x)
+    chains.refuse_if_ambiguous(gradient, x, is_gradient=True)
+    gradient = gradients.as_gradient(gradient, x)
     rng = as_generator(rng)
     epsilon = chains.as_step(step, x)
     n, warmup = chains.as_lengths(n, warmup, x)
 
     def walk(x: Array) -> Iterator[tuple[Array]]:
-        for _ in range(warmup + n):
-            y = langevin_step(gradient, x, epsilon, rng.standard_normal(x.shape))
+        for z, _ in random_numbers(rng, x, warmup + n):
+            y = langevin_step(gradient, x, epsilon, z)
             gradients.require_finite_move(x, y)
             x = y
             yield (x,)  # only the states, because there are no acceptances to count
 
     samples, _ = keep_states(walk(x), x, n, warmup)  # discard the warm-up, and keep n states
 
-    ess, r_hat = worst_diagnostics(samples)  # the worst values over all coordinates
-    chains.warn_if_unconverged(samples, ess, r_hat, gradients.LANGEVIN_ADVICE)
-    gradients.warn_if_overshooting(samples, epsilon)  # if ε is near or over the stability limit
+    diagnose(samples, gradients.LANGEVIN_ADVICE)
+    gradients.warn_if_overshooting(samples, epsilon)  # if ε is too large for some direction
     return LangevinChains(samples, acceptance_rate=1.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HamiltonianChains(Chains):
+    """Chains, with the number of `divergences` among the trajectories after the warm-up."""
+
+    divergences: int
+
+    def _remark(self) -> str:
+        """Return the text that is printed in brackets after the size of the run."""
+        return f"{super()._remark()}, divergences {self.divergences:,}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LangevinChains(Chains):
+    """Chains that accept every move. Their draws have a bias, which no standard error includes."""
+
+    def _remark(self) -> str:
+        return "unadjusted, so the draws are biased"
+
+    def estimate(self, h: Function | None = None) -> ChainEstimate:
+        """Estimate E[h(X)] as other chains do. The result says that it is biased."""
+        return BiasedEstimate(**vars(super().estimate(h)))
+
+
+class BiasedEstimate(ChainEstimate):
+    """An estimate whose error also has a bias, which its standard error leaves out."""
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}, and an unknown bias"

@@ -1,10 +1,14 @@
-"""Lecture 7. Draw x from g, and give h(x) the weight w = f(x) / g(x)."""
+"""Lecture 7. Draw x from g, and give h(x) the weight w = f(x) / g(x).
+
+The weights and the two estimators come first. Pareto k, a diagnostic for their tails, comes last.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator
 from ..safeguards.distributions import Distribution
@@ -12,8 +16,8 @@ from ..safeguards.functions import as_function
 from ..safeguards.means import warn_if_zero_stderr
 from ..safeguards.messages import plus_minus
 from ..safeguards.targets import Target, as_pair, require_coverage, warn_if_truncated
-from ..safeguards.weights import diagnose_terms, require_in_range, require_weight
-from .monte_carlo import Estimate, estimate_mean
+from ..safeguards.weights import diagnose_terms, require_in_range, require_weight, tail_length
+from .monte_carlo import Estimate, sample_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +72,7 @@ def importance_step(h: Function, f: Target, g: Distribution, x: Array) -> Weight
 def plain_mean(draws: WeightedDraws) -> Estimate:
     """Return the mean of w h."""
     require_in_range(draws.log_sizes)  # an error if the largest term overflows or underflows
-    return estimate_mean(draws.terms)
+    return sample_mean(draws.terms)
 
 
 def normalized_weights(log_w: Array) -> Array:
@@ -89,7 +93,7 @@ def self_normalized_mean(draws: WeightedDraws) -> Estimate:
     value = float(w @ draws.values)
     # The n numbers w (h − value) have mean 0. So n times the standard error of their mean is
     # the lecture's √Σ w²(h − value)², multiplied by √(n/(n − 1)), which is close to 1.
-    stderr = n * estimate_mean(w * (draws.values - value)).stderr
+    stderr = n * sample_mean(w * (draws.values - value)).stderr
     return Estimate(value, stderr, n)
 
 
@@ -189,7 +193,49 @@ def importance_estimate(
     ess = effective_sample_size(draws.log_w)
     # Fit Pareto k to each set of terms, and keep the largest k. Warn if a tail is heavy, or if a
     # few terms make up most of a sum. The ESS formula, applied to the terms, counts those few.
-    k = diagnose_terms(log_terms, min(effective_sample_size(terms) for terms in log_terms))
+    shapes = [pareto_k(terms) for terms in log_terms]
+    k = float(np.fmax.reduce(shapes))
+    diagnose_terms(log_terms, shapes, min(effective_sample_size(terms) for terms in log_terms))
     if draws.values.any():  # if every h is 0, diagnose_terms has warned of that
         warn_if_zero_stderr(estimate.stderr, n, abs(estimate.value))
     return ImportanceEstimate(estimate.value, estimate.stderr, n, ess, k)
+
+
+def pareto_k(log_w: Array) -> float:
+    """Estimate k in P(w > t) ∝ t^(-1/k), from the largest weights.
+
+    The variance is finite if k < 1/2, and bounded weights have k ≤ 0. The result is -inf if the
+    largest weights are all equal, and NaN if fewer than five stand out (always so below 25
+    draws). The recipe is that of Vehtari, Simpson, Gelman, Yao and Gabry (2024).
+
+    >>> u = np.random.default_rng(0).random(100_000)
+    >>> round(pareto_k(np.log(u**-0.8)), 1)
+    0.8
+    """
+    if (size := tail_length(len(log_w))) < 5:  # the largest 3√N weights, but at most a fifth
+        return math.nan
+    top = np.sort(np.partition(log_w, -size - 1)[-size - 1 :])
+    # Weights that differ only by rounding are ties, and a tie with the threshold is no excess.
+    threshold, tail = top[0], top[top > top[0] + 1e-9]
+    if len(tail) < 5:
+        return math.nan if len(tail) else -math.inf
+    excess = np.exp(tail - tail[-1]) * -np.expm1(threshold - tail)
+    # Ten imaginary excesses with k = 1/2 steady the estimate when there are few real ones.
+    return (len(excess) * _pareto_shape(excess) + 10 * 0.5) / (len(excess) + 10)
+
+
+def _pareto_shape(x: Array) -> float:
+    """Fit a generalised Pareto distribution to sorted x, as Zhang and Stephens (2009) do.
+
+    Given b = shape/scale, the likeliest shape is the mean of ln(1 + b x). The likelihood need
+    not have a maximum in b, so b is averaged over a grid instead, weighted by likelihood.
+    """
+    quartile = x[int(len(x) / 4 + 0.5) - 1]
+    if quartile < 1e-200 * x[-1]:
+        return math.inf
+    m = 30 + math.isqrt(len(x))
+    b = (np.sqrt(m / (np.arange(m) + 0.5)) - 1) / (3 * quartile) - 1 / x[-1]
+    b = b[b != 0]  # ties can put a grid point where the next lines give 0/0
+    k = np.log1p(np.outer(b, x)).mean(axis=1)
+    log_likelihood = len(x) * (np.log(b / k) - k - 1)
+    return float(np.log1p(special.softmax(log_likelihood) @ b * x).mean())

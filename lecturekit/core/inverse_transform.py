@@ -6,8 +6,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator, as_whole
-from ..safeguards.cdfs import as_cdf, as_levels, as_table, brackets, midpoint
+from ..safeguards.arguments import (
+    Array,
+    Function,
+    Seed,
+    as_count,
+    as_generator,
+    as_whole,
+    require_same_labels,
+)
+from ..safeguards.cdfs import (
+    as_cdf,
+    as_levels,
+    as_table,
+    brackets,
+    midpoint,
+    require_quantile_function,
+)
 from ..safeguards.distributions import open_uniforms
 from ..safeguards.truncation import EDGE, truncate
 
@@ -97,7 +112,7 @@ def inverse_transform(
     Notes
     -----
     Uniforms are kept 1e-12 away from 0 and 1, so the tails end at those quantiles.
-    Any function is treated as a quantile function. If you pass a CDF by mistake, you get F(U).
+    A function is treated as a quantile function, unless its name is `cdf` or `pdf`.
     If SciPy finds the distribution's quantiles by a numerical search, this function is slow.
 
     Examples
@@ -108,6 +123,7 @@ def inverse_transform(
     >>> inverse_transform(stats.norm(), 3, bounds=(10, 11), rng=0).round(3)
     array([10.1  , 10.031, 10.004])
     """
+    require_quantile_function(dist)
     u = as_generator(rng).random(as_count(n))
     return inverse_step(dist, u, bounds)  # F⁻¹(u)
 
@@ -141,6 +157,7 @@ def sample_discrete(
     >>> sample_discrete(["sun", "snow", "rain"], [0.5, 0, 0.5], 4, rng=0).tolist()
     ['rain', 'sun', 'sun', 'sun']
     """
+    require_same_labels("values and probabilities", values, probabilities)
     values, p = as_table(values, probabilities)  # check them, and convert them to arrays
     # Refuse an n that would fill the memory. `width` is the size of one value, in floats.
     u = as_generator(rng).random(as_count(n, width=max(1, values[:1].nbytes // 8)))

@@ -1,9 +1,12 @@
 """Lecture 11. P(y = 1 | x) = sig(θ₀ + θ₁x₁ + ...), fitted by maximum likelihood.
 
-The first five functions are the method of the lecture. In them, the first column of X holds ones.
-The rest is `fit_logistic`, which reaches the same optimum on badly scaled or nearly separated data.
+The method of the lecture comes first: the loss, its derivatives, SGD, Newton's method and the
+standard errors. There, the first column of X holds ones. Then comes `fit_logistic`, the function
+to use. The last part of the file is how that reaches the same optimum on difficult data.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from ..safeguards.arguments import Array, Seed, as_generator
-from ..safeguards.features import as_features, as_labels, whiten
-from ..safeguards.fitting import Surface, as_settings
+from ..safeguards.arguments import Array, Seed, as_generator, require_same_labels
+from ..safeguards.features import as_features, as_labels, column_names, in_order, whiten
+from ..safeguards.fitting import TOLERANCE, as_settings, check_optimum
 from ..safeguards.messages import plus_minus
 from ..safeguards.progress import progress
 from .gradient_descent import Descent, descend, newton_steps
@@ -69,6 +72,22 @@ def sgd(X: Array, y: Array, etas: ArrayLike, batch_size: int, rng: np.random.Gen
     return theta
 
 
+def newton_fit(X: Array, y: Array, steps: int = 10) -> tuple[Array, Array]:
+    """Return θ after some Newton steps from 0, and its standard errors.
+
+    >>> X, y = np.array([[1, -1], [1, -1], [1, 1], [1, 1], [1, 1]]), np.array([0, 1, 0, 1, 1])
+    >>> np.round(newton_fit(X, y), 3)
+    array([[0.347, 0.347],
+           [0.935, 0.935]])
+    """
+    theta = np.zeros(X.shape[1])
+    for _ in range(steps):
+        theta = theta - np.linalg.solve(mean_hessian(theta, X), mean_gradient(theta, X, y))
+    # The covariance of the estimate is about the inverse of the Hessian of the summed loss.
+    covariance = np.linalg.inv(len(y) * mean_hessian(theta, X))
+    return theta, np.sqrt(covariance.diagonal())
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LogisticFit:
     """A fitted model, in the data's own units.
@@ -87,6 +106,8 @@ class LogisticFit:
     status
         "converged"; "separated", if no optimum exists; "diverged", if the given step size raises
         the loss; or "stalled", if the run ended before it reached the optimum.
+    columns
+        The features' names, if X was a DataFrame. `predict_proba` then finds them by name.
     """
 
     intercept: float
@@ -95,6 +116,7 @@ class LogisticFit:
     log_likelihood: float
     classes: tuple[Any, Any]
     status: str
+    columns: tuple[Any, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -103,7 +125,9 @@ class LogisticFit:
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Return the probability of ``classes[1]`` for each row of X, in shape (n,)."""
-        return expit(self.intercept + as_features(X, len(self.coef)) @ self.coef)
+        return expit(
+            self.intercept + as_features(in_order(X, self.columns), len(self.coef)) @ self.coef
+        )
 
     def __repr__(self) -> str:
         title = f"Logistic fit of P(y = {self.classes[1]!r})"
@@ -179,75 +203,134 @@ def fit_logistic(
       intercept  -4.2 ± 3.4
       coef[0]    1.21 ± 0.91
     """
+    require_same_labels("X and y", X, y)
     table = as_features(X)
     n = len(table)
     labels, classes = as_labels(y, n)  # the labels as 0 and 1, and their two original values
     l2, eta, B, epochs = as_settings(method, l2, eta, batch_size, epochs, n)  # B = n unless "sgd"
     rng = as_generator(rng)
 
-    # [1, X] is X with a column of ones in front. `whiten` finds a matrix T such that Z = [1, X] T
-    # has a column of ones, and then uncorrelated features on one scale. We fit θ on Z. The scores
-    # are Z θ = [1, X] T θ, so T θ holds the parameters for X. Their penalty is θᵀ penalty θ / 2.
-    Z, T = whiten(table, l2)  # the penalty adds curvature, so the scale depends on l2 too
-    penalty = l2 * T[1:].T @ T[1:]  # T[0] θ is the intercept, which has no penalty
+    # 1. Fit on better features. Z = [1, X] T has a column of ones, and then uncorrelated features
+    # of one scale. The scores are Z θ = [1, X] (T θ), so T θ holds the parameters for X.
+    Z, T = whiten(table, l2)
+    penalty = l2 * T[1:].T @ T[1:]  # so θᵀ penalty θ is l2 times the squared coefficients of X
+    J = _SummedLoss(Z, labels, penalty)
 
-    # These are n times the functions at the top of this file, plus the penalty's part. They are
-    # written so that no digits are lost when p is very near 0 or 1.
-    def loss(theta: Array) -> float:
-        return cross_entropy(Z @ theta, labels).sum() + theta @ penalty @ theta / 2
-
-    def gradient(theta: Array) -> Array:
-        sign = 1 - 2 * labels
-        residuals = sign * expit(sign * (Z @ theta))  # p − y, since p − 1 = −sig(−z)
-        return Z.T @ residuals + penalty @ theta
-
-    def hessian(theta: Array) -> Array:
-        odds = np.exp(-abs(Z @ theta))  # of the less likely label, so p(1 − p) = odds/(1 + odds)²
-        weighted = Z * (np.sqrt(odds) / (1 + odds))[:, None]
-        return weighted.T @ weighted + penalty
-
-    def svrg_epochs(theta: Array, R: Array, full_gradient: Array, etas: list[float]) -> Descent:
-        """Run one round of descent from θ, with an epoch for each step size in `etas`.
-
-        The descent changes a vector `move`, which starts at 0 and stands for the point θ + R move.
-        The matrix R satisfies R Rᵀ = H⁻¹ at θ, so the Hessian with respect to `move` starts as the
-        identity matrix. `full_gradient` is Rᵀ gradient(θ), the gradient with respect to `move`.
-        """
-        # This θ is the lecture's θ̃. For "gd" the batch is all n rows, which is plain descent.
-        # The change in the penalty's gradient is exact and needs no batch: penalty_of_move @ move.
-        penalty_of_move = R.T @ penalty @ R
-
-        def batch_gradient(move: Array, ZR: Array, scores: Array, p: Array) -> Array:
-            # The gradient at θ is known from all the rows. A batch estimates only how it has
-            # changed since, so the noise is small near the optimum.
-            # `change` is n (∇J_B(θ + R move) − ∇J_B(θ)), in the coordinates of `move`.
-            change = (expit(scores + ZR @ move) - p) @ ZR * (n / len(p))
-            return full_gradient + change + penalty_of_move @ move
-
-        data = Z @ R, Z @ theta, expit(Z @ theta)  # ZR, scores and p, to be divided into batches
-        return descend(batch_gradient, np.zeros(len(theta)), etas, data, B, rng, tick)
-
-    # Start from the best fit that uses no feature, and minimise the loss. `surface` holds the three
-    # functions. Its test `is_near` is true only if a Newton step would move θ by less than half a
-    # millionth of a standard error.
-    theta = np.r_[logit(labels.mean()), np.zeros(table.shape[1])]
-    diverged = False
-    surface = Surface(loss, gradient, hessian, penalised=l2 > 0)  # then a minimum always exists
+    # 2. Minimise the loss, starting from the best fit that uses no feature.
+    theta, diverged = np.r_[logit(labels.mean()), np.zeros(table.shape[1])], False
     with progress(f"Fitting by {method}: step {{:,}}") as tick:
-        if method == "newton":
+        if method == "newton":  # lecture 10's Newton's method, which halves a step that is too long
             steps = min(epochs, 100)
-            descent = newton_steps(gradient, hessian, theta, steps, (), loss, tick, surface.is_near)
-            theta = descent.theta
+            theta = newton_steps(J.gradient, J.hessian, theta, steps, (), J, tick, J.is_near).theta
         else:
-            # Until `is_near` is true: compute R and the full gradient at θ, run five epochs of
-            # `svrg_epochs`, and keep the new θ if it is better. If eta is None, the step size
-            # starts at min(0.5, 2 B / n), and is halved after a round that does not improve θ.
-            theta, diverged = surface.descend_in_rounds(svrg_epochs, theta, eta, B / n, epochs)
+            theta, diverged = _descend_in_rounds(J, theta, eta, B, epochs, rng, tick)
 
-    # `judge` tests for separation and for convergence. Unless the fit has converged, it warns, and
-    # R is NaN. The covariance matrix of θ is the inverse Hessian, R Rᵀ, so that of T θ is
-    # (T R)(T R)ᵀ. The standard errors are therefore the lengths of the rows of T R.
-    status, R = surface.judge(theta, Z, labels, diverged)
-    stderr = np.hypot.reduce(T @ R, axis=1)  # each row's length, without overflow
+    # 3. Test for separation and for convergence, and warn if there is no optimum here.
+    R, slope = J.rescaled(theta)
+    status = check_optimum(Z, labels, theta, R, slope, penalised=l2 > 0, diverged=diverged)
+
+    # 4. The covariance of θ is H⁻¹ = R Rᵀ, so that of T θ is (T R)(T R)ᵀ. The standard errors are
+    # the square roots of its diagonal, which are the lengths of the rows of T R.
+    stderr = np.hypot.reduce(T @ R, axis=1) * (1 if status == "converged" else np.nan)
     log_likelihood = -float(cross_entropy(Z @ theta, labels).sum())
-    return LogisticFit(float(T[0] @ theta), T[1:] @ theta, stderr, log_likelihood, classes, status)
+    intercept, coef = float(T[0] @ theta), T[1:] @ theta
+    return LogisticFit(intercept, coef, stderr, log_likelihood, classes, status, column_names(X))
+
+
+# Beyond the lecture: a penalty, no lost digits, and a descent that reaches the optimum exactly.
+
+
+@dataclass(frozen=True)
+class _SummedLoss:
+    """J(θ): n times the mean loss on the features Z, plus θᵀ penalty θ / 2.
+
+    Its derivatives are n times those at the top of this file, plus those of the penalty. They are
+    written so that no digits are lost when p is very near 0 or 1.
+    """
+
+    Z: Array
+    y: Array
+    penalty: Array
+
+    def __call__(self, theta: Array) -> float:
+        return cross_entropy(self.Z @ theta, self.y).sum() + theta @ self.penalty @ theta / 2
+
+    def gradient(self, theta: Array) -> Array:
+        sign = 1 - 2 * self.y
+        residuals = sign * expit(sign * (self.Z @ theta))  # p − y, since p − 1 = −sig(−z)
+        return self.Z.T @ residuals + self.penalty @ theta
+
+    def hessian(self, theta: Array) -> Array:
+        odds = np.exp(-abs(self.Z @ theta))  # of the less likely label: p(1 − p) = odds/(1 + odds)²
+        weighted = self.Z * (np.sqrt(odds) / (1 + odds))[:, None]
+        return weighted.T @ weighted + self.penalty
+
+    def rescaled(self, theta: Array) -> tuple[Array, Array]:
+        """Return R with R Rᵀ = H⁻¹, and the gradient of J(θ + R m) with respect to m, at m = 0.
+
+        As a function of m, J is a round bowl of curvature 1. So the length of this gradient is
+        the distance to the optimum, in standard errors.
+        """
+        curvatures, axes = np.linalg.eigh(self.hessian(theta))
+        R = axes / np.sqrt(np.maximum(curvatures, 1e-16 * curvatures[-1] + 1e-200))  # never 0
+        return R, self.gradient(theta) @ R
+
+    def is_near(self, path: list[Array], step: Array, slope: Array) -> bool:
+        """Say whether the end of a path is at the optimum, given its Newton step and gradient."""
+        distance = math.sqrt(abs(step @ slope))  # √(∇Jᵀ H⁻¹ ∇J), in standard errors
+        # A slight penalty on separated classes leaves almost no loss, and vast standard errors.
+        # Then we must come nearer.
+        shrink = min(1, math.sqrt(abs(self(path[-1])))) if self.penalty.any() else 1
+        return distance < shrink * TOLERANCE / 2
+
+
+def _svrg_round(J: _SummedLoss, theta: Array, R: Array, slope: Array, **settings: Any) -> Descent:
+    """Run lecture 10's `descend` on the move m, which starts at 0 and stands for θ + R m.
+
+    Plain SGD stops at its noise floor. Here the gradient at θ, `slope`, comes from all the rows,
+    and a batch estimates only how the gradient has changed since. So the noise vanishes near the
+    optimum. This is SVRG. If a batch is all the rows, it is plain gradient descent.
+    """
+    penalty = R.T @ J.penalty @ R  # its gradient needs no batch
+
+    def batch_gradient(m: Array, ZR: Array, scores: Array, p_before: Array) -> Array:
+        p_now = expit(scores + ZR @ m)
+        change = (p_now - p_before) @ ZR * (len(J.y) / len(ZR))  # y cancels in the difference
+        return slope + change + penalty @ m
+
+    rows = J.Z @ R, J.Z @ theta, expit(J.Z @ theta)  # `descend` cuts these three into batches
+    return descend(batch_gradient, np.zeros(len(theta)), data=rows, **settings)
+
+
+def _descend_in_rounds(
+    J: _SummedLoss,
+    theta: Array,
+    eta: float | None,
+    B: int,
+    epochs: int,
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> tuple[Array, bool]:
+    """Run SVRG for five epochs at a time. Return the best θ, and whether a given eta diverged."""
+    size = longest = eta or min(0.5, 2 * B / len(J.y))  # the step size
+    failures = 0
+    for done in range(0, epochs, 5):
+        R, slope = J.rescaled(theta)
+        if J.is_near(
+            [theta], slope, slope
+        ):  # for m the Hessian is I, so the Newton step is `slope`
+            break
+        etas = [size] * min(5, epochs - done)
+        moves = _svrg_round(J, theta, R, slope, etas=etas, batch_size=B, rng=rng, tick=tick)
+        trial, before = theta + R @ moves.theta, J(theta)
+        with np.errstate(all="ignore"):
+            after = np.inf if moves.status == "diverged" else J(trial)
+            # Close to the optimum, rounding hides the fall of the loss, so ask the gradient too.
+            flatter = np.hypot.reduce(J.gradient(trial) @ R) < np.hypot.reduce(slope)
+        if after < before or (after < before * (1 + 1e-6) and flatter):  # keep the new θ
+            theta, size, failures = trial, min(2 * size, longest), 0
+        elif eta is None:  # try again with a smaller step
+            size /= 2
+        elif (failures := failures + 1) == 3 or len(J.y) <= B:  # noise can spoil a round or two
+            return theta, True
+    return theta, failures > 0

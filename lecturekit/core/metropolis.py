@@ -1,4 +1,7 @@
-"""Lecture 13. Propose y near x, and move there with probability min(1, f(y) / f(x))."""
+"""Lecture 13. Propose y near x, and move there with probability min(1, f(y) / f(x)).
+
+The walk and the sampler come first, then estimates from the chains, and then the diagnostics.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,8 +14,125 @@ from numpy.typing import ArrayLike
 from ..safeguards import chains
 from ..safeguards.arguments import Array, Function, Seed, as_generator
 from ..safeguards.messages import plus_minus
-from ..safeguards.progress import progress
-from .monte_carlo import Estimate, estimate_mean
+from ..safeguards.progress import BLOCK, progress
+from .monte_carlo import Estimate, sample_mean
+
+
+def metropolis_walk(
+    log_f: Function, x: Array, moves: Iterable[tuple[Array, Array]]
+) -> Iterator[tuple[Array, Array]]:
+    """Yield the chains' states, and which of them accepted, after each pair (jump, u) of `moves`.
+
+    `x`, `jump` and the uniforms `u` have a row for each chain.
+    """
+    log_f_x = log_f(x)
+    for jump, u in moves:
+        y = x + jump  # propose
+        log_f_y = log_f(y)
+        accepted = np.log(u) < log_f_y - log_f_x  # u < f(y) / f(x), in logarithms
+        # The other chains stay, and repeat their state. (.T puts the chains on the last axis.)
+        x = np.where(accepted, y.T, x.T).T
+        log_f_x = np.where(accepted, log_f_y, log_f_x)
+        yield x, accepted
+
+
+def metropolis(
+    log_density: Any,
+    starts: ArrayLike,
+    n: int,
+    *,
+    step: ArrayLike = 1.0,
+    warmup: int = 0,
+    rng: Seed = None,
+) -> "Chains":
+    """Run a random-walk Metropolis chain from each start.
+
+    Parameters
+    ----------
+    log_density
+        A function that returns ln f, up to a constant, and -inf outside the support. It may be
+        written for one point or for an array of them. A continuous SciPy distribution also works.
+    starts
+        A number for each chain, or in d dimensions a row of d numbers for each. So ``[0, 1]``
+        is two chains on a line, and ``[[0, 1]]`` is one in the plane. Use several, far apart.
+        A flat list is refused if the function would also take it as one point.
+    n
+        The number of states to keep from each chain: at least 4, and at most 1e8 numbers in all.
+        A slow call shows its progress.
+    step
+        The standard deviation of the normal proposal: a number, or one for each coordinate.
+        Try 2.4/√d times the standard deviation of the target.
+    warmup
+        The number of steps to take and discard first (burn-in). They do not tune the step size.
+    rng
+        A seed or a generator.
+
+    Raises
+    ------
+    ValueError
+        If a start is outside the support, or the log density is NaN or +inf at a proposal.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a chain never moves, or any coordinate has a split R-hat over 1.05 (for its value or
+        its distance from the median) or an effective sample size below 100. Also if it has heavy
+        tails that the chains have seldom visited.
+
+    Notes
+    -----
+    A mode that no chain visits cannot be detected. If you pass a bounded density in place of its
+    logarithm, the mistake is detected only when nearly every proposal is accepted.
+
+    Examples
+    --------
+    >>> run = metropolis(lambda x: -x**2 / 2, [-3, 3], 2000, step=2.4, warmup=100, rng=0)
+    >>> run
+    2 chains of 2,000 steps in 1 dimension (acceptance 0.438)
+    >>> run.estimate(lambda x: x**2)
+    1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
+    """
+    # Check the arguments. Then x has a start in each row, and log_f gives ln f for each row.
+    log_f, x = chains.as_chains(log_density, starts)
+    rng = as_generator(rng)
+    s = chains.as_step(step, x)
+    n, warmup = chains.as_lengths(n, warmup, x)
+
+    moves = ((s * z, u) for z, u in random_numbers(rng, x, warmup + n))  # the jump is s z
+    samples, (accepts,) = keep_states(metropolis_walk(log_f, x, moves), x, n, warmup)
+
+    diagnose(samples, chains.WALK_ADVICE)  # gives the warnings that are listed above
+    return Chains(samples, accepts / (len(x) * n))
+
+
+def random_numbers(rng: np.random.Generator, x: Array, steps: int) -> Iterator[tuple[Array, Array]]:
+    """Yield for each step some standard normals in the shape of x, and a uniform for each chain."""
+    block = min(max(BLOCK // x.size, 1), 256)  # drawing for many steps at once is faster
+    for done in range(0, steps, block):
+        z, u = rng.standard_normal((block, *x.shape)), rng.random((block, len(x)))
+        yield from zip(z[: steps - done], u, strict=False)
+
+
+def keep_states(
+    walk: Iterable[tuple[Array, ...]], x: Array, n: int, warmup: int
+) -> tuple[Array, list[int]]:
+    """Discard the warm-up of a walk from x, and return its next n states.
+
+    Each step of `walk` yields the states, and then some *events*. An event is an array with True
+    or False for each chain, such as `accepted`. The second result is a list: for each event, the
+    number of times that it was True after the warm-up.
+    """
+    samples, happened = np.empty((len(x), n, *x.shape[1:])), []
+    # A proposal may overflow, and is then rejected. So NumPy need not warn of that.
+    with progress(f"Step {{:,}} of {warmup + n:,}") as tick, np.errstate(all="ignore"):
+        for t, (state, *events) in enumerate(walk, start=-warmup):
+            if t >= 0:  # the warm-up is over
+                samples[:, t] = state
+                happened.append(events)
+            if len(happened) == 1000:  # add them up now and then, to save memory
+                happened = [list(np.sum(happened, axis=0))]
+            tick()  # count this step in the progress message
+    return samples, [int(counts.sum()) for counts in np.sum(happened, axis=0)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +165,7 @@ class Chains:
         error is 0.
         """
         values = chains.along_chains(h, self.samples)  # h at every state, a chain in each row
-        plain = estimate_mean(values.ravel())  # its standard error is that of independent draws
+        plain = sample_mean(values.ravel())  # its standard error is that of independent draws
         ess, r_hat = effective_sample_size(values), split_r_hat(values)
         stderr = plain.stderr * math.sqrt(plain.n / ess)  # √τ times as large
         chains.diagnose_estimate(values, stderr, ess, r_hat)  # gives the warnings
@@ -62,120 +182,18 @@ class Chains:
         return f"acceptance {self.acceptance_rate:.3f}"
 
 
-def metropolis_walk(
-    log_f: Function, x: Array, moves: Iterable[tuple[Array, Array]]
-) -> Iterator[tuple[Array, Array]]:
-    """Yield the chains' states, and which of them accepted, after each pair (jump, u) of `moves`.
-
-    `x`, `jump` and the uniforms `u` have a row for each chain.
-    """
-    log_f_x = log_f(x)
-    for jump, u in moves:
-        y = x + jump  # propose
-        log_f_y = log_f(y)
-        accepted = u < np.exp(np.minimum(0, log_f_y - log_f_x))  # u < min(1, f(y) / f(x))
-        # The other chains stay, and repeat their state. (.T puts the chains on the last axis.)
-        x = np.where(accepted, y.T, x.T).T
-        log_f_x = np.where(accepted, log_f_y, log_f_x)
-        yield x, accepted
-
-
-def metropolis(
-    log_density: Any,
-    starts: ArrayLike,
-    n: int,
-    *,
-    step: ArrayLike = 1.0,
-    warmup: int = 0,
-    rng: Seed = None,
-) -> Chains:
-    """Run a random-walk Metropolis chain from each start.
-
-    Parameters
-    ----------
-    log_density
-        A function that returns ln f, up to a constant, and -inf outside the support. It may be
-        written for one point or for an array of them. A continuous SciPy distribution also works.
-    starts
-        A number for each chain, or in d dimensions a row of d numbers for each. So ``[0, 1]``
-        is two chains on a line, and ``[[0, 1]]`` is one in the plane. Use several, far apart.
-    n
-        The number of states to keep from each chain: at least 4, and at most 1e8 numbers in all.
-        A slow call shows its progress.
-    step
-        The standard deviation of the normal proposal: a number, or one for each coordinate.
-        Try 2.4/√d times the standard deviation of the target.
-    warmup
-        The number of steps to take and discard first (burn-in). They do not tune the step size.
-    rng
-        A seed or a generator.
-
-    Raises
-    ------
-    ValueError
-        If a start is outside the support, or the log density is NaN or +inf at a proposal.
-
-    Warns
-    -----
-    RuntimeWarning
-        If a chain never moves, or any coordinate has a split R-hat over 1.05 (for its value or
-        its distance from the median) or an effective sample size below 100.
-
-    Notes
-    -----
-    A mode that no chain visits cannot be detected. If you pass a bounded density in place of its
-    logarithm, the mistake is detected only when nearly every proposal is accepted.
-
-    Examples
-    --------
-    >>> run = metropolis(lambda x: -x**2 / 2, [-3, 3], 2000, step=2.4, warmup=100, rng=0)
-    >>> run
-    2 chains of 2,000 steps in 1 dimension (acceptance 0.438)
-    >>> run.estimate(lambda x: x**2)
-    1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
-    """
-    # Check the arguments. Then x has a start in each row, and log_f gives ln f for each row.
-    log_f, x = chains.as_chains(log_density, starts)
-    rng = as_generator(rng)
-    s = chains.as_step(step, x)
-    n, warmup = chains.as_lengths(n, warmup, x)
-
-    # Each step needs a normal jump and a uniform for every chain. They are drawn when needed.
-    moves = ((s * rng.standard_normal(x.shape), rng.random(len(x))) for _ in range(warmup + n))
-    samples, (accepts,) = keep_states(metropolis_walk(log_f, x, moves), x, n, warmup)
-
-    chains.warn_if_unconverged(samples, *worst_diagnostics(samples))
-    return Chains(samples, accepts / (len(x) * n))
-
-
-def keep_states(
-    walk: Iterable[tuple[Array, ...]], x: Array, n: int, warmup: int
-) -> tuple[Array, list[int]]:
-    """Discard the warm-up of a walk from x, and return its next n states.
-
-    Each step of `walk` yields the states, and then some *events*. An event is an array with True
-    or False for each chain, such as `accepted`. The second result is a list: for each event, the
-    number of times that it was True after the warm-up.
-    """
-    samples = np.empty((len(x), n, *x.shape[1:]))
-    counts: Any = 0
-    with progress(f"Step {{:,}} of {warmup + n:,}") as tick:
-        for t, (state, *events) in enumerate(walk, start=-warmup):
-            if t >= 0:  # the warm-up is over
-                samples[:, t] = state
-                counts += np.array([np.count_nonzero(event) for event in events])
-            tick()  # count this step in the progress message
-    return samples, counts.tolist()
-
-
-def worst_diagnostics(samples: Array) -> tuple[float, float]:
-    """Return the smallest effective sample size and the largest R-hat, over all coordinates."""
+def diagnose(samples: Array, advice: str) -> None:
+    """Warn if the chains have mixed badly, in the coordinate that is worst."""
     coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))  # each has shape (chains, n)
     # R-hat compares means. To compare spreads too, we apply it to the distances from the median.
     distances = [abs(values - np.median(values)) for values in coordinates]
-    ess = min(map(effective_sample_size, coordinates))
     r_hat = max(map(split_r_hat, coordinates + distances))
-    return ess, r_hat
+    ess = min(map(effective_sample_size, coordinates))
+    # A chain visits a heavy tail seldom, and then stays long. The tail ESS shows this: it is the
+    # ESS of the event that a state is among the 10% that are furthest from the median.
+    heavy = [d for d, x in zip(distances, coordinates, strict=True) if chains.has_heavy_tails(x)]
+    tail_ess = min((effective_sample_size(d > np.quantile(d, 0.9)) for d in heavy), default=np.inf)
+    chains.warn_if_unconverged(samples, ess, r_hat, tail_ess, advice)
 
 
 def within_and_total(halves: Array) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..safeguards.arguments import Array, Function, Seed, as_box, as_count, as_generator
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
-from ..safeguards.means import diagnose_mean, rescale
+from ..safeguards.means import diagnose_mean, rescale, warn_if_dependent
 from ..safeguards.messages import plus_minus
 from ..safeguards.progress import blocks
 from .central_limit import t_interval
@@ -44,6 +44,13 @@ class Estimate:
         return f"{plus_minus(self.value, self.stderr)} (N = {self.n:,})"
 
 
+def sample_mean(values: ArrayLike) -> Estimate:
+    """Return the mean of the values, with the standard error s/√N of independent draws."""
+    x, unit = rescale(values)  # x = values / unit, so that no square overflows
+    stderr = float(x.std(ddof=1)) / math.sqrt(len(x))  # s/√N
+    return Estimate(float(x.mean()) * unit, stderr * unit, len(x))
+
+
 def estimate_mean(values: ArrayLike) -> Estimate:
     """Estimate a mean from independent draws.
 
@@ -55,17 +62,20 @@ def estimate_mean(values: ArrayLike) -> Estimate:
     Returns
     -------
     Estimate
-        The sample mean, with standard error s/√N. If the values are dependent, this standard
-        error is wrong, and the function does not detect it.
+        The sample mean, with standard error s/√N.
+
+    Warns
+    -----
+    RuntimeWarning
+        If neighbouring values are clearly correlated, as the states of a Markov chain are.
 
     Examples
     --------
     >>> estimate_mean([1, 2, 3])
     2.00 ± 0.58 (N = 3)
     """
-    x, unit = rescale(values)  # x = values / unit, so that no square overflows
-    stderr = float(x.std(ddof=1)) / math.sqrt(len(x))  # s/√N
-    return Estimate(float(x.mean()) * unit, stderr * unit, len(x))
+    warn_if_dependent(values)
+    return sample_mean(values)
 
 
 def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate:
@@ -110,7 +120,7 @@ def expectation(h: Function, dist: Any, n: int, *, rng: Seed = None) -> Estimate
     for start, stop in blocks(len(values), dist.width):
         x = dist.draw(stop - start, rng)  # draw
         values[start:stop] = h(x)  # evaluate
-    estimate = estimate_mean(values)  # average
+    estimate = sample_mean(values)  # average
 
     diagnose_mean(values, estimate.stderr)  # gives the warnings that are listed above
     return estimate
@@ -150,7 +160,7 @@ def integrate(h: Function, a: ArrayLike, b: ArrayLike, n: int, *, rng: Seed = No
     for start, stop in blocks(len(values), a.size):  # work in blocks, to save memory
         u = rng.random((stop - start, *a.shape))  # one uniform for each coordinate of a point
         _, values[start:stop] = box_step(h, a, b, u)  # volume times h, at uniform points
-    estimate = estimate_mean(values)
+    estimate = sample_mean(values)
 
     diagnose_mean(values, estimate.stderr)  # warns if the standard error looks unreliable
     return estimate

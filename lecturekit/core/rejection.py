@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..safeguards.acceptance import AcceptedDraws, find_log_M
+from ..safeguards.acceptance import AcceptedDraws, find_log_M, warn_if_unbounded
 from ..safeguards.arguments import Array, Seed, as_count, as_generator
 from ..safeguards.distributions import Distribution
 from ..safeguards.targets import Target, as_pair, require_support
@@ -127,8 +127,8 @@ def empirical_supremum_sample(
     """Draw n points by rejection, with M the largest f/g seen so far.
 
     The arguments are those of `rejection_sample`. The early draws are not exact, because
-    their M is too small, so discard some. If f/g is unbounded no draw is exact, and that
-    is not detected. The result's `M` is the last one used.
+    their M is too small, so discard some. If f/g is unbounded no draw is exact, and you
+    are warned. The result's `M` is the last one used.
 
     Examples
     --------
@@ -147,6 +147,7 @@ def empirical_supremum_sample(
         log_M = running_supremum(log_f_over_g, draws.log_M)
         accepted = rejection_step(log_f_over_g, log_M, rng.random(len(x)))
         draws.add(x, accepted, log_f_over_g, log_M)  # also stores the latest ln M in draws.log_M
+    warn_if_unbounded(f, g)
     return RejectionSample(np.concatenate(draws.blocks), draws.proposed, draws.log_M)
 
 

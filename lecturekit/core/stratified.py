@@ -11,7 +11,7 @@ from ..safeguards import strata as checks
 from ..safeguards.arguments import Array, Function, Seed, as_generator
 from ..safeguards.distributions import as_distribution
 from ..safeguards.functions import as_function
-from ..safeguards.means import warn_if_zero_stderr
+from ..safeguards.means import warn_if_few_draws_dominate, warn_if_zero_stderr
 from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_degrees_of_freedom
 from .monte_carlo import Estimate
 
@@ -136,14 +136,12 @@ def stratified_estimate(
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0.
+        If the standard error is 0, or if a few draws account for nearly all of it.
 
     Notes
     -----
-    The standard error cannot include a feature of h that no draw has found. Most of the variance
-    may come from a jump or a heavy tail in a stratum with few draws. Then the coverage probability
-    of an interval is too low, and there is a warning only if the standard error is 0. Put an edge
-    at a jump, and give a tail more draws than proportional allocation would.
+    The standard error cannot include a feature of h that no draw has found. So put an edge at a
+    jump, and give a tail more draws than proportional allocation would.
 
     Examples
     --------
@@ -177,7 +175,10 @@ def stratified_estimate(
 
     # A standard error counts as 0 if it is only a rounding error, compared with the size of h.
     size_of_h = p @ (abs(draws.means) + draws.sds)
-    warn_if_zero_stderr(stderr, n, size_of_h)
+    if not warn_if_zero_stderr(stderr, n, size_of_h):
+        # The variance is the sum of the squares of these numbers, one for each draw.
+        weights = np.repeat(p / np.sqrt(counts * (counts - 1)), counts)
+        warn_if_few_draws_dominate(weights * (draws.values - np.repeat(draws.means, counts)))
     # An interval has few degrees of freedom if strata with few draws cause most of the variance.
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)

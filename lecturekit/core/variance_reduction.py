@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..safeguards import reduction as checks
-from ..safeguards.arguments import Array, Function, Seed, as_box, as_generator
+from ..safeguards.arguments import Array, Function, Seed, as_box, as_generator, require_same_labels
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
 from ..safeguards.means import rescale
 from ..safeguards.progress import blocks, progress
-from .monte_carlo import Estimate, box_step, estimate_mean
+from .monte_carlo import Estimate, box_step, sample_mean
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +83,7 @@ def antithetic_estimate(h: Function, dist: Any, n: int, *, rng: Seed = None) -> 
     for start, stop in blocks(pairs):  # a block of pairs at a time, so that progress can be shown
         values[:, start:stop] = antithetic_step(h, dist.ppf, rng.random(stop - start))
     pair_means = values[0] / 2 + values[1] / 2  # halved first, since their sum could overflow
-    mean = estimate_mean(pair_means)  # the pair means are independent, but the values are not
+    mean = sample_mean(pair_means)  # the pair means are independent, but the values are not
 
     checks.diagnose_pairs(values, mean.stderr)  # gives the warnings listed above
     return ReducedEstimate(mean.value, mean.stderr, 2 * pairs, pairs - 1)
@@ -133,6 +133,8 @@ def control_variate_estimate(
     >>> result, result.coef.round(2)
     (1.7163 ± 0.0020 (N = 1,000), array([1.7]))
     """
+    require_same_labels("values and controls", values, controls)
+    require_same_labels("controls and means", getattr(controls, "T", None), means)
     # Check the inputs, and divide each variable by a scale, so that no square overflows.
     # So y is Y / y_scale, and column j of c is (Cⱼ − E[Cⱼ]) / c_scales[j].
     y, y_scale = rescale(values)
@@ -233,7 +235,7 @@ def quasi_integrate(
             _, row[:] = box_step(h, a, b, u)
             tick()  # count this repeat in the progress message
     # The repeats' means are independent. We divide before we add, since a sum could overflow.
-    mean = estimate_mean((values / 2**m).sum(axis=1))
+    mean = sample_mean((values / 2**m).sum(axis=1))
 
     checks.diagnose_repeats(values, mean.stderr)  # warns if the standard error is unreliable
     return ReducedEstimate(mean.value, mean.stderr, values.size, repeats - 1)

@@ -7,19 +7,25 @@ chains run a chain from every start at once, on the same random numbers, and a d
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from itertools import product
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from contourpy import contour_generator
 from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ..core.hamiltonian import DIVERGENCE, hamiltonian_walk, kinetic_energy, langevin_step, leapfrog
-from ..core.logistic_regression import cross_entropy
+from ..core.logistic_regression import cross_entropy, fit_logistic, mean_hessian
 from ..core.metropolis import metropolis_walk
 from ..data import load_penguins
 from ..safeguards.arguments import Array, Function, as_between, as_count
+from ..safeguards.features import as_features, as_labels
+from ..safeguards.gradients import as_chains
+from ..safeguards.targets import as_target
 from . import style
 from .parts.controls import choice, log_slider, selection_slider, slider, stops
 from .parts.live import Explorer
@@ -68,21 +74,41 @@ _TARGETS = {"ellipse": (_log_ellipse, _ellipse_gradient), "banana": (_log_banana
 _INTEGRATORS = {"leapfrog": leapfrog, "Euler": _euler}
 
 
+def _own_target(target: Any, log: bool, start: tuple[float, float]) -> tuple[Function, Function]:
+    """Return ln f of a target in the plane, and its gradient by central differences."""
+    log_f = as_target(target, log=log).unchecked_logpdf
+    shifts = 1e-5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+
+    def gradient(x: Array) -> Array:
+        heights = log_f((x[..., None, :] + shifts).reshape(-1, 2)).reshape(*x.shape[:-1], 4)
+        return (heights[..., :2] - heights[..., 2:]) / 2e-5
+
+    def at_rows(x: Array) -> Array:
+        return log_f(np.reshape(x, (-1, 2))).reshape(np.shape(x)[:-1])
+
+    return as_chains(at_rows, gradient, [start])[:2]
+
+
 def hamiltonian_trajectory(
     epsilon: float = 0.1,
     steps: int = 30,
     *,
     integrator: str = "leapfrog",
-    target: str = "ellipse",
+    target: Any = "ellipse",
+    log: bool = False,
     start: tuple[float, float] = (-1.8, -1.0),
     seed: int = 0,
 ) -> Explorer:
     """Follow one trajectory from `start` with a random momentum, and show its energy error.
 
     `integrator` is "leapfrog" or "Euler". `target` is "ellipse", a normal distribution with
-    standard deviations 1 and 0.25 along its axes, or "banana".
+    standard deviations 1 and 0.25 along its axes, or "banana". It may also be a target of your own
+    in the plane, with its mass between −3 and 3: a distribution, a density function or (with
+    `log`) a log density.
     """
-    most = 60
+    most, targets = 60, dict(_TARGETS)
+    if not isinstance(target, str):
+        targets["your own"], target = _own_target(target, log, start), "your own"
     epsilon = as_between(epsilon, "epsilon", 0.001, 10)
     steps = as_count(as_between(steps, "steps", 1, most), "steps")
     x1, x2 = (as_between(x, "start", -3, 3) for x in start)
@@ -108,7 +134,7 @@ def hamiltonian_trajectory(
         x1: float,
         x2: float,
     ) -> Readout:
-        log_f, gradient = _TARGETS[target]
+        log_f, gradient = targets[target]
         first = np.array([[x1, x2]]), rng.standard_normal((1, 2))
         with np.errstate(all="ignore"):
             states = [first, *_INTEGRATORS[integrator](gradient, *first, epsilon, steps)]
@@ -116,7 +142,7 @@ def hamiltonian_trajectory(
             H = kinetic_energy(p) - log_f(x)
         error = np.nan_to_num(H - H[0], nan=np.inf).clip(max=1e9)
         x = np.where(abs(x) < 1e3, x, np.nan)  # a line to a point much further off is slow to draw
-        _shade(left, target, label="target f")
+        _shade(left, target, log_f, label="target f")
         left.plot(*x.T, **_PATH, label="trajectory")
         left.plot(x1, x2, **_START, label="start")
         left.plot(*x[-1], **style.CURRENT, label="end")
@@ -139,7 +165,7 @@ def hamiltonian_trajectory(
     return Explorer(
         draw,
         {
-            "target": choice("target", target, _TARGETS),
+            "target": choice("target", target, targets),
             "integrator": choice("integrator", integrator, _INTEGRATORS),
             "epsilon": slider("ε", epsilon, 0.02, 0.6, 0.02, name="step size ε"),
             "steps": slider("L", steps, 1, most, 1, name="number of steps L"),
@@ -186,8 +212,8 @@ class _Run:
     epsilon: Array
 
 
-def _run(sampler: _Sampler, starts: Array, n: int, seed: int) -> _Run:
-    """Run a chain on the banana from each start, for at least n evaluations."""
+def _run(sampler: _Sampler, target: Any, starts: Array, n: int, seed: int) -> _Run:
+    """Run a chain from each start, for at least n evaluations."""
     # The random numbers are those of the longest run, so that a shorter one is its beginning.
     rng, most = np.random.default_rng([seed, sampler.leaps]), math.ceil(_MOST_STEPS / sampler.cost)
     p, u = rng.standard_normal((most, 1, starts.shape[1])), rng.random(most)
@@ -197,42 +223,59 @@ def _run(sampler: _Sampler, starts: Array, n: int, seed: int) -> _Run:
     walk: Iterable[tuple[Array, ...]]
     if sampler.leaps:
         moves = zip(p, epsilon.tolist(), u.tolist(), strict=True)
-        walk = hamiltonian_walk(_log_banana, _banana_gradient, starts, sampler.leaps, moves)
+        walk = hamiltonian_walk(target[0], target[1], starts, sampler.leaps, moves)
     else:
-        walk = metropolis_walk(_log_banana, starts, zip(sampler.step * p, u, strict=True))
+        walk = metropolis_walk(target[0], starts, zip(sampler.step * p, u, strict=True))
     states, accepted = np.empty((count + 1, len(starts), 2)), np.empty((count, len(starts)), bool)
     states[0] = starts[:, :2]
-    for t, (x, accepts, *_) in enumerate(walk):
-        states[t + 1], accepted[t] = x[:, :2], accepts
+    with np.errstate(all="ignore"):
+        for t, (x, accepts, *_) in enumerate(walk):
+            states[t + 1], accepted[t] = x[:, :2], accepts
     return _Run(states, accepted, p[:, 0, :2], epsilon)
 
 
 def hamiltonian_race(
-    n: int = 1000, dimension: int = 10, *, start: tuple[float, float] = (-2, 1.5), seed: int = 0
+    n: int = 1000,
+    dimension: int = 10,
+    *,
+    target: Any = None,
+    log: bool = False,
+    width: float = 0.3,
+    start: tuple[float, float] = (-2, 1.5),
+    seed: int = 0,
 ) -> Explorer:
     """Give the random walk, MALA and HMC n evaluations each of a banana-shaped target.
 
     One evaluation gives ln f and its gradient at one point. `dimension` is 2 or 10, and each
     sampler is tuned for it. `start` gives the first two coordinates, and the others start at 0.
+
+    `target` and `log` give a target of your own, as for `hamiltonian_trajectory`. The step sizes
+    then follow from `width`, which should be its smallest standard deviation.
     """
+    shape, functions, racers, heights = "banana", _TARGETS["banana"], _RACERS, (-1.0, 2.9)
+    if target is not None:
+        shape, functions, heights = "your own", _own_target(target, log, start), (-2.8, 2.8)
+        width, dimension = as_between(width, "width", 0.001, 10), 2
+        samplers = _Sampler(2 * width, 0), _Sampler(1.1 * width, 1), _Sampler(width / 2, 20)
+        racers = {2: dict(zip(_RACERS[2], samplers, strict=True))}
     n = as_count(as_between(n, "n", 1, _MOST_STEPS), "n")
     origin = _start_sliders("x", start, np.linspace(-2, 2, 9), np.linspace(-0.5, 2.5, 7))
     starts = list(product(*map(stops, origin)))
-    length = log_slider(
-        "N", n, 1, 2000, name="number of evaluations N"
-    )  # more would slow New draws
+    # More evaluations would make New draws slow.
+    length = log_slider("N", n, 1, 2000, name="number of evaluations N")
 
     @lru_cache(maxsize=2)
     def runs(seed: int, D: int) -> list[_Run]:
         x = np.pad(np.array(starts), [(0, 0), (0, D - 2)])
-        return [_run(sampler, x, max(stops(length)), seed) for sampler in _RACERS[D].values()]
+        return [_run(each, functions, x, max(stops(length)), seed) for each in racers[D].values()]
 
     def frame(*axes: Axes) -> None:
         for name, top, bottom in zip(_RACERS[2], axes[:3], axes[3:], strict=True):
-            _shade(top, "banana", label="target f" if top is axes[0] else None)
-            top.set(title=name, xlim=(-2.8, 2.8), ylim=(-1, 2.9), yticks=[])
+            _shade(top, shape, functions[0], label="target f" if top is axes[0] else None)
+            top.set(title=name, xlim=(-2.8, 2.8), ylim=heights, yticks=[])
             top.set_xticks([-2, 0, 2], ["−2", "x₁", "2"])
-            bottom.axhspan(-1.96, 1.96, facecolor=(style.BLUE, 0.17), linewidth=0)
+            if target is None:  # which holds 95% of x₁
+                bottom.axhspan(-1.96, 1.96, facecolor=(style.BLUE, 0.17), linewidth=0)
             bottom.set(xlim=(0, 1), ylim=(-3, 3), yticks=[])
             bottom.set_xticks([0, 0.5, 1], ["0", "evaluations", "N"])
             for ax in (top, bottom):
@@ -244,11 +287,11 @@ def hamiltonian_race(
         *axes, rng = arguments
         D, chain = int(dimension), starts.index((x1, x2))
         accepts, proposals, means, is_stuck = [], [], [], False
-        racers = zip(_RACERS[D].values(), runs(seed_from(rng), D), axes[:3], axes[3:], strict=True)
-        for sampler, run, top, bottom in racers:
+        columns = zip(racers[D].values(), runs(seed_from(rng), D), axes[:3], axes[3:], strict=True)
+        for sampler, run, top, bottom in columns:
             done = n // sampler.cost
             x, accepted = run.states[: done + 1, chain], run.accepted[:done, chain]
-            _draw_moves(top, sampler, run, chain, n)
+            _draw_moves(top, functions[1], sampler, run, chain, n)
             visited = x[np.r_[True, accepted]]
             size = 6.5 if len(visited) <= 101 else 3.5
             dots: style.Role = style.ACCEPTED | {"markersize": size, "zorder": 4}
@@ -263,21 +306,22 @@ def hamiltonian_race(
             is_stuck |= sampler.leaps > 0 and done >= 10 and not accepted.any()
         rates = ";  ".join(f"{a:,} of {b:,}" for a, b in zip(accepts, proposals, strict=True))
         shown = ";  ".join("none" if mean is None else f"{mean:z.2f}" for mean in means)
-        text = f"Accepted: {rates}.   Mean of x₁: {shown}.   Exact: 0."
+        text = f"Accepted: {rates}.   Mean of x₁: {shown}." + "   Exact: 0." * (target is None)
         readout = Readout(text, kept=accepts, proposals=proposals, means=means)
         if is_stuck:
             readout.warn("A chain has not moved: its ε is too large for the curvature here.")
         return readout
 
+    about = "a banana-shaped" if target is None else "your own"
     return Explorer(
         draw,
         {
-            "dimension": choice("D", str(dimension), map(str, _RACERS), name="dimension D"),
+            "dimension": choice("D", str(dimension), map(str, racers), name="dimension D"),
             "n": length,
             "x1": origin[0],
             "x2": origin[1],
         },
-        "Top: the states of a random walk, of MALA and of HMC on a banana-shaped target, at equal "
+        f"Top: the states of a random walk, of MALA and of HMC on {about} target, at equal "
         "cost, with HMC's trajectories. Bottom: the trace plot of x₁ for each of the three chains.",
         frame=frame,
         panels="ABC;ABC;ABC;DEF",
@@ -288,14 +332,16 @@ def hamiltonian_race(
     )
 
 
-def _draw_moves(ax: Axes, sampler: _Sampler, run: _Run, chain: int, n: int) -> None:
+def _draw_moves(
+    ax: Axes, gradient: Function, sampler: _Sampler, run: _Run, chain: int, n: int
+) -> None:
     """Draw the latest proposals up to evaluation n. The last may be unfinished."""
     count = math.ceil(n / sampler.cost)
     recent = slice(max(count - (25 if sampler.leaps > 1 else 10), 0), count)
     x, p, epsilon = run.states[recent, chain], run.p[recent], run.epsilon[recent, None]
     # The other coordinates do not affect the motion of the first two.
     with np.errstate(all="ignore"):
-        later = [y for y, _ in leapfrog(_banana_gradient, x, p, epsilon, sampler.leaps)]
+        later = [y for y, _ in leapfrog(gradient, x, p, epsilon, sampler.leaps)]
     paths = np.stack([x, *(later or [x + epsilon * p])], axis=1)
     paths = np.where(abs(paths) < 1e3, paths, np.nan)
     current = paths[-1, : n - (count - 1) * sampler.cost + 1]
@@ -311,7 +357,53 @@ def _draw_moves(ax: Axes, sampler: _Sampler, run: _Run, chain: int, n: int) -> N
 
 
 _NOISES = (0.0, 0.5, 1.0)
-_EPSILON = 0.12  # the penguins' posterior has standard deviation 0.17 in its narrowest direction
+
+
+@dataclass(frozen=True, eq=False)
+class _Posterior:
+    """Logistic regression on two standardised features, with a flat prior.
+
+    Its mass lies on the grid of `intercepts` and `slopes`. `epsilon` suits its narrowest direction.
+    """
+
+    X: Array
+    y: Array
+    intercepts: Array
+    slopes: Array
+    epsilon: float
+
+    @cached_property
+    def mass(self) -> Array:
+        """The probability of each pair (θ₁, θ₂) of the slopes."""
+        scores = np.array(list(product(self.slopes, self.slopes))) @ self.X[:, 1:].T
+        losses = np.array([cross_entropy(scores + a, self.y).sum(axis=1) for a in self.intercepts])
+        mass = np.exp(losses.min() - losses).sum(axis=0)
+        return np.reshape(mass / mass.sum(), (len(self.slopes), -1))
+
+
+def _standardised(features: Array) -> Array:
+    return np.c_[np.ones(len(features)), (features - features.mean(axis=0)) / features.std(axis=0)]
+
+
+@cache
+def _penguins() -> _Posterior:
+    penguins = load_penguins()
+    X = _standardised(np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]]))
+    grids = np.linspace(-0.6, 1, 7), np.linspace(2, 7, 51)
+    return _Posterior(X, 1.0 * (penguins["sex"] == "male"), *grids, 0.12)  # its least sd is 0.17
+
+
+def _own_posterior(features: Any, labels: Any) -> _Posterior:
+    if (features := as_features(features)).shape[1] != 2 or len(features) > 5000:
+        raise ValueError("data must be (X, y), where X has two columns and at most 5,000 rows.")
+    fit_logistic(features, labels)  # it refuses a constant column
+    X, y = _standardised(features), as_labels(labels, len(features))[0]
+    if not (fit := fit_logistic(X[:, 1:], y)).converged:
+        raise ValueError("With a flat prior there is no posterior, unless the classes overlap.")
+    intercepts = fit.intercept + fit.stderr[0] * np.linspace(-4, 4, 7)
+    ends = min(fit.coef - 5 * fit.stderr[1:]), max(fit.coef + 5 * fit.stderr[1:])
+    steepest = np.linalg.eigvalsh(len(y) * mean_hessian(np.r_[fit.intercept, fit.coef], X))[-1]
+    return _Posterior(X, y, intercepts, np.linspace(*ends, 51), 0.7 / math.sqrt(steepest))
 
 
 def hamiltonian_sgld(
@@ -319,21 +411,29 @@ def hamiltonian_sgld(
     batch_size: int = 100,
     n: int = 3000,
     *,
+    data: tuple[Any, Any] | None = None,
     start: tuple[float, float] = (2, 6),
     seed: int = 0,
 ) -> Explorer:
     """Take n steps of SGD on lecture 11's penguins, and add Langevin's noise times `noise`.
 
     The prior is flat, and ε is 0.12. `start` gives the two slopes, and the intercept starts at 0.
-    The first fifth of the steps is warm-up.
+    The first fifth of the steps is warm-up. For a target of your own, give as `data` two columns
+    of features and their labels. The step size and the starting points are then chosen for them.
     """
+    posterior = _penguins() if data is None else _own_posterior(*data)
+    slopes, mass, rows = posterior.slopes, posterior.mass, len(posterior.y)
+    low, unit = slopes[0], np.ptp(slopes) / 5  # the pictures are laid out in these units
+    names = ("θ₁ (bill depth)", "θ₂ (body mass)") if data is None else ("θ₁", "θ₂")
+    places = (low + unit * np.linspace([0, -0.5], [4.5, 4], 4)).round(2).T
+    if data is not None:
+        start, batch_size = (places[0, 0], places[1, -1]), min(batch_size, rows)
     n = as_count(as_between(n, "n", 1, _MOST_STEPS), "n")
     noises = sorted({*_NOISES, as_between(noise, "noise", 0, 2)})
-    batch_size = as_count(as_between(batch_size, "batch_size", 1, 333), "batch_size")
-    sizes = sorted({3, 10, 30, 100, 333, batch_size})
-    origin = _start_sliders("θ", start, np.linspace(2, 6.5, 4), np.linspace(1.5, 6, 4))
+    batch_size = as_count(as_between(batch_size, "batch_size", 1, rows), "batch_size")
+    sizes = sorted({min(size, rows) for size in (3, 10, 30, 100, rows, batch_size)})
+    origin = _start_sliders("θ", start, *places)
     settings = list(product(noises, *map(stops, origin)))
-    slopes, mass = _penguin_posterior()
     differences = np.subtract.outer(slopes, slopes) / math.sqrt(2)
     sums = np.add.outer(slopes, slopes) / math.sqrt(2)
     exact = [math.sqrt(np.sum(mass * (v - np.sum(mass * v)) ** 2)) for v in (sums, differences)]
@@ -342,7 +442,7 @@ def hamiltonian_sgld(
 
     @lru_cache(maxsize=len(sizes))
     def paths(seed: int, batch_size: int) -> Array:
-        return _sgld_paths(np.array(settings), batch_size, seed)
+        return _sgld_paths(posterior, np.array(settings), batch_size, seed)
 
     def frame(left: Axes, right: Axes) -> None:
         # The contours that hold 95% and 50% of the posterior. Each frame draws them over its dots.
@@ -350,8 +450,10 @@ def hamiltonian_sgld(
         levels = heights[np.searchsorted(np.cumsum(heights), [0.05, 0.5])]
         contours = left.contour(slopes, slopes, mass.T, levels, linewidths=0)
         outlines.extend(path.vertices for path in contours.get_paths())
-        left.set(xlim=(1, 7.5), ylim=(1, 7.5), xlabel="θ₁ (bill depth)", ylabel="θ₂ (body mass)")
-        right.set(xlim=(2, 7), ylim=(0, 1.5), xlabel="θ₁ (bill depth)", ylabel="density")
+        window = low - unit, low + 5.5 * unit
+        left.set(xlim=window, ylim=window, xlabel=names[0], ylabel=names[1])
+        top = 1.5 if data is None else 2 * density.max()
+        right.set(xlim=slopes[[0, -1]], ylim=(0, top), xlabel=names[0], ylabel="density")
 
     def draw(
         left: Axes,
@@ -373,7 +475,7 @@ def hamiltonian_sgld(
         left.plot(*path[-1], **style.CURRENT, label="now")
         for outline in outlines:
             left.plot(*outline.T, color=style.BLUE, linewidth=1.8, zorder=4)
-        style.histogram(right, kept[:, 0], np.linspace(2, 7, 26))
+        style.histogram(right, kept[:, 0], np.linspace(low, slopes[-1], 26))
         right.plot(slopes, density, **style.TARGET, label="posterior")
         readout = Readout(
             "Standard deviation along the diagonal: {sd[0]:.2f} (exact {exact[0]:.2f}).   "
@@ -381,7 +483,7 @@ def hamiltonian_sgld(
             sd=(kept @ [[1, 1], [1, -1]]).std(axis=0) / math.sqrt(2),
             exact=exact,
         )
-        if batch_size <= 10:
+        if batch_size <= 10 and data is None:
             readout.warn(
                 "In a long run, these small batches make the cloud too wide across the diagonal."
             )
@@ -410,9 +512,9 @@ def hamiltonian_sgld(
     )
 
 
-def _sgld_paths(settings: Array, batch_size: int, seed: int) -> Array:
+def _sgld_paths(posterior: _Posterior, settings: Array, batch_size: int, seed: int) -> Array:
     """Return the slopes by step and setting. A setting is a row (noise, θ₁, θ₂)."""
-    X, y = _penguins()
+    X, y = posterior.X, posterior.y
     rng, noise, theta = np.random.default_rng(seed), settings[:, :1], settings * [0, 1, 1]
     paths = np.empty((_MOST_STEPS + 1, len(settings), 2), np.float32)
     paths[0] = theta[:, 1:]
@@ -421,45 +523,49 @@ def _sgld_paths(settings: Array, batch_size: int, seed: int) -> Array:
         for t in range(1, len(paths)):
             batch = signed.take(rng.permutation(len(y))[:batch_size], axis=0)
             gradient = partial(_batch_gradient, batch, len(y))
-            theta = langevin_step(gradient, theta, _EPSILON, noise * rng.standard_normal(3))
+            theta = langevin_step(
+                gradient, theta, posterior.epsilon, noise * rng.standard_normal(3)
+            )
             paths[t] = theta[:, 1:]
     return paths
 
 
 def _batch_gradient(batch: Array, n: int, theta: Array) -> Array:
-    """Estimate the gradient of ln f from a batch of the n rows, with the females' rows negated."""
+    """Estimate the gradient of ln f from a batch of the n rows, with the rows of label 0 negated."""
     # A row x adds x / (1 + exp(x·θ)). In single precision, that is several times quicker than the
     # core's gradient.
     return n / len(batch) * (1 / (1 + np.exp(theta.astype(np.float32) @ batch.T)) @ batch)
 
 
-@cache
-def _penguins() -> tuple[Array, Array]:
-    penguins = load_penguins()
-    features = np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]])
-    scaled = (features - features.mean(axis=0)) / features.std(axis=0)
-    return np.column_stack([np.ones(len(scaled)), scaled]), 1.0 * (penguins["sex"] == "male")
+@lru_cache(maxsize=4)
+def _outlines(log_f: Function) -> list[Any]:
+    grid = np.linspace(-3.3, 3.3, 81)
+    heights = log_f(np.dstack(np.meshgrid(grid, grid)).reshape(-1, 2)).reshape(81, 81)
+    contours = contour_generator(grid, grid, (heights - heights.max()).clip(-50))
+    return [contours.filled(-fall, 1) for fall in (4.5, 2, 0.5)]
 
 
-@cache
-def _penguin_posterior() -> tuple[Array, Array]:
-    """Return a grid of slopes, and the posterior probability of each pair (θ₁, θ₂) on it."""
-    X, y = _penguins()
-    slopes = np.linspace(2, 7, 51)
-    scores = np.array(list(product(slopes, slopes))) @ X[:, 1:].T
-    mass = sum(np.exp(-cross_entropy(scores + a, y).sum(axis=1)) for a in np.linspace(-0.6, 1, 7))
-    return slopes, np.reshape(mass / np.sum(mass), (51, 51))
-
-
-def _shade(ax: Axes, target: str, label: str | None = None) -> None:
+def _shade(ax: Axes, target: str, log_f: Function, label: str | None = None) -> None:
     """Fill the contours where ln f is 4.5, 2 and 0.5 below its maximum."""
+    look: style.Role = {
+        "facecolor": (style.BLUE, 0.17),
+        "linewidth": 0,
+        "label": label,
+        "zorder": 1,
+    }
+    if target not in _TARGETS:
+        for points, offsets in _outlines(log_f):
+            for outline, ends in zip(points, offsets, strict=True):  # the inner loops are holes
+                loops = [Path(loop, closed=True) for loop in np.split(outline, ends[1:-1])]
+                ax.add_patch(PathPatch(Path.make_compound_path(*loops), **look))
+        return
     angle = np.linspace(0, 2 * np.pi, 81)
     for radius in (3, 2, 1):
         a, b = radius * np.cos(angle), radius * np.sin(angle)
         outline = (a + b / 4) / math.sqrt(2), (a - b / 4) / math.sqrt(2)
         if target == "banana":
             outline = a, (a**2 - 1) / 2 + _WIDTH * b
-        ax.fill(*outline, facecolor=(style.BLUE, 0.17), linewidth=0, label=label, zorder=1)
+        ax.fill(*outline, **look)
 
 
 def _start_sliders(symbol: str, start: Any, first: Array, second: Array) -> list[widgets.Widget]:

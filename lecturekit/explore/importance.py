@@ -13,11 +13,11 @@ from matplotlib.patches import Patch
 from scipy import special, stats
 
 from ..core import importance as core
+from ..core.importance import pareto_k
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
 from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
 from ..safeguards.functions import as_function
 from ..safeguards.targets import as_target
-from ..safeguards.weights import pareto_k
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from ..core.inverse_transform import inverse_step, invert_cdf, linear_congruential
-from ..core.monte_carlo import estimate_mean
+from ..core.monte_carlo import sample_mean
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
 from ..safeguards.cdfs import as_cdf
 from ..safeguards.distributions import as_distribution
@@ -166,7 +166,7 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         left.plot(x, 0 * u, **_dots(6), label="draw x")
         style.histogram(right, draws, np.linspace(*shape.view, 21 if n < 300 else 41))
         right.plot(shape.x, shape.f, **style.TARGET)
-        mean = estimate_mean(draws)
+        mean = sample_mean(draws)
         readout = Readout("Mean of the draws: {mean}.   ", mean=Measured(mean.value, mean.stderr))
         if math.isfinite(shape.mean):
             readout.add("Theory: {theory:z.4g}.", theory=shape.mean)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .arguments import Array, as_number
 from .distributions import Distribution
-from .messages import describe_point
+from .messages import describe_point, warn
 from .progress import BLOCK
 from .supremum import highest_ratio
 from .targets import Target, require_support
@@ -27,6 +27,14 @@ def find_log_M(f: Target, g: Distribution, M: float | None) -> float:
     if not g.shape:
         _require_cover(log_M, *highest_ratio(f, g))
     return log_M
+
+
+def warn_if_unbounded(f: Target, g: Distribution) -> None:
+    """Warn if the search for M would refuse this pair."""
+    try:
+        highest_ratio(f, g)
+    except ValueError as error:
+        warn(f"These draws may not follow the target, however many you discard. {error}")
 
 
 def require_uniforms(kept: Array) -> None:

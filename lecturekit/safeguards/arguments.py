@@ -90,6 +90,18 @@ def as_array(values: ArrayLike, name: str, *, finite: bool = True, booleans: boo
     return array
 
 
+def require_same_labels(names: str, *arguments: Any) -> None:
+    """Refuse pandas objects whose rows have other labels, since we pair rows by their positions."""
+    labels = [argument.index.tolist() for argument in arguments if hasattr(argument, "iloc")]
+    for other in labels[1:]:
+        is_unlabelled = list(range(len(other))) in (labels[0], other)  # as after reset_index
+        if other != labels[0] and (set(other) == set(labels[0]) or not is_unlabelled):
+            raise ValueError(
+                f"{names} have different pandas labels, or have them in another order. Align them, "
+                "as in b.loc[a.index]. To pair them by position, use .to_numpy()."
+            )
+
+
 def as_bounds(bounds: Any, *, finite: bool = False, point: bool = False) -> tuple[float, float]:
     """Return an interval's ends, which may be infinite unless `finite`, and equal if `point`."""
     ends = np.asarray(bounds, dtype=object)

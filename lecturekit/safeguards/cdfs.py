@@ -142,3 +142,12 @@ def _require_rising(x: Array, p: Array) -> None:
             f"cdf decreases, from {p[i]:.7g} at {describe_point(x[i])} to {p[j]:.7g} at "
             f"{describe_point(x[j])}, but a CDF never decreases. Is it a density? {_REMEDY}"
         )
+
+
+def require_quantile_function(dist: object) -> None:
+    """Refuse the method of a distribution that is most often passed in place of its inverse."""
+    if (name := getattr(dist, "__name__", "")) in ("cdf", "pdf"):
+        raise ValueError(
+            f"dist is a {name}, but the inverse transform needs the quantile function. Pass the "
+            "distribution itself, or use lk.invert_cdf on a CDF."
+        )

@@ -1,12 +1,13 @@
 """Check where Markov chains start and how they step, and say when they cannot be trusted."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import HUGE, Array, Function, as_array, as_count
-from .functions import as_function
+from .functions import UNSUITED, as_function
 from .means import rescale, warn_if_few_draws_dominate, warn_if_zero_stderr
 from .messages import describe_point, warn
 from .targets import as_target
@@ -15,8 +16,11 @@ MOST_R_HAT = 1.05
 LEAST_ESS = 100
 """With fewer effective draws, the standard error is itself too uncertain to rely on."""
 
+LEAST_TAIL_ESS = 400
+"""The usual limit for important results. We apply it where the tails are heavy."""
+
 ROWS = "In d dimensions, starts needs a row of d numbers for each chain, like [[0, 0], [1, 1]]."
-_WALK_ADVICE = "try a larger step, and check that the function returns the log of the density."
+WALK_ADVICE = "try a larger step, and check that the function returns the log of the density."
 
 
 def as_starts(starts: ArrayLike) -> Array:
@@ -25,6 +29,26 @@ def as_starts(starts: ArrayLike) -> Array:
     if x.ndim > 2 or not x.size:
         raise ValueError(f"starts has shape {x.shape}. Give a number for each chain. {ROWS}")
     return x
+
+
+def refuse_if_ambiguous(function: Function, x: Array, *, is_gradient: bool = False) -> None:
+    """Refuse a flat list of starts if the function would also take it as one point."""
+    if x.ndim > 1 or len(x) < 2:
+        return
+    point, mixes = x + np.linspace(1e-3, 2e-3, len(x)) * (1 + abs(x)), False
+    with suppress(*UNSUITED, ArithmeticError), np.errstate(all="ignore"):
+        whole = np.ravel(function(point.copy()))
+        alone = np.ravel([function(number) for number in point[: len(whole)]])
+        mixes = len(whole) == (len(x) if is_gradient else 1) and not np.allclose(
+            whole, alone, 1e-9, 0, True
+        )
+    # The gradient -x suits both meanings. Equal starts are then more likely to be one point.
+    if mixes or (is_gradient and not np.ptp(x)):
+        raise ValueError(
+            f"starts could be one point in {len(x)} dimensions, or {len(x)} chains in one "
+            f"dimension. For one point, give it as a row, [start], of shape (1, {len(x)}). For "
+            f"{len(x)} chains, give a column, of shape ({len(x)}, 1)."
+        )
 
 
 def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
@@ -53,10 +77,19 @@ def as_chains(log_density: Any, starts: ArrayLike) -> tuple[Function, Array]:
             "its log density is -inf. Start every chain where the density is positive. If it "
             "only underflows there, add logarithms instead of taking the log of a product."
         )
-    return f.logpdf, x
+    if f.function is None:
+        return f.logpdf, x
+    refuse_if_ambiguous(f.function.function, x)
+    function = f.function
+
+    def log_f(points: Array) -> Array:
+        values = function.in_a_loop(points)
+        return values if sum(values.tolist()) < np.inf else f.logpdf(points)  # it explains a NaN
+
+    return log_f, x
 
 
-def as_step(step: ArrayLike, x: Array) -> Array:
+def as_step(step: ArrayLike, x: Array) -> Any:
     """Return the proposal's standard deviation: one number, or one for each coordinate of x."""
     s = as_array(step, "step").astype(float)
     if s.shape not in ((), x.shape[1:]):
@@ -66,7 +99,7 @@ def as_step(step: ArrayLike, x: Array) -> Array:
         )
     if not ((s > 0) & (s <= HUGE)).all():
         raise ValueError(f"step must be positive, and at most {HUGE:g}, not {step!r}.")
-    return s
+    return s if s.ndim else float(s)  # Python's own numbers are quicker
 
 
 def as_lengths(n: int, warmup: int, x: Array) -> tuple[int, int]:
@@ -94,13 +127,14 @@ def along_chains(h: Function | None, samples: Array) -> Array:
         if samples.ndim > 2:
             raise ValueError("In several dimensions, say what to average: h = lambda x: x[0].")
         return samples
+    refuse_if_ambiguous(h, samples[:, -1])
     values = as_function(h)(samples.reshape(-1, *samples.shape[2:]))
     warn_if_few_draws_dominate(values)
     return values.reshape(samples.shape[:2])
 
 
 def warn_if_unconverged(
-    samples: Array, ess: float, r_hat: float, if_most_accepted: str = _WALK_ADVICE
+    samples: Array, ess: float, r_hat: float, tail_ess: float, if_most_accepted: str
 ) -> None:
     """Warn, once, if a chain never moved, or if the worst coordinate has mixed badly.
 
@@ -112,7 +146,7 @@ def warn_if_unconverged(
         warn(
             f"{stuck.sum():,} of {len(stuck):,} chains never moved, such as the one at "
             f"{describe_point(samples[stuck.argmax(), 0])}. "
-            "Use a step nearer to the target's width, and check that the target is continuous."
+            "Try a smaller step, and check that the target is continuous."
         )
         return
     advice = ""
@@ -123,6 +157,18 @@ def warn_if_unconverged(
         advice = f" Only {100 * rate:.2g}% of proposals were accepted: try a smaller step."
     if fault := describe_mixing(ess, r_hat):
         warn(fault + advice)
+    elif tail_ess < LEAST_TAIL_ESS:
+        warn(
+            "The target seems to have heavy tails, which these chains have visited only a few "
+            f"times (tail ESS = {tail_ess:.0f}, under {LEAST_TAIL_ESS}). Do not trust an estimate "
+            "that depends on the tails. Transform x so that its tails are light, or run longer."
+        )
+
+
+def has_heavy_tails(values: Array) -> bool:
+    """Compare the range of 99% of the values with that of 50%. For a normal, the ratio is 3.8."""
+    lowest, low, high, highest = np.quantile(values, [0.005, 0.25, 0.75, 0.995])
+    return bool(highest - lowest > 7 * (high - low))
 
 
 def diagnose_estimate(values: Array, stderr: float, ess: float, r_hat: float) -> None:

@@ -1,12 +1,13 @@
 """Check the arguments of a descent, and tell a run that diverges from one that does not."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import HUGE, Array, Function, as_array, as_count, as_number
+from .arguments import HUGE, Array, Function, as_array, as_count, as_number, require_same_labels
 from .messages import warn
 
 
@@ -22,7 +23,8 @@ def as_data(data: tuple[ArrayLike, ...]) -> tuple[Array, ...]:
     """Return the data as arrays of equal length."""
     if not isinstance(data, tuple):
         raise TypeError("data must be a tuple of arrays: data=(X, y), or data=(x,) for one.")
-    arrays = tuple(np.asarray(a) for a in data)
+    require_same_labels("The arrays in data", *data)
+    arrays = tuple(map(_as_numbers, data))
     if len({a.shape[:1] for a in arrays}) > 1 or any(not (a.ndim and a.size) for a in arrays):
         shapes = ", ".join(str(a.shape) for a in arrays)
         raise ValueError(f"Each array in data needs one row for each point, not shapes {shapes}.")
@@ -30,6 +32,14 @@ def as_data(data: tuple[ArrayLike, ...]) -> tuple[Array, ...]:
         if a.dtype.kind == "f" and len(bad := np.argwhere(~np.isfinite(a))):
             raise ValueError(f"data[{i}] has NaN or infinity in row {bad[0, 0]}. Drop or fill it.")
     return arrays
+
+
+def _as_numbers(values: ArrayLike) -> Array:
+    """Return floats for a DataFrame whose columns differ in type, which NumPy makes objects."""
+    array = np.asarray(values)
+    with suppress(TypeError):  # the caller's own gradient may know what to do with other objects
+        array = as_array(array, "data", finite=False, booleans=True)
+    return array
 
 
 def as_batch_size(batch_size: int | None, data: tuple[Array, ...]) -> tuple[int, int]:
@@ -100,13 +110,21 @@ def judge_path(path: Array, *, noisy: bool) -> tuple[Array, str]:
     return path, "diverged" if _is_diverging(path, noisy=noisy) else "finished"
 
 
-def warn_if_diverged(status: str) -> None:
-    """Warn if gradient descent diverged."""
+def diagnose_descent(path: Array, status: str, etas: Array) -> None:
+    """Warn if gradient descent diverged, or if its exact gradients were still growing."""
     if status == "diverged":
         warn(
             "The descent diverged: its steps grow, or are no longer finite. Lower eta, put the "
             "features on one scale, or check the gradient and its sign."
         )
+    elif len(path) - 1 == len(etas) >= 5:  # one step in each epoch, so there are no batches
+        slopes = np.linalg.norm(np.diff(path[-6:].reshape(6, -1), axis=0), axis=1) / etas[-5:]
+        is_moving = slopes[0] * etas[-5] > 1e-9 * abs(path[-1]).max()
+        if is_moving and (slopes[1:] > 1.000001 * slopes[:-1]).all():
+            warn(
+                "The gradient was still growing when the descent ended, so this is not a minimum. "
+                "Check the gradient's sign. If that is right, use more epochs."
+            )
 
 
 def diagnose_newton(status: str, *, damped: bool) -> None:

@@ -34,6 +34,22 @@ def as_features(X: ArrayLike, columns: int | None = None) -> Array:
     return table
 
 
+def column_names(X: Any) -> tuple[Any, ...]:
+    """Return the names of a DataFrame's columns, and nothing for any other table."""
+    return tuple(getattr(X, "columns", ()))
+
+
+def in_order(X: Any, columns: tuple[Any, ...]) -> Any:
+    """Return a DataFrame with its columns in the fitted order, and any other table as it is."""
+    if not columns or column_names(X) in ((), columns):
+        return X
+    if missing := [name for name in columns if name not in column_names(X)]:
+        raise ValueError(
+            f"X lacks the fitted columns {listed(missing)}. To go by position, use X.to_numpy()."
+        )
+    return X[list(columns)]
+
+
 def as_labels(y: ArrayLike, n: int) -> tuple[Array, tuple[Any, Any]]:
     """Return the labels as 0 and 1, and the two classes in sorted order."""
     labels = np.asarray(y)

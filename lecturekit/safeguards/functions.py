@@ -17,7 +17,13 @@ UNSUITED = (TypeError, ValueError, LookupError, AttributeError, DeprecationWarni
 ADVICE = "It must be finite wherever a draw can fall: check its domain."
 _FEW = 16
 _EXACT = 10**4  # up to this k, exact powers such as 2**k are quick
-_OFF_DOMAIN = re.compile(r"math domain error|expected a (positive|nonnegative)")  # from math.log
+_RECHECK = 50  # calls in a loop, after which the points are tried one by one again
+# What math.log and SciPy's linear algebra say outside a formula's domain.
+_OFF_DOMAIN = re.compile(r"math domain error|expected a (positive|nonnegative)|infs or NaNs")
+
+
+class _Misfit(Exception):
+    """A reply of the wrong kind. It holds the error to raise, and what was wrong."""
 
 
 class UserFunction:
@@ -29,14 +35,18 @@ class UserFunction:
     asked about one by one. Whole numbers then go as Python's integers, which cannot overflow.
 
     `points` counts the values that the function has given, those for checking included.
-    `advice` says what to do about a point at which it is not defined.
+    `advice` says what to do about a point at which it is not defined. A gradient gives an array
+    of this `shape` in place of each float.
     """
 
-    def __init__(self, function: Function, name: str = "h", advice: str = ADVICE) -> None:
+    def __init__(
+        self, function: Function, name: str = "h", advice: str = ADVICE, shape: tuple[int, ...] = ()
+    ) -> None:
         if not callable(function):
             raise TypeError(f"{name} must be a function, such as lambda x: x**2, not {function!r}.")
         self.function, self.name, self.advice, self.points = function, name, advice, 0
-        self._trusted = self._takes_any_length = False
+        self._shape, self._calls = shape, 0
+        self._trusted = self._takes_any_length = self._needs_arrays = self._mixes_points = False
 
     def __call__(self, x: Array) -> Array:
         """Return one finite float for each point, or name a point that has none."""
@@ -58,6 +68,24 @@ class UserFunction:
                 values = self._point_by_point(x, whole)
         return values.astype(float, copy=False)
 
+    def in_a_loop(self, x: Array) -> Array:
+        """Do what `unchecked` does, for the few points of a chain's step, and with less overhead.
+
+        The points go as an array only after that has agreed with them one by one many times.
+        """
+        self._calls += 1
+        if len(x) > _FEW:
+            return self.unchecked(x)
+        takes_arrays = len(x) > 1 and not self._mixes_points
+        together = self._on_array(x.copy()) if takes_arrays or self._needs_arrays else None
+        is_due = self._calls < _RECHECK or self._calls % _RECHECK == 0
+        if together is not None and (self._needs_arrays or not is_due):
+            return together
+        alone = self._point_by_point(x, whole=False)
+        if takes_arrays and (together is None or not _agree(together, alone)):
+            self._mixes_points = True
+        return alone
+
     def overflows(self, point: Array) -> bool:
         """Say whether computing the function at this point overflows on the way."""
         for form in (point, point[None]):
@@ -70,8 +98,8 @@ class UserFunction:
 
     def _on_array(self, x: Array) -> Array | None:
         with suppress(*UNSUITED, OverflowError):
-            values = np.asarray(self.function(x))
-            if values.shape == (len(x),) and values.dtype.kind in "biuf":
+            values = np.array(self.function(x))
+            if values.shape == (len(x), *self._shape) and values.dtype.kind in "biuf":
                 self.points += len(x)
                 return values
         return None
@@ -94,14 +122,16 @@ class UserFunction:
         return True
 
     def _point_by_point(self, x: Array, whole: bool) -> Array:
-        values: list[float] = []
+        values = []
         try:
-            values.extend(self._at(point, whole) for point in x)
+            for point in x:
+                values.append(self._at(point, whole))
         except Exception:
             # If it takes not even the first point alone, it may be written for arrays only.
             for kind in [] if values else [float, np.int64][: 1 + whole]:
                 at_once = self._on_array(x.astype(kind))
                 if at_once is not None and self._fits_another_length(x.astype(kind)):
+                    self._needs_arrays = True
                     return at_once
             raise
         return np.array(values)
@@ -113,22 +143,20 @@ class UserFunction:
             self._takes_any_length = again is not None
         return self._takes_any_length
 
-    def _at(self, point: Array, whole: bool) -> float:
+    def _at(self, point: Array, whole: bool) -> Any:
         """Return the value at one point, in the first form that the function accepts."""
         faults: list[tuple[type[Exception], str]] = []
-        for form in _forms(point, whole):
+        for form in _forms(point) if whole else [point.astype(float)]:
             try:
                 value = self.function(form)
-                if not isinstance(value, float | int) and np.size(value) == 1:
-                    value = np.asarray(value).item()
-                if isinstance(value, Real):
-                    self.points += 1
-                    return value if isinstance(value, bool) else float(value)
-                shaped = ValueError, f"gave shape {np.shape(value)}"
-                unreal = TypeError, f"must return real numbers, but gave {value!r}"
-                faults.append(shaped if np.size(value) != 1 else unreal)
+                if not (isinstance(value, float) and not self._shape):
+                    value = self._as_value(value)
+                self.points += 1
+                return value
+            except _Misfit as misfit:
+                faults.append(misfit.args)
             except OverflowError:
-                return math.nan
+                return np.full(self._shape, np.nan)[()]
             except (*UNSUITED, ZeroDivisionError) as error:
                 if isinstance(error, KeyError) or self._fails_alike_on_an_array(point, error):
                     raise  # a slip of its own, which its traceback explains best
@@ -136,8 +164,23 @@ class UserFunction:
         kind, fault = faults[0]
         where = describe_point(point)
         off = _OFF_DOMAIN.search(fault)
-        advice = self.advice if off else "It must return one number for each point."
+        wanted = "derivative for each coordinate" if self._shape else "number for each point"
+        advice = self.advice if off else f"It must return one {wanted}."
         raise kind(f"{self.name} {fault} at {where}. {advice}")
+
+    def _as_value(self, value: Any) -> Any:
+        """Return a reply as floats of the right shape. A lone NaN stands for all of them."""
+        if isinstance(value, Real) and not self._shape:
+            return float(value)
+        array = np.asarray(value)
+        if array.size == math.prod(self._shape) and array.dtype.kind in "biuf":
+            return array.astype(float).reshape(self._shape)[()]
+        if array.size == 1 and isinstance(number := array.item(), Real):
+            if not self._shape or math.isnan(number):
+                return np.full(self._shape, float(number))[()]
+        elif array.size == math.prod(self._shape):
+            raise _Misfit(TypeError, f"must return real numbers, but gave {value!r:.60}")
+        raise _Misfit(ValueError, f"gave shape {array.shape}")
 
     def _fails_alike_on_an_array(self, point: Array, error: Exception) -> bool:
         """Tell whether an error has nothing to do with the form in which the point was given."""
@@ -165,7 +208,7 @@ def nan_outside_domain(function: Function) -> Function:
     def forgiving(*arguments: Any) -> Any:
         try:
             return function(*arguments)
-        except (OverflowError, ZeroDivisionError):
+        except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError):
             return math.nan
         except ValueError as error:
             if not _OFF_DOMAIN.search(str(error)):
@@ -193,16 +236,17 @@ def evaluate(function: Function, x: Array, name: str = "h") -> Array:
     return as_function(function, name)(x)
 
 
-def _forms(point: Array, whole: bool) -> Iterator[Any]:
-    """Yield the point as exact integers, as floats, and as integers of any size or kind."""
-    if whole and not point.ndim and abs(k := int(point)) <= _EXACT:
-        yield k
-    elif whole and abs(point).max() <= _EXACT:
-        yield point.astype(np.int64).astype(object)
+def _forms(point: Array) -> Iterator[Any]:
+    """Yield a point of whole numbers as exact integers, as floats, and as integers of any size."""
+    if abs(point).max() <= _EXACT:
+        yield point.astype(np.int64).astype(object) if point.ndim else int(point)
     yield point.astype(float)
-    if whole:
-        yield point.astype(np.int64) if point.ndim else int(point)
+    yield point.astype(np.int64) if point.ndim else int(point)
 
 
-def _agree(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-9) or (math.isnan(a) and math.isnan(b))
+def _agree(a: Any, b: Any) -> bool:
+    if not np.ndim(b):
+        return math.isclose(a, b, rel_tol=1e-9) or (math.isnan(a) and math.isnan(b))
+    # In a gradient, a derivative that is nearly 0 has the rounding error of the others.
+    size = abs(b[np.isfinite(b)]).max(initial=0)
+    return bool(np.allclose(a, b, rtol=1e-9, atol=1e-12 * size, equal_nan=True))

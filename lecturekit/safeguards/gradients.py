@@ -1,6 +1,5 @@
 """Call a user's gradient of ln f on many points, and check it against the log density."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,113 +7,63 @@ from numpy.typing import ArrayLike
 
 from . import chains
 from .arguments import HUGE, Array, Function
-from .distributions import is_distribution
-from .functions import UNSUITED, nan_outside_domain
+from .distributions import as_distribution, is_distribution
+from .functions import UserFunction, nan_outside_domain
 from .messages import describe_point, warn
-from .targets import as_target
 
 HAMILTONIAN_ADVICE = "try a larger step, or more leapfrog_steps."
 LANGEVIN_ADVICE = ""  # it accepts every move, so its acceptance rate says nothing
 
-_RECHECK = 50  # calls on a whole array, after which one of the points is also tried alone
 _MOST_POINTS, _MOST_COORDINATES = 4, 200  # at which finite differences are taken
 
 
-class Gradient:
-    """Gives the gradient at each point (row) of an array: what the function gives that point alone.
-
-    A function for one point often returns the right shape for an array too, with wrong values.
-    So it gets whole arrays only for as long as its replies agree with those for single points.
-    Outside its domain the gradient is NaN.
-    """
-
-    def __init__(self, function: Function, starts: Array) -> None:
-        if not callable(function):
-            raise TypeError(f"gradient must be a function, such as lambda x: -x, not {function!r}.")
-        self._function, self._calls = nan_outside_domain(function), 0
-        self._shape = starts.shape[1:]
-        # The probes differ from each other, and are not as many as the coordinates.
-        count = 5 if self._shape == (3,) else 3
-        noise = np.random.default_rng(0).uniform(-1e-3, 1e-3, (count, *self._shape))
-        probes = starts[0] + noise * np.where(starts[0], starts[0], 1)
+def as_gradient(gradient: Function, x: Array) -> Function:
+    """Return the gradient as a function of many points (rows). Outside its domain it is NaN."""
+    function = _in_a_trajectory(gradient, "gradient", x.shape[1:], np.nan)
+    try:
         with np.errstate(all="ignore"):
-            together = self._on_array(probes)
-            try:
-                alone = self._one_by_one(probes)
-            except Exception:
-                if together is None or self._on_array(probes[:1]) is None:
-                    raise
-                self._takes_points, self._takes_arrays = False, True
-            else:
-                self._takes_points = True
-                self._takes_arrays = together is not None and _agree(together, alone)
-        if not (finite := _is_finite(self(starts))).all():
-            raise ValueError(
-                f"gradient is not finite at the start {describe_point(starts[finite.argmin()])}. "
-                "Start every chain inside the support, and check the formula."
-            )
-
-    def __call__(self, x: Array) -> Array:
-        self._calls += 1
-        with np.errstate(all="ignore"):
-            if not np.isfinite(x).all():  # a trajectory has overflowed: the function is not asked
-                values, finite = np.full(x.shape, np.nan), _is_finite(x)
-                if finite.any():
-                    values[finite] = self(x[finite])
-                return values
-            together = self._on_array(x) if self._takes_arrays else None
-            if together is not None and self._is_confirmed(x, together):
-                return together
-            return self._one_by_one(x)
-
-    def _is_confirmed(self, x: Array, together: Array) -> bool:
-        # With as many points as coordinates, A @ x has the right shape, so check early as well.
-        rounds, rest = divmod(self._calls, _RECHECK)
-        if self._takes_points and (rest == 0 or rounds == 0):
-            i = (rounds + rest) % len(x)
-            self._takes_arrays = _agree(together[i], self._one_by_one(x[[i]])[0])
-        return self._takes_arrays
-
-    def _on_array(self, x: Array) -> Array | None:
-        with suppress(*UNSUITED):
-            values = np.array(self._function(x.copy()), dtype=float)
-            if values.shape == x.shape:
-                return values
-        return None
-
-    def _one_by_one(self, x: Array) -> Array:
-        values = np.empty(x.shape)
-        for i, point in enumerate(x):
-            value = np.asarray(self._function(point.copy()))
-            if value.dtype.kind not in "biuf":
-                raise TypeError(f"gradient must return real numbers, not {value.tolist()!r:.60}.")
-            if value.size != point.size and not (value.shape == () and np.isnan(value)):
-                advice = "Outside the support, return np.nan." if self._calls else chains.ROWS
-                raise ValueError(
-                    f"gradient gave shape {value.shape} at {describe_point(point)}. It must return "
-                    f"one derivative for each coordinate. {advice}"
-                )
-            values[i] = value.reshape(self._shape) if value.size == point.size else np.nan
-        return values
+            finite = _is_finite(function(x))
+    except ValueError as error:
+        raise ValueError(f"{error} {chains.ROWS}" if x.ndim == 1 else str(error)) from None
+    if not finite.all():
+        raise ValueError(
+            f"gradient is not finite at the start {describe_point(x[finite.argmin()])}. "
+            "Start every chain inside the support, and check the formula."
+        )
+    return function
 
 
 def as_chains(
     log_density: Any, gradient: Function, starts: ArrayLike
-) -> tuple[Function, Gradient, Array]:
+) -> tuple[Function, Function, Array]:
     """Return ln f (-inf wherever it is not a finite number), its gradient, and the starts."""
     _, x = chains.as_chains(log_density, starts)
-    if not is_distribution(log_density):
-        log_density = nan_outside_domain(log_density)
-    f = as_target(log_density, log=True)
+    if is_distribution(log_density):
+        log_density = as_distribution(log_density).logpdf
+    function = _in_a_trajectory(log_density, "The target", (), -np.inf)
 
     def log_f(points: Array) -> Array:
-        values = np.full(len(points), -np.inf)
-        if (inside := _is_finite(points)).any():
-            with np.errstate(all="ignore"):
-                values[inside] = f.unchecked_logpdf(points[inside])
-        return np.where(np.isfinite(values), values, -np.inf)
+        values = function(points)
+        return np.where(values < np.inf, values, -np.inf)
 
-    return log_f, Gradient(gradient, x), x
+    return log_f, as_gradient(gradient, x), x
+
+
+def _in_a_trajectory(given: Function, name: str, shape: tuple[int, ...], fill: float) -> Function:
+    """Wrap a function that may be led anywhere. It is not asked about a point that overflowed."""
+    function = UserFunction(
+        nan_outside_domain(given) if callable(given) else given, name, shape=shape
+    )
+
+    def at_rows(x: Array) -> Array:
+        if np.vdot(x, x) < HUGE**2:
+            return function.in_a_loop(x)
+        values, finite = np.full((len(x), *shape), fill), _is_finite(x)
+        if finite.any():
+            values[finite] = function.in_a_loop(x[finite])
+        return values
+
+    return at_rows
 
 
 def near(x: Array, step: Array) -> Array:
@@ -130,6 +79,7 @@ def visited(samples: Array) -> Array:
     return states[order[np.linspace(0, len(order) - 1, _MOST_POINTS).astype(int)]]
 
 
+@np.errstate(all="ignore")
 def check_gradient(log_f: Function, gradient: Function, points: Array, step: Array) -> bool:
     """Compare the gradient with finite differences. If they disagree, warn and return False."""
     d = points[0].size
@@ -139,13 +89,15 @@ def check_gradient(log_f: Function, gradient: Function, points: Array, step: Arr
     shifts[np.arange(len(chosen)), chosen] = h
     shifts = shifts.reshape(len(chosen), *points.shape[1:])
     for point, height, claimed in zip(points, log_f(points), gradient(points), strict=True):
-        with np.errstate(all="ignore"):
-            forward = (log_f(point + shifts) - height) / h
-            backward = (height - log_f(point - shifts)) / h
-            slope, given = (forward + backward) / 2, np.ravel(claimed)[chosen]
-            # The two one-sided slopes differ by the curvature, or at a corner by much more.
-            doubt = abs(forward - backward) + 1e-3 * abs(slope) + 1e-13 * (1 + abs(height)) / h
-            wrong = np.isfinite(slope) & ~(abs(given - slope) <= doubt)
+        forward = (log_f(point + shifts) - height) / h
+        backward = (height - log_f(point - shifts)) / h
+        slope, given = (forward + backward) / 2, np.ravel(claimed)[chosen]
+        # The two one-sided slopes differ by the curvature, or at a corner by much more.
+        doubt = abs(forward - backward) + 1e-3 * abs(slope) + 1e-13 * (1 + abs(height)) / h
+        if (wrong := np.isfinite(slope) & ~(abs(given - slope) <= doubt)).any():
+            # If ln f has few digits, as in float32, a wider difference gives quite another slope.
+            wide = (log_f(point + 100 * shifts) - log_f(point - 100 * shifts)) / (200 * h)
+            wrong &= ~np.isfinite(wide) | ~(abs(wide - slope) > 0.2 * abs(given - slope))
         if wrong.any():
             i = wrong.argmax()
             which = f"coordinate {chosen[i]} of " if points.ndim > 1 else ""
@@ -175,7 +127,7 @@ def warn_of_divergences(count: int, total: int) -> None:
 
 def require_finite_move(x: Array, y: Array) -> None:
     """Stop a Langevin chain that cannot go on. Without a Metropolis test it cannot go back."""
-    if not (finite := _is_finite(y)).all():
+    if not np.vdot(y, y) < HUGE**2 and not (finite := _is_finite(y)).all():
         raise ValueError(
             f"A chain overflowed or left the support, after {describe_point(x[finite.argmin()])}. "
             "Use a smaller step, and check that the gradient is that of ln f, and not of -ln f. "
@@ -189,22 +141,20 @@ def warn_if_overshooting(samples: Array, epsilon: Array) -> None:
     Such chains jump back and forth across the mode, so their means agree and R-hat looks good.
     On a normal target, the ratio of the lengths is also that of the standard deviations.
     """
-    moves = np.diff(samples[:, samples.shape[1] // 2 - 1 :], axis=1) / epsilon
-    ratio = np.sqrt(np.mean(moves.clip(-1e100, 1e100) ** 2, axis=(0, 1))).max()
-    if ratio > 2.5:
+    late = samples[:, max(samples.shape[1] // 2 - 1, samples.shape[1] - 2000) :]
+    moves = (np.diff(late, axis=1) / epsilon).reshape(-1, samples[0, 0].size)[-2000:]
+    # Take the direction of the longest moves, and allow for what noise alone would give there.
+    count, d = moves.shape
+    ratio = np.linalg.norm(moves.clip(-HUGE, HUGE), 2) / count**0.5
+    if ratio > 1.25 * (1 + (d**0.5 + 3) / count**0.5):
         warn(
-            f"The moves are {ratio:.3g} times as long as their noise, so the draws are far too "
-            "spread out, or are growing without limit. Use a step that is less than the target's "
-            "smallest standard deviation. If the chains are still approaching the mode, use more "
-            "warm-up."
+            f"In some direction the moves are {ratio:.3g} times as long as their noise, so the "
+            "draws are far too spread out, or are growing without limit. Use a step that is less "
+            "than the target's smallest standard deviation. If the chains are still approaching "
+            "the mode, use more warm-up."
         )
 
 
 def _is_finite(x: Array) -> Array:
     """Tell for each row whether its numbers are small enough to be squared."""
     return np.asarray((abs(x) < HUGE).reshape(len(x), -1).all(axis=1))
-
-
-def _agree(a: Array, b: Array) -> bool:
-    size = abs(b[np.isfinite(b)]).max(initial=0) if np.ndim(b) else 0
-    return bool(np.allclose(a, b, rtol=1e-9, atol=1e-12 * size, equal_nan=True))

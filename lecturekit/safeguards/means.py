@@ -58,6 +58,20 @@ def warn_if_zero_stderr(stderr: float, n: int, size: float) -> bool:
     return is_zero
 
 
+def warn_if_dependent(values: ArrayLike) -> None:
+    """Warn if neighbours are correlated far beyond chance, and enough to matter."""
+    x, _ = rescale(values)
+    x -= x.mean()
+    if np.ptp(x) > _ROUNDING and (rho := x[1:] @ x[:-1] / (x @ x)) > max(
+        0.15, 4.5 / math.sqrt(len(x))
+    ):
+        warn(
+            f"Neighbouring values have a correlation of {rho:.2f}. If they are dependent, this "
+            "standard error is too small. For a Markov chain, use the `estimate` of its result. If "
+            "they are independent draws that have been sorted, shuffle them."
+        )
+
+
 def warn_if_few_draws_dominate(values: Array) -> None:
     """Warn if a handful of the values make up all of their variance."""
     x, _ = rescale(values)

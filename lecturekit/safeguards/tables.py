@@ -4,12 +4,11 @@ import graphlib
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arguments import Array, as_number
+from .arguments import Array, Function, as_number
 from .messages import listed
 
 State: TypeAlias = str | int
@@ -17,33 +16,13 @@ Assignment: TypeAlias = dict[str, int]
 """Some of the variables, each with the position of a state in its `states`."""
 
 
-@dataclass(frozen=True, eq=False)
-class Variable:
-    """A variable's `table` has an axis for each of its `parents`, and a last for its `states`."""
-
-    states: tuple[State, ...]
-    parents: tuple[str, ...]
-    table: Array
-
-    @property
-    def log_table(self) -> Array:
-        """The logarithms of the table, with -inf for what cannot happen."""
-        with np.errstate(divide="ignore"):
-            return np.log(self.table)
-
-    @property
-    def cdf(self) -> Array:
-        """Each row's running sum. It ends at exactly 1, so rounding draws no impossible state."""
-        sums = self.table.cumsum(axis=-1)
-        return sums / sums[..., -1:]
-
-
+Variable: TypeAlias = Any  # the core's, which this package cannot import
 Variables: TypeAlias = Mapping[str, Variable]
 """The variables by name, each after its parents."""
 
 
-def read_tables(tables: Any) -> Variables:
-    """Check the tables that `Network` is given, and put the parents before their children."""
+def read_tables(tables: Any, make: Function) -> Variables:
+    """Check the tables that `Network` is given, and `make` a variable of each, parents first."""
     if not isinstance(tables, Mapping) or not tables:
         raise TypeError(
             "A network needs a dict of one or more tables, such as "
@@ -57,7 +36,8 @@ def read_tables(tables: Any) -> Variables:
         parents[name], rows[name] = given, table
     variables: dict[str, Variable] = {}
     for name in _parents_first(parents):
-        variables[name] = _read_table(name, rows[name], {p: variables[p] for p in parents[name]})
+        states, table = _read_table(name, rows[name], {p: variables[p] for p in parents[name]})
+        variables[name] = make(states, parents[name], table)
     return variables
 
 
@@ -131,7 +111,7 @@ def _parents_first(parents: dict[str, tuple[str, ...]]) -> list[str]:
         ) from None
 
 
-def _read_table(name: str, table: Any, parents: Variables) -> Variable:
+def _read_table(name: str, table: Any, parents: Variables) -> tuple[tuple[State, ...], Array]:
     rows: dict[Any, Any] = _rows_by_key(name, table, parents) if parents else {(): table}
     states: tuple[State, ...] = ()
     numbers = []
@@ -153,7 +133,7 @@ def _read_table(name: str, table: Any, parents: Variables) -> Variable:
         numbers.append([row[state] for state in states])
     array = np.reshape(numbers, [*(len(parent.states) for parent in parents.values()), -1])
     array.flags.writeable = False
-    return Variable(states, tuple(parents), array)
+    return states, array
 
 
 def _rows_by_key(name: str, table: Any, parents: Variables) -> dict[tuple[State, ...], Any]:

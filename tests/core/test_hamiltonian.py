@@ -10,7 +10,7 @@ from scipy import stats
 import lecturekit as lk
 from lecturekit.core.hamiltonian import hamiltonian_walk, langevin_step, leapfrog
 from lecturekit.safeguards import progress
-from lecturekit.safeguards.gradients import Gradient
+from lecturekit.safeguards.gradients import as_gradient
 from tests.truth import assert_covers, assert_follows, assert_share
 
 PRECISION = np.array([[2.0, -1.2], [-1.2, 1.5]])
@@ -103,7 +103,7 @@ def test_a_function_that_mixes_its_points_only_far_out_is_found():
     def clipped(x):
         return -x / max(1, np.linalg.norm(x))
 
-    gradient, far = Gradient(clipped, np.zeros((2, 2))), np.array([[3.0, 4], [0, 2]])
+    gradient, far = as_gradient(clipped, np.zeros((2, 2))), np.array([[3.0, 4], [0, 2]])
     assert gradient(far) == pytest.approx(np.array([[-0.6, -0.8], [0, -1]]))
 
 

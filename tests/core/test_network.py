@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 import lecturekit as lk
-from lecturekit.core.graphical_models import ancestral_step, weighted_share
+from lecturekit.core.graphical_models import Variable, ancestral_step, weighted_share
 from lecturekit.safeguards.evidence import log_weight_bound
 from lecturekit.safeguards.tables import read_tables
 from tests.truth import assert_covers, assert_share, to_digits
@@ -88,7 +88,7 @@ def test_enumeration_and_the_heaviest_weight_against_brute_force(seed):
         above = sum(math.prod(f) for x, f in fits.items() if (x[0], x[3]) == (1, 0))
         exact = above / sum(map(math.prod, fits.values()))
         assert network.exact({"v0": 1, "v3": 0}, given=evidence) == pytest.approx(exact)
-        variables = read_tables(tables)
+        variables = read_tables(tables, Variable)
         positions = {name: variables[name].states.index(s) for name, s in evidence.items()}
         heaviest = math.log(max(f[4] * f[2] for f in fits.values()))
         assert log_weight_bound(variables, positions) == (pytest.approx(heaviest), True)

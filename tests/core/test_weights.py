@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lecturekit.core.importance import effective_sample_size, normalized_weights
-from lecturekit.safeguards.weights import pareto_k, tail_length
+from lecturekit.core.importance import effective_sample_size, normalized_weights, pareto_k
+from lecturekit.safeguards.weights import tail_length
 from tests.truth import to_digits
 
 

@@ -302,7 +302,8 @@ def _pieces_of(curve: Function) -> Function:
     """Return a stand-in for `pieces`. A right sampler works with any hull, so this has tangents."""
 
     def pieces(points: Any, values: Any) -> tuple[Array, Array, Array]:
-        x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
+        # Only every second point gets one, since a tighter hull would hide an answer's slips.
+        x, y = np.array([points, values], dtype=float)[:, (len(points) - 1) % 2 :: 2]
         b = curve(x + 1e-20j).imag / 1e-20  # the complex step gives an exact derivative
         return y - b * x, b, tangent_envelope(x, y, b, 0, np.inf).z
 
