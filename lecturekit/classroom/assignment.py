@@ -13,6 +13,7 @@ from .files import digest
 _SECRETS = {"SOLUTION": "### {} SOLUTION", "HIDDEN": "### {} HIDDEN TESTS"}
 _SECRETS["MARK"] = "=== {} MARK SCHEME ==="
 _MARK = re.compile(r"(?i)(?:#|===|<!--)\s*(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN|MARK(?=\w*\W*SCHEME))")
+EXAM_HEADING = r"## (\w[\w ]*): (.+) \((\d+) marks?, (\d+) minutes?\)"
 POINTS = re.compile(
     r"[(\[]\s*(\d+(?:[.,]\d+)?)\s*(?:points?|pts?\.?|marks?)\s*[)\]]", re.IGNORECASE
 )
@@ -141,10 +142,15 @@ def without_notes(notebook: NotebookNode) -> NotebookNode:
     return NotebookNode(notebook | {"cells": cells})
 
 
+def is_exam(text: str) -> bool:
+    """Tell whether this is the text of a notebook of exam problems."""
+    return "### Marking scheme" in text and bool(re.search(EXAM_HEADING, text))
+
+
 def holds_secret(data: bytes) -> bool:
-    """Tell whether a file has one of the marks, or is a notebook with notes."""
+    """Tell whether a file has one of the marks, or is a notebook with notes or exam problems."""
     text = data.replace(b"\0", b"").decode("latin-1")  # the marks are ASCII in any encoding
-    return bool(_MARK.search(text) or re.search(r'"slide_type":\s*"notes"', text))
+    return bool(_MARK.search(text) or re.search(r'"slide_type":\s*"notes"', text) or is_exam(text))
 
 
 def _malformed(notebook: NotebookNode, i: int, fault: str, kind: str) -> CourseError:

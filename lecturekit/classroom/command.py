@@ -18,6 +18,7 @@ _LECTURE = "a lecture (05_rejection, 5), a project (p05_linkage, p5), or a noteb
 _FILES: dict[str, Any] = {"nargs": "+", "type": Path, "default": [], "metavar": "PATH"}
 _FILES["help"] = "data files, modules or folders that the notebooks need"
 _LECTURES: dict[str, Any] = {"nargs": "*", "metavar": "LECTURE", "help": _LECTURE}
+_PAPER: dict[str, Any] = {"type": str.lower, "choices": ["a4", "letter"], "default": "a4"}
 _READERS: dict[str, Any] = {"lecture": find_lecture, "lectures": find_lectures, "files": files_in}
 
 
@@ -64,6 +65,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--all", dest="everything", action="store_true", help="release the whole course")
     add("--withdraw", nargs="+", metavar="NAME", help="take these out of the edition")
     add("--replace", action="store_true", help="correct a notebook that has moved or changed much")
+    about = "give or hold back the solutions of the problems on paper (default: as before)"
+    add("--worked-solutions", action=argparse.BooleanOptionalAction, help=about)
     add("--solutions", action="store_true", help="publish their solutions instead")
 
     add = command("update", "edition.update:update", "bring new notebooks into homework/")
@@ -105,6 +108,22 @@ def _parser() -> argparse.ArgumentParser:
     add("--files", **_FILES)
     add("--mathjax", metavar="URL", help="MathJax's script, if you serve it yourself")
     add("--live", action="store_true", help="give the explorers working controls")
+
+    add = command("print", "paper.notes:print_course", "print notes or tutorial sheets as PDFs")
+    add("out", type=Path, metavar="OUT", help="a folder")
+    add("lectures", **_LECTURES)
+    add("--book", action="store_true", help="make one volume")
+    add("--problems", action="store_true", help="print the problems on paper, and their solutions")
+    add("--files", **_FILES)
+    add("--paper", **_PAPER)
+
+    add = command("exam", "paper.exam:write_exam", "assemble an exam, or a quiz on a project")
+    add("out", type=Path, metavar="OUT", help="a folder")
+    add("lectures", **_LECTURES)
+    add("--seed", metavar="TEXT", help="default: a secret one, which is kept in OUT")
+    add("--minutes", type=_positive, default=120, help="its length (default: 120)")
+    add("--versions", type=_positive, default=2, help="how many, with other numbers (default: 2)")
+    add("--paper", **_PAPER)
 
     add = command("refresh", "refresh:refresh_all", "run notebooks, and store their pictures")
     add("lectures", **_LECTURES)

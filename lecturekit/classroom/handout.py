@@ -7,7 +7,14 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from .assignment import exercises, heading_of, holds_secret, warn_of_missing_points, without_notes
+from .assignment import (
+    exercises,
+    heading_of,
+    holds_secret,
+    is_exam,
+    warn_of_missing_points,
+    without_notes,
+)
 from .course import GLOSSARY, START, Course, course_place, our_notebooks, read_course
 from .errors import CourseError
 from .files import Files, visible_files, write_new
@@ -36,6 +43,8 @@ def hand_out(
             raise CourseError(f"Two of the notebooks are named {lecture.name}. Rename one.")
         notebook = without_notes(read_notebook(lecture))
         try:
+            if is_exam("\n".join(cell.source for cell in notebook.cells)):
+                raise CourseError("it holds exam problems, which are never handed out.")
             warn_of_missing_points(exercises(notebook))
             made[course_place(lecture)] = make(notebook)
         except CourseError as error:

@@ -23,6 +23,7 @@ CORRECTION = (
     f"{NOTE}You had changed or deleted a cell here, so it was left alone. Its new version is:\n\n"
 )
 HAND_IN = "Hand in this notebook, saved after *Restart Kernel and Run All Cells*."
+FOLDED = re.compile(r"(?s)<details>\s*<summary>(.*?)</summary>\s*(.*?)\s*</details>")
 GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
 
 
@@ -73,6 +74,11 @@ def with_pictures(lecture: NotebookNode) -> NotebookNode:
                 break
             cell.outputs = copy.deepcopy(original.outputs)
     return drop_widgets(notebook)
+
+
+def without_worked_solution(text: str) -> str:
+    """Return a cell's text as it is before the tutorial."""
+    return FOLDED.sub(lambda part: "" if part[1] == "Worked solution" else part[0], text).rstrip()
 
 
 def correction_note(cell: NotebookNode) -> str:

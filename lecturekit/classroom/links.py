@@ -34,8 +34,13 @@ def in_jupyter(source: Path, target: Path, heading: str) -> str:
     return f"{file}#{re.sub(r'[*`]', '', heading).replace(' ', '-')}" if heading else file
 
 
-def relink(place: Path, handout: Mapping[Path, object], address: Address = in_jupyter) -> None:
-    """Point a notebook's links at what is in the handout. Any other link becomes plain text."""
+def relink(
+    place: Path, handout: Mapping[Path, object], address: Address | None = in_jupyter
+) -> None:
+    """Point a notebook's links at what is in the handout. Any other link becomes plain text.
+
+    With no `address`, all of them do.
+    """
     notebook, known = handout[place], dict[Path, dict[str, str]]()
     assert isinstance(notebook, NotebookNode)
     # A notebook is known by its name, since a teacher may keep hers in any folder.
@@ -46,8 +51,8 @@ def relink(place: Path, handout: Mapping[Path, object], address: Address = in_ju
             return link[0]
         file = Path(os.path.normpath(place.parent / unquote(link["file"] or place.name)))
         target = by_name.get(file.name, file) if file.suffix == ".ipynb" else file
-        if target not in handout:
-            if file.suffix != ".ipynb":
+        if target not in handout or not address:
+            if target not in handout and file.suffix != ".ipynb":
                 print(f"Warning: {place.name} links to {file}. To hand that out, use --files.")
             return link["text"]
         heading = unquote(link["anchor"])

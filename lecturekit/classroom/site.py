@@ -24,6 +24,8 @@ from .frames import draw_frames
 from .handout import as_bytes, as_markdown, hand_out, notebooks_in, table_of_lectures
 from .homework import ANSWER_LABEL, exercises_start, template, with_pictures
 from .links import in_jupyter, relink
+from .paper.notes import print_course
+from .paper.typesetting import missing_tools
 
 _SETTINGS = {
     "project": "lecturekit",
@@ -66,6 +68,8 @@ You can read everything here. {how} To run the code and have your answers checke
    time, it installs what the course needs, which takes a few minutes.
 3. JupyterLab opens on [Start here](00_start_here.ipynb).
 
+{printed}
+
 ```{{toctree}}
 :caption: Lectures
 :hidden:
@@ -88,6 +92,8 @@ glossary
 reference
 ```
 """
+
+_PRINTED = "To read on paper, there are {download}`the notes as one book <book.pdf>`."
 
 _REFERENCE = """API reference
 =============
@@ -131,6 +137,11 @@ def build_site(out: Path, files: Files, *, mathjax: str | None = None, live: boo
             with redirect_stdout(None):
                 release(Path(name, "course"), [], files, everything=True)
             write_new(source / "course.zip", Path(name, "course.zip").read_bytes())
+        if missing := missing_tools():
+            print(f"The site will have no PDF. {missing}")
+        else:
+            with redirect_stdout(None):
+                print_course(source, [], files, paper="a4", book=True)
         _write_pages(source, course, files, {course_place(path): frames[path] for path in frames})
         settings = _SETTINGS | {"html_title": course.title, "mathjax_path": mathjax}
         if frames:
@@ -174,6 +185,7 @@ def _write_pages(
         table=table_of_lectures(course, pages),
         how="The sliders work, with nothing to install." if frames else "Each explorer is a still.",
         get=get,
+        printed=_PRINTED if (source / "book.pdf").exists() else "",
         lectures="\n".join(name.as_posix() for name in names if not name.parent.name),
         projects="\n".join(name.as_posix() for name in names if name.parent.name),
     )
@@ -192,6 +204,7 @@ def _on_the_site(source: Path, target: Path, heading: str) -> str:
 def _finish_page(page: NotebookNode, place: Path, frames: dict[int, str]) -> None:
     """Take out what needs a kernel, and add the `frames` and a link to the template."""
     title = [] if heading_of(page) else [new_markdown_cell(f"# {as_markdown(place.stem)}")]
+    page.metadata.setdefault("language_info", {"name": "python"})
     cells, page.cells, page.nbformat_minor = page.cells, title, 5
     for i, cell in enumerate(cells):
         if cell.metadata.get("jupyter", {}).get("source_hidden"):  # a cell that only draws

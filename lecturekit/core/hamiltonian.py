@@ -121,7 +121,7 @@ def hamiltonian(
     ...     lambda x: -x**2 / 2, lambda x: -x, [-3, 3], 1000, step=0.5, leapfrog_steps=3, rng=0
     ... )
     >>> run
-    2 chains of 1,000 steps in 1 dimension (acceptance 0.981, divergences 0)
+    2 chains of 1,000 steps in 1 dimension (acceptance 0.975, divergences 0)
     >>> run.estimate(lambda x: x**2)
     1.017 ± 0.033 (N = 2,000, ESS = 1,803, R-hat = 0.9995)
     """
@@ -195,7 +195,7 @@ def langevin(
     >>> run
     2 chains of 5,000 steps in 1 dimension (unadjusted, so the draws are biased)
     >>> run.estimate(lambda x: x**2)  # near 4/3, and not near 1
-    1.351 ± 0.026 (N = 10,000, ESS = 5,593, R-hat = 1.000)
+    1.335 ± 0.024 (N = 10,000, ESS = 6,105, R-hat = 0.9999), and an unknown bias
     """
     # Check the input. After this, x has one row for each chain, and the gradient takes all rows.
     x = chains.as_starts(starts)

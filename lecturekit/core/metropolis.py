@@ -88,7 +88,7 @@ def metropolis(
     --------
     >>> run = metropolis(lambda x: -x**2 / 2, [-3, 3], 2000, step=2.4, warmup=100, rng=0)
     >>> run
-    2 chains of 2,000 steps in 1 dimension (acceptance 0.438)
+    2 chains of 2,000 steps in 1 dimension (acceptance 0.429)
     >>> run.estimate(lambda x: x**2)
     1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
     """

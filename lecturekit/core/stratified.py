@@ -11,7 +11,7 @@ from ..safeguards import strata as checks
 from ..safeguards.arguments import Array, Function, Seed, as_generator
 from ..safeguards.distributions import as_distribution
 from ..safeguards.functions import as_function
-from ..safeguards.means import warn_if_few_draws_dominate, warn_if_zero_stderr
+from ..safeguards.means import warn_if_zero_stderr
 from ..safeguards.strata import Strata, as_strata, means_and_sds, welch_degrees_of_freedom
 from .monte_carlo import Estimate
 
@@ -136,7 +136,8 @@ def stratified_estimate(
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0, or if a few draws account for nearly all of it.
+        If the standard error is 0, if a few draws account for nearly all of it, or if h is
+        still changing quickly in an infinite stratum that has few draws.
 
     Notes
     -----
@@ -176,9 +177,7 @@ def stratified_estimate(
     # A standard error counts as 0 if it is only a rounding error, compared with the size of h.
     size_of_h = p @ (abs(draws.means) + draws.sds)
     if not warn_if_zero_stderr(stderr, n, size_of_h):
-        # The variance is the sum of the squares of these numbers, one for each draw.
-        weights = np.repeat(p / np.sqrt(counts * (counts - 1)), counts)
-        warn_if_few_draws_dominate(weights * (draws.values - np.repeat(draws.means, counts)))
+        checks.diagnose_draws(partition, counts, draws, stderr)  # if a few draws decide it
     # An interval has few degrees of freedom if strata with few draws cause most of the variance.
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)

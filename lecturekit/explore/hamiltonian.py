@@ -531,7 +531,7 @@ def _sgld_paths(posterior: _Posterior, settings: Array, batch_size: int, seed: i
 
 
 def _batch_gradient(batch: Array, n: int, theta: Array) -> Array:
-    """Estimate the gradient of ln f from a batch of the n rows, with the rows of label 0 negated."""
+    """Estimate the gradient of ln f from a batch of the n rows. Those of label 0 are negated."""
     # A row x adds x / (1 + exp(x·θ)). In single precision, that is several times quicker than the
     # core's gradient.
     return n / len(batch) * (1 / (1 + np.exp(theta.astype(np.float32) @ batch.T)) @ batch)

@@ -164,7 +164,9 @@ class UserFunction:
         kind, fault = faults[0]
         where = describe_point(point)
         off = _OFF_DOMAIN.search(fault)
-        wanted = "derivative for each coordinate" if self._shape else "number for each point"
+        wanted = "number for each point"
+        if self.name == "gradient":
+            wanted = "derivative for each coordinate. Outside the support, return np.nan"
         advice = self.advice if off else f"It must return one {wanted}."
         raise kind(f"{self.name} {fault} at {where}. {advice}")
 

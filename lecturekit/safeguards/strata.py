@@ -156,3 +156,19 @@ def _quantiles_hold(strata: Strata, j: Array) -> Array:
     back = np.where(below > above, above + p - dist.sf(x), dist.cdf(x) - below) / p
     jump = np.exp(dist.logpdf(x)) / p if dist.discrete else 0
     return np.asarray(((back - jump - 1e-4 < u) & (u < back + 1e-4)).all(axis=0))
+
+
+def diagnose_draws(strata: Any, counts: Array, draws: Any, stderr: float) -> None:
+    """Warn if a few draws decide the standard error, or if a tail has too few draws."""
+    p, means = strata.p, draws.means
+    for end, inner in ((0, 1), (-1, -2)) if len(p) > 2 else ():
+        is_tail = np.isinf(strata.ends[end]) and counts[end] < 10 and draws.sds[end] > 0
+        if is_tail and p[[end, inner]].min() * abs(means[end] - means[inner]) > 2 * stderr:
+            warn(
+                f"Only {counts[end]} draws fall in a tail where h changes quickly, so do not trust "
+                "the standard error. Use fewer strata, or give that stratum more draws."
+            )
+            return
+    # The variance is the sum of the squares of these numbers, one for each draw.
+    weights = np.repeat(p / np.sqrt(counts * (counts - 1)), counts)
+    warn_if_few_draws_dominate(weights * (draws.values - np.repeat(means, counts)))

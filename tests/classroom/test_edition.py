@@ -241,7 +241,7 @@ def test_files_and_a_damaged_notebook(term, capsys):
         term.release("--files", *paths)
         term.fetch()
         (term.mine.parent / "changed.csv").write_text("mine")
-        term.mine.write_text("{")
+        term.mine.write_text("{ my work")
     found = {path.name: path.read_text() for path in term.mine.parent.glob("*.csv")}
     assert found == {"kept.csv": "2", "changed.csv": "mine", "changed (2).csv": "2"}
     assert "Left as it is: homework/quiz.ipynb" in capsys.readouterr().out
@@ -403,7 +403,7 @@ def test_links_land_on_their_headings_and_an_open_notebook_waits(chromium, tmp_p
         assert "Close and Shut Down Notebook" in capsys.readouterr().out
         assert "95%" in term.sources()[0]
         page.get_by_role("menuitem", name="File").click()
-        page.get_by_role("menuitem", name="Close and Shut Down Notebook").click()
+        page.get_by_role("menu").get_by_text("Close and Shut Down Notebook").click()
         with page.expect_response(lambda response: response.request.method == "DELETE"):
             page.get_by_role("button", name="Ok").click()
         run("update", term.student)

@@ -50,7 +50,9 @@ def prose(path):
 def dead_links(folder):
     dead = []
     for path in folder.rglob("*.ipynb"):
-        for file, anchor in re.findall(r"\]\(([\w./]+\.\w+)#?(\S*)\)", prose(path)):
+        for file, anchor in re.findall(
+            r"\]\(([\w./]+\.\w+)#?((?:[^\s()]|\(\S*?\))*)\)", prose(path)
+        ):
             target = path.parent / unquote(file)
             headings = re.findall(r"(?m)^#+ (.*)", prose(target)) if target.exists() else None
             if headings is None or anchor not in ["", *(h.replace(" ", "-") for h in headings)]:

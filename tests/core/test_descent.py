@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -149,4 +150,7 @@ def test_a_long_run_shows_progress_and_can_be_interrupted(capsys, monkeypatch):
     [(lambda t: 4 * t**3 - 4 * t, 0.001, 0.02, 100), (np.sin, np.pi + 0.001, 0.1, 70)],
 )
 def test_leaving_a_hilltop_is_not_divergence(gradient, start, eta, steps):
-    assert lk.gradient_descent(gradient, start, eta, steps).status == "finished"
+    with warnings.catch_warnings(record=True, action="always") as said:
+        assert lk.gradient_descent(gradient, start, eta, steps).status == "finished"
+    # The second run ends on the way down, where the slope is still growing.
+    assert ["still growing" in str(w.message) for w in said] == [True] * (gradient is np.sin)

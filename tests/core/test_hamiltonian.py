@@ -203,9 +203,9 @@ def test_bad_input(options, error, words):
 
 @pytest.mark.parametrize("epsilon", [0.5, 1])
 def test_the_bias_of_the_unadjusted_algorithm(epsilon):
-    chains = lk.langevin(np.negative, np.zeros(1000), 600, step=epsilon, warmup=100, rng=0)
+    chains = lk.langevin(np.negative, np.zeros((1000, 1)), 600, step=epsilon, warmup=100, rng=0)
     assert "unadjusted" in repr(chains)
-    runs = [type(chains)(some, 1.0) for some in np.split(chains.samples, 100)]
+    runs = [type(chains)(some[..., 0], 1.0) for some in np.split(chains.samples, 100)]
     assert_covers([one.estimate(np.square) for one in runs], 1 / (1 - epsilon**2 / 4))
 
 

@@ -137,7 +137,7 @@ def test_evidence_whose_probability_underflows():
 
 @pytest.mark.parametrize("u", [0, 1 - 2.0**-53])
 def test_extreme_uniforms_never_give_a_state_of_probability_zero(u):
-    variables = read_tables({"x": dict(enumerate([0, *[0.1] * 10, 0]))})
+    variables = read_tables({"x": dict(enumerate([0, *[0.1] * 10, 0]))}, Variable)
     assert ancestral_step(variables, np.full((1, 1), u), {})[0]["x"] == (10 if u else 1)
 
 

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -39,7 +40,9 @@ def assert_unbiased(estimates, exact):
     ],
 )
 def test_unbiased_and_covering(h, dist, exact, options):
-    estimates = repeat(400, h, dist, 400, **options)
+    with warnings.catch_warnings(record=True, action="always") as said:
+        estimates = repeat(400, h, dist, 400, **options)
+    assert len(said) < 4  # false alarms in under 1% of the runs
     assert_unbiased(estimates, exact)
     assert_covers(estimates, exact)
 

@@ -20,7 +20,7 @@ from ..course import (
 from ..errors import CourseError
 from ..files import Files, digest, replace_file, require_empty, visible_files, write_new, zip_bytes
 from ..handout import as_bytes, as_markdown, hand_out, notebooks_in
-from ..homework import with_pictures
+from ..homework import with_pictures, without_worked_solution
 from ..links import Handout, relink
 from ..notebooks import drop_widgets, parse_notebook
 from .merge import record_cells, recorded_cells
@@ -47,6 +47,7 @@ def release(
     solutions: bool = False,
     replace: bool = False,
     withdraw: list[str] | None = None,
+    worked_solutions: bool | None = None,
 ) -> None:
     """Write the edition, with these notebooks and `files` added to what it holds already."""
     (course := read_course()).warn_of_gaps()
@@ -64,9 +65,16 @@ def release(
     lectures = course.notebooks + lectures if everything else lectures
     made = hand_out(lectures, files, _solved if solutions else with_pictures, course, edition)
     for path in [] if solutions else lectures:
-        _note_source(
-            made[place := course_place(path)], path, None if replace else edition.get(place)
+        new, old = (
+            notebooks_in(made)[course_place(path)],
+            notebooks_in(edition).get(course_place(path)),
         )
+        _note_source(new, path, None if replace else old)
+        was_held = bool(old and old.metadata.get("lecturekit_held_back"))
+        if worked_solutions is False or (was_held and not worked_solutions):
+            new.metadata["lecturekit_held_back"] = True
+            for cell in (cell for cell in new.cells if "Worked solution" in cell.source):
+                cell.source = without_worked_solution(cell.source)
     edition |= {Path("solutions" if solutions else "", place): made[place] for place in made}
     if not lectures:  # a file that was released beside a project is corrected there too
         edition |= {
@@ -111,13 +119,12 @@ def _still_released(
     return edition
 
 
-def _note_source(new: object, path: Path, old: object) -> None:
+def _note_source(new: NotebookNode, path: Path, old: NotebookNode | None) -> None:
     """Note in which folder a notebook is kept. Refuse another one of a released name."""
-    assert isinstance(new, NotebookNode)
     source = new.metadata["lecturekit_source"] = digest(ascii(path.resolve().parent.name).encode())
-    if isinstance(old, NotebookNode) and path.name not in (ours.name for ours in our_notebooks()):
+    if old and path.name not in (ours.name for ours in our_notebooks()):
         before, now = ("\n".join(cell.source for cell in each.cells) for each in (old, new))
-        is_alike = before == now or share_repeated(before, now) > 0.5
+        is_alike = before == now or share_repeated(*sorted([before, now], key=len)[::-1]) > 0.4
         if old.metadata.get("lecturekit_source", source) != source or not is_alike:
             raise CourseError(
                 f"Another notebook has been released as {path.name}. Give {path} a name of its "

@@ -10,7 +10,7 @@ from ..errors import CourseError
 from ..files import visible_files, zip_bytes
 
 _TEACHER_S = ("notebooks", "start.py", "requirements.txt")  # in an installed package
-_GRADER = ("classroom/grading/", "classroom/paper/")
+_GRADER = ("classroom/grading/", "classroom/paper/", "classroom/site.py")
 _PROJECTS = "lecturekit/exercises/projects/"
 _SERVER_SETTINGS = "etc/jupyter/jupyter_server_config.d/lecturekit.json"
 _SLIDES = "share/jupyter/labextensions/lecturekit-slides/"

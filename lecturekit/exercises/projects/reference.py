@@ -447,7 +447,7 @@ def schools_trajectory(
         "The momentum needs a last half step, after the last move of the position.": {"last": 0},
         "The second half step needs the gradient at the new position.": {"stale": 1},
     }
-    follow = partial(_follow, target, x, p, epsilon)
+    follow = partial(_trajectory, target, x, p, epsilon)
     end, error = follow(steps)
     slips = {hint: follow(steps, **change) for hint, change in mistakes.items()}
     slips["That is one step too few."] = follow(steps - 1)
@@ -518,7 +518,7 @@ def _log_standardised(w: Array, target: Function, power: float | None = None) ->
     return log_f + (theta.shape[-1] if power is None else power) * w[..., 1]
 
 
-def _follow(
+def _trajectory(
     target: Function,
     x: Array,
     p: Array,

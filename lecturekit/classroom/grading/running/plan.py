@@ -16,7 +16,13 @@ from ...code import check_calls, checked_names, names, normalised_source, share_
 from ...course import lectures
 from ...errors import CourseError
 from ...files import Files
-from ...homework import ANSWER_LABEL, correction_note, exercises_start, template
+from ...homework import (
+    ANSWER_LABEL,
+    correction_note,
+    exercises_start,
+    template,
+    without_worked_solution,
+)
 from ...notebooks import read_notebook
 
 _AROUND_A_SOLUTION = re.compile(r"</?details>|<summary>.*?</summary>| *### \w+ SOLUTION\n?")
@@ -82,6 +88,7 @@ class Assignment:
 
         # The text of every cell that a student may have been handed.
         texts = [cell.source for cell in self.template.cells]
+        texts += list(map(without_worked_solution, texts))
         texts += map(correction_note, self.template.cells)
         self.known = set(map(normalised_source, texts))
 

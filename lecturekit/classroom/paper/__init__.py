@@ -1,0 +1,1 @@
+"""The course on paper: notes, tutorial sheets and exams, all typeset in one way."""
