@@ -123,7 +123,7 @@ def hamiltonian(
     >>> run
     2 chains of 1,000 steps in 1 dimension (acceptance 0.975, divergences 0)
     >>> run.estimate(lambda x: x**2)
-    1.017 ± 0.033 (N = 2,000, ESS = 1,803, R-hat = 0.9995)
+    1.023 ± 0.034 (N = 2,000, ESS = 1,784, R-hat = 1.000)
     """
     # Check the input. After this, x has one row for each chain, and both functions take all rows.
     log_f, gradient, x = gradients.as_chains(log_density, gradient, starts)

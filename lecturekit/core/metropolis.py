@@ -90,7 +90,7 @@ def metropolis(
     >>> run
     2 chains of 2,000 steps in 1 dimension (acceptance 0.429)
     >>> run.estimate(lambda x: x**2)
-    1.030 ± 0.046 (N = 4,000, ESS = 901, R-hat = 1.002)
+    0.948 ± 0.038 (N = 4,000, ESS = 1,047, R-hat = 1.002)
     """
     # Check the arguments. Then x has a start in each row, and log_f gives ln f for each row.
     log_f, x = chains.as_chains(log_density, starts)
@@ -184,15 +184,14 @@ class Chains:
 
 def diagnose(samples: Array, advice: str) -> None:
     """Warn if the chains have mixed badly, in the coordinate that is worst."""
-    coordinates = list(np.moveaxis(np.atleast_3d(samples), 2, 0))  # each has shape (chains, n)
+    coordinates = np.moveaxis(np.atleast_3d(samples), 2, 0).copy()  # each is (chains, n)
     # R-hat compares means. To compare spreads too, we apply it to the distances from the median.
-    distances = [abs(values - np.median(values)) for values in coordinates]
-    r_hat = max(map(split_r_hat, coordinates + distances))
+    distances = abs(coordinates - np.median(coordinates, axis=(1, 2), keepdims=True))
+    r_hat = max(map(split_r_hat, [*coordinates, *distances]))
     ess = min(map(effective_sample_size, coordinates))
-    # A chain visits a heavy tail seldom, and then stays long. The tail ESS shows this: it is the
-    # ESS of the event that a state is among the 10% that are furthest from the median.
-    heavy = [d for d, x in zip(distances, coordinates, strict=True) if chains.has_heavy_tails(x)]
-    tail_ess = min((effective_sample_size(d > np.quantile(d, 0.9)) for d in heavy), default=np.inf)
+    # A chain visits a heavy tail seldom, and then stays long. So there we ask for a larger ESS.
+    heavy = distances[chains.have_heavy_tails(distances)]
+    tail_ess = min(map(effective_sample_size, heavy), default=np.inf)
     chains.warn_if_unconverged(samples, ess, r_hat, tail_ess, advice)
 
 

@@ -136,8 +136,8 @@ def stratified_estimate(
     Warns
     -----
     RuntimeWarning
-        If the standard error is 0, if a few draws account for nearly all of it, or if h is
-        still changing quickly in an infinite stratum that has few draws.
+        If the standard error is 0, if a few draws account for nearly all of it, or if it is
+        clearly too small for how h varies in an infinite stratum.
 
     Notes
     -----
@@ -177,7 +177,7 @@ def stratified_estimate(
     # A standard error counts as 0 if it is only a rounding error, compared with the size of h.
     size_of_h = p @ (abs(draws.means) + draws.sds)
     if not warn_if_zero_stderr(stderr, n, size_of_h):
-        checks.diagnose_draws(partition, counts, draws, stderr)  # if a few draws decide it
+        checks.diagnose_draws(h, partition, counts, draws, stderr)  # if a few draws decide it
     # An interval has few degrees of freedom if strata with few draws cause most of the variance.
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)

@@ -160,15 +160,15 @@ def warn_if_unconverged(
     elif tail_ess < LEAST_TAIL_ESS:
         warn(
             "The target seems to have heavy tails, which these chains have visited only a few "
-            f"times (tail ESS = {tail_ess:.0f}, under {LEAST_TAIL_ESS}). Do not trust an estimate "
+            f"times (ESS = {tail_ess:.0f}, under {LEAST_TAIL_ESS}). Do not trust an estimate "
             "that depends on the tails. Transform x so that its tails are light, or run longer."
         )
 
 
-def has_heavy_tails(values: Array) -> bool:
-    """Compare the range of 99% of the values with that of 50%. For a normal, the ratio is 3.8."""
-    lowest, low, high, highest = np.quantile(values, [0.005, 0.25, 0.75, 0.995])
-    return bool(highest - lowest > 7 * (high - low))
+def have_heavy_tails(distances: Array) -> Array:
+    """Compare the 99% and 50% quantiles of each coordinate's distances. A normal's ratio is 3.8."""
+    ordered = np.sort(distances.reshape(len(distances), -1))
+    return ordered[:, int(0.99 * ordered.shape[1])] > 7 * ordered[:, ordered.shape[1] // 2]
 
 
 def diagnose_estimate(values: Array, stderr: float, ess: float, r_hat: float) -> None:

@@ -74,6 +74,8 @@ class UserFunction:
         The points go as an array only after that has agreed with them one by one many times.
         """
         self._calls += 1
+        if len(x) == 1 and self._calls > 1 and not self._needs_arrays:
+            return np.array([self._at(x[0], whole=False)])
         if len(x) > _FEW:
             return self.unchecked(x)
         takes_arrays = len(x) > 1 and not self._mixes_points
@@ -149,7 +151,9 @@ class UserFunction:
         for form in _forms(point) if whole else [point.astype(float)]:
             try:
                 value = self.function(form)
-                if not (isinstance(value, float) and not self._shape):
+                if self._shape and type(value) is np.ndarray and value.shape == self._shape:
+                    value = value.astype(float, casting="safe")
+                elif self._shape or not isinstance(value, float):
                     value = self._as_value(value)
                 self.points += 1
                 return value

@@ -1,5 +1,6 @@
 """Cut a distribution into strata, however far out, and measure the spread within each."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from .arguments import Array, as_count
 from .distributions import Distribution, open_uniforms
+from .means import warn_if_few_draws_dominate
+from .messages import warn
 
 _TINY = 1e-9  # a probability this small may be no more than rounding in a CDF
 
@@ -158,17 +161,21 @@ def _quantiles_hold(strata: Strata, j: Array) -> Array:
     return np.asarray(((back - jump - 1e-4 < u) & (u < back + 1e-4)).all(axis=0))
 
 
-def diagnose_draws(strata: Any, counts: Array, draws: Any, stderr: float) -> None:
-    """Warn if a few draws decide the standard error, or if a tail has too few draws."""
-    p, means = strata.p, draws.means
-    for end, inner in ((0, 1), (-1, -2)) if len(p) > 2 else ():
-        is_tail = np.isinf(strata.ends[end]) and counts[end] < 10 and draws.sds[end] > 0
-        if is_tail and p[[end, inner]].min() * abs(means[end] - means[inner]) > 2 * stderr:
-            warn(
-                f"Only {counts[end]} draws fall in a tail where h changes quickly, so do not trust "
-                "the standard error. Use fewer strata, or give that stratum more draws."
-            )
-            return
+def diagnose_draws(h: Any, strata: Strata, counts: Array, draws: Any, stderr: float) -> None:
+    """Warn if a few draws decide the standard error, or if it misses the variance in a tail."""
+    p, means, missed = strata.p, draws.means, 0.0
+    cuts = np.geomspace(1e-4, 1, 17)  # of a stratum's probability, from its infinite end
+    for j, u in ((0, cuts), (-1, 1 - cuts)):
+        if np.isinf(strata.dist.support[j]) and counts[j] < 30:
+            values = h.unchecked(strata.quantile(np.full(16, j), (u[1:] + u[:-1]) / 2))
+            with np.errstate(all="ignore"):  # the variance of h there, by quadrature
+                missed += p[j] ** 2 * np.cov(values, ddof=0, aweights=np.diff(cuts)) / counts[j]
+    if math.sqrt(missed) > 2.5 * stderr:
+        warn(
+            "The few draws in the tails have missed most of the variance there, so the standard "
+            "error is too small. Use fewer strata, or give the outer strata more draws."
+        )
+        return
     # The variance is the sum of the squares of these numbers, one for each draw.
     weights = np.repeat(p / np.sqrt(counts * (counts - 1)), counts)
     warn_if_few_draws_dominate(weights * (draws.values - np.repeat(means, counts)))
