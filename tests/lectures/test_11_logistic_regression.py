@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.logistic_regression import mean_gradient, mean_hessian, sgd
-from tests.cells import results_of
+from tests.cells import results_of, task_results
 from tests.truth import printed, stated, to_digits
 
 BIRDS = lk.load_penguins()
@@ -41,7 +41,7 @@ def lecture():
 
 
 def test_the_penguins_ship_with_their_credit():
-    assert (len(BIRDS), Y.sum()) == (stated("333"), 168)
+    assert (len(BIRDS), Y.sum()) == (stated("We use the «333» complete records"), 168)
     assert BIRDS[0].tolist() == ("Adelie", "Torgersen", 39.1, 18.7, 181, 3750, "male", 2007)
     credit = resources.files("lecturekit.data").joinpath("README.md").read_text("utf-8")
     assert all(name in credit for name in ("Gorman", "Horst", "Hill", "LTER", "CC0"))
@@ -54,7 +54,7 @@ def test_the_fit():
     ]
     assert list(fit.stderr) == [*map(to_digits, ("6.465795", "0.237513", "0.000619149"))]
     assert fit.log_likelihood == to_digits("-82.168900")
-    assert np.sum((fit.predict_proba(FEATURES) > 0.5) == Y) == 297
+    assert np.sum((fit.predict_proba(FEATURES) > 0.5) == Y) == stated("here «297» of 333")
 
 
 def test_the_gradient_against_differences():
@@ -71,11 +71,14 @@ def test_the_condition_numbers():
 
 def test_confidence_by_hand():
     explorer = explore.logistic_boundary()
-    for size, loss in ((1, "0.415"), (4, "0.250"), (10, "0.356")):
+    losses = printed("whose loss is «0.415»"), *printed("The loss rises from «0.250» to «0.356»")
+    right, birds = stated("the boundary has «298» of the «333» birds")
+    assert birds - right == stated("some of the «35» mistakes")
+    for size, loss in zip((1, 4, 10), losses, strict=True):
         explorer.set(theta1=size, theta2=size)
-        assert explorer.numbers["J"] == printed(loss)
+        assert explorer.numbers["J"] == loss
         assert explorer.numbers["least"] == pytest.approx(0.2468, abs=5e-5)
-        assert (explorer.numbers["correct"], explorer.numbers["n"]) == (298, 333)
+        assert (explorer.numbers["correct"], explorer.numbers["n"]) == (right, birds)
     explorer.set(theta1=0, theta2=0)
     assert explorer.numbers["J"] == pytest.approx(np.log(2))
 
@@ -83,7 +86,9 @@ def test_confidence_by_hand():
 def test_the_race(lecture):
     ends = {B: curve[-1] for (B, _), curve in lecture["curves"].items()}
     assert excess(lecture["newton_path"][5]) < ends[333] < min(ends[37], ends[1])
-    assert lecture["typical"](333, 5, 20, 1)[-1] / ends[333] == printed("9e1")
+    assert lecture["typical"](333, 5, 20, 1)[-1] / ends[333] == pytest.approx(
+        stated("ends with «90» times the excess loss"), abs=5
+    )
     assert np.diff(lecture["typical"](333, 20, 20, 1)).max() > 0.01
 
 
@@ -105,10 +110,11 @@ def test_tuned_decay_levels_the_field(lecture, B, eta):
 def test_decay_helps_a_noisy_run_and_harms_a_slow_one(lecture):
     noisy = median_end(10, 7, 15)
     assert 0.02 < noisy < 0.06
-    assert 50 < noisy / median_end(10, 7, 15, decay=1) < 200
+    gain = noisy / median_end(10, 7, 15, decay=1)
+    assert 0.5 < gain / stated("ends about «100» times lower with decay") < 2
     steady, decayed = lecture["steady"], lecture["decayed"]
     assert 30 < steady[7][-1] / decayed[7][-1] < 300
-    assert decayed[0.1][-1] / steady[0.1][-1] == printed("5")
+    assert decayed[0.1][-1] / steady[0.1][-1] == printed("it ends «five» times higher")
 
 
 def test_the_two_noise_floors(lecture):
@@ -117,7 +123,43 @@ def test_the_two_noise_floors(lecture):
     for eta, (independent, reshuffled) in lecture["floors"].items():
         assert independent == pytest.approx(eta * noise / (4 * 37), rel=0.25)
         assert reshuffled < independent / 3
-    assert 60 < lecture["floors"][1][1] / lecture["floors"][0.1][1] < 150
+    said = stated("by about «10» with independent batches, and by about «100» with reshuffling")
+    assert np.divide(lecture["floors"][1], lecture["floors"][0.1]) == pytest.approx(said, rel=0.3)
+
+
+def test_a_reshuffled_run_comes_back_after_each_epoch(lecture):
+    drawn, shuffled = (
+        lecture[run].path[:, 1] - lecture["best"][1] for run in ("drawn", "shuffled")
+    )
+    assert shuffled[9::9].std() < shuffled[4::9].std() / 2
+    assert shuffled[9::9].std() < drawn[9::9].std() / 5
+
+
+def test_sgd_wins_the_first_epochs_on_many_birds(lecture):
+    rows, labels = lecture["many"]
+    B, steps = stated("SGD with B = «100» takes «1,000»")
+    assert len(rows) == B * steps == stated("Now simulate «100,000» birds")
+    assert len(lecture["sgd"].path) == 5 * steps + 1
+    newton, batch, sgd = (lecture["race"][name] for name in ("Newton", "batch", "SGD"))
+    first, last = stated("needs «four» or «five» epochs to pass it")
+    assert first <= next(k for k in range(1, 6) if newton[k] < sgd[10 * k]) <= last
+    assert 10 * sgd[10] < min(newton[1], batch[5])
+    # Other runs, made without lecturekit, win too.
+    for seed in range(3):
+        theta = np.zeros(3)
+        for i in np.random.default_rng(seed).permutation(100_000).reshape(1000, 100):
+            theta -= 0.5 * (expit(rows[i] @ theta) - labels[i]) @ rows[i] / 100
+        loss = -stats.bernoulli.logpmf(labels, expit(rows @ theta)).mean()
+        assert 0 < 10 * (loss - lecture["least"]) < min(newton[1], batch[1])
+
+
+def test_the_task(lecture):
+    many, least = lecture["many"], lecture["least"]
+    before, after = task_results("11_logistic_regression", many=many, least=least)
+    assert after["my_excess"] < stated("is then below «0.001»") < before["my_excess"]
+    few = lk.gradient_descent(mean_gradient, [0, 0, 0], 5, 1, data=many, batch_size=10_000, rng=0)
+    assert len(few.path) - 1 == stated("give only «ten» steps")
+    assert lecture["loss"](few.theta, *many) - least > 10 * after["my_excess"]
 
 
 def test_one_pass_through_many_birds(lecture):
@@ -126,7 +168,9 @@ def test_one_pass_through_many_birds(lecture):
 
 
 def test_the_held_out_birds():
-    assert np.sqrt(297 / 333 * 36 / 333 / 100) == to_digits("0.03")
+    assert np.sqrt(297 / 333 * 36 / 333 / 100) == pytest.approx(
+        stated("about «three» percentage points") / 100, abs=0.005
+    )
     rng, gaps = np.random.default_rng(0), []
     for _ in range(100):
         train, test = np.split(rng.permutation(333), [233])
@@ -143,11 +187,45 @@ def test_the_sampling_distribution(lecture):
     assert (slopes.mean(axis=0) > lecture["best"][1:]).all()
 
 
+def test_the_refits_spread_where_the_loss_is_flattest(lecture):
+    flattest = np.linalg.eigh(mean_hessian(lecture["best"], X))[1][:, 0]
+    widest = np.linalg.eigh(np.cov(lecture["estimates"].T))[1][:, -1]
+    assert abs(flattest @ widest) > 0.99
+
+
+def test_the_refitted_slope_becomes_normal(lecture):
+    refits = lecture["refits"]
+    assert tuple(refits) == stated("with «111», «333» and «3,330» birds")
+    few, some, many = map(stats.skew, refits.values())
+    assert few > some > many
+    assert few > 1 > 0.4 > abs(many)
+    assert refits[111].std() > refits[333].std() > refits[3330].std()
+    theory = 0.237513 * FEATURES[:, 0].std() / np.sqrt(10)
+    assert refits[3330].std() == pytest.approx(theory, rel=0.07)
+
+
+def test_the_quick_refits_agree_with_the_library(lecture):
+    rows = X[::3]
+    labels = np.random.default_rng(3).binomial(1, expit(rows @ lecture["best"]), (1000, 111))
+    slopes = lecture["refits"][111]
+    for k in np.argsort(slopes)[[0, 500, 990]]:
+        assert slopes[k] == pytest.approx(lk.fit_logistic(rows[:, 1:], labels[k]).coef[0], rel=1e-3)
+
+
+def test_the_line_in_the_picture_separates_the_species():
+    two = BIRDS["species"] != "Chinstrap"
+    assert np.array_equal(X[two] @ [-0.7, -1, 1] > 0, BIRDS["species"][two] == "Gentoo")
+
+
 def test_the_cost_of_a_label(lecture):
     costs = [
         lecture["loss"](np.array([z]), np.ones((1, 1)), 1) for z in (*logit([0.9, 0.01]), -1e3)
     ]
-    assert costs == [printed("0.105"), printed("4.6"), 1000]
+    assert costs == [
+        printed("probability 0.9, the loss is «0.105»"),
+        printed("probability 0.01, the loss is «4.6»"),
+        stated("the true loss is «1,000»"),
+    ]
 
 
 def test_too_large_a_step_bounces_and_stays_finite(lecture):
@@ -161,19 +239,22 @@ def test_too_large_a_step_is_explained():
 
 def test_separation():
     explorer = explore.logistic_separation()
-    assert 4 <= explorer.numbers["length"] < 4.1
+    first, last = stated("it goes from «4» to «34»")
+    assert first <= explorer.numbers["length"] < first + 0.1
     explorer.set(l2=1e-6)
-    assert 34 <= explorer.numbers["length"] < 35
+    assert last <= explorer.numbers["length"] < last + 1
     assert explorer.numbers["correct"] == explorer.numbers["n"] == 265
     assert explorer.lesson
     explorer.set(classes="sex")
     length = np.hypot(*[2.0256619, 0.00527615] * FEATURES.std(axis=0))
     assert explorer.numbers["length"] == pytest.approx(length, abs=0.005)
+    assert length == printed("the length converges to «5.82»")
     assert not explorer.lesson
 
 
 def test_the_written_question():
-    assert (0.7**6, np.exp(9)) == (printed("0.12"), printed("8e3"))
+    assert printed("would be ill in «12%» of such studies") == 0.7**6
+    assert np.exp(9) == pytest.approx(stated(r"e^9 \approx «8,000»"), abs=500)
     gene = Y & (np.cumsum(Y) <= 6)
     with pytest.warns(RuntimeWarning, match="separated"):
         lk.fit_logistic(np.column_stack([FEATURES, gene]), Y)
@@ -214,29 +295,42 @@ def test_problem_a():
     theta = np.array([-3, 0.5])
     slopes = optimize.approx_fprime(theta, loss)
     p, later = expit(-3 + 0.5 * np.array([8, 10]))
-    assert (p, expit(-3 + 0.5 * stated("6"))) == (printed("0.731"), 0.5)
-    assert later / (1 - later) / (p / (1 - p)) == printed("2.718")
-    assert [loss(theta), *slopes] == [printed("1.313"), printed("0.731"), printed("5.848")]
-    assert list(theta - 0.01 * slopes) == [printed("-3.007"), printed("0.442")]
+    assert p == printed("1/(1 + e^{-1}) = «0.731»")
+    assert expit(-3 + 0.5 * stated("which is at x = «6»")) == 0.5
+    assert later / (1 - later) / (p / (1 - p)) == printed("the odds by e = «2.718»")
+    assert (loss(theta), *slopes) == printed(
+        "= «1.313». Its gradient is (p - y)(1, x) = («0.731», «5.848»)"
+    )
+    assert tuple(theta - 0.01 * slopes) == printed(r"get \theta = («-3.007», «0.442»)")
 
 
 def test_problem_b():
     counts = [10, 30, 30, 20]
     fit = lk.fit_logistic(np.repeat([0, 0, 1, 1], counts), np.repeat([1, 0, 1, 0], counts))
-    assert (fit.intercept, fit.coef[0]) == (printed("-1.099"), printed("1.504"))
-    assert fit.stderr[1] == printed("0.465")
-    assert list(stats.binom.var([40, 50], [0.25, 0.6])) == [printed("7.5"), printed("12")]
+    assert (fit.intercept, fit.coef[0]) == (
+        printed(r"\ln(1/3) = «-1.099»"),
+        printed(r"\ln 4.5 = «1.504»"),
+    )
+    assert fit.stderr[1] == printed("1/12} = «0.465»")
+    assert list(stats.binom.var([40, 50], [0.25, 0.6])) == [
+        printed(r"0.25 \times 0.75 = «7.5»"),
+        printed(r"0.6 \times 0.4 = «12»"),
+    ]
     ends = stats.norm.interval(0.95, fit.coef[0], fit.stderr[1])
-    assert list(ends) == [printed("0.59"), printed("2.42")]
-    assert list(np.exp(ends)) == [printed("1.8"), printed("11.2")]
+    assert ends == printed("which goes from «0.59» to «2.42»")
+    assert tuple(np.exp(ends)) == printed("its interval goes from «1.8» to «11.2»")
 
 
 def test_problem_c():
     left, middle, right = expit([0, 2, 4]) ** 2
-    assert (left, middle, right) == (printed("0.25"), printed("0.776"), printed("0.964"))
-    assert (left + right) / 2 == printed("0.607")
-    assert optimize.approx_fprime([6.0], lambda t: expit(t[0]) ** 2)[0] == printed("0.0049")
-    assert optimize.approx_fprime([6.0], lambda t: np.logaddexp(0, t[0]))[0] == printed("0.998")
+    assert (left, middle, right) == printed("values are «0.25», «0.776» and «0.964»")
+    assert (left + right) / 2 == printed("that mean is «0.607»")
+    assert optimize.approx_fprime([6.0], lambda t: expit(t[0]) ** 2)[0] == printed(
+        "2p^2(1 - p) = «0.0049»"
+    )
+    assert optimize.approx_fprime([6.0], lambda t: np.logaddexp(0, t[0]))[0] == printed(
+        "p - y = «0.998»"
+    )
 
 
 def test_problem_d():
@@ -244,7 +338,7 @@ def test_problem_d():
         return np.log(0.2 * stats.norm.pdf(x, 3) / (kept * 0.8 * stats.norm.pdf(x, 1)))
 
     x = np.linspace(-1, 5, 7)
-    assert log_odds(0) == printed("-5.386")
+    assert log_odds(0) == printed(r"\ln(1/4) - 4 = «-5.386»")
     assert log_odds(x) == pytest.approx(log_odds(0) + 2 * x)
-    assert optimize.brentq(log_odds, 1, 4) == printed("2.693")
+    assert optimize.brentq(log_odds, 1, 4) == printed(r"-\theta_0/\theta_1 = «2.693»")
     assert log_odds(x, kept=0.1) == pytest.approx(log_odds(x) + np.log(10))
