@@ -16,7 +16,7 @@ N = len(Y)
 X = np.column_stack([np.ones(N), stats.zscore(COLUMNS)])
 BEST, H = np.linalg.solve(X.T @ X, X.T @ Y), 2 * X.T @ X / N
 RESIDUALS = X @ BEST - Y
-LINE = 3.4e-4
+LINE = stated(r"the sampling error is about «3.4 \times 10^{-4}»")
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,10 @@ def excess(solved, step, B, epochs, rng):
 
 
 def test_the_data():
-    assert (N, len(range(0, N, 32))) == (stated("20,190"), stated("631"))
+    assert (N, len(range(0, N, 32))) == (
+        stated("Each of these «20,190» rows"),
+        stated("SGD takes «631» steps"),
+    )
     assert np.mean(RESIDUALS**2) == pytest.approx(0.632558, abs=5e-7)
     assert np.corrcoef(RESIDUALS[1:], RESIDUALS[:-1])[0, 1] > 0.3  # the rows are not independent
 
@@ -43,15 +46,21 @@ def test_the_best_step(solved):
     raw = solved.best_step(np.column_stack([np.ones(N), COLUMNS]))[1]
     worst = [np.linalg.norm(np.eye(10) - e * H, 2) for e in (0.999 * eta, eta, 1.001 * eta)]
     assert min(worst) == worst[1] == pytest.approx(factor)
-    assert [eta, factor] == pytest.approx([0.425, stated("0.684")], abs=5e-4)
-    assert raw == printed("0.99987")
-    assert np.log(factor) / np.log(raw) == pytest.approx(stated("2900"), abs=50)
+    assert [eta, factor] == pytest.approx(
+        [0.425, stated("multiplies the error by «0.684»")], abs=5e-4
+    )
+    assert raw == printed("the best factor is «0.99987»")
+    assert np.log(factor) / np.log(raw) == pytest.approx(
+        stated("need about «2,900» epochs"), abs=50
+    )
 
 
 def test_the_sampling_error_against_the_sandwich_formula(solved):
     A = np.linalg.solve(X.T @ X, X.T * RESIDUALS**2 @ X) / N
     assert np.trace(A) == pytest.approx(LINE, abs=5e-6)
-    assert np.sqrt(2 * np.trace(A @ A) / 200) / LINE == printed("0.03")
+    assert np.sqrt(2 * np.trace(A @ A) / 200) / LINE == printed(
+        "this estimate is about «3%» of its value"
+    )
     seen = solved.sampling_error(X, Y, 100, np.random.default_rng(0))
     assert seen == pytest.approx(LINE, rel=0.2)
 
@@ -60,15 +69,17 @@ def test_the_lead_changes_long_after_the_sampling_error_is_reached(solved):
     rng, eta = np.random.default_rng(0), solved.best_step(X)[0]
     batch = excess(solved, lambda t: eta, N, 20, None)
     assert np.argmax(batch < LINE) == 5
-    assert batch[20] / batch[19] == printed("0.47")
+    assert batch[20] / batch[19] == printed("multiplies the excess by «0.47»")
     sgd = np.median([excess(solved, lambda t: 1 / (t + 20), 32, 20, rng) for _ in range(7)], axis=0)
     overtaken = 1 + np.argmax(batch[1:] < sgd[1:])
-    assert 14 <= overtaken <= 16
+    assert overtaken == pytest.approx(stated("smallest excess for about «15» epochs"), abs=1)
     assert np.all(batch[overtaken:] < sgd[overtaken:])
-    assert 5e-8 < batch[15] < 2e-7
+    assert 0.5 < batch[15] / stated("an excess near «10^{-7}»") < 2
 
     runs = np.array([excess(solved, lambda t: 1 / (t + 20), 32, 2, rng) for _ in range(60)])
-    assert np.median(runs[:, 1]) == pytest.approx(stated("1.5e-4"), rel=0.25)
+    assert np.median(runs[:, 1]) == pytest.approx(
+        stated(r"many runs is near «1.5 \times 10^{-4}»"), rel=0.25
+    )
     assert np.mean(runs[:, 1] < LINE) > 0.8
     assert runs[:, 1].max() / runs[:, 1].min() > 4
     assert runs[:, 2].max() < LINE / 2
@@ -76,13 +87,13 @@ def test_the_lead_changes_long_after_the_sampling_error_is_reached(solved):
 
 def test_constant_steps_stall(solved):
     shuffled = excess(solved, lambda t: 0.01, 32, 40, np.random.default_rng(0))[1:].mean()
-    assert shuffled == pytest.approx(stated("2e-3"), rel=0.25)
-    assert shuffled / LINE == pytest.approx(stated("5"), abs=1)
-    assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == printed("0.04")
+    assert shuffled == pytest.approx(stated(r"its floor, near «2 \times 10^{-3}»"), rel=0.25)
+    assert shuffled / LINE == pytest.approx(stated("about «5» times the sampling error"), abs=1)
+    assert excess(solved, lambda t: 0.01, 32, 4, None)[1:] == printed("the excess stays at «0.04»")
 
 
 def test_the_excess_at_the_start():
-    assert np.mean(Y**2) - np.mean(RESIDUALS**2) == printed("0.992")
+    assert np.mean(Y**2) - np.mean(RESIDUALS**2) == printed("should start at «0.992»")
 
 
 def test_one_pass_gives_the_exact_minimum():

@@ -40,32 +40,41 @@ def walk(ks, w, n, a=0):
 
 def test_the_exact_posterior():
     assert PROJECT.year_probabilities(COUNTS) == pytest.approx(P, rel=1e-9, abs=0)
-    assert (COUNTS.sum(), len(COUNTS), YEARS[P.argmax()]) == (191, 112, 1891)
-    assert (P.max(), P @ YEARS) == (printed("0.245"), printed("1890.07"))
-    assert np.sqrt(P @ (YEARS - P @ YEARS) ** 2) == printed("2.4")
-    assert P[(YEARS >= 1886) & (YEARS <= 1896)].sum() == printed("0.98")
+    assert (COUNTS.sum(), len(COUNTS)) == (191, stated("here K = «112»"))
+    assert (YEARS[P.argmax()], P.max()) == printed("is «1891», with probability «0.245»")
+    assert printed("The posterior mean is «1890.07»") == P @ YEARS
+    assert np.sqrt(P @ (YEARS - P @ YEARS) ** 2) == printed("standard deviation is «2.4» years")
+    first, last = stated("The years «1886» to «1896» form")
+    assert P[(first <= YEARS) & (last >= YEARS)].sum() == printed("a «98%» credible interval")
     S, k = EARLY[1:-1], YEARS - 1850
-    assert P @ ((S + 1) / (k + 1)) == printed("3.06")
-    assert P @ ((192 - S) / (113 - k)) == printed("0.92")
+    assert P @ ((S + 1) / (k + 1)) == printed("The rate fell from «3.06»")
+    assert P @ ((192 - S) / (113 - k)) == printed("disasters a year to «0.92»")
 
 
 def test_the_trap():
     late = YEARS > 1925
-    assert P[late].sum() == printed("6e-9")
-    assert sorted(YEARS[late][np.argsort(P[late])[-2:]]) == [1942, 1947]
+    assert P[late].sum() == printed(r"a probability of only «6 \times 10^{-9}»")
+    assert tuple(sorted(YEARS[late][np.argsort(P[late])[-2:]])) == stated(
+        "local modes at «1942» and «1947»"
+    )
     between = (YEARS > 1891) & (YEARS < 1947)
-    assert YEARS[between][P[between].argmin()] == 1929
+    assert YEARS[between][P[between].argmin()] == stated("Near «1929» it has a local minimum")
     assert 1000 < P[late].max() / P[between].min() < 10_000
 
 
-@pytest.mark.parametrize(("w", "trapped"), [(1, 0.98), (3, 0.87), (10, 0.12)])
-def test_the_analyst_s_chains(w, trapped):
+@pytest.mark.parametrize("w", [1, 3, 10])
+def test_the_analyst_s_chains(w):
+    trapped = {
+        1: stated("about «98%» of the chains with `w = 1`"),
+        3: stated("is «87%» with `w = 3`"),
+        10: stated("and «12%» with `w = 10`"),
+    }[w]
     rate, total = 0, np.zeros(800)
     for t, (states, accepted) in enumerate(walk(np.full(800, 100), w, 5000)):
         rate += accepted.mean() / 5000
         total += (1850 + states[:, 2]) * (t >= 1000)
     assert stats.binomtest(int(np.sum(states[:, 2] > 75)), 800, trapped).pvalue > 1e-4
-    assert rate == printed("0.27") if w == 1 else rate < 0.2
+    assert rate == printed("acceptance rate is about «0.27»") if w == 1 else rate < 0.2
     if w == 1:
         eights = total.reshape(-1, 8) / 4000
         assert np.mean(abs(eights.mean(axis=1) - 1945) < 5) > 0.9
@@ -75,10 +84,10 @@ def test_the_analyst_s_chains(w, trapped):
 def test_her_own_chains_give_a_large_r_hat_and_a_variable_standard_error():
     ks = [states[:, 2].astype(np.int8) for states, _ in walk(np.full(1200, 100), 1, 5000)]
     runs = np.transpose(ks)[:, 1000:].reshape(150, 8, -1)
-    assert np.mean([split_r_hat(run) > stated("1.15") for run in runs]) > 0.97
+    assert np.mean([split_r_hat(run) > stated("almost always above «1.15»") for run in runs]) > 0.97
     stderr = stats.sem(runs.mean(axis=2), axis=1)
-    assert_share(np.sum(stderr < 1), 150, stated("0.85"))
-    assert_share(np.sum(stderr > 3), 150, stated("0.11"))
+    assert_share(np.sum(stderr < 1), 150, stated("below 1 in about «85%» of runs"))
+    assert_share(np.sum(stderr > 3), 150, stated("In about «11%» of runs it is above 3"))
     assert (runs[stderr > 3].min(axis=(1, 2)) < 45).all()
 
 
@@ -93,9 +102,10 @@ def test_the_final_run():
         total += np.column_stack([np.exp(states[:, :2]), 1850 + states[:, 2]]) * (t >= 1000)
     means = total / 7000
     assert (abs(means.mean(axis=0) - [3.0642, 0.9224, 1890.071]) < 4 * stats.sem(means)).all()
-    assert means.std(axis=0) / np.sqrt(12) == pytest.approx(
-        [stated("0.004"), stated("0.002"), stated("0.03")], rel=0.3
+    year, early, late = stated(
+        "«0.03» for the year, «0.004» for the early rate and «0.002» for the late rate"
     )
+    assert means.std(axis=0) / np.sqrt(12) == pytest.approx([early, late, year], rel=0.3)
 
 
 def test_the_model_answer_s_own_chain():

@@ -91,16 +91,16 @@ def repeat_the_run(target, runs=50):
 def test_the_data_and_complete_pooling():
     notebook = results_of("p14_schools")
     assert np.array_equal([notebook["y"], notebook["sigma"]], [Y, SIGMA])
-    assert (Y.max(), Y.min()) == (stated("28"), -stated("3"))
+    assert (Y.max(), -Y.min()) == stated("a gain of «28» points, and another a loss of «3»")
     assert (abs(Y) < 1.96 * SIGMA).all()
-    assert np.average(Y, weights=SIGMA**-2) == printed("7.7")
-    assert np.sum(SIGMA**-2) ** -0.5 == printed("4.1")
+    assert np.average(Y, weights=SIGMA**-2) == printed("which is «7.7» with a standard error")
+    assert np.sum(SIGMA**-2) ** -0.5 == printed("with a standard error of «4.1»")
 
 
 def test_the_derivation():
     x = np.array([1.0, 1] + [0] * 8)
     slopes = optimize.approx_fprime(x, lambda x: posterior_by_scipy(x, Y, SIGMA)[0])
-    assert list(slopes[:3]) == [printed("-1.123"), printed("-6.374"), printed("0.260")]
+    assert tuple(slopes[:3]) == printed("are then «-1.123», «-6.374» and «0.260»")
     B = SIGMA**2 / (SIGMA**2 + np.exp(2))
     assert PROJECT.target(np.r_[1, 1, B + (1 - B) * Y])[1][2:] == pytest.approx(0)
 
@@ -115,24 +115,46 @@ def test_the_model_answer_has_the_targets_that_are_simulated_here():
             assert np.hstack(theirs(point)) == pytest.approx(np.r_[log_f, gradient])
 
 
+def interval(given_tau):
+    def gap(x, level):
+        return GRID.weights @ given_tau.cdf(x) - level
+
+    return tuple(optimize.brentq(gap, -50, 50, args=(level,)) for level in (0.025, 0.975))
+
+
 def test_the_exact_posterior():
-    def interval(given_tau):
-        def gap(x, level):
-            return GRID.weights @ given_tau.cdf(x) - level
-
-        return [optimize.brentq(gap, -50, 50, args=(level,)) for level in (0.025, 0.975)]
-
-    assert (MU, THETA[0], SMALL) == (printed("4.4"), printed("6.2"), printed("0.200"))
+    assert printed(r"the average effect \mu is «4.4» points") == MU
+    assert THETA[0] == printed("gives that school a posterior mean of «6.2»")
+    assert printed(r"gives P(\tau < 1) = «0.200»") == SMALL
     assert GRID.weights @ np.exp(GRID.log_tau) == to_digits("3.5977")
-    assert (THETA.min(), THETA.max()) == (printed("3.6"), printed("6.3"))
+    assert (THETA.min(), THETA.max()) == printed("The eight means lie between «3.6» and «6.3»")
     deep = GRID.weights @ (GRID.log_tau < -2)
-    assert (deep, 4000 * deep) == (printed("0.027"), printed("110"))
-    assert GRID.weights @ GRID.mu.sf(0) == printed("0.91")
-    assert interval(GRID.mu) == [printed("-2"), printed("11")]
+    assert deep == printed(r"P(\lambda < -2) = «0.027»")
+    assert 4000 * deep == printed("about «110» of its 4,000 draws")
+    assert GRID.weights @ GRID.mu.sf(0) == printed("is positive is «0.91»")
+    assert interval(GRID.mu) == printed("credible interval is from «-2» to «11»")
     first = stats.norm(GRID.theta[:, 0], GRID.theta_sd[:, 0])
-    assert interval(first) == [printed("-3"), printed("20")]
+    assert interval(first) == printed("with an interval from «-3» to «20»")
     flat = quadrature(np.inf)
-    assert flat.weights @ flat.mu.mean() == printed("7.8")
+    assert flat.weights @ flat.mu.mean() == printed(r"the posterior mean of \mu would be «7.8»")
+
+
+def test_no_school_is_shown_to_be_better():
+    assert "ABCDEFGH"[THETA.argmax()] == "G"
+    assert (THETA[6], Y[6]) == printed("School G has «6.3», because its result of «18» points")
+    assert SIGMA[6] < SIGMA[0]
+    effects = map(stats.norm, GRID.theta.T, GRID.theta_sd.T)
+    assert min(np.ptp(interval(effect)) for effect in effects) > stated(
+        "more than «18» points wide"
+    )
+
+    # Given τ, two effects are correlated through μ, and their difference is normal.
+    i, j = np.nonzero(~np.eye(8, dtype=bool))
+    tau = np.exp(GRID.log_tau)[:, None]
+    B = SIGMA**2 / (SIGMA**2 + tau**2)
+    variance = (B[:, i] + B[:, j]) * tau**2 + (B[:, i] - B[:, j]) ** 2 * GRID.mu.var()[:, None]
+    better = GRID.weights @ special.ndtr((GRID.theta[:, i] - GRID.theta[:, j]) / np.sqrt(variance))
+    assert better.max() == printed("has the larger effect is at most «0.66»")
 
 
 def test_where_the_step_is_unstable():
@@ -143,19 +165,22 @@ def test_where_the_step_is_unstable():
         return np.linalg.eigvalsh(precision[:, others]).max() ** -0.5
 
     limit = optimize.brentq(lambda tau: 2 * smallest_sd(tau) - 0.3, 0.01, 5)
-    assert (limit, np.log(limit), limit / 3) == (printed("0.45"), printed("-0.8"), printed("0.15"))
+    assert (limit, np.log(limit)) == printed(r"it fails when \tau < «0.45», or \lambda < «-0.8»")
+    assert limit / 3 == printed(r"must therefore fail when \tau < «0.15»")
     assert smallest_sd(0.1) == pytest.approx(0.1 / 3, rel=1e-3)
 
 
 def test_the_centred_run_for_many_seeds():
     states, accepted, diverged = repeat_the_run(centred)
-    assert accepted.mean() == pytest.approx(stated("0.60"), abs=0.02)
-    assert diverged.mean() == pytest.approx(stated("0.05"), abs=0.01)
+    assert accepted.mean() == pytest.approx(stated("The centred run accepts about «60%»"), abs=0.02)
+    assert diverged.mean() == pytest.approx(
+        stated("about «5%» of its trajectories diverge"), abs=0.01
+    )
     assert diverged.mean(axis=1).min() > 0.02
     lowest, small = states[..., 1].min(axis=1), np.mean(states[..., 1] < 0, axis=1)
-    assert np.median(lowest) == pytest.approx(-1, abs=0.2)
+    assert np.median(lowest) == pytest.approx(stated(r"stops near \lambda = «-1»"), abs=0.2)
     assert lowest.min() > -2
-    assert np.median(small) == pytest.approx(stated("0.13"), abs=0.02)
+    assert np.median(small) == pytest.approx(stated("too small, typically «0.13»"), abs=0.02)
     assert 0.7 < np.mean(small < SMALL) < 1
     # In the run with the largest estimate, a chain stayed at one point in the neck.
     values, counts = np.unique(states[small.argmax(), :, 1], return_counts=True)
@@ -165,20 +190,25 @@ def test_the_centred_run_for_many_seeds():
 
 def test_the_non_centred_run_for_many_seeds():
     states, accepted, diverged = repeat_the_run(non_centred)
-    assert accepted.mean() == pytest.approx(stated("0.95"), abs=0.01)
+    assert accepted.mean() == pytest.approx(stated("That run accepts «95%»"), abs=0.01)
     assert diverged.mean() < 1e-4
-    assert states[..., 1].min(axis=1).max() < -stated("4")
-    assert np.mean(states[..., 1] < -2) == pytest.approx(stated("0.03"), abs=0.005)
+    assert states[..., 1].min(axis=1).max() < stated(r"values of \lambda below «-4»")
+    assert np.mean(states[..., 1] < -2) == pytest.approx(
+        stated("about «3%» of its draws are below"), abs=0.005
+    )
     values = np.array([states[..., 1] < 0, states[..., 0], first_effect(states)])
     means = values.mean(axis=2)
     assert (abs(means.mean(axis=1) - [SMALL, MU, THETA[0]]) < 4 * stats.sem(means, axis=1)).all()
     errors = means.std(axis=1, ddof=1)
-    assert errors == pytest.approx([stated("0.01"), stated("0.08"), stated("0.1")], rel=0.3)
+    of_small = stated("as 0.20, with a standard error of about «0.01»")
+    of_means = stated(r"about «0.08» for \mu and «0.1» for \theta_1")
+    assert errors == pytest.approx([of_small, *of_means], rel=0.3)
     by_batches = stats.sem(values.reshape(3, -1, 40, 100).mean(axis=3), axis=2)
     assert by_batches.mean(axis=1) == pytest.approx(errors, rel=0.3)
     # The range that part 6 gives as a check.
-    assert stated("5.7") < THETA[0] - 4 * errors[2] < THETA[0] + 4 * errors[2] < stated("6.7")
-    assert stated("150,000") == round(2 * 4 * 1200 * (15 + 1), -4)
+    low, high = stated("(school A) between «5.7» and «6.7»")
+    assert low < THETA[0] - 4 * errors[2] < THETA[0] + 4 * errors[2] < high
+    assert stated("about «150,000»") == round(2 * 4 * 1200 * (15 + 1), -4)
 
 
 @pytest.mark.parametrize(
