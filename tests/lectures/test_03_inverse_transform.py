@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from tests.cells import functions_of
+from tests.cells import functions_of, task_results
 from tests.truth import assert_covers, assert_follows, assert_share, printed, stated, to_digits
 
 LECTURE = functions_of("03_inverse_transform")
@@ -34,7 +34,7 @@ def test_16807_has_every_value_but_zero_in_its_cycle():
     assert np.prod(factors) == m - 1
     assert pow(16807, m - 1, m) == 1
     assert all(pow(16807, (m - 1) // p, m) != 1 for p in factors)
-    assert pow(16807, 10_000, m) == 1043618065
+    assert pow(16807, 10_000, m) == stated("10,000th number must be «1043618065»")
 
 
 def test_no_multiplier_beats_the_narrowest_strip():
@@ -78,8 +78,9 @@ def test_randu():
     assert 2 * m + 6 * 65539 - 9 == 65539**2
     x = lk.linear_congruential(65539, 0, m, 9000)
     assert set((x[2:] - 6 * x[1:-1] + 9 * x[:-2]) / m) == set(range(-5, 10))
-    assert 1 / np.linalg.norm([9, -6, 1]) == printed("0.09")
-    assert np.degrees(np.arctan(6 / 9)) == printed("34")
+    assert len(range(-5, 10)) == stated("lie on only «15» planes")
+    assert 1 / np.linalg.norm([9, -6, 1]) == printed("The planes are «0.09» apart")
+    assert np.degrees(np.arctan(6 / 9)) == printed("stripes appear at about «34»°")
     explorer = explore.inverse_randu(angle=34, seed=3)
     assert explorer.numbers == {"randu": 3000, "n": 3000, "pcg64": 0}
     assert "15 planes" in explorer.lesson
@@ -103,9 +104,11 @@ def test_expectations(quantile, bounds, density, h, exact):
 
 
 def test_the_closed_forms():
-    assert (1 - 7 * np.exp(-6)) / (1 - np.exp(-6)) == printed("0.9851")
+    assert (1 - 7 * np.exp(-6)) / (1 - np.exp(-6)) == printed("{1 - e^{-6}} = «0.9851»")
     assert (np.pi**2 - 4) / 2 == to_digits("2.9348")
-    assert (stats.expon.cdf(1), 100 * stats.expon.sf(1)) == (printed("0.63"), printed("37"))
+    assert stats.expon.cdf(1) == printed("1 - e^{-1} = «0.63»")
+    assert stats.expon.sf(1) == printed("curve is «37%» too low")
+    assert stats.truncexpon(4, 1, 0.5).mean() == printed("the mean should be «1.463»")
 
 
 def test_the_histogram_explorer():
@@ -157,16 +160,18 @@ def test_the_gamma_median():
 
 
 def test_the_far_tail():
-    assert stats.norm.sf(10) == printed("7.6e-24")
-    assert 1 - np.nextafter(1, 0) == printed("1e-16")
+    assert stats.norm.sf(10) == printed(r"is 1 - «7.6 \times 10^{-24}»")
+    assert 1 - np.nextafter(1, 0) == printed("are about «10^{-16}» apart")
     assert stats.norm.cdf(10) == 1
 
 
 def test_the_written_question():
-    assert (stats.expon.sf(12), 1e7 * stats.expon.sf(12)) == (printed("6.1e-6"), printed("61"))
+    assert (stats.expon.sf(12), 1e7 * stats.expon.sf(12)) == printed(
+        r"e^{-12} = «6.1 \times 10^{-6}», so about «61» of his draws"
+    )
     u = lk.linear_congruential(5, 1, 2**15, 2**15) / 2**15
-    assert stats.expon.ppf(u).max() == printed("10.4")
-    assert 1e7 / len(set(u)) == printed("305")
+    assert stats.expon.ppf(u).max() == printed(r"\ln m = «10.4»")
+    assert 1e7 / len(set(u)) == printed("values about «305» times")
 
 
 @pytest.mark.parametrize(
@@ -211,19 +216,24 @@ def test_the_lecture_s_bisection():
         errors = bisect(LECTURE["gamma_cdf"], u, 0, 50, steps) - stats.gamma(2).ppf(u)
         assert 25 / 2**steps < errors.max() <= 50 / 2**steps
     assert bisect(mixed, np.array([0.25, 0.26, 0.6]), -1, 5) == pytest.approx(
-        [1, stated("2.04"), 3]
+        [
+            stated("F^{-1}(0.25) = «1»"),
+            stated("F^{-1}(0.26) = «2.04»"),
+            stated("A. The draw is «3»"),
+        ]
     )
 
 
 def test_the_kolmogorov_smirnov_test():
-    assert stats.kstwobign.isf(0.05) == printed("1.36")
+    assert stats.kstwobign.isf(0.05) == printed(r"the distance exceeds «1.36»/\sqrt N")
     sample, rng = LECTURE["sample_exponential"], np.random.default_rng(0)
     right, wrong = (stats.kstest(sample(r, (1000, 200), rng), "expon", axis=1) for r in (1, 2))
     assert_share(np.sum(right.pvalue < 0.05), 1000, 0.05)
     assert wrong.statistic.min() > 1.36 / np.sqrt(200)
     x = np.linspace(0, 5, 5001)
     gap = np.max(stats.expon.cdf(1.05 * x) - stats.expon.cdf(x))
-    assert (gap, (1.36 / gap) ** 2) == (printed("0.018"), printed("6e3"))
+    assert gap == printed("changes the CDF by at most «0.018»")
+    assert (1.36 / gap) ** 2 == pytest.approx(stated("only at about N = «6,000»"), abs=500)
 
 
 def test_the_mixture_and_the_blend():
@@ -231,9 +241,9 @@ def test_the_mixture_and_the_blend():
     calls = sample(LECTURE["sample_table"]([1, 0.1], [0.8, 0.2], n, rng), n, rng)
     short, long = stats.expon(), stats.expon(scale=10)
     assert_follows(calls, lambda x: 0.8 * short.cdf(x) + 0.2 * long.cdf(x))
-    assert 0.8 * short.sf(10) + 0.2 * long.sf(10) == printed("0.0736")
+    assert 0.8 * short.sf(10) + 0.2 * long.sf(10) == printed("0.2 e^{-1} = «0.0736»")
     share = integrate.quad(lambda x: short.pdf(x) * long.sf((10 - 0.8 * x) / 0.2), 0, 50)[0]
-    assert share == printed("0.011")
+    assert share == printed("is only «0.011», and not 0.0736")
     blend = 0.8 * sample(1, n, rng) + 0.2 * sample(0.1, n, rng)
     assert_share(np.sum(blend > 10), n, share)
 
@@ -248,30 +258,37 @@ def test_the_menu_s_texts_name_the_same_distributions_as_its_options():
 
 def test_problem_a():
     x = lk.linear_congruential(13, 5, 16, 16, seed=2)
-    assert x[:3].tolist() == [stated("15"), stated("8"), stated("13")]
-    assert len(set(x)) == stated("16")
+    assert x[:3].tolist() == [
+        stated("so x_1 = «15»"),
+        stated("so x_2 = «8»"),
+        stated("so x_3 = «13»"),
+    ]
+    assert len(set(x)) == stated("So the period is «16»")
     u = x[:3] / 16
-    assert u.tolist() == [stated("0.9375"), stated("0.5"), stated("0.8125")]
-    assert stats.beta(3, 1).ppf(u).tolist() == [printed(x) for x in ("0.979", "0.794", "0.933")]
-    assert stats.rv_discrete(values=([0, 1, 2], [0.5, 0.4, 0.1])).ppf(u).tolist() == [2, 0, 1]
+    assert tuple(u) == stated("the uniforms «0.9375», «0.5» and «0.8125»")
+    assert tuple(stats.beta(3, 1).ppf(u)) == printed("The draws are «0.979», «0.794» and «0.933»")
+    table = stats.rv_discrete(values=([0, 1, 2], [0.5, 0.4, 0.1]))
+    assert tuple(table.ppf(u)) == stated("so the draws are «2», «0» and «1»")
 
 
 def test_problem_b():
     triangle, u = stats.triang(0.5, scale=2), np.linspace(0.01, 0.99, 99)
     formula = np.where(u <= 0.5, np.sqrt(2 * u), 2 - np.sqrt(2 * (1 - u)))
     assert formula == pytest.approx(triangle.ppf(u))
-    assert triangle.ppf(0.92) == printed("1.6")
+    assert triangle.ppf(0.92) == printed(r"2 - \sqrt{0.16} = «1.6»")
     low, high = triangle.cdf([0.5, 1.5])
-    assert (low, high) == (printed("0.125"), printed("0.875"))
+    assert (low, high) == printed("F(0.5) = «0.125» and F(1.5) = «0.875»")
     x = optimize.brentq(lambda x: (triangle.cdf(x) - low) / (high - low) - 0.25, 0.5, 1.5)
-    assert (x, triangle.cdf(x)) == (printed("0.791"), printed("0.3125"))
+    assert (triangle.cdf(x), x) == printed(
+        r"= «0.3125». This is below 1/2, so the draw is \sqrt{0.625} = «0.791»"
+    )
 
 
 def test_problem_c():
     def cdf(x):
         return (stats.uniform(0, 2).cdf(x) + stats.uniform(0, 4).cdf(x)) / 2
 
-    assert cdf(2) - cdf(1) == printed("0.375")
+    assert cdf(2) - cdf(1) == printed("(1/2)(1/4) = «0.375»")
     u = np.random.default_rng(0).random(20_000)
     flawed = np.where(u <= 0.5, 2 * u, 4 * u)
     assert not np.any((flawed > 1) & (flawed <= 2))
@@ -282,6 +299,25 @@ def test_problem_d():
     rolls, u = stats.geom(1 / 6), np.linspace(0.01, 0.99, 99)
     assert np.array_equal(np.ceil(np.log(1 - u) / np.log(5 / 6)), rolls.ppf(u))
     v = stats.beta(100, 1).median()  # that of the largest of 100 uniforms
-    assert (v, np.log(1 - v) / np.log(5 / 6)) == (printed("0.99309"), printed("27.3"))
+    assert (v, np.log(1 - v) / np.log(5 / 6)) == printed(
+        r"= «0.99309». Then \ln(1 - v)/\ln(5/6) = «27.3»"
+    )
     largest = np.random.default_rng(0).geometric(1 / 6, (20_000, 100)).max(axis=1)
-    assert np.median(largest) == rolls.ppf(v) == stated("28")
+    assert np.median(largest) == rolls.ppf(v) == stated("the median is «28» rolls")
+
+
+def test_the_task():
+    given, solved = task_results("03_inverse_transform")
+    assert given["my_draws"].max() < 1
+    assert_follows(solved["my_draws"], stats.pareto(3).cdf)
+    assert stats.pareto(3).cdf(2) == printed("is now close to «0.875»")
+
+
+def test_the_vote_on_the_jump():
+    assert (mixed(3 - 1e-9), mixed(3)) == printed("F jumps from «0.5» to «0.75»")
+    assert mixed(stated("B. The draw is «3.4»")) - 1 / 4 == pytest.approx(0.6)
+
+
+def test_where_the_normal_cdf_is_rounded_to_one():
+    x = np.linspace(8, 9, 1001)
+    assert x[stats.norm.cdf(x) < 1].max() == printed("is 0 from about x = «8.3»")
