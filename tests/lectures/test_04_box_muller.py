@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.box_muller import box_muller_step, polar_step
-from tests.cells import functions_of
+from tests.cells import functions_of, task_results
 from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
 LECTURE = functions_of("04_box_muller")
@@ -15,8 +15,9 @@ LECTURE = functions_of("04_box_muller")
 
 def test_the_smallest_eigenvalue_in_the_message_is_that_of_the_sum():
     impossible, v = 1.6 * np.eye(3) - 0.6, np.ones(3)
-    assert v @ impossible @ v / 3 == printed("-0.2")
-    assert np.linalg.eigvalsh(impossible).min() == printed("-0.2")
+    smallest = printed("smallest eigenvalue is -0.6/3 = «-0.2»")
+    assert v @ impossible @ v / 3 == smallest
+    assert np.linalg.eigvalsh(impossible).min() == smallest
     with pytest.raises(ValueError, match=r"smallest eigenvalue is -0\.2\)"):
         lk.multivariate_normal([0, 0, 0], impossible, 2)
 
@@ -42,8 +43,9 @@ def test_numpy_s_normals_in_polar_coordinates():
     z1, z2 = np.random.default_rng(0).standard_normal((2, 50_000))
     assert_follows(z1**2 + z2**2, stats.expon(scale=2).cdf)
     assert_follows(np.arctan2(z2, z1), stats.uniform(-np.pi, 2 * np.pi).cdf)
-    assert optimize.minimize_scalar(lambda r: -stats.chi(2).pdf(r), (0.5, 2)).x == printed("1.000")
-    assert stats.chi(2).cdf(2) == printed("0.86")
+    mode = optimize.minimize_scalar(lambda r: -stats.chi(2).pdf(r), (0.5, 2)).x
+    assert mode == pytest.approx(stated("B. Distances near «1»"), abs=5e-4)
+    assert stats.chi(2).cdf(2) == printed("1 - e^{-2} = «0.86»")
 
 
 def test_the_gaussian_integral():
@@ -61,10 +63,11 @@ def test_the_stretch_is_one_over_the_density():
 
 def test_the_edge_of_the_square():
     assert np.all(np.random.default_rng(0).random(1000, np.float32) * 2**24 % 1 == 0)
-    assert to_digits("17") == 2**24 / 1e6
+    assert printed("one in «17 million»") == 2**24
     double, single = stats.chi(2).isf([2.0**-53, 2.0**-24])
-    assert (double, single) == (printed("8.57"), printed("5.77"))
-    assert 2 * stats.norm.sf(single) == to_digits("8e-9")
+    assert double == printed("2^{-53}, no draw exceeds «8.57»")
+    assert single == printed("2^{-24}, no draw exceeds «5.77»")
+    assert 2e9 * stats.norm.sf(single) == printed("about «eight» times in a billion")
 
 
 def test_the_patch():
@@ -85,10 +88,13 @@ def test_the_patch():
 
 def test_the_polar_method():
     explorer = explore.normal_polar(s=0.01, n=100_000)
-    assert (np.pi / 4, 4 / np.pi) == (printed("0.7854"), printed("1.27"))
+    assert (np.pi / 4, 4 / np.pi) == (printed(r"\pi/4 = «0.7854»"), printed(r"4/\pi = «1.27»"))
     assert_share(explorer.numbers["kept"], 100_000, np.pi / 4)
-    assert stats.chi(2).isf(0.01) == printed("3.03")
-    assert (explorer.numbers["radius"], explorer.numbers["new_radius"]) == (0.1, printed("3.03"))
+    assert stats.chi(2).isf(0.01) == printed("radius «3.03» at S = 0.01")
+    assert (explorer.numbers["radius"], explorer.numbers["new_radius"]) == (
+        0.1,
+        printed("radius «3.03» at S = 0.01"),
+    )
     assert not explorer.lesson
 
 
@@ -98,7 +104,7 @@ def test_the_misprints():
 
     variance = integrate.dblquad(square, 0, np.pi / 2, 0, 1)[0]
     assert variance == pytest.approx(np.log(2))
-    assert variance == printed("0.69")
+    assert variance == printed(r"\ln 2 \approx «0.69»")
     explorer = explore.normal_polar(n=100_000, logarithm="ln V")
     assert_share(explorer.numbers["lost"], explorer.numbers["draws"], 0.5)
     explorer.set(logarithm="ln |V|")
@@ -148,11 +154,11 @@ def test_the_ziggurat():
 
 
 def test_the_archer():
-    assert 1 / stats.chi(2).sf(10) == printed("5e21")
+    assert 1 / stats.chi(2).sf(10) == printed(r"one shot in «5 \times 10^{21}»")
 
 
 def test_the_written_question():
-    assert stats.expon(scale=2).moment(2) == pytest.approx(stated("8"))
+    assert stats.expon(scale=2).moment(2) == pytest.approx(stated("so E[R^4] = «8»"))
     rng = np.random.default_rng(0)
     z = lk.box_muller(400_000, rng=rng).reshape(2, -1, order="F")
     x = np.hypot(*z) * np.cos(rng.uniform(0, 2 * np.pi, z.shape))
@@ -172,8 +178,8 @@ def test_the_lecture_s_samplers(name, share):
 
 def test_the_marked_points_land_outside_the_circle_s_image():
     explorer = explore.normal_polar(s=0.1)
-    assert stats.chi(2).isf(0.1) == printed("2.15")
-    assert explorer.numbers["new_radius"] == printed("2.15")
+    assert stats.chi(2).isf(0.1) == printed("radius «2.15» at S = 0.1")
+    assert explorer.numbers["new_radius"] == printed("radius «2.15» at S = 0.1")
     v, kept, z = polar_step(np.random.default_rng(0).random((5000, 2)))
     assert np.array_equal((v[kept] ** 2).sum(axis=1) < 0.1, np.hypot(*z.T) > stats.chi(2).isf(0.1))
 
@@ -189,21 +195,22 @@ def test_the_misprint_is_bimodal():
 def test_problem_a():
     radius = stats.rayleigh.isf(0.2)
     z = radius * np.exp(2j * np.pi / 3)
-    assert (radius, z.real, z.imag) == (printed("1.794"), printed("-0.897"), printed("1.554"))
-    assert stats.norm(10, 2).ppf(stats.norm.cdf(z.real)) == printed("8.21")
-    assert np.hypot(0.8, 0.7) ** 2 == printed("1.13")
+    assert radius == printed(r"\ln 0.2} = «1.794»")
+    assert (z.real, z.imag) == printed("Z_1 = «-0.897» and Z_2 = «1.554»")
+    assert stats.norm(10, 2).ppf(stats.norm.cdf(z.real)) == printed("10 + 2 Z_1 = «8.21»")
+    assert np.hypot(0.8, 0.7) ** 2 == printed("first point has S = «1.13»")
     v = 0.3 - 0.4j
     factor = stats.rayleigh.isf(abs(v) ** 2) / abs(v)
-    assert factor == printed("3.330")
-    assert (factor * v.real, factor * v.imag) == (printed("0.999"), printed("-1.332"))
+    assert factor == printed(r"\ln S / S} = «3.330»")
+    assert (factor * v.real, factor * v.imag) == printed("The draws are «0.999» and «-1.332»")
 
 
 def test_problem_b():
     mu, Sigma = np.array([1, 2]), np.array([[9, -3], [-3, 5]])
     L = np.linalg.cholesky(Sigma)
     assert L.ravel() == pytest.approx([3, 0, -1, 2])
-    assert (mu + L @ [0.5, -1]).tolist() == [printed("2.5"), printed("-0.5")]
-    assert (mu.sum(), Sigma.sum()) == (stated("3"), stated("8"))
+    assert tuple(mu + L @ [0.5, -1]) == printed("The draw is («2.5», «-0.5»)")
+    assert (mu.sum(), Sigma.sum()) == stated("with mean «3» and variance 4 + 4 = «8»")
     joint = stats.multivariate_normal(mu, Sigma)
     for x2 in (-3, 0, 1):
         conditional = joint.pdf([7, x2]) / stats.norm(1, 3).pdf(7)
@@ -228,4 +235,26 @@ def test_problem_d():
     for ratios in (w[s < 1], w[s > 3]):
         assert_follows(ratios, stats.uniform.cdf)
     assert_follows(-np.log(rng.random((2, 20_000)).prod(axis=0)), stats.gamma(2).cdf)
-    assert stats.f(2, 2).sf(3) == printed("0.25")
+    assert stats.f(2, 2).sf(3) == printed("is uniform, the probability is «0.25»")
+
+
+def test_the_task():
+    given, solved = task_results("04_box_muller")
+    assert (given["my_z1"].var(), solved["my_z1"].var()) == printed(
+        "rises from «0.17» to about «1»"
+    )
+    assert_follows(solved["my_z1"], stats.norm.cdf)
+    assert stats.norm.sf(2) == printed("is now about «0.023»")
+
+
+def test_the_correlations_from_two_wrong_matrices():
+    Sigma = np.array([[2.25, 1.2], [1.2, 1]])
+    L = np.linalg.cholesky(Sigma)
+    squared, transposed = (C[0, 1] / np.sqrt(C[0, 0] * C[1, 1]) for C in (Sigma @ Sigma, L.T @ L))
+    assert squared == printed("rises from 0.8 to «0.98»")
+    assert transposed == printed("the correlation falls to «0.47»")
+
+
+def test_the_lowest_common_correlation_of_three():
+    lowest = optimize.brentq(lambda rho: np.linalg.eigvalsh(rho + (1 - rho) * np.eye(3))[0], -1, 0)
+    assert lowest == pytest.approx(stated(r"At \rho = «-0.5» the sum of all three is always 0"))
