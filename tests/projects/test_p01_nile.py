@@ -37,18 +37,17 @@ def test_the_derivation(solution):
     dry = solution["runs_dry"](futures, 100, 100)
     assert dry.mean() == exact(np.array([40, 160]), 1, 100, 100, 3) == 3 / 8
     assert lk.estimate_mean(dry).stderr == pytest.approx((3 / 8 * 5 / 8 / 7) ** 0.5)
-    for p, n in ((0.05, 190_000), (0.0005, 20e6)):
+    needed = stated("«190,000» futures at p = 0.05, and «20 million» at p = 0.0005")
+    for p, n in zip((0.05, 0.0005), needed, strict=True):
         assert (p * (1 - p) / n) ** 0.5 == pytest.approx(0.01 * p, rel=1e-3)
 
 
 def test_the_three_risks():
     risks = np.array([exact(*model) for model in MODELS])
-    assert risks.tolist() == [printed("0.043"), printed("0.126"), printed("0.373")]
-    assert np.sqrt(risks * (1 - risks) / 20_000).round(3).tolist() == [
-        stated("0.001"),
-        stated("0.002"),
-        stated("0.003"),
-    ]
+    assert tuple(risks) == printed("«0.043» under model A, «0.126» under B and «0.373» under C")
+    assert tuple(np.sqrt(risks * (1 - risks) / 20_000)) == printed(
+        "standard errors of «0.001», «0.002» and «0.003»"
+    )
     assert 8.5 < risks[2] / risks[0] < 9
 
 
@@ -63,17 +62,26 @@ def test_the_solution_finds_them(solution, record, block):
 
 def test_the_number_to_check_against_allows_for_the_noise_of_a_run():
     dry = stats.binom(20_000, exact(FLOW, 1))
-    low, high = 20_000 * (stated("0.043") + np.array([-1, 1]) * stated("0.005"))
+    margin, risk = stated("should be within «0.005» of «0.043»")
+    low, high = 20_000 * (risk + np.array([-1, 1]) * margin)
     assert dry.cdf(low) + dry.sf(high) < 0.002
 
 
 def test_the_demand_to_recommend():
-    assert max(exact(*model, demand=800) for model in MODELS) == printed("0.029")
+    assert max(exact(*model, demand=800) for model in MODELS) == printed(
+        "is 800, where C gives «0.029»"
+    )
     assert exact(LATE, 1, demand=820) > 0.05
 
 
 def test_the_change_in_the_river():
-    assert (FLOW[NILE["year"] < 1899].mean(), LATE.mean()) == (printed("1,098"), printed("850"))
-    assert (len(LATE), LATE.std(ddof=1)) == (72, printed("125"))
-    assert lk.estimate_mean(LATE).stderr == printed("15")
-    assert (exact(LATE, 1, 825), exact(LATE, 1, 855)) == (printed("0.16"), printed("0.65"))
+    assert (FLOW[NILE["year"] < 1899].mean(), LATE.mean()) == printed(
+        "was «1,098» before 1899. From 1899 onwards it was «850»"
+    )
+    assert (LATE.std(ddof=1), len(LATE), lk.estimate_mean(LATE).stderr) == printed(
+        r"«125»/\sqrt{«72»} \approx «15»"
+    )
+    assert (exact(LATE, 1, 825), exact(LATE, 1, 855)) == printed(
+        "lower by 15 gives a risk of about «0.16», and a demand that is higher by 15 gives "
+        "about «0.65»"
+    )

@@ -20,10 +20,14 @@ def student_misses(n, trials):
 
 
 def test_the_population():
-    assert (len(VISITS), VISITS.max()) == (20_190, 77)
-    assert (to_digits("2.860"), printed("4.504"), to_digits("4.82")) == (MU, SIGMA, GAMMA)
-    assert printed("1.25e3") == (1.96 * SIGMA / 0.25) ** 2
-    assert printed("5.8e2") == 25 * GAMMA**2
+    assert (len(VISITS), VISITS.max()) == (stated("these «20,190» records"), 77)
+    assert (to_digits("2.860"), printed(r"1.96 \times «4.504»/0.25"), to_digits("4.82")) == (
+        MU,
+        SIGMA,
+        GAMMA,
+    )
+    assert pytest.approx(stated("or about «1,250»"), abs=5) == (1.96 * SIGMA / 0.25) ** 2
+    assert pytest.approx(stated(r"25\gamma^2 \approx «580»"), abs=5) == 25 * GAMMA**2
 
 
 def test_the_covariance_over_every_survey_of_two():
@@ -35,11 +39,18 @@ def test_the_covariance_over_every_survey_of_two():
 
 def test_student_s_interval():
     low, high = student_misses(30, 400_000)
-    assert (low, 1 - low - high) == pytest.approx((stated("0.108"), stated("0.890")), abs=0.002)
-    assert (high, 1 / low) == (printed("0.002"), to_digits("9"))
-    assert stats.bernoulli(low + high).std() / 100 == to_digits("0.003")
+    assert low == pytest.approx(stated("«10.8%» of the intervals are too low"), abs=0.002)
+    assert 1 - low - high == pytest.approx(stated("covers the mean in «89.0%» of"), abs=0.002)
+    assert (high, 1 / low) == (
+        printed("and «0.2%» are too high"),
+        printed("one survey out of «nine»"),
+    )
+    assert stats.bernoulli(low + high).std() == printed("coverage is «0.3» percentage points")
     low, high = student_misses(1000, 30_000)
-    assert (low, 1 - low - high) == pytest.approx((stated("0.04"), stated("0.945")), abs=0.005)
+    assert (1 - low - high, low) == pytest.approx(
+        stated("coverage is «94.5%», although about «4%» of the intervals are still too low"),
+        abs=0.005,
+    )
 
 
 def test_with_the_true_sigma_the_misses_change_sides():
@@ -48,8 +59,9 @@ def test_with_the_true_sigma_the_misses_change_sides():
         chances = np.convolve(chances, np.bincount(VISITS) / len(VISITS))
     z = (np.arange(len(chances)) / 30 - MU) * 30**0.5 / SIGMA
     low, high = chances[z < -1.96].sum(), chances[z > 1.96].sum()
-    assert (low, high, 1 - low - high) == (printed("0.004"), printed("0.042"), printed("0.95"))
-    assert low + high == printed("0.046")
+    assert (low, high) == printed("«0.4%» are too low and «4.2%» are too high")
+    assert 1 - low - high == printed("the coverage is about «95%»")
+    assert low + high == printed("add up to about «4.6%»")
 
 
 def test_the_solution_s_bootstrap():
@@ -60,6 +72,6 @@ def test_the_solution_s_bootstrap():
 
     low, high = names["audit"](interval, VISITS, 30, 8000, rng)
     assert (low, high) == (
-        pytest.approx(stated("0.06"), abs=0.012),
-        pytest.approx(stated("0.02"), abs=0.008),
+        pytest.approx(stated("About «6%» of its intervals are too low"), abs=0.012),
+        pytest.approx(stated("and «2%» are too high"), abs=0.008),
     )
