@@ -12,7 +12,7 @@ from lecturekit import explore
 from lecturekit.classroom.course import lectures
 from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.monte_carlo import running_means
-from tests.cells import functions_of
+from tests.cells import functions_of, task_results
 from tests.truth import assert_share, printed, stated, to_digits
 
 
@@ -35,7 +35,11 @@ def test_a_slider_comes_within_two_screens(cells):
 
 def test_darts():
     sigma = 4 * stats.bernoulli(np.pi / 4).std()
-    assert sigma == printed("1.6421834")
+    assert sigma == to_digits("1.6421834")  # in the code
+    assert sigma == printed(r"The standard error is therefore «1.64»/\sqrt N")
+    assert sigma / 10 == printed("With 100 darts the typical error is «0.16»")
+    assert pytest.approx(stated("A. About «320»"), abs=5) == 100 * 10**0.5
+    assert sigma / stated("B. 1,000. C. «10,000»") ** 0.5 == pytest.approx(sigma / 100)
     explorer = explore.monte_carlo_darts(n=10_000)
     assert explorer.numbers["stderr"] == to_digits(f"{sigma / 100:.4f}")
     assert_share(explorer.numbers["hits"], 10_000, np.pi / 4)
@@ -43,7 +47,9 @@ def test_darts():
 
 
 def test_the_die():
-    assert stats.randint(1, 7).stats() == pytest.approx((stated("3.5"), 35 / 12))
+    mean, variance = stats.randint(1, 7).stats()
+    assert mean == stated("it approaches the expectation, «3.5»") == stated("+ 6)/6 = «3.5»")
+    assert variance == pytest.approx(np.divide(*stated("6.25)/3 = «35»/«12»")))
 
 
 @pytest.mark.parametrize(
@@ -82,7 +88,7 @@ def test_two_runs_in_three_leave_the_band():
     for _ in range(300):
         outside = abs(running_means(h(rng.uniform(0, 2, 100_000)))[9:] - 8.6670791) > band
         left.append(outside.any())
-    assert np.mean(left) == pytest.approx(2 / 3, abs=0.08)
+    assert np.mean(left) == pytest.approx(np.divide(*stated("About «two» in «three»")), abs=0.08)
 
 
 def test_the_readout_says_where_a_run_leaves_the_band():
@@ -100,21 +106,25 @@ def test_the_readout_says_where_a_run_leaves_the_band():
 def test_the_darts_do_far_better_than_chebyshev_s_bound():
     hits = np.arange(10_001)
     far = abs(hits / 2500 - np.pi) >= 2 * 1.6421834 / 100
-    assert 0.04 < stats.binom.pmf(hits[far], 10_000, np.pi / 4).sum() < 0.05
+    assert (
+        0.04
+        < stats.binom.pmf(hits[far], 10_000, np.pi / 4).sum()
+        < stated("occurs in under «5%» of runs")
+    )
 
 
 @pytest.mark.parametrize(
     ("D", "row"),
     [
-        (1, ("0.89", "0.89", "8,000")),
-        (10, ("0.28", "19", "3.6e6")),
-        (100, ("0.089", "5.8e12", "3.4e29")),
+        (1, "| 1 | «0.89» | «0.89» | «8,000» |"),
+        (10, "| 10 | «0.28» | «19» | «3.6 million» |"),
+        (100, r"| 100 | «0.089» | «5.8 \times 10^{12}» | «3.4 \times 10^{29}» |"),
     ],
 )
 def test_how_the_dimension_changes_sigma(D, row):
     term = stats.beta(0.5, 1, scale=3)  # the distribution of 3U²
     variance = term.moment(2) ** D - term.mean() ** (2 * D)
-    assert [term.std() / D**0.5, variance**0.5, variance / 0.01**2] == list(map(printed, row))
+    assert (term.std() / D**0.5, variance**0.5, variance / 0.01**2) == printed(row)
 
 
 def test_a_hundred_dimensions():
@@ -135,14 +145,15 @@ def test_at_four_dimensions_the_draws_win_a_little_under_half_the_time():
 
 def test_rare_events():
     assert stats.norm.sf(5) == to_digits("0.000000287")
-    assert 1 / stats.norm.sf(5) == printed("3.5e6")
+    assert 1 / stats.norm.sf(5) == printed("Only one draw in «3.5 million» exceeds 5")
     explorer = explore.monte_carlo_running_mean(10, "x > 3, normal")
     assert explorer.numbers["exact"] == to_digits(f"{stats.norm.sf(3):.7f}")
     assert "0 at every draw" in explorer.lesson
     assert stats.geom(stats.norm.sf(3)).median() == to_digits("5e2")
     hits = stats.binom(10_000, stats.norm.sf(3))
-    assert (1 / stats.norm.sf(3), hits.mean()) == (printed("7.4e2"), printed("13"))
-    assert hits.std() / hits.mean() == printed("0.27")
+    assert 1 / stats.norm.sf(3) == pytest.approx(stated("about once in «740» draws"), abs=5)
+    assert hits.mean() == printed("has only about «13» hits")
+    assert hits.std() / hits.mean() == printed("is still «27%»")
 
 
 @pytest.mark.parametrize(("D", "m"), [(2, 100), (4, 10), (5, 6), (8, 3), (9, 2), (12, 2)])
@@ -156,16 +167,45 @@ def test_the_grid_against_a_real_one(D, m):
     assert explorer.numbers["stderr"] == to_digits(f"{stderr:.6f}")
     assert (error > stderr) == (D >= 5)
     if D == 5:
-        assert (error, stderr) == (printed("0.007"), printed("0.004"))
+        assert (error, stderr) == printed(
+            "its error of «0.007» is larger than the standard error of «0.004»"
+        )
+        assert (D, m) == stated("At D = «5» the grid has only «6» points")
+    if D == 9:
+        assert (D, m) == stated("from D = «9» the grid has only «2» points")
+
+
+def test_the_midpoint_rule_s_error_falls_with_the_square():
+    for m in (2, 4, 8):
+        middles = (np.arange(m) + 0.5) / m
+        assert 1 - np.mean(3 * middles**2) == pytest.approx(1 / (4 * m**2))
+
+
+def test_the_task():
+    given, solved = task_results("01_monte_carlo")
+    distance = stats.triang(0)  # of two uniform points
+    assert distance.mean() == pytest.approx(np.divide(*stated("[0, 1], which is «1»/«3»")))
+    assert given["my_values"].mean() == pytest.approx(distance.mean(), abs=0.01)
+    exact = distance.cdf(stated("less than «0.25» apart"))
+    assert exact == pytest.approx(np.divide(*stated("The exact probability is «7»/«16»")))
+    assert (solved["my_values"].mean(), stats.sem(solved["my_values"])) == printed(
+        "The estimate is about «0.44», with a standard error of «0.005»"
+    )
+
+
+def test_copies_shorten_the_error_bar():
+    x = np.random.default_rng(0).random(100)
+    assert stats.sem(x) / stats.sem(np.repeat(x, 100)) == printed("becomes «ten» times shorter")
 
 
 def test_the_years_that_a_grid_takes():
-    assert to_digits("3e3") == 1e20 / 1e9 / (365.25 * 86_400)
+    assert printed("need «three» thousand years") == 1e20 / 1e9 / (365.25 * 86_400) / 1000
 
 
 def test_the_game():
-    assert (streak(0.5, 3), streak(0.4, 2)) == pytest.approx((stated("14"), stated("8.75")))
-    assert streak(0.6, 2) == printed("4.444")
+    assert streak(0.5, 3) == pytest.approx(stated("the wrong game also lasts «14» rounds"))
+    assert streak(0.4, 2) == pytest.approx(stated("the correct game lasts «8.75»"))
+    assert streak(0.6, 2) == printed("the wrong game lasts «4.444» rounds")
     names, rng = functions_of("01_monte_carlo"), np.random.default_rng(0)
     estimate = lk.estimate_mean([names["play"](0.6, 2, rng) for _ in range(5000)])
     assert abs(estimate.value - 8.75) < 4 * estimate.stderr
@@ -185,8 +225,12 @@ def test_the_posterior():
 def test_the_written_question():
     volume = np.pi**10 / math.factorial(10)
     p = volume / 2**20
-    assert (volume, p, 100 / p) == (printed("0.0258"), printed("2.5e-8"), to_digits("4e9"))
-    assert 2**20 * stats.bernoulli(p).std() == printed("1.6e2")
+    assert (volume, p) == printed(r"p = «0.0258»/2^{20} \approx «2.5 \times 10^{-8}»")
+    assert volume == printed("which is in fact «0.0258»")
+    assert 100 / p / 1e9 == printed("or «four» billion darts")
+    assert 2**20 * stats.bernoulli(p).std() == pytest.approx(
+        stated(r"\sqrt{p(1 - p)} \approx «160»"), abs=5
+    )
     assert 1 / stats.binom(10**6, p).sf(0) == to_digits("4e1")
 
 
@@ -215,10 +259,14 @@ def test_bad_arguments(make, arguments, message):
 
 def test_problem_a():
     values = 2 / np.array([1.25, 1.6, 2, 2.5])
-    assert (values.mean(), stats.sem(values)) == (printed("1.1625"), printed("0.172"))
-    assert (4 * values.var(), values.var(ddof=1)) == (printed("0.3569"), printed("0.1190"))
+    assert values.mean() == printed(r"their mean is \hat\mu = «1.1625»")
+    assert stats.sem(values) == printed(r"s/\sqrt 4 = «0.172»")
+    assert (4 * values.var(), values.var(ddof=1)) == printed(
+        "add up to «0.3569», so s^2 = 0.3569/3 = «0.1190»"
+    )
     variance = stats.uniform(1, 2).expect(lambda x: (2 / x - math.log(3)) ** 2)
-    assert (variance, variance / 0.001**2) == (printed("0.1264"), printed("1.264e5"))
+    assert variance == printed(r"(\ln 3)^2 = «0.1264»")
+    assert variance / 0.001**2 == pytest.approx(stated("which is about «126,400»"), abs=50)
 
 
 def test_problem_b_over_every_three_rolls_of_a_die():
@@ -232,7 +280,7 @@ def test_problem_b_over_every_three_rolls_of_a_die():
 
 def test_problem_c():
     t = np.arange(1, 500)
-    assert stats.geom.pmf(t, 0.5) @ (1 / t) == printed("0.693")
+    assert stats.geom.pmf(t, 0.5) @ (1 / t) == printed(r"this is \ln 2 = «0.693»")
     assert stats.geom.pmf(t, 0.2) @ (1 / t) == pytest.approx(-0.2 * math.log(0.2) / 0.8)
 
 
@@ -241,4 +289,5 @@ def test_problem_d(k):
     heights = stats.beta(1 / k, 1)  # the distribution of a uniform to the power k
     hits = stats.bernoulli(heights.mean())
     assert hits.var() == pytest.approx(k / (k + 1) ** 2)
-    assert hits.var() / heights.var() == pytest.approx(stated("2.5") if k == 2 else 2 + 1 / k)
+    at_two = stated("needs «2.5» times as many points")
+    assert hits.var() / heights.var() == pytest.approx(at_two if k == 2 else 2 + 1 / k)
