@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from tests.cells import functions_of
+from tests.cells import functions_of, task_results
 from tests.truth import assert_share, printed, stated, to_digits
 
 
@@ -25,29 +25,34 @@ LECTURE = functions_of("02_central_limit")
 def test_the_lecture_s_own_count_of_coverage():
     covers, rng = LECTURE["covers"], np.random.default_rng(0)
     assert_share(covers(stats.norm(), 10, 1.96, rng).sum(), 40_000, 1 - 2 * stats.t(9).sf(1.96))
-    assert covers(stats.expon(), 10, 1.96, rng).mean() == pytest.approx(stated("0.87"), abs=0.007)
+    assert covers(stats.expon(), 10, 1.96, rng).mean() == pytest.approx(
+        stated("is about «87%» at N = 10"), abs=0.007
+    )
 
 
 def test_which_ways_of_stopping_spoil_the_coverage():
     watch, rng = LECTURE["watch"], np.random.default_rng(0)
     fixed, narrow, excludes = np.mean([watch(rng) for _ in range(4000)], axis=0)
-    assert (fixed, narrow) == pytest.approx((stated("0.95"), stated("0.95")), abs=0.012)
-    assert excludes == printed("0.5")
+    assert (fixed, narrow) == pytest.approx(
+        2 * [stated("The «95%» is the confidence level")], abs=0.012
+    )
+    assert excludes == pytest.approx(stated("So in about «50%» of all runs"), abs=0.05)
 
 
 def test_what_a_skewness_of_a_fifth_does_to_the_tails():
     mean = stats.gamma(100, scale=0.01)
-    assert (mean.stats("s"), stats.gamma(10).stats("s")) == (printed("0.2"), printed("0.63"))
-    assert (mean.cdf(1 - 0.196), mean.sf(1 + 0.196)) == (printed("0.019"), printed("0.030"))
+    assert mean.stats("s") == printed(r"it is 2/\sqrt{100} = «0.2»")
+    assert stats.gamma(10).stats("s") == printed(r"skewness 2/\sqrt{10} = «0.63»")
+    tails = "then have probabilities «1.9%» and «3.0%»"
+    assert (mean.cdf(1 - 0.196), mean.sf(1 + 0.196)) == printed(tails)
     hits = stats.binom(1176, 0.02)
     low, high = hits.mean() + np.array([-1.96, 1.96]) * hits.std()
-    assert (hits.cdf(low), hits.sf(high)) == pytest.approx(
-        (stated("0.019"), stated("0.030")), abs=0.006
-    )
+    assert (hits.cdf(low), hits.sf(high)) == pytest.approx(stated(tails), abs=0.006)
 
 
 def test_the_top_of_the_interval_is_no_safe_limit():
-    assert 0.09 < misses(stats.expon(), 10, stats.t(9).ppf(0.975), 200_000)[0] < 0.1
+    below, _ = misses(stats.expon(), 10, stats.t(9).ppf(0.975), 200_000)
+    assert 0.09 < below < stated("exceeds this limit in about «10%» of trials")
 
 
 def test_coverage_when_draws_repeat():
@@ -55,7 +60,7 @@ def test_coverage_when_draws_repeat():
     last_fresh = np.maximum.accumulate(np.arange(n) * (rng.random((trials, n)) >= 0.9), axis=1)
     runs = np.take_along_axis(rng.exponential(size=(trials, n)), last_fresh, axis=1)
     low, high = np.transpose([lk.estimate_mean(x).interval() for x in runs])
-    assert_share(np.sum((low <= 1) & (high >= 1)), trials, 0.35)
+    assert_share(np.sum((low <= 1) & (high >= 1)), trials, stated("its coverage is about «35%»"))
 
 
 def test_most_cauchy_runs_get_a_warning():
@@ -74,39 +79,63 @@ def test_means_of_100_exponentials_are_close_to_normal():
     x = np.linspace(0.5, 1.5, 201)
     assert abs(stats.gamma(100, scale=0.01).cdf(x) - stats.norm(1, 0.1).cdf(x)).max() < 0.015
     means = lk.sample_means(stats.expon(), 100, 1000, rng=0)
-    assert (means.mean(), means.std()) == pytest.approx((1, stated("0.1")), abs=0.012)
+    assert (means.mean(), means.std()) == pytest.approx(
+        stated(r"\mu = «1», and its standard deviation, \sigma/\sqrt N = «0.1»"), abs=0.012
+    )
 
 
 def test_the_tails_of_a_mean_of_ten_exponentials():
     mean, reach = stats.gamma(10, scale=0.1), 1.96 / 10**0.5
-    assert mean.sf(1 + reach) == printed("0.039")
-    assert mean.cdf(1 - reach) == printed("0.006")
+    assert (mean.sf(1 + reach), mean.cdf(1 - reach)) == printed(
+        "«3.9%» lie above 1.96, and only «0.6%» lie below"
+    )
     explorer = explore.clt_means(10)
     assert_share(round(1000 * explorer.numbers["above"]), 1000, mean.sf(1 + reach))
     assert_share(round(1000 * explorer.numbers["below"]), 1000, mean.cdf(1 - reach))
 
 
-@pytest.mark.parametrize(("parent", "n"), [(stats.uniform(), 5), (stats.dweibull(4), 10)])
-def test_symmetric_parents_are_soon_normal(parent, n):
+@pytest.mark.parametrize(
+    ("parent", "claim"),
+    [
+        (stats.uniform(), "about «5» for the uniform"),
+        (stats.dweibull(4), "about «10» for the bimodal"),
+    ],
+)
+def test_symmetric_parents_are_soon_normal(parent, claim):
+    n = int(stated(claim))
     z = (lk.sample_means(parent, n, 100_000, rng=0) - parent.mean()) * n**0.5 / parent.std()
     assert stats.kstest(z, stats.norm.cdf).statistic < 0.015
 
 
 @pytest.mark.parametrize(
-    ("parent", "skewness", "n"),
+    ("parent", "row"),
     [
-        (stats.expon(), "2", "100"),
-        (stats.lognorm(1), "6.18", "956"),
-        (stats.bernoulli(0.02), "6.86", "1,176"),
+        (stats.expon(), "| exponential | «2» | «100» |"),
+        (stats.lognorm(1), "normal Z | «6.18» | «956» |"),
+        (stats.bernoulli(0.02), "| rare Bernoulli | «6.86» | «1,176» |"),
     ],
 )
-def test_the_table_of_skewness(parent, skewness, n):
-    assert parent.stats("s") == printed(skewness)
-    assert (parent.stats("s") / 0.2) ** 2 == printed(n)
+def test_the_table_of_skewness(parent, row):
+    assert (parent.stats("s"), (parent.stats("s") / 0.2) ** 2) == printed(row)
+
+
+def test_the_rough_rule():
+    needed = [25 * parent.stats("s") ** 2 for parent in (stats.expon(), stats.bernoulli(0.02))]
+    claim = stated("This is «100» for the exponential, and about «1,200» for the rare Bernoulli")
+    assert needed == pytest.approx(claim, rel=0.025)
+
+
+def test_the_task():
+    given, solved = task_results("02_central_limit")
+    assert (given["my_coverage"], solved["my_coverage"]) == printed("rises from «69%» to «90%»")
+    for names, z in ((given, 1), (solved, stats.norm.isf(0.05))):
+        assert_share(round(10_000 * names["my_coverage"]), 10_000, 1 - 2 * stats.t(99).sf(z))
+    assert 1 - 2 * stats.t(99).sf(stats.norm.ppf(0.9)) == printed("it is only about «80%», because")
 
 
 def test_the_rare_bernoulli():
-    assert stats.binom.pmf(0, 10, 0.02) == printed("0.82")
+    assert stats.binom.pmf(0, 10, 0.02) == printed("0.98^{10} = «0.82»")
+    assert stats.binom.sf(0, 10, 0.02) == printed("The coverage is «18%»")
     assert stats.binom.pmf(0, 30, 0.02) > 0.5
     assert "only a few values" in explore.clt_means(30, "rare Bernoulli").lesson
     explorer = explore.clt_intervals(10, parent="rare Bernoulli")
@@ -116,7 +145,11 @@ def test_the_rare_bernoulli():
 
 @pytest.mark.parametrize(
     ("n", "multiplier", "coverage"),
-    [(10, 1.96, "0.87"), (10, stats.t(9).ppf(0.975), "0.90"), (100, 1.96, "0.94")],
+    [
+        (10, 1.96, "is about «87%» at N = 10"),
+        (10, stats.t(9).ppf(0.975), "the coverage is about «90%» at N = 10"),
+        (100, 1.96, "and «94%» at N = 100"),
+    ],
 )
 def test_coverage_for_the_exponential(n, multiplier, coverage):
     below, above = misses(stats.expon(), n, multiplier, 10**7 // (2 * n))
@@ -139,9 +172,12 @@ def test_the_ladder():
 
 
 def test_multipliers_and_the_darts_needed():
-    assert stats.norm.ppf([0.975, 0.75]).tolist() == [printed("1.96"), printed("0.674")]
-    assert 2 * stats.norm.sf(1) == pytest.approx(1 / 3, abs=0.02)
-    assert (1.96 * 4 * stats.bernoulli(np.pi / 4).std() / 0.001) ** 2 == printed("10.4e6")
+    assert stats.norm.ppf(0.975) == printed("and «1.96» is the critical value")
+    assert stats.norm.ppf(0.75) == printed("lie within «0.674» standard deviations")
+    assert 2 * stats.norm.sf(1) == pytest.approx(1 / stated("about one trial in «three»"), abs=0.02)
+    assert (1.96 * 4 * stats.bernoulli(np.pi / 4).std() / 0.001) ** 2 == printed(
+        "or «10.4 million», darts"
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,9 +208,13 @@ def test_effective_sample_size():
     explorer = explore.clt_error(200, rho=0.9)
     assert explorer.numbers["ess"] == to_digits(f"{1 / np.mean(0.9 ** abs(lags)):.1f}")
     explorer.set(n=10_000)
-    assert explorer.numbers["ess"] == printed("527")
-    assert printed("4.4") == 19**0.5
-    assert 1 - 2 * stats.norm.sf(1.96 / 19**0.5) == printed("0.35")
+    assert explorer.numbers["ess"] == printed("is only about «527»")
+    tau = 1 + 2 * np.sum(0.9 ** np.arange(1, 1000))
+    assert tau == printed(r"0.9^k, and \tau \approx «19»")
+    assert tau**0.5 == printed(r"\approx «4.4» times too short")
+    assert tau**0.5 == printed(r"\approx «4.4» times the error")
+    assert 1.96 / tau**0.5 == printed("= «0.45» true standard errors")
+    assert 1 - 2 * stats.norm.sf(1.96 / 19**0.5) == printed("its coverage is about «35%»")
 
 
 def test_the_written_question():
@@ -186,7 +226,7 @@ def test_the_written_question():
 def test_a_parent_of_the_class_s_own(parent):
     explorer = explore.clt_means(100, parent)
     assert explorer.numbers["theory"] == pytest.approx(0.2)
-    assert explorer.numbers["sd"] == pytest.approx(stated("0.2"), rel=0.1)
+    assert explorer.numbers["sd"] == pytest.approx(0.2, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -212,7 +252,7 @@ def test_many_pareto_draws_still_cover_only_four_times_in_five():
     for _ in range(trials):
         x = 1 + rng.pareto(1.5, n)
         covered += abs(x.mean() - 3) <= 1.96 * x.std(ddof=1) / np.sqrt(n)
-    assert covered / trials == pytest.approx(stated("0.80"), abs=0.04)
+    assert covered / trials == pytest.approx(stated("it is still only about «80%»"), abs=0.04)
 
 
 def test_the_bimodal_parent_keeps_its_first_name():
@@ -225,12 +265,16 @@ def test_the_bimodal_parent_keeps_its_first_name():
 
 def test_problem_a():
     x = 2.5 + np.resize([-1, 1], 400) * 3.99**0.5
-    assert (x.sum(), x @ x) == pytest.approx((stated("1,000"), stated("4,096")))
-    assert (x.std(ddof=1), stats.sem(x)) == pytest.approx((2, stated("0.1")))
+    assert (x.sum(), x @ x) == pytest.approx(
+        stated("Their sum is «1,000», and the sum of their squares is «4,096»")
+    )
+    assert (x.std(ddof=1), stats.sem(x)) == pytest.approx(
+        stated(r"s = «2». The estimated standard error is 2/\sqrt{400} = «0.1»")
+    )
     narrow, wide = (stats.norm.interval(level, x.mean(), stats.sem(x)) for level in (0.95, 0.99))
-    assert narrow == (printed("2.304"), printed("2.696"))
-    assert wide == (printed("2.242"), printed("2.758"))
-    assert stats.binom(20, 0.05).sf(0) == printed("0.64")
+    assert narrow == printed("0.196, from «2.304» to «2.696»")
+    assert wide == printed("0.258, from «2.242» to «2.758»")
+    assert stats.binom(20, 0.05).sf(0) == printed("1 - 0.95^{20} = «0.64»")
 
 
 def test_problem_b():
@@ -238,10 +282,10 @@ def test_problem_b():
         """The exact probability, from the distribution of a sum of uniforms."""
         return 2 * stats.irwinhall(n).cdf(n / 2 - limit)
 
-    assert tails(1200, 15) == printed("0.134")
-    assert stats.irwinhall(1200).var() / 15**2 == printed("0.444")
-    assert tails(int(stated("312")), 10) < 0.05 < tails(313, 10)
-    assert printed("312.4") == (10 / 1.96) ** 2 / stats.uniform.var()
+    assert tails(1200, 15) == printed(r"\Phi(1.5)) = «0.134»")
+    assert stats.irwinhall(1200).var() / 15**2 == printed("100/15^2 = «0.444»")
+    assert tails(int(stated("the largest N is «312»")), 10) < 0.05 < tails(313, 10)
+    assert printed("(10/1.96)^2 = «312.4»") == (10 / 1.96) ** 2 / stats.uniform.var()
 
 
 def test_problem_c():
@@ -249,12 +293,12 @@ def test_problem_c():
     weights = np.convolve(np.full(n, 1 / n), [0.5, 0.5])  # of each draw, in the student's mean
     assert weights @ weights == pytest.approx(1 / n, rel=1e-3)
     half_width = 1.96 * np.sqrt(0.5 / n / (weights @ weights))
-    assert half_width == printed("1.386")
-    assert 1 - 2 * stats.norm.sf(half_width) == printed("0.834")
+    assert half_width == printed("= «1.386» true standard errors")
+    assert 1 - 2 * stats.norm.sf(half_width) == printed("(1.386) - 1 = «0.834»")
     x = np.random.default_rng(0).normal(size=(4000, 501))
     averages = (x[:, 1:] + x[:, :-1]) / 2
     covered = abs(averages.mean(axis=1)) <= 1.96 * stats.sem(averages, axis=1)
-    assert_share(covered.sum(), 4000, stated("0.834"))
+    assert_share(covered.sum(), 4000, stated("(1.386) - 1 = «0.834»"))
 
 
 def test_problem_d():
@@ -263,6 +307,6 @@ def test_problem_d():
         return stats.invgamma(n, scale=2 * n)
 
     assert rate_estimate(10_000).std() == pytest.approx(2 / 100, rel=1e-3)
-    assert rate_estimate(100).std() == printed("0.2")
-    assert stats.norm.interval(0.95, 2, 0.2) == (printed("1.608"), printed("2.392"))
-    assert stats.chi2(1).ppf(0.95) == printed("3.84")
+    assert rate_estimate(100).std() == printed("so the estimated standard error is «0.2»")
+    assert stats.norm.interval(0.95, 2, 0.2) == printed("0.392, from «1.608» to «2.392»")
+    assert stats.chi2(1).ppf(0.95) == printed("1.96^2 = «3.84»")
