@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from functools import partial
 from types import SimpleNamespace
 
@@ -12,23 +11,16 @@ from scipy import integrate, optimize
 
 import lecturekit as lk
 from lecturekit import explore
-from lecturekit.classroom.course import lectures
-from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.gradient_descent import descend
 from lecturekit.explore.gradient_descent import _descend_line
+from tests.cells import results_of, task_results
 from tests.truth import printed, stated
 
 
 @pytest.fixture(scope="module")
 def lecture():
-    """The names that the main path defines, from its own cells, less those that draw."""
-    names = {}
-    for cell in read_notebook(next(p for p in lectures() if p.name.startswith("10"))).cells:
-        if cell.source.startswith("## Recap"):
-            break
-        if cell.cell_type == "code" and "explore.picture" not in cell.source:
-            exec(re.sub(r"^explore\..*", "", cell.source), names)
-    return SimpleNamespace(**names)
+    """The names that the lecture defines, from its own cells, less those that draw."""
+    return SimpleNamespace(**results_of("10_gradient_descent"))
 
 
 def test_the_risk_and_training_error_against_polyfit():
@@ -48,8 +40,9 @@ def test_overfitting_under_new_draws():
         explorer.new_draws()
         seen.append([explorer.numbers["training"], explorer.numbers["best_degree"]])
     training, best = np.transpose(seen)
-    assert np.mean(training < 0.09) > 0.8
-    assert np.mean((best >= 3) & (best <= 6)) > 0.8
+    assert np.mean(training < stated("training error is usually below «0.09»")) > 0.8
+    low, high = stated("usually smallest between degrees «3» and «6»")
+    assert np.mean((best >= low) & (best <= high)) > 0.8
     explorer.set(n=1000)
     assert explorer.numbers["risk"] < 0.095
 
@@ -66,15 +59,46 @@ def test_the_parabola():
         assert explorer.lesson.startswith(word)
         assert explorer.numbers["error"] == pytest.approx(-3 * (1 - 2 * eta) ** 9, abs=1e-4)
     path = lk.gradient_descent(lambda theta: 2 * theta - 6, 0, 0.01, 1000).path
-    assert np.argmax(abs(path - 3) < 0.03) == 228
+    assert np.argmax(abs(path - 3) < 0.03) == stated("we need «228» steps to divide")
     assert np.polyval([1, -6, 5], path[-1]) == pytest.approx(-4)
 
 
+def test_the_task():
+    given, solved = task_results("10_gradient_descent")
+    errors = given["my_path"] - 3
+    assert list(errors[1:] / errors[:-1]) == [printed("has the factor «-1.5», and the path")] * 5
+    assert 1 / solved["my_eta"] == printed("The curvature is c = «10», so")
+    assert solved["my_path"] == pytest.approx([0, 3, 3, 3, 3, 3])
+
+
+def test_cross_validation_cannot_separate_the_middle_degrees(lecture):
+    low, high = map(int, stated("Those of degrees «3» to «7» are too close"))
+    close = lecture.errors[low : high + 1]
+    assert np.ptp(close) < min(close) * math.sqrt(2 / 40) * 2  # two standard errors
+
+
+def test_four_times_the_batch_halves_the_spread(lecture):
+    rng = np.random.default_rng(0)
+
+    def spread(B):
+        batches = rng.integers(500, size=(2000, B))
+        X, y = lecture.X, lecture.y
+        return np.std([lecture.linear_gradient(np.zeros(2), X[i], y[i]) for i in batches], axis=0)
+
+    ratio = stated("«Four» times as many points halve their spread")
+    assert spread(16) / spread(int(16 * ratio)) == pytest.approx([2, 2], rel=0.07)
+
+
 def test_the_bowl():
-    explorer = explore.descent_bowl()
+    explorer = explore.descent_bowl(0.08, 11)
+    assert tuple(explorer.numbers["factors"]) == (
+        printed(r"still multiplies \theta_1 by «0.84»"),
+        printed("by the factor 1 - 0.16k = «-0.76»"),
+    )
+    fails = stated("from k = «13» the path diverges")
     for k in (6, 7, 12, 13):
         explorer.set(stretch=k)
-        assert (explorer.numbers["factors"][1] < 0, bool(explorer.lesson)) == (k >= 7, k >= 13)
+        assert (explorer.numbers["factors"][1] < 0, bool(explorer.lesson)) == (k >= 7, k >= fails)
         J = 16 * 0.84**80 + 2.25 * k * (1 - 0.16 * k) ** 80
         assert explorer.numbers["J"] == pytest.approx(J, rel=0.01)
 
@@ -102,6 +126,12 @@ def test_momentum_against_powers_of_its_matrix(eta, beta, factor):
     assert abs(np.linalg.eigvals(maps)).max() == pytest.approx(factor, abs=0.005)
     assert (plain > J) == (0 < beta < 0.9)
     assert ("Too much" in explorer.lesson) == (beta > 0.9)
+
+
+def test_the_factors_that_the_vote_on_momentum_states():
+    numbers = explore.descent_momentum(0.03, 0.6, 25).numbers
+    assert numbers["factor"] == printed("multiplies the error by «0.77» in the long run")
+    assert numbers["plain_factor"] == printed("has the factor «0.92» even at its best")
 
 
 def test_the_limit_of_momentum():
@@ -144,16 +174,16 @@ def test_the_explorer_s_quick_descent_is_the_course_s(lecture, eta, B):
 
 def test_what_the_race_leaves_out(lecture):
     low, high = np.linalg.eigvalsh(lecture.H)
-    assert high / low == pytest.approx(3, abs=0.02)
+    assert high / low == pytest.approx(stated("condition number there is «3»"), abs=0.02)
     factor = (math.sqrt(3) - 1) / (math.sqrt(3) + 1)
     explorer = explore.descent_momentum((1 + factor) ** 2 / 6, factor**2, 3)
-    assert explorer.numbers["factor"] == pytest.approx(0.27, abs=0.005)
-    assert explorer.numbers["plain_factor"] == 0.5
+    assert explorer.numbers["factor"] == printed("could fall from 0.5 to «0.27»")
+    assert explorer.numbers["plain_factor"] == stated("could fall from «0.5» to 0.27")
     assert np.linalg.solve(lecture.H, lecture.b) == pytest.approx(lecture.best_big)
 
 
 def test_newton_overshoots_from_afar():
-    assert 16 < lk.newton(np.expm1, np.exp, -3).path[1] < 17
+    assert stated(r"goes beyond \theta_2 = «16»") < lk.newton(np.expm1, np.exp, -3).path[1] < 17
 
 
 def test_the_standard_error_of_a_batch_by_enumeration():
@@ -177,13 +207,15 @@ def test_the_floor_of_independent_batches_and_of_reshuffled_ones(lecture):
     formula = lecture.etas * lecture.s_squared / 200
     assert lecture.s_squared == pytest.approx(4 * 2, rel=0.1)  # 4 σ² E[1 + x²]
     assert lecture.independent[:4] == pytest.approx(formula[:4], rel=0.35)
-    assert formula[0] / lecture.reshuffled[0] == pytest.approx(stated("40"), rel=0.1)
+    assert formula[0] / lecture.reshuffled[0] == pytest.approx(
+        stated("about «40» times lower"), rel=0.1
+    )
     assert lecture.reshuffled[1] / lecture.reshuffled[0] == pytest.approx((10 / 3) ** 2, rel=0.15)
 
 
 def test_how_long_the_error_of_a_batch_lasts(lecture):
     curvatures = np.linalg.eigvalsh(2 * lecture.X.T @ lecture.X / 500)
-    assert curvatures == pytest.approx([1, 3], rel=0.1)
+    assert curvatures == pytest.approx(stated("curvatures are about «1» and «3»"), rel=0.1)
     assert (1 - 0.003 * curvatures) ** [300, 100] == pytest.approx([1 / math.e] * 2, rel=0.2)
 
 
@@ -210,10 +242,13 @@ def test_the_race_on_a_million_points(lecture):
     winners = lecture.excess(np.array(lecture.paths), X, lecture.best_big)[:, 1:].argmin(axis=0)
     assert 0 < winners.min() <= winners.max() < 30  # so the grid of step sizes is wide enough
     assert runs[0.1][100:].max() < batch[1]
-    assert batch[9] < runs[0.001][6000:].mean() < batch[7]
+    epochs = int(stated("as well as about «eight» epochs"))
+    assert batch[epochs + 1] < runs[0.001][6000:].mean() < batch[epochs - 1]
     assert batch[12] < runs[0.001][6000:].mean() / 10
-    assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(stated("30,000"), rel=0.2)
-    assert np.argmax(batch < 0.001) == 5
+    assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(
+        stated("after about «30,000» rows"), rel=0.2
+    )
+    assert np.argmax(batch < 0.001) == stated("these steps read «five» million rows")
     gradient = partial(lecture.linear_gradient, X=lecture.X, y=lecture.y)
     small = [lecture.descend(gradient, np.zeros(2), eta, 6) for eta in np.linspace(0.3, 0.6, 31)]
     tuned = lecture.excess(np.array(small), lecture.X, lecture.best).min(axis=0)
@@ -318,12 +353,12 @@ def test_problem_a():
         return (np.mean(((theta + 1) * x - y) ** 2) - np.mean(((theta - 1) * x - y) ** 2)) / 2
 
     best = np.linalg.lstsq(x[:, None], y)[0][0]
-    assert best == printed("2.071")
-    assert descend(slope, np.array(0.0), [0.05], (x, y), 3).theta == printed("0.967")
+    assert best == printed("29/14 = «2.071»")
+    assert descend(slope, np.array(0.0), [0.05], (x, y), 3).theta == printed("58/3 = «0.967»")
     one_point = descend(slope, np.array(0.0), [0.05], (x, y), 1).path[1:]
-    assert list(one_point) == [printed("0.2"), printed("0.72"), printed("2.172")]
+    assert tuple(one_point) == printed("They give «0.2», then «0.72», and then «2.172»")
     limit = optimize.brentq(lambda eta: -eta * slope(0, x, y) - 2 * best, 0, 1)
-    assert limit == printed("0.214")
+    assert limit == printed("3/14 = «0.214»")
 
 
 def test_problem_b():
@@ -331,14 +366,14 @@ def test_problem_b():
         return theta - (1 - 1 / theta) * theta**2
 
     path = lk.newton(lambda t: 1 - 1 / t, lambda t: t**-2, 0.5).path
-    assert list(path[1:4]) == [printed("0.75"), printed("0.9375"), printed("0.9961")]
+    assert tuple(path[1:4]) == printed("steps give «0.75», «0.9375» and «0.9961»")
     assert 1 - path[1:] == pytest.approx((1 - path[:-1]) ** 2)
     assert step(1.99) > step(2) == 0
     assert step(3) == pytest.approx(-3)
 
 
 def test_problem_c():
-    for models, text in ((2, "0.9"), (10, "0.8004")):
+    for models, text in ((2, "«0.9» for two models"), (10, "«0.8004» for ten")):
         errors = itertools.product((0.8, 1.2), repeat=models)
         assert np.mean([*map(min, errors)]) == printed(text)
 
@@ -350,4 +385,4 @@ def test_problem_d():
     assert path[1:] == pytest.approx(np.cumsum(y) / t[:20])
     bias = descend(lambda theta: theta, np.array(1.0), 1 / (t + 1) ** 2).path
     assert bias[1:] == pytest.approx((t + 2) / (2 * (t + 1)))
-    assert np.sum(1 / (t + 1) ** 2) == printed("0.645")
+    assert np.sum(1 / (t + 1) ** 2) == printed("«0.645», which is finite")
