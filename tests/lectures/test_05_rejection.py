@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import lecturekit as lk
 from lecturekit import explore
-from tests.cells import functions_of
+from tests.cells import functions_of, task_results
 from tests.driving import drag
 from tests.truth import assert_follows, assert_share, printed, stated, to_digits
 
@@ -46,22 +46,55 @@ def test_acceptance_rates(target, proposal, M, rate):
 
 
 def test_the_best_normal_for_the_humps():
-    assert least_M(1) == printed("6.527593")
+    assert least_M(1) == to_digits("6.527593")
+    assert least_M(1) == printed("the smallest valid M is «6.53»")
     best = optimize.minimize_scalar(least_M, bounds=(1, 3), options={"xatol": 1e-6})
-    assert (best.x, best.fun) == (printed("1.8366"), printed("2.24931"))
-    assert least_M(2 * best.x) / best.fun == printed("1.43")
-    assert least_M(best.x / 2) / best.fun == printed("4.8")
+    assert (best.x, best.fun) == (to_digits("1.8366"), to_digits("2.24931"))
+    assert (best.fun, best.x) == printed(r"best value is M = «2.249», at \sigma = «1.837»")
+    assert least_M(2 * best.x) / best.fun == printed("each draw costs «1.43» times")
+    assert least_M(best.x / 2) / best.fun == printed("halve it, each draw costs «4.8» times")
+    assert least_M(1) > best.fun < least_M(4)
+
+
+def test_the_rates_for_the_exponential():
+    area = integrate.quad(lambda x: np.exp(-x), 0, 10)[0]
+    assert 0 < stated("the acceptance rate is just below «0.1»") - area / 10 < 1e-5
+    envelope = integrate.quad(lambda x: 1 / (1 + x), 0, 10)[0]
+    assert area / envelope == printed(r"{\ln 11} \approx «0.417»")
+
+
+def test_the_task():
+    given, solved = task_results("05_rejection")
+    wrong, right = (run["my_x"][run["my_kept"]] for run in (given, solved))
+    assert (wrong.mean(), right.mean()) == printed("The mean falls from «0.80» to «0.75»")
+    assert stats.beta(3, 1).mean() == printed("whose mean is «0.75»")
+    assert_follows(wrong, stats.beta(4, 1).cdf)  # the product of f and g
+    assert_follows(right, stats.beta(3, 1).cdf)
+    assert_share(len(right), 100_000, 1 / stated("is largest at 1, so M = «1.5»"))
+
+
+def test_the_typical_set():
+    distances = np.linalg.norm(np.random.default_rng(0).standard_normal((5000, 100)), axis=1)
+    r = np.linspace(0, 20, 4001)
+    cdf = integrate.cumulative_trapezoid(np.exp(-(r**2) / 2) * r**99, r, initial=0)
+    assert_follows(distances, lambda x: np.interp(x, r, cdf / cdf[-1]))
+    assert np.mean(abs(distances - 10) < 2) > 0.99
+    assert distances.min() > 6
 
 
 def test_too_small_an_M():
     g = stats.norm(np.pi, 1)
     covered = integrate.quad(lambda x: min(humps(x), 3 * g.pdf(x)), 0, 2 * np.pi, limit=200)[0]
-    assert covered / 3 == printed("0.27957")
+    assert covered / 3 == to_digits("0.27957")
+    assert covered / 3 == printed("the acceptance rate is «0.28», and not 1/3")
+    assert (covered / 3, covered) == printed(r"only 3 \times «0.28» = «0.84»")
     explorer = explore.rejection_envelope(M=3, n=100_000)
     assert explorer.numbers["theory"] == to_digits("0.2796")
     assert explorer.numbers["uncovered"] == to_digits("0.161")
     assert_share(*counts(explorer), covered / 3)
-    explorer.set(M=2.25, sigma=1.85)
+    sigma, M = stated(r"sliders is near \sigma = «1.85» and M = «2.25»")
+    explorer.set(M=M, sigma=sigma)
+    assert explorer.numbers["theory"] == printed("which accepts «44%»")
     assert not explorer.lesson
 
 
@@ -93,14 +126,18 @@ def test_other_cauchy_proposals():
     assert M(2, 3) == pytest.approx(2 * np.pi * 3 / np.e**2)
     assert M(2, 1.5) > 1.01 * 2 * np.pi * 1.5 / np.e**2  # the second peak has taken over
     best = optimize.minimize(lambda p: M(*p), [2, 2], method="Nelder-Mead")
-    assert [*best.x, best.fun] == [printed("2.32"), printed("1.59"), to_digits("1.63")]
+    assert tuple(best.x) == printed("centre is near «2.32» and the best scale is near «1.59»")
+    assert best.fun == to_digits("1.63")
 
 
 def test_the_wait_for_one_draw():
-    assert round(1 / stats.geom(0.1).sf(50), -2) == stated("200")
+    assert round(1 / stats.geom(0.1).sf(50), -2) == stated("one draw in «200» takes more than 50")
 
 
-@pytest.mark.parametrize(("ratio", "D", "overlap"), [(1.1, 100, "0.50"), (1.01, 1000, "0.82")])
+@pytest.mark.parametrize(
+    ("ratio", "D", "overlap"),
+    [(1.1, 100, r"under \min(f, g), is «50%»"), (1.01, 1000, "has an overlap of «82%»")],
+)
 def test_the_overlap(ratio, D, overlap):
     r = np.linspace(0.3, 2, 20_001) * np.sqrt(D)
     f, g = stats.chi.pdf(r, D), stats.chi.pdf(r, D, scale=ratio)
@@ -111,13 +148,14 @@ def test_the_overlap(ratio, D, overlap):
 def test_what_weighting_keeps():
     x = np.linspace(-12, 12, 4001)
     square = np.trapezoid(stats.norm.pdf(x) ** 2 / stats.norm.pdf(x, 0, 1.01), x)
-    assert square**-1000 == printed("0.82")
+    assert 100 * square**-1000 == printed("100 weighted draws are as useful as about «82» exact")
 
 
 def test_a_low_box():
     explorer = explore.rejection_box(height=0.5, n=100_000)
     rate = (0.5 * np.log(2) + 0.5 - np.exp(-10)) / 5
-    assert rate == printed("0.17")
+    assert rate == printed("the rate rises only to about «0.17»")
+    assert -np.log(0.5) == printed(r"\ln 2 \approx «0.69» every point")
     assert explorer.numbers["theory"] == pytest.approx(rate, abs=5e-5)
     assert "cuts off" in explorer.lesson
     assert_share(*counts(explorer), rate)
@@ -125,30 +163,37 @@ def test_a_low_box():
 
 def test_gamma_under_cauchy():
     M = lk.envelope_constant(stats.gamma(3), stats.cauchy(2, 5**0.5))
-    assert printed("1.901411") == M
+    assert to_digits("1.901411") == M
+    assert printed("at x = 2, which gives M = «1.90»") == M
+    assert printed(r"we get M \approx «1.901»") == M
     assert pytest.approx(2 * 5**0.5 * np.pi / np.e**2) == M
 
 
-@pytest.mark.parametrize(("sigma", "wait"), [(1, 180), (1.85, 18)])
+@pytest.mark.parametrize(
+    ("sigma", "wait"), [(1, "About «180» are needed"), (1.85, "about «18» proposals are enough")]
+)
 def test_the_wait_for_M_to_come_within_one_per_cent(sigma, wait):
     x, g = np.linspace(0, 2 * np.pi, 200_001), stats.norm(np.pi, sigma)
     near = humps(x) / g.pdf(x) > 0.99 * least_M(sigma)
-    assert 1 / np.trapezoid(g.pdf(x) * near, x) == pytest.approx(wait, rel=0.04)
+    assert 1 / np.trapezoid(g.pdf(x) * near, x) == pytest.approx(stated(wait), rel=0.04)
 
 
 def test_dimension():
     explorer = explore.rejection_dimension(ratio=1.01, dimension=1000)
-    assert explorer.numbers["M"] == to_digits("20,959")
+    assert explorer.numbers["M"] == printed("M = 1.01^{1000} = «20,959»")
     explorer.set(ratio=1.1, dimension=100)
-    assert explorer.numbers["M"] == to_digits("13,781")
+    assert explorer.numbers["M"] == printed("1.1^{100} = «13,781»")
+    assert round(explorer.numbers["M"], -3) == stated("A. It is about one in «14,000»")
+    assert printed("has an acceptance rate of «91%»") == 1 / 1.1
     explorer.set(dimension=10)
     assert_share(*counts(explorer), 1.1**-10)
 
 
 def test_the_written_question():
     crossing = optimize.brentq(lambda x: 100 * stats.norm.pdf(x) - stats.cauchy.pdf(x), 3, 5)
-    assert (crossing, 2 * stats.cauchy.sf(crossing)) == (printed("3.9"), printed("0.16"))
-    assert lk.envelope_constant(stats.norm(), stats.cauchy()) == printed("1.52")
+    assert crossing == printed(r"near \lvert x \rvert = «3.9»")
+    assert 2 * stats.cauchy.sf(crossing) == printed("about «16%» of its probability")
+    assert lk.envelope_constant(stats.norm(), stats.cauchy()) == printed("its maximum is «1.52»")
 
 
 @pytest.mark.parametrize("make", [explore.rejection_box, explore.rejection_envelope])
@@ -158,13 +203,13 @@ def test_a_target_of_the_class_s_own(make):
 
 
 def test_the_share_that_exposes_the_bug():
-    assert stats.halfnorm.cdf(0.5) == printed("0.383")
+    assert stats.halfnorm.cdf(0.5) == printed("below 0.5 should be «0.383»")
 
 
 def test_the_first_valid_M_on_the_slider():
     explorer = explore.rejection_envelope(M=6.5)
     assert "too small" in explorer.lesson
-    explorer.set(M=6.55)
+    explorer.set(M=stated("Raise M to «6.55» or more"))
     assert not explorer.lesson
     assert explorer.numbers["theory"] == pytest.approx(1 / 6.55, abs=5e-5)
 
@@ -203,9 +248,10 @@ def test_a_drag_of_the_envelope_evaluates_nothing_and_keeps_the_axes(monkeypatch
 def test_problem_a():
     f = stats.beta(3, 2).pdf
     M = f(np.linspace(0, 1, 30_001)).max()
-    assert (printed("0.5625"), printed("1,600")) == (1 / M, 900 * M)
+    assert printed("rate is 1/M = «0.5625»") == 1 / M
+    assert printed("16/9 = «1,600» proposals") == 900 * M
     chances = f([0.5, 0.2, 0.9]) / M
-    assert list(chances) == [printed("0.844"), printed("0.216"), printed("0.547")]
+    assert tuple(chances) == printed("are «0.844», «0.216» and «0.547»")
     assert list(chances > [0.8, 0.3, 0.5]) == [True, False, True]
 
 
@@ -218,14 +264,18 @@ def test_problem_b():
     assert M(3) == pytest.approx(2 * np.exp(3 - 1) / 3**2)
     best = optimize.minimize_scalar(M, bounds=(0.2, 3))
     assert best.x == to_digits("2.000")
-    assert (best.fun, 1 / best.fun) == (printed("1.3591"), printed("0.736"))
+    assert (best.fun, 1 / best.fun) == printed(
+        "M = e/2 = «1.3591», and the acceptance rate is 1/M = «0.736»"
+    )
 
 
 def test_problem_c():
     rng, n = np.random.default_rng(0), 20_000
     u, x = rng.random((n, 1)), rng.integers(2, size=(n, 60))
     first_accepted = np.argmax(u * (4 / 3) / 2 < (1 + x) / 3, axis=1)
-    assert_share(np.sum(x[np.arange(n), first_accepted] == 0), n, stated("0.25"))
+    assert_share(
+        np.sum(x[np.arange(n), first_accepted] == 0), n, stated("1/2 = «0.25», and not 1/3")
+    )
 
 
 def test_problem_d():
@@ -233,4 +283,4 @@ def test_problem_d():
         return 1 - stats.beta.pdf(x, 3, 2) * 9 / 16
 
     mean = integrate.quad(lambda x: x * rejected(x), 0, 1)[0] / integrate.quad(rejected, 0, 1)[0]
-    assert mean == printed("0.371")
+    assert mean == printed("m = 13/35 = «0.371»")
