@@ -12,6 +12,7 @@ from lecturekit.classroom.course import lectures
 from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core import adaptive_rejection as core
 from lecturekit.explore.adaptive_rejection import _TARGETS, _run
+from tests.cells import task_results
 from tests.truth import assert_follows, assert_share, printed, stated
 
 LINE = (-np.inf, np.inf)
@@ -48,8 +49,10 @@ def runs(target, lines, steps):
 
 def test_two_tangents():
     best = optimize.minimize_scalar(lambda r: area(tangents(-r, r)), bounds=(0.3, 3))
-    assert (best.x, best.fun, Z / best.fun) == (printed("1.000"), printed("3.30"), printed("0.76"))
-    assert min(Z / area(tangents(-r, r)) for r in np.linspace(0.6, 1.5, 10)) > 0.6
+    assert (-best.x, best.x) == pytest.approx(stated("best points are «-1» and «1»"), abs=5e-4)
+    assert (best.fun, Z / best.fun) == printed("M = «3.30», and the acceptance rate is «76%»")
+    low, high, rate = stated("any r from «0.6» to «1.5» gives an acceptance rate above «60%»")
+    assert min(Z / area(tangents(-r, r)) for r in np.linspace(low, high, 10)) > rate
     explorer = explore.adaptive_tangents()
     measured, theory, M = numbers(explorer, "rate theory M")
     assert pytest.approx(area(tangents(-0.4, 2)), abs=0.005) == M
@@ -65,20 +68,56 @@ def test_three_points():
 
     M = area(tangents(-1, 0, 1))
     squeeze = area(lambda x: -abs(x) / 2 if abs(x) < 1 else -np.inf)
-    assert (M, squeeze) == (pytest.approx(3), printed("1.574"))
-    assert (Z / M, 1 - squeeze / M) == (printed("0.84"), printed("0.48"))
-    assert 2 * np.exp(-0.5) / (M - squeeze) == printed("0.85")
-    assert Z / area(chords) == printed("0.50")
+    assert pytest.approx(stated("the area under the envelope is «3»")) == M
+    assert squeeze == printed("= «1.574», and the area")
+    for sentence in ("/3, or «84%»", "the acceptance rate is «84%»", "an acceptance rate of «84%»"):
+        assert printed(sentence) == Z / M
+    assert 1 - squeeze / M == printed("So «48%» of the proposals need an evaluation")
+    inside = M - 2 * np.exp(-0.5) - squeeze
+    assert (inside / M, 1 - Z / M, 1 - squeeze / M) == printed(
+        "A. About «7%». B. About «16%». C. About «48%»"
+    )
+    assert Z / area(chords) == printed("The rate is lower, only «50%»")
     for lines, total in (("tangents", M), ("extended chords", area(chords))):
         accepted, evaluated = numbers(explore.adaptive_hull(lines=lines), "theory unsqueezed")
         assert (accepted, evaluated) == pytest.approx((Z / total, 1 - squeeze / total), abs=6e-4)
 
 
+def test_the_task():
+    def unsqueezed(*points):
+        x = np.array(points)
+        squeeze = integrate.quad(
+            lambda v: np.exp(np.interp(v, x, -(x**2) / 2)), x[0], x[-1], points=x
+        )
+        grid = np.linspace(-30, 30, 60_001)
+        hull = np.min(x**2 / 2 - np.outer(grid, x), axis=1)
+        return 1 - squeeze[0] / np.trapezoid(np.exp(hull), grid)
+
+    given, solved = task_results("06_adaptive_rejection")
+    for run in (given, solved):
+        assert_share(round(100_000 * run["evaluated"]), 100_000, unsqueezed(*run["my_points"]))
+    assert (unsqueezed(*solved["my_points"]), unsqueezed(-1, -0.5, 0, 0.5, 1)) == printed(
+        r"falls to about «16%». New points at \pm 0.5 would leave «43%»"
+    )
+    best = min(unsqueezed(-r, -1, 0, 1, r) for r in np.linspace(1.2, 3.2, 11))
+    assert unsqueezed(*solved["my_points"]) < best + 0.01
+
+
+def test_the_lognormal_rises_above_a_tangent():
+    log_f, x = stats.lognorm(1).logpdf, np.linspace(2, 8, 7)
+    slope = (log_f(0.9 + 1e-6) - log_f(0.9 - 1e-6)) / 2e-6
+    assert (log_f(x) > log_f(0.9) + slope * (x - 0.9)).all()
+
+
 def test_how_fast_the_hull_closes():
+    evaluated, accepted = stated(
+        "typically «6%» of the proposals need an evaluation, and «98%» are"
+    )
+    by_chords, by_tangents = stated("about «95%» with extended chords and «98%» with tangents")
     tangent, chord = runs("normal", "tangents", 30), runs("normal", "extended chords", 10)
     # A sign test, since the median of so few runs is uncertain in its first digit.
-    assert_share(sum(1 - run[10].hull.squeezed < 0.06 for run in tangent), len(tangent), 0.5)
-    for these, rate in ((tangent, 0.98), (chord, 0.95)):
+    assert_share(sum(1 - run[10].hull.squeezed < evaluated for run in tangent), len(tangent), 0.5)
+    for these, rate in ((tangent, accepted), (tangent, by_tangents), (chord, by_chords)):
         rates = [Z / np.exp(run[10].hull.log_area) for run in these]
         assert np.median(rates) == pytest.approx(rate, abs=0.01)
     assert 70 < np.median([1 / (1 - run[30].hull.squeezed) for run in tangent]) < 150
@@ -101,7 +140,7 @@ def test_the_lecture_s_sampler(shown):
     assert_follows([draws[0] for draws, _ in first], stats.norm.cdf)
     draws, cost = adaptive(shown["log_gamma"], shown["gamma_slope"], [1, 5], (0, np.inf), 5000, rng)
     assert_follows(draws, stats.gamma(3).cdf)
-    assert 35 < cost < 65
+    assert abs(cost - stated("needed about «50» evaluations for 5,000 draws")) < 15
 
 
 @pytest.mark.parametrize("middle", [0, 1e-17, 1e-7])
@@ -132,14 +171,18 @@ def test_the_posterior(shown):
     f = stats.norm(0, 2).pdf(theta) * likelihood
     cdf = integrate.cumulative_trapezoid(f, theta, initial=0)
     assert (len(d), sum(d < 0)) == (12, 3)
-    assert 1 - np.interp(0, theta, cdf) / cdf[-1] == printed("0.993")
-    assert np.trapezoid(f * special.expit(2 * theta), theta) / cdf[-1] == printed("0.882")
+    assert 1 - np.interp(0, theta, cdf) / cdf[-1] == printed("gives «0.993» and 0.882")
+    assert np.trapezoid(f * special.expit(2 * theta), theta) / cdf[-1] == printed(
+        "gives 0.993 and «0.882»"
+    )
     assert np.ptp(_TARGETS["posterior"].log_f(theta) - np.log(f)) < 1e-9
 
     log_f, slope = shown["log_posterior"], shown["posterior_slope"]
     result = lk.adaptive_rejection_sample(log_f, 10**6, derivative=slope, rng=0)
     assert_follows(result.samples[:100_000], lambda x: np.interp(x, theta, cdf / cdf[-1]))
-    assert result.evaluations == pytest.approx(stated("300"), rel=0.25)
+    assert result.evaluations == pytest.approx(
+        stated("A million draws cost about «300» evaluations"), rel=0.25
+    )
 
 
 @pytest.mark.parametrize("name", ["normal", "gamma", "posterior"])
@@ -153,7 +196,9 @@ def test_the_cost_against_plain_rejection(name):
     assert few > 5
     assert hundred < 100
     assert thousand / 10 > million / 100 == pytest.approx(3, rel=0.2)
-    assert lk.envelope_constant(stats.gamma(3), stats.cauchy(2, 5**0.5)) == printed("1.90")
+    assert million == pytest.approx(stated("B. It needs about «300»"), rel=0.2)
+    M = lk.envelope_constant(stats.gamma(3), stats.cauchy(2, 5**0.5))
+    assert pytest.approx(stated("then cost «1.9» evaluations"), abs=0.005) == M
 
 
 @pytest.mark.parametrize("m", [0.9, 1.1, 2])
@@ -202,7 +247,7 @@ def test_bad_arguments(options, pattern):
 
 
 def test_the_numbers_in_the_exercises(shown):
-    assert stats.norm.cdf(1) - stats.norm.cdf(-1) == printed("0.683")
+    assert stats.norm.cdf(1) - stats.norm.cdf(-1) == printed("and 1 should be «0.683»")
     assert np.mean(abs(shown["faulty_normal"](1, 100_000, np.random.default_rng(0))) < 1) > 0.695
     assert 2 * stats.cauchy.sf(1) == pytest.approx(0.5)
 
@@ -228,7 +273,8 @@ def test_the_lecture_s_sampler_fails_beyond_a_float(shown, shift):
 @pytest.mark.parametrize("beyond", [-1, 0])
 def test_the_library_stops_adding_points(monkeypatch, beyond):
     # All but one point are far in a tail, so that many proposals still need an evaluation.
-    x = np.r_[-1, np.linspace(3, 6, int(stated("2,000")) + beyond - 1)]
+    limit = int(stated("once it has at least «2,000» of them"))
+    x = np.r_[-1, np.linspace(3, 6, limit + beyond - 1)]
     hull, step, sizes = core.hull_through(x, -(x**2) / 2, -x, *LINE), core.adaptive_step, []
 
     def watched(log_f, hull, u):
@@ -275,19 +321,26 @@ def test_problem_b():
     def hull(x):
         return min(log_f(points) - points**3 * (x - points))
 
-    crossings = -stated("0.75"), stated("1.5")
+    crossings = stated("cross at z_1 = «-0.75» and z_2 = «1.5»")
     assert (hull(crossings[0] - 0.1), hull(crossings[1] + 0.1)) == pytest.approx((-0.1, -0.8))
     ends = [-np.inf, *crossings, np.inf]
     areas = [integrate.quad(lambda x: np.exp(hull(x)), *ends[j : j + 2])[0] for j in range(3)]
-    assert areas == pytest.approx([1, stated("2.25"), 1 / 8])
-    assert (area(log_f), sum(areas)) == (printed("2.5637"), printed("3.375"))
-    assert area(log_f) / sum(areas) == printed("0.7596")
+    assert areas == pytest.approx([1, stated("the flat piece has area «2.25»"), 1 / 8])
+    assert (area(log_f), sum(areas)) == (
+        printed("constant is Z = «2.5637»"),
+        printed("Therefore M = «3.375»"),
+    )
+    assert area(log_f) / sum(areas) == printed("rate is Z/M = «0.7596»")
     x = np.array([-0.5, 1, 1.6])
     y = [hull(value) for value in x] + np.log([0.7, 0.5, 0.6])
     squeeze = np.interp(x, points, log_f(points))
-    assert list(y) == [printed("-0.357"), printed("-0.693"), printed("-1.311")]
-    assert list(squeeze) == [printed("-0.125"), printed("-2"), printed("-3.2")]
-    assert list(log_f(x[1:])) == [printed("-0.25"), printed("-1.638")]
+    assert (y[0], squeeze[0]) == printed("Y = «-0.357» is below c(-0.5) = «-0.125»")
+    assert (y[1], squeeze[1], log_f(x[1])) == printed(
+        r"Y = «-0.693» is above c(1) = «-2», so we evaluate \ell(1) = «-0.25»"
+    )
+    assert (y[2], squeeze[2], log_f(x[2])) == printed(
+        r"Y = «-1.311». This is above c(1.6) = «-3.2», so we evaluate \ell(1.6) = «-1.638»"
+    )
     assert (list(y >= squeeze), list(y < log_f(x))) == ([False, True, True], [True, True, False])
 
 
@@ -308,4 +361,4 @@ def test_problem_d(target, mode):
     x, height = np.linspace(-150, 150, 300_001), target.pdf(mode)
     envelope = height * np.minimum(1, np.exp(1 - height * abs(x - mode)))
     assert (target.pdf(x) <= envelope + 1e-12).all()
-    assert 1 / np.trapezoid(envelope, x) == pytest.approx(stated("0.25"))
+    assert 1 / np.trapezoid(envelope, x) == pytest.approx(stated("rate is «0.25» for every"))
