@@ -36,17 +36,22 @@ def test_the_price_of_a_wrong_allocation():
         assert variance(q) / variance(best) == pytest.approx(1 + np.sum((q - best) ** 2 / q))
         assert variance(0.7 * q + 0.3 * P) <= variance(P) / 0.3
     ratios = np.sum(np.square([0.2, 0.4, 0.4]) / [[0.35, 0.325, 0.325], [0.05, 0.475, 0.475]], 1)
-    assert ratios.tolist() == [printed("1.10"), printed("1.47")]
+    assert tuple(ratios) == printed("= «1.10», and (0.05, 0.475, 0.475) give «1.47»")
 
 
 def test_the_designs():
     plain, proportional, neyman = VISITS.var(), variance(P), (P @ SIGMA) ** 2
-    assert [plain, proportional, neyman] == [printed(v) for v in ("20.29", "19.50", "18.70")]
-    assert (variance(0.2), 1000 * proportional / plain) == (printed("27.26"), printed("961"))
-    assert [1 - proportional / plain, 1 - neyman / proportional] == [printed("0.04")] * 2
-    assert (VISITS.mean(), (proportional / 1000) ** 0.5) == (printed("2.86"), printed("0.14"))
-    assert variance(0.2) == printed("27.3")
-    assert (MEANS[0], MEANS[-1]) == (printed("1.9"), printed("6.2"))
+    assert (proportional, plain) == printed("V = «19.50», and plain sampling has «20.29»")
+    assert variance(0.2) == printed("Equal allocation has V = «27.26»")
+    assert 1000 * proportional / plain == printed("So «961» stratified interviews")
+    assert 1 - proportional / plain == printed("strata explain «4%» of the variance")
+    assert (neyman, 1 - neyman / proportional) == printed(
+        "reaches only «18.70», which is a further gain of «4%»"
+    )
+    assert VISITS.mean() == printed("the true mean, «2.86»")
+    assert (proportional / 1000) ** 0.5 == printed("standard error is about «0.14» visits")
+    assert variance(0.2) == printed("Equal allocation should give about «27.3»")
+    assert (MEANS[0], MEANS[-1]) == printed("their means range from «1.9» to «6.2»")
 
 
 def test_the_long_tail():
@@ -54,8 +59,8 @@ def test_the_long_tail():
     squares = np.sort((values - values.mean()) ** 2)
     assert 0.45 < squares[-len(values) // 100 :].sum() / squares.sum() < 0.5
     s = np.random.default_rng(0).choice(values, (10_000, 30)).std(axis=1, ddof=1)
-    assert np.quantile(s, [0.05, 0.95]).tolist() == [printed("2"), printed("8")]
-    assert values.std() == printed("4.4")
+    assert tuple(np.quantile(s, [0.05, 0.95])) == printed("varies from about «2» to about «8»")
+    assert values.std() == printed(r"although \sigma_j is «4.4»")
 
 
 @pytest.mark.parametrize(
@@ -72,7 +77,7 @@ def test_a_proportional_survey(own):
     rng, counts = np.random.default_rng(0), own["allocate"](P, 1000)
     runs = [own["survey"](VISITS.take, GROUPS, counts, rng) for _ in range(500)]
     estimates, stderr = np.transpose(runs)
-    assert stderr.mean() == printed("0.14")
+    assert stderr.mean() == printed("standard error is about «0.14» visits")
     assert_share(np.sum(abs(estimates - VISITS.mean()) < 2 * stderr), 500, 0.95)
 
 
@@ -80,5 +85,7 @@ def test_the_voters():
     voters = lk.load_data("anes")
     p, _, sigma = table(voters["vote"], voters["PID"].astype(int))
     gains = voters["vote"].var() / np.array([p @ sigma**2, (p @ sigma) ** 2])
-    assert gains.tolist() == [printed("3.08"), printed("3.60")]
+    assert tuple(gains) == printed(
+        "divides V by «3.08», and Neyman allocation divides it by «3.60»"
+    )
     assert 1 - 1 / gains[0] == pytest.approx(2 / 3, abs=0.01)

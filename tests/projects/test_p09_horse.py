@@ -49,12 +49,15 @@ def test_the_chain_against_enumeration(project):
 
 
 def test_the_errors(project, runs):
-    assert np.mean(project["noisy"] != project["horse"]) == printed("0.207")
-    errors = [runs["noisy", beta][:, 0].mean() for beta in BETAS]
-    assert errors == pytest.approx(
-        [0.092, stated("0.028"), stated("0.034"), stated("0.044")], abs=0.003
+    assert np.mean(project["noisy"] != project["horse"]) == printed(
+        "wrong pixels falls from «20.7%»"
     )
-    assert list(runs["noisy", 0.3][:, 0]) == [pytest.approx(stated("0.09"), abs=0.008)] * 5
+    errors = [runs["noisy", beta][:, 0].mean() for beta in BETAS]
+    best = stated("falls from 20.7% to about «2.8%»")
+    stronger = stated("«3.4%» wrong at 0.7, and «4.4%» at 1")
+    assert errors == pytest.approx([0.092, best, *stronger], abs=0.003)
+    for weak in (stated("About «9%» of the restored pixels"), stated("(«9%» wrong at 0.3)")):
+        assert list(runs["noisy", 0.3][:, 0]) == [pytest.approx(weak, abs=0.008)] * 5
     assert lk.estimate_mean(runs["noisy", 0.5][:, 0]).stderr < 0.001
 
 
@@ -63,15 +66,15 @@ def test_one_draw(project):
     for _ in range(300):
         x = project["sweep"](x, project["noisy"], 0.5, 0.2, rng)
         errors.append(np.mean(x != project["horse"]))
-    assert np.mean(errors[100:]) == printed("0.07")
+    assert np.mean(errors[100:]) == printed("A single draw has about «7%» wrong")
 
 
 def test_the_forecast_only_falls(runs):
     forecasts = [runs["noisy", beta][:, 1].mean() for beta in BETAS]
     assert forecasts == sorted(forecasts, reverse=True)
-    assert forecasts[0] == printed("0.14")
-    assert forecasts[1] == pytest.approx(stated("0.056"), abs=0.001)
-    assert forecasts[-1] == pytest.approx(stated("0.014"), abs=0.002)
+    assert forecasts[0] == printed("grows, from «14%» to about 1.4%")
+    assert forecasts[1] == pytest.approx(stated("At the best coupling it is «5.6%»"), abs=0.001)
+    assert forecasts[-1] == pytest.approx(stated("from 14% to about «1.4%»"), abs=0.002)
 
 
 def test_the_two_starts(runs):
@@ -79,4 +82,6 @@ def test_the_two_starts(runs):
     assert (np.abs(gaps)[:3, 0] < [0.004, 0.004, 0.01]).all()
     assert (np.abs(gaps)[:3, 2] < 100).all()
     assert gaps[-1][2] < -1000
-    assert list(runs["blank", 1].mean(axis=0)[:2]) == [printed("0.33"), printed("0.001")]
+    error, forecast, _ = runs["blank", 1].mean(axis=0)
+    assert error == printed("which is «33%» of the picture")
+    assert forecast == printed("forecast of about «0.1%» is the lowest")
