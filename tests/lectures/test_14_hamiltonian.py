@@ -1,5 +1,6 @@
 """The numbers that lecture 14 states, and what its own code and its explorers give."""
 
+import ast
 import math
 from functools import cache
 from types import SimpleNamespace
@@ -10,11 +11,13 @@ from scipy import integrate, optimize, special, stats
 
 import lecturekit as lk
 from lecturekit import explore
+from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.notebooks import read_notebook
 from lecturekit.core.hamiltonian import hamiltonian_walk
 from lecturekit.core.metropolis import metropolis_walk
 from lecturekit.explore import hamiltonian as explorers
-from tests.cells import functions_of, results_of
-from tests.truth import assert_follows, assert_share, printed, stated, to_digits
+from tests.cells import functions_of, results_of, task_results
+from tests.truth import assert_follows, assert_share, printed, stated
 
 LECTURE = SimpleNamespace(**functions_of("14_hamiltonian"))
 NORMAL = LECTURE.log_normal, LECTURE.normal_gradient
@@ -57,7 +60,12 @@ def test_the_flows_of_noise_and_drift_cancel():
 
 @pytest.mark.parametrize(
     ("epsilon", "v", "text"),
-    [(0.5, 0, "1.067"), (1, 0, "1.333"), (0.5, 20, "2.4"), (0.1, 20, "1.05")],
+    [
+        (0.5, 0, r"V = «1.067» at \varepsilon = 0.5"),
+        (1, 0, r"V = «1.333» at \varepsilon = 1"),
+        (0.5, 20, r"V = «2.4» at \varepsilon = 0.5"),
+        (0.1, 20, r"V = «1.05» at \varepsilon = 0.1"),
+    ],
 )
 def test_the_stationary_variance_of_langevin(epsilon, v, text, rng):
     V = (1 + epsilon**2 * v / 4) / (1 - epsilon**2 / 4)
@@ -69,6 +77,50 @@ def test_the_stationary_variance_of_langevin(epsilon, v, text, rng):
     assert_follows(x[:, 0], stats.norm(0, math.sqrt(V)).cdf)
 
 
+@pytest.mark.parametrize(("pull", "push"), [(1, 0), (0, 1), (1, 1)])
+def test_only_drift_and_noise_together_stay_in_the_typical_set(pull, push, rng):
+    x = np.full((200, 100), 1.5)
+    for z in push * rng.standard_normal((300, *x.shape)):
+        x = lk.core.hamiltonian.langevin_step(lambda x: -pull * x, x, 0.15, z)
+    r = np.linalg.norm(x, axis=1)
+    if pull and push:
+        assert_follows(r, stats.chi(100).cdf)
+        assert r.mean() == printed(r"a distance of about \sqrt D = «10» from the mode")
+    else:
+        assert r.max() < 1 if pull else r.min() > 20
+
+
+def test_the_task():
+    before, after = task_results("14_hamiltonian")
+    assert (before["moved"], after["moved"]) == printed("rises from «4» to «14»")
+    assert after["moved"] == pytest.approx(math.sqrt(2) * stats.chi(100).mean(), rel=0.03)
+    for names in (before, after):
+        assert names["trajectories"] * names["my_L"] == stated("the same «16» leapfrog steps")
+        assert_follows(np.linalg.norm(names["x"], axis=1), stats.chi(100).cdf)
+
+
+def test_a_stable_step_is_too_long_in_many_dimensions(rng):
+    """ΔH is a difference of two chi-squared variables, so its sign is that of an F test."""
+    matrix = np.array(LECTURE.leapfrog(np.negative, *np.eye(2), 0.9, 2))
+    loss, gain = np.linalg.eigvalsh(matrix.T @ matrix) - 1
+    rates = tuple(2 * stats.f.cdf(-loss / gain, D, D) for D in (10, 100, 1000))
+    assert rates == printed("is «0.74» at D = 10, «0.28» at D = 100, and «0.0006» at D = 1,000")
+    _, accept = LECTURE.hmc_step(*NORMAL, rng.standard_normal((10_000, 100)), 0.9, 2, rng)
+    assert_share(accept.sum(), len(accept), rates[1])
+
+
+def test_the_trajectories_in_the_picture_of_a_divergence():
+    x, p = np.array([[0, -0.45], [2.2, 1.97]]), np.array([[-1.5, 0.3]] * 2)
+    assert pytest.approx(BANANA[1](x)) == LECTURE.banana_gradient(x.T).T
+
+    def error(row, L):
+        y, q = LECTURE.leapfrog(BANANA[1], x[[row]], p[[row]], 0.1, L)
+        return (BANANA[0](x[[row]]) - BANANA[0](y)).item() + np.sum(q**2 - p[row] ** 2) / 2
+
+    assert abs(error(0, 20)) < 1
+    assert error(1, 5) > stated("An energy error above «1,000» is called")
+
+
 def test_scaled_noise_sets_a_temperature(rng):
     x = np.zeros(10_000)
     for _ in range(1000):
@@ -76,7 +128,10 @@ def test_scaled_noise_sets_a_temperature(rng):
     assert_follows(x, stats.norm(0, 0.5).cdf)
 
 
-@pytest.mark.parametrize(("epsilon", "text"), [(1, "0.921"), (2, "0.5")])
+@pytest.mark.parametrize(
+    ("epsilon", "text"),
+    [(1, r"This is «0.921» at \varepsilon = 1"), (2, r"and «0.5» at \varepsilon = 2")],
+)
 def test_mala_on_a_normal(epsilon, text, rng):
     rate = 2 / math.pi * math.atan(8 / epsilon**3)
     assert rate == printed(text)
@@ -85,14 +140,14 @@ def test_mala_on_a_normal(epsilon, text, rng):
         x, accept = LECTURE.mala_step(*NORMAL, x, epsilon, rng)
     assert_share(accept.sum(), len(x), rate)
     assert_follows(x[:, 0], PHI)
-    assert 2 / math.pi * math.atan(2) == printed("0.705")
+    assert 2 / math.pi * math.atan(2) == printed("accepts only «0.705» of")
 
 
 def test_euler():
     x, p = list(explorers._euler(np.negative, 1.0, 0.0, 0.3, 21))[-1]
     assert x**2 + p**2 == pytest.approx(1.09**21)
-    assert printed("6.1") == 1.09**21
-    assert 2 * math.pi / 0.3 == printed("21")
+    assert printed("multiply the energy by «6.1»") == 1.09**21
+    assert 2 * math.pi / 0.3 == printed("one circle takes «21» steps")
 
 
 def test_the_energy_error_of_leapfrog(rng):
@@ -101,7 +156,7 @@ def test_the_energy_error_of_leapfrog(rng):
         y, q = LECTURE.leapfrog(np.negative, x, p, epsilon, L)
         assert (y**2 + q**2 - x**2 - p**2) / 2 == pytest.approx(epsilon**2 / 8 * (y**2 - x**2))
     errors = [np.square(LECTURE.leapfrog(np.negative, 1, 0, 0.3, L)).sum() - 1 for L in range(300)]
-    assert max(np.abs(errors)) == printed("0.0225")
+    assert max(np.abs(errors)) == printed("which is «2.25%» of H")
     assert abs(LECTURE.leapfrog(np.negative, 1, 0, 1.99, 500)[0]) <= 1
     assert abs(LECTURE.leapfrog(np.negative, 1, 0, 2.01, 500)[0]) > 1e30
 
@@ -142,12 +197,14 @@ def test_the_explorers_gradients(name, rng):
 
 
 def test_the_stability_limit_in_the_explorer():
-    assert np.linalg.eigvalsh(explorers._PRECISION) ** -0.5 == pytest.approx([1, stated("0.25")])
+    assert np.linalg.eigvalsh(explorers._PRECISION) ** -0.5 == pytest.approx(
+        stated("deviation «1» along one diagonal and «0.25» along the other")
+    )
     explorer = explore.hamiltonian_trajectory()
     for _ in range(5):
         explorer.set(epsilon=0.48, steps=60, integrator="leapfrog")
         assert not explorer.lesson
-        explorer.set(epsilon=stated("0.52"), steps=10)
+        explorer.set(epsilon=stated(r"At \varepsilon = «0.52» the energy error"), steps=10)
         assert "diverged" in explorer.lesson
         explorer.set(epsilon=0.02, steps=60, integrator="Euler")
         assert explorer.numbers["dH"] > 0
@@ -160,7 +217,9 @@ def test_divergences_at_the_ends_of_the_banana(rng):
         return np.linalg.eigvalsh(-hessian).max() ** -0.5
 
     assert width(2) == pytest.approx(0.1 / math.sqrt(5), rel=0.01)
-    assert optimize.brentq(lambda x1: 2 * width(x1) - 0.1, 1, 3) == printed("1.73")
+    assert optimize.brentq(lambda x1: 2 * width(x1) - 0.1, 1, 3) == printed(
+        r"beyond \lvert x_1 \rvert = «1.73»"
+    )
     x = on_the_banana(20_000, 2, rng)
     move = rng.standard_normal(x.shape), 0.1, rng.random(len(x))
     y, accepted, diverged = next(hamiltonian_walk(*BANANA, x, 30, [move]))
@@ -168,6 +227,11 @@ def test_divergences_at_the_ends_of_the_banana(rng):
     assert accepted[ends].mean() < 0.05 < 0.7 < accepted[middle].mean()
     assert diverged[ends].mean() > 0.5
     assert np.mean(abs(y[~ends, 0]) > 2) < 0.002
+
+
+def cost_in_the_table(D, name):
+    row = {10: "D = 10 | «5,000» | «1,700» | «80» |", 2: "D = 2 | «100» | «1,300» | «80» |"}[D]
+    return stated(row)[["Random walk", "MALA", "HMC"].index(name)]
 
 
 def cost_on_the_banana(D, sampler, chains, evaluations, rng):
@@ -184,18 +248,18 @@ def cost_on_the_banana(D, sampler, chains, evaluations, rng):
 
 
 @pytest.mark.parametrize(
-    ("D", "name", "text", "rate"),
+    ("D", "name", "rate"),
     [
-        (10, "HMC", "80", 0.9),
-        (2, "HMC", "80", None),
-        (2, "Random walk", "100", 0.03),
-        pytest.param(2, "MALA", "1,300", None, marks=pytest.mark.exhaustive),
-        pytest.param(10, "MALA", "1,700", None, marks=pytest.mark.exhaustive),
-        pytest.param(10, "Random walk", "5,000", None, marks=pytest.mark.exhaustive),
+        (10, "HMC", stated("about «nine» in ten are accepted") / 10),
+        (2, "HMC", None),
+        (2, "Random walk", stated("«3%» of them land on the banana")),
+        pytest.param(2, "MALA", None, marks=pytest.mark.exhaustive),
+        pytest.param(10, "MALA", None, marks=pytest.mark.exhaustive),
+        pytest.param(10, "Random walk", None, marks=pytest.mark.exhaustive),
     ],
 )
-def test_the_costs_of_the_race(D, name, text, rate, rng):
-    cost = stated(text)
+def test_the_costs_of_the_race(D, name, rate, rng):
+    cost = cost_in_the_table(D, name)
     seen = cost_on_the_banana(D, explorers._RACERS[D][name], 4000 // D, int(16 * cost), rng)
     assert seen[0] == pytest.approx(cost, rel=0.25)
     assert rate is None or seen[1] == pytest.approx(rate, rel=0.15)
@@ -203,11 +267,10 @@ def test_the_costs_of_the_race(D, name, text, rate, rng):
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize(
-    ("D", "name", "cost"),
-    [(2, "Random walk", 100), (2, "MALA", 1300), (10, "MALA", 1700), (10, "Random walk", 5000)],
+    ("D", "name"), [(2, "Random walk"), (2, "MALA"), (10, "MALA"), (10, "Random walk")]
 )
-def test_the_rivals_of_hmc_are_fairly_tuned(D, name, cost, rng):
-    tuned = explorers._RACERS[D][name]
+def test_the_rivals_of_hmc_are_fairly_tuned(D, name, rng):
+    tuned, cost = explorers._RACERS[D][name], int(cost_in_the_table(D, name))
     for factor in (0.6, 1.6):
         other = explorers._Sampler(factor * tuned.step, tuned.leaps)
         assert cost_on_the_banana(D, other, 200, 10 * cost, rng)[0] > 0.75 * cost
@@ -235,7 +298,10 @@ def test_the_race_draws_the_trajectory_that_the_chain_took():
     assert run.states[1:][run.accepted] == pytest.approx(ends[run.accepted[:, 0]])
 
 
-@pytest.mark.parametrize(("power", "text"), [(2, "0.234"), (2 / 3, "0.574"), (1 / 2, "0.651")])
+@pytest.mark.parametrize(
+    ("power", "text"),
+    [(2, "D^{-1/2} | D | «0.234»"), (2 / 3, "D^{1/3} | «0.574»"), (1 / 2, "D^{1/4} | «0.651»")],
+)
 def test_the_limiting_acceptance_rates(power, text):
     """The energy error has sd s, and the speed is the acceptance rate times a power of s."""
     best = optimize.minimize_scalar(lambda s: -(s**power) * PHI(-s / 2), bounds=(0.1, 5))
@@ -243,16 +309,25 @@ def test_the_limiting_acceptance_rates(power, text):
 
 
 def test_the_measured_costs(results):
-    claims = [
-        (stated("3,000"), "1.00", (0.214, 0.254)),
-        (stated("23"), "0.35", (0.554, 0.594)),
-        (stated("9"), "0.26", (stated("0.75"), stated("0.8"))),
-    ]
-    for measured, (cost, slope, (low, high)) in zip(results.best.values(), claims, strict=True):
+    costs = stated(
+        "about «3,000» evaluations with the random walk, «23» with MALA and «9» with HMC"
+    )
+    slopes = stated("the slopes are about «1.00», «0.35» and «0.25»")
+    ranges = (0.214, 0.254), (0.554, 0.594), stated("HMC's is between «0.75» and «0.8»")
+    claims = zip(results.best.values(), costs, slopes, ranges, strict=True)
+    for measured, cost, slope, (low, high) in claims:
         efficiency, rates = np.transpose(measured)
         assert 1 / efficiency[2] == pytest.approx(cost, rel=0.05)
-        assert np.log10(efficiency[2] / efficiency[4]) / 2 == pytest.approx(stated(slope), abs=0.01)
+        assert np.log10(efficiency[2] / efficiency[4]) / 2 == pytest.approx(slope, abs=0.01)
         assert low < rates[-1] < high
+
+
+def test_the_picture_of_the_costs_shows_what_is_measured(results):
+    cells = read_notebook(find_lecture("14_hamiltonian")).cells
+    [source] = [cell.source for cell in cells if cell.id == "hmc-measure-figure"]
+    drawn = ast.literal_eval(ast.parse(source).body[0].value)
+    for name, measured in results.best.items():
+        assert drawn[name] == pytest.approx(1 / np.array(measured)[:, 0], rel=0.05)
 
 
 @pytest.mark.parametrize(("epsilon", "L"), [(0.75, 0), (1.1, 1), (math.pi / 4, 2)])
@@ -294,7 +369,7 @@ def moments(direction):
 
 def test_the_penguins(results):
     mean, sd, third = moments([0, 1, 0])
-    assert (mean, sd) == (printed("4.10"), printed("0.48"))
+    assert (mean, sd) == printed("the mean «4.10» and the standard deviation «0.48»")
     assert third > 0
     assert abs(results.slope.mean() - mean) < 0.6 * (mean - results.fit.coef[0])
     assert sd < results.slope.std() < 1.1 * sd
@@ -304,9 +379,19 @@ def test_the_penguins(results):
     assert abs(estimate.value - mean) < 4 * estimate.stderr
 
 
+def test_sgld_is_too_wide_across_the_diagonal(results):
+    exact = moments([0, 1, -1])[1]
+    seen = np.std(np.array(results.states[500:]) @ [0, 1, -1]) / math.sqrt(2)
+    low, high = stated("of SGLD is between «0.20» and «0.21»")
+    assert low < seen < high
+    assert exact == printed("that of the posterior is «0.17»")
+    for claim in ("SGLD is about «20%» too wide there", "still about «20%» too wide across"):
+        assert seen / exact - 1 == pytest.approx(stated(claim), abs=0.03)
+
+
 def test_sgd_has_the_wrong_shape_and_sgld_the_right_one():
     along, across = moments([0, 1, 1])[1], moments([0, 1, -1])[1]
-    assert along / across == to_digits("4")
+    assert along / across == printed("posterior is «four» times as long")
     explorer = explore.hamiltonian_sgld()
 
     def spreads(noise, B):
@@ -316,8 +401,14 @@ def test_sgd_has_the_wrong_shape_and_sgld_the_right_one():
     assert explorer.numbers["exact"] == pytest.approx([along, across], abs=0.006)
     for _ in range(3):
         assert max(spreads(0, 333)) < 0.005
-        assert spreads(0, 30) == [pytest.approx(across, rel=0.4)] * 2
-        assert spreads(0, 3) == [pytest.approx(along, rel=0.4)] * 2
+        assert (
+            spreads(0, int(stated("the width (batches of «30»)")))
+            == [pytest.approx(across, rel=0.4)] * 2
+        )
+        assert (
+            spreads(0, int(stated("the length (batches of «3»)")))
+            == [pytest.approx(along, rel=0.4)] * 2
+        )
         assert spreads(1, 333) == pytest.approx([along, across], rel=0.3)
         explorer.new_draws()
 
@@ -330,12 +421,16 @@ def test_the_explorers_batch_gradient_is_the_lectures(results, rng):
 
 
 def test_scales_and_modes():
-    assert stated("75") == 1.5 / (2 * 0.01)
+    assert stated("more than «75» steps") == 1.5 / (2 * 0.01)
     mixture = stats.norm.pdf([[3], [0]], [-3, 3], 0.5).sum(axis=1)
     barrier = math.log(mixture[0] / mixture[1])
-    assert (barrier, barrier / 10) == (printed("17.3"), printed("1.73"))
-    assert stats.chi2(2).sf(2 * barrier) * stated("100e6") == to_digits("3")
-    assert 2 * PHI(-1) == printed("0.32")
+    assert (barrier, barrier / 10) == (
+        printed("is higher by «17.3»"),
+        printed("17.3 between our two modes falls to «1.73»"),
+    )
+    among = stated("about 3 in «100 million»")
+    assert stats.chi2(2).sf(2 * barrier) * among == printed("about «3» in 100 million")
+    assert 2 * PHI(-1) == printed("although «32%» of the target")
 
 
 def test_six_steps_return_to_the_start(rng):
@@ -364,10 +459,14 @@ def test_problem_a():
         return -(x**3)
 
     x, p = LECTURE.leapfrog(gradient, 1, 1, 0.5, 1)
-    assert (x, p, x**3) == (printed("1.375"), printed("0.100"), printed("2.600"))
+    assert (x, p, x**3) == (
+        printed("0.75 = «1.375». The gradient"),
+        printed("2.600 = «0.100»"),
+        printed("The gradient there is -«2.600»"),
+    )
     H = x**4 / 4 + p**2 / 2
-    assert (printed("0.8986"), printed("0.1486")) == (H, H - 0.75)
-    assert math.exp(0.75 - H) == printed("0.862")
+    assert printed(r"and «0.8986» at the end. So \Delta H = «0.1486»") == (H, H - 0.75)
+    assert math.exp(0.75 - H) == printed("e^{-0.1486} = «0.862»")
     assert LECTURE.leapfrog(gradient, x, -p, 0.5, 1) == pytest.approx((1, -1))
 
 
@@ -376,7 +475,7 @@ def test_problem_b(rng):
         return stats.expon.logpdf(x[:, 0])
 
     _, accept = LECTURE.mala_step(log_f, lambda x: -np.ones_like(x), np.ones((50_000, 1)), 1, rng)
-    assert PHI(0.5) == printed("0.691")
+    assert PHI(0.5) == printed(r"\Phi(0.5) = «0.691»")
     assert_share(accept.sum(), len(accept), PHI(0.5))
 
 
@@ -385,7 +484,7 @@ def test_problem_c(rng):
     for _ in range(30):
         y, _ = LECTURE.leapfrog(np.negative, x, rng.standard_normal(len(x)), math.pi / 40, 20)
         x = np.where(np.log(rng.random(len(x))) < (x**2 - y**2) / 2, y, x)
-    assert_follows(x, stats.norm(0, math.sqrt(stated("0.5"))).cdf)
+    assert_follows(x, stats.norm(0, math.sqrt(stated("with variance «0.5», and not 1"))).cdf)
 
 
 def test_problem_d(rng):
@@ -399,14 +498,14 @@ def test_problem_d(rng):
         error = stats.norm(s**2 / 2, s)
         return error.cdf(0) + integrate.quad(lambda h: math.exp(-h) * error.pdf(h), 0, 50)[0]
 
-    assert rate(0.9) == printed("0.653")
+    assert rate(0.9) == printed(r"\Phi(-0.45) = «0.653»")
     speeds = [math.sqrt(s) * rate(s) / 2 for s in (0.5, 0.9, 1.5)]
-    assert speeds == [printed("0.284"), printed("0.310"), printed("0.278")]
+    assert tuple(speeds) == printed("are «0.284», «0.310» and «0.278»")
 
 
 def test_the_mode_in_the_exercise():
     mode = optimize.brentq(lambda theta: 20 * (5 - math.exp(theta)) - theta, 0, 3)
-    assert mode == printed("1.593")
+    assert mode == printed("the mode is «1.593», but")
     theta = 0
     for _ in range(200):
         theta = LECTURE.sgld_step(theta, np.tile([3, 4, 5, 6, 7], 4), 20, 1, 0.1, 0)
