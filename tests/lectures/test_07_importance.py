@@ -10,7 +10,7 @@ import lecturekit as lk
 from lecturekit import explore
 from lecturekit.classroom.course import find_lecture
 from lecturekit.classroom.notebooks import read_notebook
-from lecturekit.safeguards.weights import pareto_k
+from lecturekit.core.importance import pareto_k
 from tests.cells import functions_of, task_results
 from tests.truth import assert_covers, printed, stated, to_digits
 
