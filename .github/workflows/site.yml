@@ -19,7 +19,8 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: python -m pip install -c requirements-dev.txt -e . myst-nb sphinx-book-theme
+      - run: python -m pip install -c requirements-dev.txt -e . myst-nb sphinx-book-theme pypandoc typst
+      - run: sudo apt-get install -y pandoc
       - run: lecturekit site public --live
       - uses: actions/upload-pages-artifact@v3
         with:

@@ -35,7 +35,7 @@ def words(text):
 
 @cache
 def secrets():
-    """Return each solution, each long line of prose in one, and the teaching guide's long lines."""
+    """Return each solution, each long line of prose in one, and those of the exams and the guide."""
     found = []
     for path in lectures() + projects():
         for cell in read_notebook(path).cells:
@@ -45,6 +45,11 @@ def secrets():
                 lines = cell.source.splitlines()
                 prose = lines if cell.cell_type == "markdown" else re.findall("# .*", cell.source)
                 found += [line for line in prose if len(line) > 70]
+    for path in sorted((ROOT / "notebooks" / "exams").glob("*.ipynb")):
+        lines = [
+            line for cell in read_notebook(path).cells[2:] for line in cell.source.splitlines()
+        ]
+        found += [line for line in lines if len(line) > 120]
     guide = (ROOT / "docs" / "teaching.md").read_text("utf-8").splitlines()
     return {words(text) for text in found + [line for line in guide if len(line) > 90]}
 

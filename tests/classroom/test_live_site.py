@@ -64,6 +64,7 @@ def built(tmp_path_factory):
     out = tmp_path_factory.mktemp("live")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(site, "draw_frames", lambda paths, to: frames.draw_frames(paths[:1], to))
+        patch.setenv("PATH", "")  # without pandoc, the site is built all the same
         assert main(["site", str(out), "--live"]) == 0
     return out
 

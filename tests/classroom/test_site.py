@@ -17,6 +17,7 @@ import lecturekit as lk
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import course_place, lectures, projects
 from lecturekit.classroom.notebooks import read_notebook
+from lecturekit.classroom.paper.typesetting import missing_tools
 from tests import axe
 from tests.classroom.test_edition import leaks
 from tests.needs import need
@@ -74,6 +75,7 @@ def test_the_front_page_says_how_to_start_and_lists_no_letters_or_names(site, tm
     assert main(["update", str(tmp_path)]) == 0
     assert len(list(tmp_path.glob("homework/**/*.ipynb"))) == len(lectures() + projects()) + 1
     assert leaks(tmp_path) == []
+    assert ("book.pdf" in article) == (not missing_tools())
 
 
 def test_the_reference_has_every_export(site):

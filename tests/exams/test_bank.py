@@ -29,6 +29,6 @@ def test_the_marks_add_up_and_the_numbers_are_fresh_and_tidy(name):
             steps = re.findall(r"\*\*\[([MA])(\d)\]\*\*", scheme)
             assert sum(map(int, parts)) == sum(int(n) for _, n in steps) == problem.marks
             assert {kind for kind, _ in steps} == {"M", "A"}
-            untidy = r"\b(nan|inf)\b|np\.\w+64|\d\.\d{7}|[+-] +-\d|\de[+-]\d"
+            untidy = r"\b(nan|inf)\b|np\.\w+64|\.0*[1-9]\d{6}|[+-] +-\d|\de[+-]\d"
             prose = re.sub(r"(?s)```.*?```|`.*?`", "", question + scheme)
             assert not re.search(untidy, prose), prose

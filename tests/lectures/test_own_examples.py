@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 
 from lecturekit import explore
@@ -141,3 +142,30 @@ def test_a_chain_calls_a_slow_likelihood_only_as_often_as_it_must():
     explorer = explore.metropolis_chain(target=log_likelihood, log=True, bounds=(0, 6))
     assert explorer.numbers["exact"] == to_digits("3.000")
     assert len(calls) < 2500
+
+
+def test_hamiltonian_explorers_take_a_target_of_the_class_s_own():
+    ellipse = stats.multivariate_normal(cov=np.linalg.inv([[8.5, -7.5], [-7.5, 8.5]]))
+    ours, theirs = (explore.hamiltonian_trajectory(target=t).numbers for t in ("ellipse", ellipse))
+    assert theirs["dH"] == pytest.approx(ours["dH"], abs=1e-6)
+    ring = explore.hamiltonian_trajectory(
+        0.02, target=lambda x: -8 * (np.hypot(*x) - 2) ** 2, log=True
+    )
+    assert abs(ring.numbers["dH"]) < 0.01
+    race = explore.hamiltonian_race(
+        500, target=stats.multivariate_normal([1, 0], 0.09), start=(1, 0)
+    )
+    assert race.numbers["means"] == pytest.approx([1, 1, 1], abs=0.25)
+
+
+def test_sgld_takes_data_of_the_class_s_own():
+    rng = np.random.default_rng(0)
+    X = stats.zscore(rng.normal(size=(400, 2)))
+    y = rng.random(400) < 1 / (1 + np.exp(X[:, 1] - X[:, 0]))
+    numbers = explore.hamiltonian_sgld(batch_size=400, data=(X, y)).numbers
+    covariance = sm.Logit(y, sm.add_constant(X)).fit(disp=0).cov_params()[1:, 1:]
+    spreads = [np.sqrt(v @ covariance @ v / 2) for v in np.array([[1, 1], [1, -1]])]
+    assert numbers["exact"] == pytest.approx(spreads, rel=0.03)
+    assert numbers["sd"] == pytest.approx(spreads, rel=0.2)
+    with pytest.raises(ValueError, match="two columns"):
+        explore.hamiltonian_sgld(data=(X[:, :1], y))

@@ -4,6 +4,7 @@ import itertools
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ class Problem:
         """Return the question and the marking scheme, with this seed's numbers."""
         try:
             names = self.numbers(seed)
-            question, scheme = map(_TEMPLATES.from_string, (self.question, self.scheme))
+            question, scheme = map(_template, (self.question, self.scheme))
             return question.render(names), scheme.render(names)
         except Exception as error:  # the teacher's own code or text may have any fault
             raise CourseError(f"The problem {self.title!r} failed: {error!r}") from None
@@ -107,3 +108,4 @@ def _as_text(value: Any) -> Any:
 
 _TEMPLATES = jinja2.Environment(undefined=jinja2.StrictUndefined, finalize=_as_text)
 _TEMPLATES.filters["cells"] = lambda values: " | ".join(str(_as_text(value)) for value in values)
+_template = cache(_TEMPLATES.from_string)

@@ -13,6 +13,7 @@ from ..handout import as_markdown
 from .bank import Problem, problems_for
 from .typesetting import typeset, typst
 
+_ON_ONE_PAGE = typst("#block(width: 100%, breakable: false, above: 2em)[")
 _RULES = (
     "Answer all the questions, and show your working: a right method earns marks even if a number "
     "is wrong. You may use a calculator. Give three significant digits, or an exact answer."
@@ -54,13 +55,9 @@ def write_exam(
         for number, problem in enumerate(chosen, 1):
             question, marking = _unused_version(problem, f"{seed} {letter}", used)
             heading = f"## Question {number} ({problem.marks} marks, {problem.minutes} minutes)"
-            questions += [
-                typst("#block(breakable: false, above: 2em)["),
-                heading,
-                question,
-                typst("]"),
-            ]
-            scheme += [f"{heading}: {problem.title}", question, "### Marking scheme", marking]
+            questions += [_ON_ONE_PAGE, heading, question, typst("]")]
+            scheme += [_ON_ONE_PAGE, f"{heading}: {problem.title}", question, typst("]")]
+            scheme += ["### Marking scheme", marking]
         for ending, parts in (("", questions), ("-scheme", scheme)):
             data = typeset("\n\n".join(parts), {}, title=course.title, paper=paper, kind="exam")
             files[out / f"{name.lower()}-{letter}{ending}.pdf"] = data

@@ -17,6 +17,8 @@
 #set par(justify: true, spacing: 0.95em)
 #show math.equation: set text(font: "New Computer Modern Math", size: 10.5pt)
 
+#set math.mat(column-gap: 0.9em)
+
 #show heading: set text(fill: blue, hyphenate: false)
 #show heading: set par(justify: false)
 #show heading: set block(above: 1.5em, below: 0.8em)

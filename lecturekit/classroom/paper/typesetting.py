@@ -48,6 +48,13 @@ def typeset(markdown: str, pictures: dict[str, bytes], **settings: str) -> bytes
 
     for old, new in _SAME.items():
         markdown = markdown.replace(old, new)
+    markdown = re.sub(
+        r"\\[bB]ig{1,2}[lr]?(?![a-zA-Z])", "", markdown
+    )  # Typst sizes brackets itself
+    # In a formula of several lines, Markdown would take one that begins with "- " for a list.
+    markdown = re.sub(
+        r"(?ms)^\$\$$.*?^\$\$$", lambda formula: " ".join(formula[0].split()), markdown
+    )
     markdown = _THOUSANDS.sub(lambda n: rf"\text{{{n[0].replace('{,}', ',')}}}", markdown)
     body = pypandoc.convert_text(markdown, "typst", _MARKDOWN, extra_args=["--wrap=none"])
     with tempfile.TemporaryDirectory() as scratch:
