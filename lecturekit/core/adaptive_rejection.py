@@ -1,7 +1,7 @@
 """Lecture 6. Lines above a concave ln f make an envelope, and each new point lowers it.
 
 The method of the lecture comes first: the envelope, the squeeze, one step, and the sampler.
-The last part of the file adds chords for a target without a derivative, and deals with rounding.
+The last part of the file finds the first points, and uses chords if there is no derivative.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from ..safeguards import concavity
 from ..safeguards.arguments import Array, Function, Seed, as_count, as_generator
 from ..safeguards.distributions import open_uniforms
-from ..safeguards.first_hull import LogDensity, as_log_density, batch_size, starting_points, tighten
+from ..safeguards.first_hull import LogDensity, as_log_density, starting_points, tighten
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +61,9 @@ class Envelope:
         # 1. u picks piece j with probability S[j] / M.
         sums = np.cumsum(np.exp(self.log_areas - self.log_area))
         piece = np.searchsorted(sums / sums[-1], u, side="right")
-        # 2. v picks the distance from its higher end. That is exponential with rate |b|, and
-        # truncated at the piece's width: lecture 3's −ln(1 − v (1 − exp(−rate × width))) / rate.
+        # 2. v picks the envelope's height between the piece's two ends, as in the lecture. As a
+        # fraction of the higher end, that height is 1 + v (exp(−|b| × width) − 1), which cannot
+        # overflow. Its log, divided by −|b|, is the distance from that end.
         widths = np.diff(self.z)
         rates = _rates(self.b, widths)
         distance = -np.log1p(v * np.expm1(-rates * widths)[piece]) / rates[piece]
@@ -100,6 +101,25 @@ def tangent_envelope(x: Array, y: Array, slopes: Array, low: float, high: float)
     return Envelope(z, x, y, slopes)
 
 
+@np.errstate(all="ignore")
+def _crossings(x: Array, y: Array, slopes: Array) -> Array:
+    """Return where each line crosses the next: the lecture's z = (a[j+1] − a[j]) / (b[j] − b[j+1]).
+
+    That formula loses digits far from x = 0, so we find the same point from the gap's two ends.
+    """
+    left, right, gap, rise = x[:-1], x[1:], np.diff(x), np.diff(y)
+    # How far the line from each end of a gap passes above the point at the other end.
+    above_right = np.maximum(slopes[:-1] * gap - rise, 0)
+    above_left = np.maximum(rise - slopes[1:] * gap, 0)
+    # The difference of the two lines goes from −above_left to above_right. So it is 0 at the
+    # fraction above_left / (above_left + above_right) of the gap. fmin makes 0/0 into 1.
+    fraction = np.fmin(1 / (1 + above_right / above_left), 1)
+    # If rounding put a crossing slightly too far along a very steep line, the hull would be
+    # much too high there. So make the piece of the steeper line slightly shorter.
+    shift = np.where(abs(slopes[:-1]) > abs(slopes[1:]), -2e-15, 2e-15)
+    return (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)
+
+
 @dataclass(frozen=True, eq=False)
 class Hull:
     """What we know of ln f on (`low`, `high`): its `values` and `slopes` at sorted points `x`."""
@@ -126,17 +146,31 @@ class Hull:
     def lower(self, x: Array) -> Array:
         """Return the squeeze c(x): the chord under each x, and -inf outside the points."""
         chord = np.searchsorted(self.x[1:-1], x)
-        top = chord + (self.chord_slopes[chord] > 0)  # its higher end, which is the more exact
+        # Either end of the chord gives the same line. The higher one has less rounding error.
+        top = chord + (self.chord_slopes[chord] > 0)
         height = self.values[top] + self.chord_slopes[chord] * (x - self.x[top])
         return np.where((self.x[0] <= x) & (x <= self.x[-1]), height, -np.inf)
 
     @cached_property
     @np.errstate(all="ignore")
     def squeezed(self) -> float:
-        """The fraction of the envelope's area that lies under the squeeze."""
+        """The fraction of the envelope's area under the squeeze. It sets the size of a batch."""
         tops = np.maximum(self.values[:-1], self.values[1:])
         log_areas = _log_areas(tops, self.chord_slopes, np.diff(self.x))
         return float(np.exp(np.logaddexp.reduce(log_areas) - self.envelope.log_area))
+
+    @cached_property
+    def slope_limits(self) -> tuple[Array, Array]:
+        """For each point: the slope of the chord on its right, and of the chord on its left.
+
+        The slope of a concave ln f lies between them. An end point has only one such limit.
+        """
+        margins = concavity.rounding(self.values)  # how far rounding may have moved each value
+        error = (margins[:-1] + margins[1:]) / np.diff(self.x)  # and so each chord's slope
+        right = np.append(self.chord_slopes - error, -np.inf)
+        left = np.append(np.inf, self.chord_slopes + error)
+        # A chord that is further away gives a limit too. Keep the strictest one on each side.
+        return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
 
     def with_points(self, x: Array, values: Array, log_f: LogDensity) -> "Hull":
         """Return the tighter hull that also touches ln f at these points."""
@@ -250,7 +284,7 @@ def adaptive_rejection_sample(
     return AdaptiveSample(np.concatenate(blocks), log_f.function.points)
 
 
-# Beyond the lecture: the first points, chords in place of tangents, and rounding.
+# Beyond the lecture: the first points, and chords in place of tangents.
 
 
 def first_hull(log_f: LogDensity) -> Hull:
@@ -261,6 +295,13 @@ def first_hull(log_f: LogDensity) -> Hull:
     return tighten(log_f, hull)
 
 
+def batch_size(hull: Hull, missing: int) -> int:
+    """Return how many points to propose at once. The lecture proposes one at a time."""
+    # Enough to need a few evaluations. More would spend them on a hull that is out of date.
+    for_a_few_points = (1 + len(hull.x) / 5) / max(1 - hull.squeezed, 1e-9)
+    return math.ceil(min(for_a_few_points, missing / hull.squeezed, 2**15))
+
+
 def _extended_chords(hull: Hull) -> Array:
     """Return two slopes for each point: that of a line on its left, and of one on its right.
 
@@ -268,22 +309,6 @@ def _extended_chords(hull: Hull) -> Array:
     chord that is on its right, and on the right of it the chord that is on its left. An end point
     lacks one of these. That slope is infinite, which gives its piece no width.
     """
-    chords = np.column_stack(concavity.slope_limits(hull.x, hull.values))
+    chords = np.column_stack(hull.slope_limits)
     tangents = hull.slopes[:, None]
     return np.where(np.isnan(tangents), chords, tangents).ravel()
-
-
-@np.errstate(all="ignore")
-def _crossings(x: Array, y: Array, slopes: Array) -> Array:
-    """Return the lecture's z, where each line crosses the next, with less rounding error."""
-    left, right, gap, rise = x[:-1], x[1:], np.diff(x), np.diff(y)
-    # How far the line from each end of a gap passes above the point at the other end.
-    above_right = np.maximum(slopes[:-1] * gap - rise, 0)
-    above_left = np.maximum(rise - slopes[1:] * gap, 0)
-    # By similar triangles, the lines cross at this fraction of the gap. For two equal lines it is
-    # 0/0, and fmin gives 1.
-    fraction = np.fmin(1 / (1 + above_right / above_left), 1)
-    # If rounding put a crossing slightly too far along a very steep line, the hull would be
-    # much too high there. So make the piece of the steeper line slightly shorter.
-    shift = np.where(abs(slopes[:-1]) > abs(slopes[1:]), -2e-15, 2e-15)
-    return (left + fraction * gap + shift * (abs(left) + abs(right))).clip(left, right)

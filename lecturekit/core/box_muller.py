@@ -101,11 +101,10 @@ def lower_factor(cov: ArrayLike) -> Array:
            [1., 0., 3.]])
     """
     # Factor the correlations, so that the coordinates' units do not matter, then scale the rows.
-    sd, correlation, singular_factor = as_correlations(cov)
-    # NumPy's Cholesky fails for a singular matrix. In that case `as_correlations` has built a
-    # triangular factor from the eigenvectors. Otherwise `singular_factor` is None.
-    L = np.linalg.cholesky(correlation) if singular_factor is None else singular_factor
-    return sd[:, None] * L
+    sd, correlation, rank = as_correlations(cov)  # this refuses an impossible cov
+    if rank == len(sd):  # the lecture's case: no coordinate is determined by the others
+        return sd[:, None] * np.linalg.cholesky(correlation)
+    return sd[:, None] * _singular_factor(correlation, rank)
 
 
 def multivariate_normal_step(mean: Array, L: Array, u: Array) -> Array:
@@ -159,3 +158,23 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     width = len(L) + len(L) % 2  # D, rounded up to an even number: Box-Muller needs pairs
     u = as_generator(rng).random((as_count(n, width=width), width))
     return multivariate_normal_step(mean, L, u)  # μ + L z
+
+
+def _singular_factor(correlation: Array, rank: int) -> Array:
+    """Beyond the lecture: find L for a singular matrix, where Cholesky's method would divide by 0.
+
+    Write each coordinate as a combination of only `rank` independent normals, with the weights in
+    a row. The lecture's L does the same, in axes where row j needs only the first j + 1 normals.
+    """
+    # The eigenvectors, scaled by the roots of their eigenvalues, give such rows.
+    variances, directions = np.linalg.eigh(correlation)
+    rows = directions[:, -rank:] * np.sqrt(variances[-rank:])
+    # Each row in turn gives a new axis: what is left of it after the earlier axes (Gram-Schmidt).
+    L = np.zeros((len(rows), len(rows)))
+    for j in range(len(rows)):
+        length = np.linalg.norm(rows[j])
+        if length > 1e-10:  # less is what rounding leaves of a vector that the earlier ones span
+            axis = rows[j] / length
+            L[j:, j] = rows[j:] @ axis
+            rows[j:] -= np.outer(L[j:, j], axis)
+    return L / np.linalg.norm(L, axis=1, keepdims=True)  # so that a correlation of 1 stays exact

@@ -1,4 +1,8 @@
-"""Lecture 10. Step against the gradient, θ ← θ − η ∇J; or take Newton's step, θ ← θ − H⁻¹ ∇J."""
+"""Lecture 10. Step against the gradient, θ ← θ − η ∇J; or take Newton's step, θ ← θ − H⁻¹ ∇J.
+
+The two steps come first. `descend` repeats the first on batches, as the lecture's `sgd` does, and
+`newton_steps` repeats the second. After each of them comes the function for users.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,6 +18,22 @@ from ..safeguards import descents as checks
 from ..safeguards.arguments import HUGE, Array, Function, Seed, as_count, as_generator
 from ..safeguards.functions import on_copies
 from ..safeguards.progress import progress
+
+
+def gradient_step(theta: Array, eta: float, slope: ArrayLike) -> Array:
+    """Return θ − η ∇J, where `slope` is the gradient ∇J at θ."""
+    return theta - np.multiply(eta, slope)
+
+
+def newton_step(slope: Array, hessian: ArrayLike) -> Array:
+    """Return H⁻¹ ∇J, which Newton's method subtracts from θ.
+
+    This is np.linalg.solve(H, ∇J), by way of lecture 4's Cholesky factor of H. That factor exists
+    only if every curvature is positive. Otherwise this raises LinAlgError, and so it never steps
+    towards a maximum.
+    """
+    factor = linalg.cho_factor(np.atleast_2d(hessian), check_finite=False)
+    return linalg.cho_solve(factor, slope, check_finite=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +85,7 @@ def descend(
                 batch = [array[i : i + B] for array in data]
                 # A short last batch takes a shorter step, so that every row has the same weight.
                 size = eta if i + B <= n else eta * (n - i) / B
-                theta = theta - np.multiply(size, gradient(theta, *batch))  # θ ← θ − η ∇J
+                theta = gradient_step(theta, size, gradient(theta, *batch))
                 t += 1
                 path[t] = theta
                 tick()  # for the line that shows progress
@@ -148,13 +168,13 @@ def newton_steps(
     gradient: Function,
     hessian: Function,
     theta: Array,
-    steps: int,
+    max_steps: int,
     data: tuple[Array, ...] = (),
     loss: Function | None = None,
     tick: Callable[[], None] = lambda: None,
     is_done: Callable[[list[Array], Array, Array], bool] = checks.is_negligible,
 ) -> Descent:
-    """Take at most `steps` Newton steps, and stop when ``is_done(path, step, gradient)`` is true.
+    """Take at most `max_steps` Newton steps, and stop when ``is_done(path, step, gradient)``.
 
     By default, the run is done when the next step would not change the first nine digits of θ.
     """
@@ -162,15 +182,12 @@ def newton_steps(
     with np.errstate(all="ignore"), suppress(OverflowError, linalg.LinAlgError):
         value = loss(theta, *data) if loss else 0.0
         while True:
-            # Solve H step = ∇J, as np.linalg.solve would. But Cholesky's method raises LinAlgError
-            # unless every curvature is positive, so the run cannot converge to a maximum.
-            # `suppress` catches that error, and the last line then returns "stalled".
-            factor = linalg.cho_factor(np.atleast_2d(hessian(theta, *data)), check_finite=False)
             slope = np.atleast_1d(gradient(theta, *data))
-            step = linalg.cho_solve(factor, slope, check_finite=False).reshape(theta.shape)
+            # A LinAlgError leaves the loop, and the last line then returns "stalled".
+            step = newton_step(slope, hessian(theta, *data)).reshape(theta.shape)
             if is_done(path, step, slope):
                 return Descent(np.array(path), "converged")
-            if len(path) > steps:
+            if len(path) > max_steps:
                 break
             # Halve the step for as long as it would raise the loss by more than rounding error.
             limit = value + 1e-12 * abs(value)

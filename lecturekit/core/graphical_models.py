@@ -79,15 +79,17 @@ def ancestral_step(
     x: dict[str, Array] = {}
     log_w = np.zeros(len(u))  # in logs, because a product of many probabilities underflows
     for column, (name, variable) in zip(u.T, variables.items(), strict=True):  # parents first
-        # The parents' states pick a row of the table. So `[row]` gives one entry for each draw.
+        # The parents' states pick a row of the table. For "wet", `row` is the two arrays
+        # (sprinkler, rain), and table[row] has one row for each draw. With no parents it is ().
         row = tuple(x[parent] for parent in variable.parents)
         if name in fixed:
             x[name] = np.full(len(u), fixed[name])
-            log_w += variable.log_table[..., fixed[name]][row]
+            log_p = variable.log_table[..., fixed[name]]  # ln P(this state), for every row
+            log_w += log_p[row]
         else:  # the inverse transform: count the values of the row's CDF that are below u
-            # Split the CDF into one table for each state. Omit the last state, where the CDF is 1.
-            cdf_by_state = np.moveaxis(variable.cdf, -1, 0)[:-1]
-            x[name] = np.sum([column >= cdf[row] for cdf in cdf_by_state], axis=0)
+            x[name] = np.zeros(len(u), dtype=int)
+            for state in range(len(variable.states) - 1):  # at the last state the CDF is 1
+                x[name] += column >= variable.cdf[..., state][row]
     return x, log_w
 
 
@@ -113,7 +115,7 @@ def weighted_share(hit: Array, log_w: Array, method: str) -> ConditionalEstimate
     hit, log_w = hit.compress(kept), log_w.compress(kept)  # the same as hit[kept], log_w[kept]
     if method == "rejection":
         mean = sample_mean(hit)
-    else:
+    else:  # lecture 7's Σ w h / Σ w, where h is `hit`. It does not use x
         mean = self_normalized_mean(WeightedDraws(x=hit, log_w=log_w, values=hit))
     value, stderr, ess = mean.value, mean.stderr, effective_sample_size(log_w)
     if hit.all():  # the weights' sum is 1 only up to rounding
@@ -129,6 +131,7 @@ def log_probability(variables: Variables, fixed: Assignment) -> float:
     """
     free = checks.to_enumerate(variables, fixed)  # the names of the ancestors that are not fixed
     # Each free variable has its states along an axis of its own, so x holds every combination.
+    # For two variables, np.ix_ gives shapes (2, 1) and (1, 2), and their sum has shape (2, 2).
     axes = np.ix_(*(range(len(variables[name].states)) for name in free))
     x = dict(zip(free, axes, strict=True)) | fixed
     log_joint = np.zeros(())

@@ -146,7 +146,7 @@ def hamiltonian(
     if looks_right:  # compare again, at some states that the chains visited
         gradients.check_gradient(log_f, gradient, gradients.visited(samples), step)
     gradients.warn_of_divergences(divergences, len(x) * n)
-    diagnose(samples, gradients.HAMILTONIAN_ADVICE)
+    diagnose(samples, if_most_accepted="try a larger step, or more leapfrog_steps.")
     return HamiltonianChains(samples, accepts / (len(x) * n), divergences)
 
 
@@ -214,7 +214,7 @@ def langevin(
 
     samples, _ = keep_states(walk(x), x, n, warmup)  # discard the warm-up, and keep n states
 
-    diagnose(samples, gradients.LANGEVIN_ADVICE)
+    diagnose(samples, if_most_accepted="")  # it accepts every move, so that says nothing
     gradients.warn_if_overshooting(samples, epsilon)  # if ε is too large for some direction
     return LangevinChains(samples, acceptance_rate=1.0)
 

@@ -219,20 +219,26 @@ def pareto_k(log_w: Array) -> float:
     threshold, tail = top[0], top[top > top[0] + 1e-9]
     if len(tail) < 5:
         return math.nan if len(tail) else -math.inf
+    # The excess of a weight is w − the threshold's w. We divide by the largest w, and use logs.
     excess = np.exp(tail - tail[-1]) * -np.expm1(threshold - tail)
     # Ten imaginary excesses with k = 1/2 steady the estimate when there are few real ones.
     return (len(excess) * _pareto_shape(excess) + 10 * 0.5) / (len(excess) + 10)
 
 
+# Beyond the lecture: the published recipe for the fit.
+
+
 def _pareto_shape(x: Array) -> float:
     """Fit a generalised Pareto distribution to sorted x, as Zhang and Stephens (2009) do.
 
-    Given b = shape/scale, the likeliest shape is the mean of ln(1 + b x). The likelihood need
-    not have a maximum in b, so b is averaged over a grid instead, weighted by likelihood.
+    Its density is (b/k) (1 + b x)^(−1/k − 1). Given b, the likeliest k is the mean of ln(1 + b x),
+    and the log-likelihood is then n (ln(b/k) − k − 1). That need not have a maximum in b. So b is
+    averaged over a grid instead, weighted by the likelihood.
     """
     quartile = x[int(len(x) / 4 + 0.5) - 1]
-    if quartile < 1e-200 * x[-1]:
+    if quartile < 1e-200 * x[-1]:  # the largest weight dwarfs the others: no tail is heavier
         return math.inf
+    # Their grid: m values of b on the scale of the data, all with 1 + b x > 0.
     m = 30 + math.isqrt(len(x))
     b = (np.sqrt(m / (np.arange(m) + 0.5)) - 1) / (3 * quartile) - 1 / x[-1]
     b = b[b != 0]  # ties can put a grid point where the next lines give 0/0

@@ -15,14 +15,7 @@ from ..safeguards.arguments import (
     as_whole,
     require_same_labels,
 )
-from ..safeguards.cdfs import (
-    as_cdf,
-    as_levels,
-    as_table,
-    brackets,
-    midpoint,
-    require_quantile_function,
-)
+from ..safeguards.cdfs import as_cdf, as_levels, as_table, brackets, require_quantile_function
 from ..safeguards.distributions import open_uniforms
 from ..safeguards.truncation import EDGE, truncate
 
@@ -73,9 +66,10 @@ def linear_congruential(a: int, c: int, m: int, n: int, *, seed: int = 1) -> Arr
 
 def inverse_step(dist: Any, u: Array, bounds: tuple[float, float] | None = None) -> Array:
     """Apply the quantile function of `dist` to each uniform, after truncating to any bounds."""
-    # For bounds (a, b), F_a is P(X < a) and F_b is P(X ≤ b). Without bounds they are 0 and 1.
-    # In an upper tail F would round to 1, so all three results use 1 − F in place of F.
-    # F_inverse is SciPy's function where that is accurate. Otherwise it calls `invert_cdf` below.
+    # Without bounds, F_inverse is dist.ppf, F_a is 0 and F_b is 1. So the result is dist.ppf(u).
+    # For bounds (a, b), F_a is P(X < a) and F_b is P(X ≤ b). In an upper tail these would round to
+    # 1. There they come from dist.sf = 1 − F, and F_inverse is dist.isf: the same formula works.
+    # Where SciPy's quantiles are inaccurate, F_inverse uses `invert_cdf`, which is below.
     F_inverse, F_a, F_b = truncate(dist, bounds, invert_cdf)
     u = u.clip(EDGE, 1 - EDGE)  # EDGE is about 1e-12: the quantiles of 0 and 1 can be infinite
     return F_inverse(F_a + u * (F_b - F_a))
@@ -213,8 +207,7 @@ def invert_cdf(
     # The three results are one-dimensional arrays, with one entry for each probability.
     u, low, high = brackets(F, levels, bounds)
     # Bisect until no float lies between low and high. This is exact at flat parts and jumps too.
-    # `midpoint` halves the number of floats in the bracket, and not its length, so 63 steps are
-    # always enough. It returns `high` once the two ends are neighbouring floats.
+    # Read `midpoint` as the lecture's (low + high) / 2. It is at the end of this file.
     middle = midpoint(low, high)
     while (middle < high).any():
         reached = F(middle) >= u
@@ -223,3 +216,16 @@ def invert_cdf(
         middle = midpoint(low, high)
     # Return an array in the shape of the original u, or a float if u was a single number.
     return high.reshape(levels.shape) if levels.ndim else float(high[0])
+
+
+def midpoint(low: Array, high: Array) -> Array:
+    """Return the float with as many floats on either side, or `high` if none lies between.
+
+    For ends of a similar size this is about (low + high) / 2. But it halves the number of floats
+    in the bracket, which is under 2⁶³. So 63 steps are enough even for huge or tiny numbers.
+    """
+    # Read as integers, the bits of positive floats count them in order. A bracket never
+    # holds numbers of both signs, so we can work with their sizes.
+    bits = (abs(low).view(np.uint64) + abs(high).view(np.uint64)) // 2
+    middle = np.copysign(bits.view(float), low)
+    return np.where(middle > low, middle, high)

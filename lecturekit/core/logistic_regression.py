@@ -1,8 +1,8 @@
 """Lecture 11. P(y = 1 | x) = sig(θ₀ + θ₁x₁ + ...), fitted by maximum likelihood.
 
 The method of the lecture comes first: the loss, its derivatives, SGD, Newton's method and the
-standard errors. There, the first column of X holds ones. Then comes `fit_logistic`, the function
-to use. The last part of the file is how that reaches the same optimum on difficult data.
+standard errors. There, the first column of X holds ones. The rest of the file is `fit_logistic`,
+the function to use, and what it needs to reach the same optimum on difficult data.
 """
 
 import math
@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from ..safeguards.arguments import Array, Seed, as_generator, require_same_labels
-from ..safeguards.features import as_features, as_labels, column_names, in_order, whiten
+from ..safeguards.arguments import Array, Seed, as_count, as_generator, require_same_labels
+from ..safeguards.features import as_features, as_labels, column_names, in_order, refuse_collinear
 from ..safeguards.fitting import TOLERANCE, as_settings, check_optimum
 from ..safeguards.messages import plus_minus
 from ..safeguards.progress import progress
@@ -86,6 +86,10 @@ def newton_fit(X: Array, y: Array, steps: int = 10) -> tuple[Array, Array]:
     # The covariance of the estimate is about the inverse of the Hessian of the summed loss.
     covariance = np.linalg.inv(len(y) * mean_hessian(theta, X))
     return theta, np.sqrt(covariance.diagonal())
+
+
+# Beyond the lecture. `fit_logistic` gives the same answer as `newton_fit`. It also takes a penalty,
+# and copes with badly scaled or nearly separated data.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,39 +214,65 @@ def fit_logistic(
     l2, eta, B, epochs = as_settings(method, l2, eta, batch_size, epochs, n)  # B = n unless "sgd"
     rng = as_generator(rng)
 
-    # 1. Fit on better features. Z = [1, X] T has a column of ones, and then uncorrelated features
-    # of one scale. The scores are Z θ = [1, X] (T θ), so T θ holds the parameters for X.
-    Z, T = whiten(table, l2)
-    penalty = l2 * T[1:].T @ T[1:]  # so θᵀ penalty θ is l2 times the squared coefficients of X
-    J = _SummedLoss(Z, labels, penalty)
+    # 1. Fit on better features. Z = [1, X] A has a column of ones, and then uncorrelated features
+    # of one scale. The scores are Z θ = [1, X] (A θ), so A θ holds the parameters for X.
+    Z, A = whiten(table, l2)
+    penalty = l2 * A[1:].T @ A[1:]  # so θᵀ penalty θ is l2 times the squared coefficients of X
+    L = _SummedLoss(Z, labels, penalty)
 
     # 2. Minimise the loss, starting from the best fit that uses no feature.
     theta, diverged = np.r_[logit(labels.mean()), np.zeros(table.shape[1])], False
     with progress(f"Fitting by {method}: step {{:,}}") as tick:
         if method == "newton":  # lecture 10's Newton's method, which halves a step that is too long
             steps = min(epochs, 100)
-            theta = newton_steps(J.gradient, J.hessian, theta, steps, (), J, tick, J.is_near).theta
+            run = newton_steps(
+                L.gradient, L.hessian, theta, steps, loss=L, tick=tick, is_done=L.is_near
+            )
+            theta = run.theta
         else:
-            theta, diverged = _descend_in_rounds(J, theta, eta, B, epochs, rng, tick)
+            theta, diverged = _descend_in_rounds(L, theta, eta, B, epochs, rng, tick)
 
     # 3. Test for separation and for convergence, and warn if there is no optimum here.
-    R, slope = J.rescaled(theta)
+    R, slope = L.rescaled(theta)  # R is a square root of the inverse Hessian: R Rᵀ = H⁻¹
     status = check_optimum(Z, labels, theta, R, slope, penalised=l2 > 0, diverged=diverged)
 
-    # 4. The covariance of θ is H⁻¹ = R Rᵀ, so that of T θ is (T R)(T R)ᵀ. The standard errors are
-    # the square roots of its diagonal, which are the lengths of the rows of T R.
-    stderr = np.hypot.reduce(T @ R, axis=1) * (1 if status == "converged" else np.nan)
+    # 4. The covariance of θ is H⁻¹ = R Rᵀ, so that of A θ is (A R)(A R)ᵀ. The standard errors are
+    # the square roots of its diagonal, which are the lengths of the rows of A R (by np.hypot).
+    stderr = np.hypot.reduce(A @ R, axis=1) * (1 if status == "converged" else np.nan)
     log_likelihood = -float(cross_entropy(Z @ theta, labels).sum())
-    intercept, coef = float(T[0] @ theta), T[1:] @ theta
+    intercept, coef = float(A[0] @ theta), A[1:] @ theta
     return LogisticFit(intercept, coef, stderr, log_likelihood, classes, status, column_names(X))
 
 
-# Beyond the lecture: a penalty, no lost digits, and a descent that reaches the optimum exactly.
+def whiten(X: Array, l2: float) -> tuple[Array, Array]:
+    """Return Z = [1, X] A and the matrix A, such that Z has uncorrelated features of one scale.
+
+    This is the lecture's standardising, and then a rotation that removes the correlations.
+    """
+    n, d = len(X), as_count(X.shape[1], "the number of features", width=X.shape[1])
+    # 1. Centre the columns. Subtracting the first row first makes a constant column exactly 0.
+    centred = X - X[0]
+    shift = np.ones(n) @ centred / n  # the mean of each column
+    centred -= shift
+    products = centred.T @ centred  # n times the covariance matrix
+    varies = products.diagonal() > n * (1e-15 * X[0]) ** 2 + 1e-280  # by more than rounding
+    # A row adds at most x²/4 to the curvature of the loss, and the penalty adds l2. So in these
+    # units the penalty adds 4 l2.
+    products = products * np.outer(varies, varies) + 4 * l2 * np.eye(d)
+    # 2. Scale each column by its length, which turns the covariances into correlations.
+    length = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
+    # 3. Rotate to the eigenvectors of the correlations, and give each of these variance 1.
+    variances, axes = np.linalg.eigh(products / np.outer(length, length))
+    refuse_collinear(variances, axes)  # an error if one of the variances is 0
+    A = np.eye(d + 1)
+    A[1:, 1:] = axes * np.sqrt(n / variances) / length[:, None]  # steps 2 and 3
+    A[0, 1:] = -(X[0] + shift) @ A[1:, 1:]  # step 1: this row multiplies the column of ones
+    return np.vstack([np.ones(n), A[1:, 1:].T @ centred.T]).T, A
 
 
 @dataclass(frozen=True)
 class _SummedLoss:
-    """J(θ): n times the mean loss on the features Z, plus θᵀ penalty θ / 2.
+    """L(θ): n times the mean loss on the features Z, plus θᵀ penalty θ / 2.
 
     Its derivatives are n times those at the top of this file, plus those of the penalty. They are
     written so that no digits are lost when p is very near 0 or 1.
@@ -266,10 +296,11 @@ class _SummedLoss:
         return weighted.T @ weighted + self.penalty
 
     def rescaled(self, theta: Array) -> tuple[Array, Array]:
-        """Return R with R Rᵀ = H⁻¹, and the gradient of J(θ + R m) with respect to m, at m = 0.
+        """Return R with R Rᵀ = H⁻¹, and the gradient of L(θ + R m) with respect to m, at m = 0.
 
-        As a function of m, J is a round bowl of curvature 1. So the length of this gradient is
-        the distance to the optimum, in standard errors.
+        As a function of m, L is a round bowl of curvature 1. So the length of this gradient is
+        the distance to the optimum, in standard errors. (With one parameter, R = 1/√H is the
+        standard error, and the distance ∇L/H, divided by R, is R ∇L.)
         """
         curvatures, axes = np.linalg.eigh(self.hessian(theta))
         R = axes / np.sqrt(np.maximum(curvatures, 1e-16 * curvatures[-1] + 1e-200))  # never 0
@@ -277,33 +308,33 @@ class _SummedLoss:
 
     def is_near(self, path: list[Array], step: Array, slope: Array) -> bool:
         """Say whether the end of a path is at the optimum, given its Newton step and gradient."""
-        distance = math.sqrt(abs(step @ slope))  # √(∇Jᵀ H⁻¹ ∇J), in standard errors
+        distance = math.sqrt(abs(step @ slope))  # √(∇Lᵀ H⁻¹ ∇L), in standard errors
         # A slight penalty on separated classes leaves almost no loss, and vast standard errors.
         # Then we must come nearer.
         shrink = min(1, math.sqrt(abs(self(path[-1])))) if self.penalty.any() else 1
         return distance < shrink * TOLERANCE / 2
 
 
-def _svrg_round(J: _SummedLoss, theta: Array, R: Array, slope: Array, **settings: Any) -> Descent:
+def _svrg_round(L: _SummedLoss, theta: Array, R: Array, slope: Array, **settings: Any) -> Descent:
     """Run lecture 10's `descend` on the move m, which starts at 0 and stands for θ + R m.
 
     Plain SGD stops at its noise floor. Here the gradient at θ, `slope`, comes from all the rows,
     and a batch estimates only how the gradient has changed since. So the noise vanishes near the
     optimum. This is SVRG. If a batch is all the rows, it is plain gradient descent.
     """
-    penalty = R.T @ J.penalty @ R  # its gradient needs no batch
+    penalty = R.T @ L.penalty @ R  # its gradient needs no batch
 
     def batch_gradient(m: Array, ZR: Array, scores: Array, p_before: Array) -> Array:
         p_now = expit(scores + ZR @ m)
-        change = (p_now - p_before) @ ZR * (len(J.y) / len(ZR))  # y cancels in the difference
+        change = (p_now - p_before) @ ZR * (len(L.y) / len(ZR))  # y cancels in the difference
         return slope + change + penalty @ m
 
-    rows = J.Z @ R, J.Z @ theta, expit(J.Z @ theta)  # `descend` cuts these three into batches
+    rows = L.Z @ R, L.Z @ theta, expit(L.Z @ theta)  # `descend` cuts these three into batches
     return descend(batch_gradient, np.zeros(len(theta)), data=rows, **settings)
 
 
 def _descend_in_rounds(
-    J: _SummedLoss,
+    L: _SummedLoss,
     theta: Array,
     eta: float | None,
     B: int,
@@ -312,25 +343,25 @@ def _descend_in_rounds(
     tick: Callable[[], None],
 ) -> tuple[Array, bool]:
     """Run SVRG for five epochs at a time. Return the best θ, and whether a given eta diverged."""
-    size = longest = eta or min(0.5, 2 * B / len(J.y))  # the step size
+    size = longest = eta or min(0.5, 2 * B / len(L.y))  # the step size
     failures = 0
     for done in range(0, epochs, 5):
-        R, slope = J.rescaled(theta)
-        if J.is_near(
+        R, slope = L.rescaled(theta)
+        if L.is_near(
             [theta], slope, slope
         ):  # for m the Hessian is I, so the Newton step is `slope`
             break
         etas = [size] * min(5, epochs - done)
-        moves = _svrg_round(J, theta, R, slope, etas=etas, batch_size=B, rng=rng, tick=tick)
-        trial, before = theta + R @ moves.theta, J(theta)
+        moves = _svrg_round(L, theta, R, slope, etas=etas, batch_size=B, rng=rng, tick=tick)
+        trial, before = theta + R @ moves.theta, L(theta)
         with np.errstate(all="ignore"):
-            after = np.inf if moves.status == "diverged" else J(trial)
+            after = np.inf if moves.status == "diverged" else L(trial)
             # Close to the optimum, rounding hides the fall of the loss, so ask the gradient too.
-            flatter = np.hypot.reduce(J.gradient(trial) @ R) < np.hypot.reduce(slope)
+            flatter = np.hypot.reduce(L.gradient(trial) @ R) < np.hypot.reduce(slope)
         if after < before or (after < before * (1 + 1e-6) and flatter):  # keep the new θ
             theta, size, failures = trial, min(2 * size, longest), 0
         elif eta is None:  # try again with a smaller step
             size /= 2
-        elif (failures := failures + 1) == 3 or len(J.y) <= B:  # noise can spoil a round or two
+        elif (failures := failures + 1) == 3 or len(L.y) <= B:  # noise can spoil a round or two
             return theta, True
     return theta, failures > 0

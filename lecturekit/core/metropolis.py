@@ -27,7 +27,7 @@ def metropolis_walk(
     """
     log_f_x = log_f(x)
     for jump, u in moves:
-        y = x + jump  # propose
+        y = x + jump  # propose. The jump is symmetric, so the Hastings ratio is 1
         log_f_y = log_f(y)
         accepted = np.log(u) < log_f_y - log_f_x  # u < f(y) / f(x), in logarithms
         # The other chains stay, and repeat their state. (.T puts the chains on the last axis.)
@@ -122,17 +122,18 @@ def keep_states(
     or False for each chain, such as `accepted`. The second result is a list: for each event, the
     number of times that it was True after the warm-up.
     """
-    samples, happened = np.empty((len(x), n, *x.shape[1:])), []
+    samples = np.empty((len(x), n, *x.shape[1:]))
     # A proposal may overflow, and is then rejected. So NumPy need not warn of that.
     with progress(f"Step {{:,}} of {warmup + n:,}") as tick, np.errstate(all="ignore"):
         for t, (state, *events) in enumerate(walk, start=-warmup):
-            if t >= 0:  # the warm-up is over
+            if t == 0:  # the warm-up is over
+                counts = [0] * len(events)
+            if t >= 0:
                 samples[:, t] = state
-                happened.append(events)
-            if len(happened) == 1000:  # add them up now and then, to save memory
-                happened = [list(np.sum(happened, axis=0))]
+                for i, event in enumerate(events):
+                    counts[i] += int(np.count_nonzero(event))
             tick()  # count this step in the progress message
-    return samples, [int(counts.sum()) for counts in np.sum(happened, axis=0)]
+    return samples, counts
 
 
 @dataclass(frozen=True, repr=False)
@@ -182,8 +183,8 @@ class Chains:
         return f"acceptance {self.acceptance_rate:.3f}"
 
 
-def diagnose(samples: Array, advice: str) -> None:
-    """Warn if the chains have mixed badly, in the coordinate that is worst."""
+def diagnose(samples: Array, if_most_accepted: str) -> None:
+    """Warn if the worst coordinate has mixed badly. Add this advice if few moves were rejected."""
     coordinates = np.moveaxis(np.atleast_3d(samples), 2, 0).copy()  # each is (chains, n)
     # R-hat compares means. To compare spreads too, we apply it to the distances from the median.
     distances = abs(coordinates - np.median(coordinates, axis=(1, 2), keepdims=True))
@@ -192,7 +193,14 @@ def diagnose(samples: Array, advice: str) -> None:
     # A chain visits a heavy tail seldom, and then stays long. So there we ask for a larger ESS.
     heavy = distances[chains.have_heavy_tails(distances)]
     tail_ess = min(map(effective_sample_size, heavy), default=np.inf)
-    chains.warn_if_unconverged(samples, ess, r_hat, tail_ess, advice)
+    chains.warn_if_unconverged(samples, ess, r_hat, tail_ess, if_most_accepted)
+
+
+def in_halves(values: ArrayLike) -> Array:
+    """Put each half of each chain (row) in a row of its own."""
+    x = chains.as_rows(values)  # it rescales them, which changes neither R-hat nor ρ
+    half = x.shape[1] // 2
+    return np.vstack([x[:, :half], x[:, -half:]])
 
 
 def within_and_total(halves: Array) -> tuple[float, float]:
@@ -209,9 +217,7 @@ def split_r_hat(values: ArrayLike) -> float:
     >>> round(split_r_hat([[0, 1, 0, 1], [5, 6, 5, 6]]), 2)
     4.14
     """
-    # `in_halves` puts each half of a chain in its own row. It also shifts and rescales the values
-    # to avoid overflow, which changes neither R-hat nor the autocorrelations.
-    W, V = within_and_total(chains.in_halves(values))
+    W, V = within_and_total(in_halves(values))
     # If W = 0, every half is constant. The halves then disagree if V > 0, and agree if V = 0.
     return math.sqrt(V / W) if W else math.inf if V else 1.0
 
@@ -231,16 +237,17 @@ def lagged_product_sums(d: Array) -> Array:
 
 def autocorrelation(values: ArrayLike) -> Array:
     """Return ρ at lags 0, 1, ... for chains (rows). If the chains disagree, ρ stays above 0."""
-    halves = chains.in_halves(values)  # as for R-hat, each half of a chain counts as a chain
+    halves = in_halves(values)  # as for R-hat, each half of a chain counts as a chain
     W, V = within_and_total(halves)
     n = halves.shape[1]
     d = halves - halves.mean(axis=1, keepdims=True)
     # The lecture divides by n − k. Dividing by n shrinks the noisy estimates at large lags.
     covariance = lagged_product_sums(d).mean(axis=0) / n
-    # ρ = 1 − (W − covariance) / V, which equals (covariance + V − W) / V. Subtracting each half's
-    # own mean removed the variance between the halves, about V − W, so we add it back at each lag.
-    # If the halves agree, V − W is near 0. If they disagree, ρ stays high, and the ESS is small.
-    return np.append(1, 1 - (W - covariance[1:]) / V) if V else np.ones(n)
+    # The lecture's ρ is covariance / variance. But subtracting each half's own mean has removed the
+    # variance between the halves, V − W, so we add that back. For example, two chains that stay
+    # near −3 and 3 have a covariance near 0, and should have ρ near 1.
+    between = V - W
+    return np.append(1, (covariance[1:] + between) / V) if V else np.ones(n)
 
 
 def effective_sample_size(values: ArrayLike) -> float:

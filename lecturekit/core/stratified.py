@@ -58,42 +58,6 @@ def stratified_step(h: Function, strata: Strata, counts: Array, u: Array) -> Str
     return StratifiedDraws(x, values, means, sds)
 
 
-def neyman_shares(p: Array, sds: Array) -> Array:
-    """Return the fractions of the draws: 80% in proportion to p s, and 20% in proportion to p."""
-    # A small pilot can miss the variation in a stratum, so every stratum keeps some draws.
-    best = p * sds  # if every s is 0, we use proportional allocation
-    return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
-
-
-def whole_counts(shares: Array, n: int) -> Array:
-    """Divide n draws in the ratio of `shares`, but give every stratum at least two.
-
-    A stratum that would get fewer than two draws gets exactly two. The other strata divide the
-    remaining draws in their own ratio. So 10 draws in the ratio 0 : 1 : 3 give 2, 2 and 6.
-    (The simple rule in the lecture's pilot cell gives two draws to every stratum first, and
-    divides only the other 4. That gives 2, 3 and 5.)
-
-    >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
-    (array([3, 4, 3]), array([2, 2, 6]))
-    """
-    shares = shares / shares.max()  # so that their sum cannot overflow
-    # Suppose that the k smallest strata get two draws each. Then n − 2k draws are left for the
-    # other strata. For each k, find this number, and the sum of the other strata's `shares`.
-    draws_left = n - 2 * np.arange(len(shares))
-    shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
-    # The correct k has the smallest draws_left / shares_left: with any larger multiplier, the
-    # counts would add up to more than n. In the example, k = 0, 1, 2 give 10/4, 8/4 and 6/3, and
-    # the smallest is 2. Multiply 0, 1, 3 by it to get 0, 2, 6, and then increase the 0 to 2.
-    draws_per_share = (draws_left / shares_left).min()
-    ideal = np.maximum(draws_per_share * shares, 2)
-
-    # Round down. A stratum gets one more draw when the running total of the fractional parts
-    # passes 0.5, 1.5, ... The extra 0.000001 makes every machine round an exact half the same way.
-    counts = ideal.astype(int)
-    extra_so_far = (np.cumsum(ideal - counts) + 0.500001).astype(int)
-    return counts + np.diff(extra_so_far, prepend=0)
-
-
 def stratified_estimate(
     h: Function,
     dist: Any,
@@ -182,3 +146,39 @@ def stratified_estimate(
     return StratifiedEstimate(
         value, stderr, n, counts + pilot, welch_degrees_of_freedom(errors, counts)
     )
+
+
+def neyman_shares(p: Array, sds: Array) -> Array:
+    """Return the fractions of the draws: 80% in proportion to p s, and 20% in proportion to p."""
+    # A small pilot can miss the variation in a stratum, so every stratum keeps some draws.
+    best = p * sds  # if every s is 0, we use proportional allocation
+    return (1 - _CAUTION) * best / best.sum() + _CAUTION * p if best.any() else p
+
+
+def whole_counts(shares: Array, n: int) -> Array:
+    """Divide n draws in the ratio of `shares`, but give every stratum at least two.
+
+    A stratum that would get fewer than two draws gets exactly two. The other strata divide the
+    remaining draws in their own ratio. So 10 draws in the ratio 0 : 1 : 3 give 2, 2 and 6.
+    (The simple rule in the lecture's pilot cell gives two draws to every stratum first, and
+    divides only the other 4. That gives 2, 3 and 5.)
+
+    >>> whole_counts(np.array([1, 1, 1]), 10), whole_counts(np.array([0, 1, 3]), 10)
+    (array([3, 4, 3]), array([2, 2, 6]))
+    """
+    shares = shares / shares.max()  # so that their sum cannot overflow
+    # Suppose that the k smallest strata get two draws each. Then n − 2k draws are left for the
+    # other strata. For each k, find this number, and the sum of the other strata's `shares`.
+    draws_left = n - 2 * np.arange(len(shares))
+    shares_left = np.cumsum(np.sort(shares)[::-1])[::-1]
+    # The correct k has the smallest draws_left / shares_left: with any larger multiplier, the
+    # counts would add up to more than n. In the example, k = 0, 1, 2 give 10/4, 8/4 and 6/3, and
+    # the smallest is 2. Multiply 0, 1, 3 by it to get 0, 2, 6, and then increase the 0 to 2.
+    draws_per_share = (draws_left / shares_left).min()
+    ideal = np.maximum(draws_per_share * shares, 2)
+
+    # Round down. A stratum gets one more draw when the running total of the fractional parts
+    # passes 0.5, 1.5, ... The extra 0.000001 makes every machine round an exact half the same way.
+    counts = ideal.astype(int)
+    extra_so_far = (np.cumsum(ideal - counts) + 0.500001).astype(int)
+    return counts + np.diff(extra_so_far, prepend=0)

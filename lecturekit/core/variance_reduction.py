@@ -142,26 +142,20 @@ def control_variate_estimate(
     n, k = c.shape
     control_error = c.mean(axis=0)  # the sample mean of each C, minus its known mean
 
-    # The optimal coefficients are the slopes of the least-squares fit of Y to the columns of c.
-    # We subtract the sample means from y and c, so the fit needs no intercept. `solver` is the
-    # pseudoinverse: the matrix that turns the values of y into the least-squares slopes.
+    # 1. Fit β by least squares. With one control, let d be c minus its mean. Then `solver`, the
+    # pseudoinverse of d, is d / Σd², and β is the lecture's Cov[Y, C] / Var[C].
     solver = np.linalg.pinv(c - control_error)
     beta = solver @ (y - y.mean())
+    # 2. Correct each value, and average.
     corrected = control_step(y, c, beta)
     value = float(corrected.mean())
 
-    # The lecture's variance is s²/n. Two corrections matter for small n. Each fitted β uses up one
-    # degree of freedom. And the estimate subtracts control_error @ β, where β is uncertain too.
-    # That term is a weighted sum of the values of y, with the weights control_error @ solver.
-    # Treat c as fixed, so that each y varies only by its residual, with variance s². The term's
-    # variance is then s² times the sum of the squared weights. The weights sum to 0, so the term is
-    # uncorrelated with the mean of y, and the two variances add.
-    residuals = corrected - value
-    degrees_of_freedom = n - 1 - k
+    # 3. The lecture's variance is s²/n. Two corrections matter only for small n. Each fitted β uses
+    # up one degree of freedom. And β is uncertain: with one control its variance is s²/Σd², which
+    # adds control_error² s²/Σd². The second term below is that, for any number of controls.
+    residuals, degrees_of_freedom = corrected - value, n - 1 - k
     s_squared = residuals @ residuals / degrees_of_freedom
-    variance_from_beta = s_squared * np.sum((control_error @ solver) ** 2)
-    variance = s_squared / n + variance_from_beta
-    stderr = math.sqrt(variance)
+    stderr = math.sqrt(s_squared / n + s_squared * np.sum((control_error @ solver) ** 2))
 
     checks.diagnose_controls(y, c, residuals, stderr)  # gives the warnings listed above
     # Undo the scaling, so that the results are in the original units.

@@ -45,17 +45,6 @@ def brackets(F: Function, u: Array, bounds: Any) -> tuple[Array, Array, Array]:
     return u, x[np.maximum(right - 1, 0)], x[right]
 
 
-def midpoint(low: Array, high: Array) -> Array:
-    """Return the float with as many floats on either side, or `high` if none lies between.
-
-    Halving the count of floats in a bracket, not its length, takes 63 steps at any scale.
-    """
-    # Read as integers, the bits of positive floats count them in order.
-    bits = (abs(low).view(np.uint64) + abs(high).view(np.uint64)) // 2
-    middle = np.copysign(bits.view(float), low)
-    return np.where(middle > low, middle, high)
-
-
 def as_table(values: ArrayLike, probabilities: ArrayLike) -> tuple[Array, Array]:
     """Return the values of a discrete distribution, and their probabilities."""
     try:

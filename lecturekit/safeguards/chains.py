@@ -107,18 +107,13 @@ def as_lengths(n: int, warmup: int, x: Array) -> tuple[int, int]:
     return as_count(n, least=4, width=x.size), as_count(warmup, "warmup", least=0)
 
 
-def in_halves(values: ArrayLike) -> Array:
-    """Cut each chain (row) in two, and rescale so that no square overflows or is lost.
-
-    >>> in_halves([[1, 2, 3, 4, 5]]).shape
-    (2, 2)
-    """
+def as_rows(values: ArrayLike) -> Array:
+    """Return a row for each chain, shifted and rescaled so that no square overflows or is lost."""
     x = np.atleast_2d(as_array(values, "values", booleans=True))
     if x.ndim > 2 or x.shape[1] < 4:
         raise ValueError(f"values needs a row of 4 or more for each chain, not shape {x.shape}.")
-    half = x.shape[1] // 2
-    scaled = rescale(np.vstack([x[:, :half], x[:, -half:]]).ravel())[0]
-    return (scaled - scaled[0]).reshape(-1, half)
+    scaled = rescale(x.ravel())[0]
+    return (scaled - scaled[0]).reshape(x.shape)
 
 
 def along_chains(h: Function | None, samples: Array) -> Array:

@@ -34,21 +34,9 @@ def rounding(values: Array) -> Array:
     return 1e-5 + 2e-15 * abs(values) + 0.05 * np.maximum(values.max() - values - 20, 0)
 
 
-def slope_limits(x: Array, values: Array) -> tuple[Array, Array]:
-    """Return the smallest and the largest slope that a concave ln f can have at each point.
-
-    At a point, it is at least the slope of every chord to the right, and at most that of every
-    chord to the left. An end point has only one such limit.
-    """
-    margins, gaps = rounding(values), np.diff(x)
-    slopes, error = np.diff(values) / gaps, (margins[:-1] + margins[1:]) / gaps
-    right, left = np.append(slopes - error, -np.inf), np.append(np.inf, slopes + error)
-    return np.maximum.accumulate(right[::-1])[::-1], np.minimum.accumulate(left)
-
-
 def require_concave(hull: Any) -> None:
     """Refuse values that no concave function takes, and slopes that contradict the values."""
-    least, greatest = slope_limits(hull.x, hull.values)
+    least, greatest = hull.slope_limits
     if (least > greatest).any():
         raise ValueError(
             "The target is not log-concave: its log density bends upwards near "

@@ -18,12 +18,8 @@ def as_mean(mean: ArrayLike, D: int) -> Array:
     return mean
 
 
-def as_correlations(cov: ArrayLike) -> tuple[Array, Array, Array | None]:
-    """Return the standard deviations and the correlation matrix, or refuse an impossible `cov`.
-
-    The third result is None, unless that matrix is singular. Then it is a lower-triangular factor
-    of it, with a column of zeros for each coordinate that the earlier ones determine.
-    """
+def as_correlations(cov: ArrayLike) -> tuple[Array, Array, int]:
+    """Return the standard deviations, the correlation matrix and its rank, or refuse `cov`."""
     cov = as_array(cov, "cov")
     if cov.ndim != 2 or cov.shape[0] != cov.shape[1] or not cov.size:
         raise ValueError(
@@ -37,19 +33,14 @@ def as_correlations(cov: ArrayLike) -> tuple[Array, Array, Array | None]:
 
     # In correlations, so that a small variance beside a large one is not taken for rounding.
     sd, correlation = _standardise(cov.astype(float), slack)
-    variances, directions = np.linalg.eigh(correlation)
+    variances = np.linalg.eigvalsh(correlation)
     if variances[0] < -slack:
         raise ValueError(
             "cov is not positive semi-definite: its correlations contradict each other, and give "
             "some combination of the coordinates a negative variance (their smallest eigenvalue is "
             f"{variances[0]:.3g}). Check them; if they were rounded, give more digits."
         )
-    if variances[0] > noise:
-        return sd, correlation, None
-    # Cholesky's recurrence would divide rounding errors by each other. The eigenvectors give a
-    # factor safely, and it remains to make that one triangular.
-    real = variances > noise
-    return sd, correlation, _triangular(directions[:, real] * np.sqrt(variances[real]))
+    return sd, correlation, int(np.sum(variances > noise))
 
 
 def _standardise(cov: Array, slack: float) -> tuple[Array, Array]:
@@ -76,15 +67,3 @@ def _standardise(cov: Array, slack: float) -> tuple[Array, Array]:
     correlation = cov / np.where(most > 0, most, 1)
     np.fill_diagonal(correlation, 1)  # a constant coordinate too: its sd of 0 then silences it
     return sd, (correlation + correlation.T) / 2
-
-
-def _triangular(rows: Array) -> Array:
-    """Rewrite unit vectors in axes that each add one of them in turn (Gram-Schmidt)."""
-    L = np.zeros((len(rows), len(rows)))
-    for j in range(len(rows)):
-        length = np.linalg.norm(rows[j])
-        if length > 1e-10:  # less is what rounding leaves of a vector that the earlier ones span
-            axis = rows[j] / length
-            L[j:, j] = rows[j:] @ axis
-            rows[j:] -= np.outer(L[j:, j], axis)
-    return L / np.linalg.norm(L, axis=1, keepdims=True)  # so that a correlation of 1 stays exact

@@ -1,4 +1,4 @@
-"""Prepare data for a classifier: check it, rescale it, and find what rules out a unique fit."""
+"""Prepare data for a classifier: check it, and find what rules out a unique fit."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from .arguments import HUGE, Array, as_count
+from .arguments import HUGE, Array
 from .messages import listed
 
 
@@ -71,23 +71,8 @@ def as_labels(y: ArrayLike, n: int) -> tuple[Array, tuple[Any, Any]]:
     return (labels == classes[1]).astype(float), tuple(classes)
 
 
-def whiten(X: Array, l2: float) -> tuple[Array, Array]:
-    """Return Z = [1, X] T and T, where Z has a column of ones and uncorrelated, scaled features.
-
-    Coefficients θ for Z are coefficients T θ in the data's units. Collinear columns are refused,
-    unless the penalty `l2` is enough to choose between them.
-    """
-    n, d = X.shape
-    as_count(d, "the number of features", width=d)
-    centred = X - X[0]  # so that a constant column is exactly zero
-    shift = np.ones(n) @ centred / n
-    centred -= shift
-    gram = centred.T @ centred
-    varies = gram.diagonal() > n * (1e-15 * X[0]) ** 2 + 1e-280  # by more than rounding
-    # Each row adds at most 1/4 to the curvature of the loss, so l2 weighs as 4 l2 does here.
-    gram = gram * np.outer(varies, varies) + 4 * l2 * np.eye(d)
-    length = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
-    variances, axes = np.linalg.eigh(gram / np.outer(length, length))
+def refuse_collinear(variances: Array, axes: Array) -> None:
+    """Refuse features whose correlation matrix, with these eigenvalues and vectors, is singular."""
     null = axes[:, variances < 1e-13 * max(variances[-1], 1)]
     if columns := np.flatnonzero(np.linalg.norm(null, axis=1) > 1e-4).tolist():
         raise ValueError(
@@ -97,11 +82,6 @@ def whiten(X: Array, l2: float) -> tuple[Array, Array]:
             else f"Columns {listed(columns)} of X are collinear: one is a combination of the "
             "others and a constant, so the best fit is not unique. Drop a column, or raise l2."
         )
-
-    T = np.eye(d + 1)
-    T[1:, 1:] = axes * np.sqrt(n / variances) / length[:, None]
-    T[0, 1:] = -(X[0] + shift) @ T[1:, 1:]
-    return np.vstack([np.ones(n), T[1:, 1:].T @ centred.T]).T, T
 
 
 def is_separated(Z: Array, y: Array) -> bool:

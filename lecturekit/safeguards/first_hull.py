@@ -86,12 +86,6 @@ def tighten(log_f: LogDensity, hull: Hull) -> Hull:
     return hull if log_f.derivative is None else _with_tangents(log_f, hull)
 
 
-def batch_size(hull: Hull, missing: int) -> int:
-    """Propose enough to add a few points: more would spend evaluations on a stale hull."""
-    few = 1 + len(hull.x) / 5
-    return math.ceil(min(few / max(1 - hull.squeezed, 1e-9), missing / hull.squeezed, 2**15))
-
-
 def starting_points(log_f: LogDensity) -> tuple[Array, Array]:
     """Return a few neighbouring points, at one or more of which f is positive, and ln f there."""
     low, high = log_f.bounds

@@ -11,9 +11,6 @@ from .distributions import as_distribution, is_distribution
 from .functions import UserFunction, nan_outside_domain
 from .messages import describe_point, warn
 
-HAMILTONIAN_ADVICE = "try a larger step, or more leapfrog_steps."
-LANGEVIN_ADVICE = ""  # it accepts every move, so its acceptance rate says nothing
-
 _MOST_POINTS, _MOST_COORDINATES = 4, 200  # at which finite differences are taken
 
 

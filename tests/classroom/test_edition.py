@@ -35,7 +35,7 @@ def words(text):
 
 @cache
 def secrets():
-    """Return each solution, each long line of prose in one, and those of the exams and the guide."""
+    """Return each solution, and the long lines of prose in one, in an exam and in the guide."""
     found = []
     for path in lectures() + projects():
         for cell in read_notebook(path).cells:

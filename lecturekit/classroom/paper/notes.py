@@ -97,7 +97,8 @@ def _notes(handout: Handout, place: Path, pictures: dict[str, bytes]) -> str:
         if folded[1] != "Answer":  # the worked solutions have a sheet of their own
             return "" if folded[1] == "Worked solution" else f"**{folded[1]}.** {folded[2]}"
         label = _address(place, place, f"answer {len(answers)}")
-        answers.append(f"[**Answer {len(answers) + 1}.**]{{{label}}} {folded[2]}")
+        gap = "\n\n" if folded[2].startswith(("```", "$$", "|")) else " "
+        answers.append(f"[**Answer {len(answers) + 1}.**]{{{label}}}{gap}{folded[2]}")
         return f"*See [answer {len(answers)}]({label}).*"
 
     parts = [f"# {_title(notebook, place)} {{{_address(place, place, '')}}}"]
