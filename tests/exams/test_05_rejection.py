@@ -47,3 +47,4 @@ def test_your_sampler_by_hand():
         assert (list(v.draws), v.proposed) == ([v.rows[i][0] for i in kept[:2]], kept[1] + 1)
         assert 2 < v.proposed < 5
         assert abs(np.log(v.us / chances)).min() > 0.1
+        assert len(set(v.thetas)) == 5
