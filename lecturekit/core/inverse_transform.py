@@ -15,7 +15,14 @@ from ..safeguards.arguments import (
     as_whole,
     require_same_labels,
 )
-from ..safeguards.cdfs import as_cdf, as_levels, as_table, brackets, require_quantile_function
+from ..safeguards.cdfs import (
+    as_cdf,
+    as_levels,
+    as_table,
+    brackets,
+    midpoint,
+    require_quantile_function,
+)
 from ..safeguards.distributions import open_uniforms
 from ..safeguards.truncation import EDGE, truncate
 
@@ -207,7 +214,8 @@ def invert_cdf(
     # The three results are one-dimensional arrays, with one entry for each probability.
     u, low, high = brackets(F, levels, bounds)
     # Bisect until no float lies between low and high. This is exact at flat parts and jumps too.
-    # Read `midpoint` as the lecture's (low + high) / 2. It is at the end of this file.
+    # Read `midpoint` as the lecture's (low + high) / 2. It only needs fewer steps for very large
+    # or very small numbers.
     middle = midpoint(low, high)
     while (middle < high).any():
         reached = F(middle) >= u
@@ -216,16 +224,3 @@ def invert_cdf(
         middle = midpoint(low, high)
     # Return an array in the shape of the original u, or a float if u was a single number.
     return high.reshape(levels.shape) if levels.ndim else float(high[0])
-
-
-def midpoint(low: Array, high: Array) -> Array:
-    """Return the float with as many floats on either side, or `high` if none lies between.
-
-    For ends of a similar size this is about (low + high) / 2. But it halves the number of floats
-    in the bracket, which is under 2⁶³. So 63 steps are enough even for huge or tiny numbers.
-    """
-    # Read as integers, the bits of positive floats count them in order. A bracket never
-    # holds numbers of both signs, so we can work with their sizes.
-    bits = (abs(low).view(np.uint64) + abs(high).view(np.uint64)) // 2
-    middle = np.copysign(bits.view(float), low)
-    return np.where(middle > low, middle, high)

@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from ..core.gradient_descent import descend, newton_steps
 from ..safeguards.arguments import Array, Function, as_count, as_number
 from ..safeguards.descents import judge_path
-from ..safeguards.functions import evaluate
+from ..safeguards.functions import as_function
 from . import style
 from .parts.controls import log_slider, slider
 from .parts.live import Explorer
@@ -34,7 +34,7 @@ def descent_degree(
     if degrees.max >= min(as_count(n), 15):
         raise ValueError("degree must be at most 14, and n must exceed both it and 12.")
     grid, weights = legendre.leggauss(200)  # quadrature gives the risk with no test set
-    exact, basis = evaluate(truth, grid, "curve"), legendre.legvander(grid, degrees.max)
+    exact, basis = as_function(truth, "curve")(grid), legendre.legvander(grid, degrees.max)
     every = np.arange(degrees.max + 1)
 
     def frame(left: Axes, right: Axes) -> None:
@@ -49,7 +49,7 @@ def descent_degree(
     def draw(left: Axes, right: Axes, rng: np.random.Generator, degree: int, n: int) -> Readout:
         for_x, for_noise = rng.spawn(2)
         x = for_x.uniform(-1, 1, n)
-        y = evaluate(truth, x, "curve") + noise * for_noise.standard_normal(n)
+        y = as_function(truth, "curve")(x) + noise * for_noise.standard_normal(n)
         # Legendre polynomials give the same fits as powers of x, with less rounding error.
         Q, R = np.linalg.qr(legendre.legvander(x, degrees.max))
         coefficients = np.triu(np.outer(Q.T @ y, np.ones(len(every))))  # a column for each degree

@@ -11,7 +11,7 @@ from scipy import special, stats
 from ..core.monte_carlo import box_step, running_means
 from ..safeguards.arguments import Array, Function, as_count
 from ..safeguards.distributions import as_distribution, open_uniforms
-from ..safeguards.functions import evaluate
+from ..safeguards.functions import as_function
 from . import style
 from .parts.controls import choice, log_slider, slider
 from .parts.live import Explorer
@@ -119,7 +119,7 @@ def monte_carlo_running_mean(
     @lru_cache(maxsize=1)
     def run(name: str, seed: int) -> tuple[Array, Array, Array]:
         x = problem(name).dist.ppf(open_uniforms(np.random.default_rng(seed).random(most)))
-        values = evaluate(problem(name).h, x)
+        values = as_function(problem(name).h)(x)
         return x, values, running_means(values)
 
     def frame(top: Axes, bottom: Axes, right: Axes) -> None:
@@ -260,7 +260,7 @@ class _Problem:
             x = np.unique(x[np.isfinite(x)])
             weights = np.exp(self.dist.logpdf(x))
             far = weights < 1e-12
-        values = evaluate(h, x)
+        values = as_function(h)(x)
         self.mean = round(float(np.average(values, weights=weights)), 14)
         # At a jump of h between its steps, the rule is good to only about three digits.
         smooth = self.dist.discrete or any(h is known for known, _ in _INTEGRANDS.values())
@@ -285,7 +285,7 @@ class _Problem:
         else:
             self.bar = 1
             self.x, self.edges = grid(low, high, 300), np.linspace(low, high, 17)
-        self.f, self.y = np.exp(self.dist.logpdf(self.x)) / self.bar, evaluate(h, self.x)
+        self.f, self.y = np.exp(self.dist.logpdf(self.x)) / self.bar, as_function(h)(self.x)
 
     def first_outside(self, means: Array, least: int) -> int:
         """Return the first count, from `least` on, whose mean is outside the band; or else 0."""

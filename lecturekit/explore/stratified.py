@@ -11,7 +11,7 @@ from scipy import special, stats
 from ..core.stratified import stratified_step, whole_counts
 from ..safeguards.arguments import Array, Function, as_bounds, as_count
 from ..safeguards.distributions import Distribution, as_distribution
-from ..safeguards.functions import evaluate
+from ..safeguards.functions import as_function
 from ..safeguards.strata import as_strata
 from . import style
 from .parts.controls import choice, log_slider, slider
@@ -307,14 +307,14 @@ class _Integrand:
         coarse = self.cut(1)[0, 2::5].var()
         self.rough = bool(abs(coarse - self.variance) > 0.05 * self.variance)
         self.x = grid(a, b, 801)[1::2]
-        self.y = evaluate(h, self.x)
+        self.y = as_function(h)(self.x)
         margin = 0.07 * np.ptp(self.y) or 1
         self.limits = self.y.min() - margin, self.y.max() + margin
 
     def _cut(self, K: int) -> Array:
         """Return h on a fine grid, with a row for each of K equal strata."""
         size = K * max(20_000 // K, 100)
-        return evaluate(self.h, grid(*self.bounds, 2 * size + 1)[1::2]).reshape(K, -1)
+        return as_function(self.h)(grid(*self.bounds, 2 * size + 1)[1::2]).reshape(K, -1)
 
     def tabled(self, x: Array) -> Array:
         """Return h at the nearest point of the fine grid, which is quick enough for a slider."""

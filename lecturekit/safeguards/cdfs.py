@@ -45,6 +45,19 @@ def brackets(F: Function, u: Array, bounds: Any) -> tuple[Array, Array, Array]:
     return u, x[np.maximum(right - 1, 0)], x[right]
 
 
+def midpoint(low: Array, high: Array) -> Array:
+    """Return the float with as many floats on either side, or `high` if none lies between.
+
+    For ends of a similar size this is about (low + high) / 2. But it halves the number of floats
+    in the bracket, which is under 2⁶³. So 63 steps are enough even for huge or tiny numbers.
+    """
+    # Read as integers, the bits of positive floats count them in order. A bracket never
+    # holds numbers of both signs, so we can work with their sizes.
+    bits = (abs(low).view(np.uint64) + abs(high).view(np.uint64)) // 2
+    middle = np.copysign(bits.view(float), low)
+    return np.where(middle > low, middle, high)
+
+
 def as_table(values: ArrayLike, probabilities: ArrayLike) -> tuple[Array, Array]:
     """Return the values of a discrete distribution, and their probabilities."""
     try:

@@ -237,11 +237,6 @@ def on_copies(function: Function) -> Function:
     return protected if callable(function) else function
 
 
-def evaluate(function: Function, x: Array, name: str = "h") -> Array:
-    """Return one finite float for each point (row) of `x`, or name a point that has none."""
-    return as_function(function, name)(x)
-
-
 def _forms(point: Array) -> Iterator[Any]:
     """Yield a point of whole numbers as exact integers, as floats, and as integers of any size."""
     if abs(point).max() <= _EXACT:

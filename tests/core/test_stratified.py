@@ -56,7 +56,7 @@ def test_two_strata_give_the_interval_of_welch_s_test():
     result = lk.stratified_estimate(
         lambda x: seen.append(x) or x**3, stats.norm(), 15, strata=2, allocation=[1, 4], rng=0
     )
-    low, high = np.split(np.array(seen) ** 3 / 2, [3])
+    low, high = np.split(np.array(seen[:15]) ** 3 / 2, [3])  # later points check the tails
     welch = stats.ttest_ind(low, -high, equal_var=False).confidence_interval(0.9)
     assert result.interval(0.9) == pytest.approx(welch)
 

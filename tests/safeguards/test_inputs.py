@@ -6,7 +6,7 @@ from scipy import stats
 
 from lecturekit.safeguards.arguments import as_count, as_generator
 from lecturekit.safeguards.distributions import as_distribution, open_uniforms
-from lecturekit.safeguards.functions import evaluate
+from lecturekit.safeguards.functions import as_function
 from tests.truth import assert_follows
 
 X = np.array([-1.0, 0.5, 2.0])
@@ -53,17 +53,17 @@ def test_extreme_uniforms_have_finite_quantiles():
     ],
 )
 def test_functions_however_written(function, expected):
-    np.testing.assert_allclose(evaluate(function, X), expected)
+    np.testing.assert_allclose(as_function(function)(X), expected)
 
 
 def test_function_of_one_point_on_a_square_array():
     x = np.array([[1.0, 2.0], [3.0, 4.0]])
-    assert evaluate(lambda p: p[0] * p[1], x).tolist() == [2, 12]
+    assert as_function(lambda p: p[0] * p[1])(x).tolist() == [2, 12]
 
 
 def test_function_cannot_change_the_draws():
     x = X.copy()
-    evaluate(lambda x: x.__imul__(2), x)
+    as_function(lambda x: x.__imul__(2))(x)
     assert (x == X).all()
 
 
@@ -73,7 +73,7 @@ def test_function_cannot_change_the_draws():
 )
 def test_bad_functions_are_refused_with_a_point(function):
     with pytest.raises((ValueError, TypeError), match="x = -1"):
-        evaluate(function, X)
+        as_function(function)(X)
 
 
 @pytest.mark.parametrize("dist", [stats.norm(2, 0.7), stats.Normal(mu=2, sigma=0.7)])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lecturekit as lk
-from lecturekit.safeguards.functions import as_function, evaluate
+from lecturekit.safeguards.functions import as_function
 from tests.truth import assert_follows
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
@@ -52,7 +52,7 @@ def test_nor_for_a_function_of_one_vector(d, n, seed):
     rng = np.random.default_rng(seed)
     A, x = rng.normal(size=(d, d)), rng.normal(size=(n, d))
     for function in (lambda v: v[0] * v[-1], lambda v: np.sum(A @ v) + v[0], lambda v: A[0] @ v):
-        np.testing.assert_allclose(evaluate(function, x), [function(v) for v in x], rtol=1e-9)
+        np.testing.assert_allclose(as_function(function)(x), [function(v) for v in x], rtol=1e-9)
 
 
 @pytest.mark.parametrize("function", ON_WHOLE_NUMBERS)
@@ -62,20 +62,22 @@ def test_nor_for_a_function_of_one_vector(d, n, seed):
 )
 def test_whole_numbers_do_not_overflow(function, ks, kind):
     expected = [float(function(k)) for k in ks]
-    np.testing.assert_allclose(evaluate(function, np.array(ks, kind)), expected, rtol=1e-9)
+    np.testing.assert_allclose(as_function(function)(np.array(ks, kind)), expected, rtol=1e-9)
 
 
 def test_functions_for_arrays_alone_still_work():
     counts, table = np.array([[0, 1], [2, 0], [1, 1]]), np.array([5.0, 6, 7])
-    assert evaluate(lambda k: table[k[:, 0]], counts).tolist() == [5, 7, 6]
-    assert evaluate(lambda k: table[k.astype(int)], counts[:, 0]).tolist() == [5, 7, 6]
+    assert as_function(lambda k: table[k[:, 0]])(counts).tolist() == [5, 7, 6]
+    assert as_function(lambda k: table[k.astype(int)])(counts[:, 0]).tolist() == [5, 7, 6]
     noise = np.random.default_rng(0)
-    assert evaluate(lambda x: x + noise.random(len(x)), table).shape == (3,)
+    assert as_function(lambda x: x + noise.random(len(x)))(table).shape == (3,)
 
 
 def test_a_function_that_draws_gets_a_draw_for_each_point():
     noise = np.random.default_rng(0)
-    assert_follows(evaluate(lambda x: 0 * x + noise.random(), np.full(500, 0.5)), stats.uniform.cdf)
+    assert_follows(
+        as_function(lambda x: 0 * x + noise.random())(np.full(500, 0.5)), stats.uniform.cdf
+    )
 
 
 @pytest.mark.parametrize("size", [5, 100])

@@ -13,8 +13,12 @@ from ..files import write_new
 _MARKDOWN = (
     "gfm+tex_math_dollars-tex_math_gfm+fenced_divs+attributes+bracketed_spans+raw_attribute+smart"
 )
-# Each of these is replaced by what Typst spaces as TeX would.
-_SAME = {r"\lvert": r"\left|", r"\rvert": r"\right|", r"\lVert": r"\left\|", r"\rVert": r"\right\|"}
+# Each of these is replaced by what Typst spaces as TeX would. It sizes the brackets itself.
+_SAME = {
+    r"(\\left)?\\l([vV])ert": r"\\left\\\2ert",
+    r"(\\right)?\\r([vV])ert": r"\\right\\\2ert",
+    r"\\[bB]ig{1,2}[lr]?(?![a-zA-Z])": "",
+}
 _THOUSANDS = re.compile(r"\d+(\{,\}\d{3})+(\.\d+)?")
 
 
@@ -47,10 +51,7 @@ def typeset(markdown: str, pictures: dict[str, bytes], **settings: str) -> bytes
     from typst import TypstError, compile
 
     for old, new in _SAME.items():
-        markdown = markdown.replace(old, new)
-    markdown = re.sub(
-        r"\\[bB]ig{1,2}[lr]?(?![a-zA-Z])", "", markdown
-    )  # Typst sizes brackets itself
+        markdown = re.sub(old, new, markdown)
     # In a formula of several lines, Markdown would take one that begins with "- " for a list.
     markdown = re.sub(
         r"(?ms)^\$\$$.*?^\$\$$", lambda formula: " ".join(formula[0].split()), markdown
