@@ -5,7 +5,6 @@ import json
 import re
 from operator import attrgetter
 from pathlib import Path
-from urllib.parse import unquote
 
 import nbformat
 import pytest
@@ -166,9 +165,12 @@ def test_problems_on_paper_keep_their_solutions_and_carry_no_points(path):
 
 
 def test_the_glossary_links_to_headings_in_every_lecture():
-    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", "\n".join(texts(glossary(), "markdown")))
+    links = re.findall(
+        r"\]\(([^)#]+)#?((?:[^()]|\(.*?\))*)\)", "\n".join(texts(glossary(), "markdown"))
+    )
     assert {file for file, _ in links} >= {path.name for path in lectures()[1:]}
     for file, anchor in set(links):
         text = "\n".join(texts(glossary().parent / file, "markdown"))
         headings = [heading.replace(" ", "-") for heading in re.findall(r"(?m)^#+ (.*)", text)]
-        assert unquote(anchor) in ["", *headings], (file, anchor)
+        # JupyterLab finds no heading whose brackets or question mark are encoded.
+        assert anchor in ["", *headings], (file, anchor)

@@ -3,14 +3,17 @@
 ff06a9c wrote the folder of its name, 27fca49 marked/ and surface.json, and 989ba8e the rest.
 """
 
+import copy
 import csv
 import json
 import shutil
 from pathlib import Path
 
 import pytest
+from nbformat import NotebookNode
 
 from lecturekit.classroom.command import main
+from lecturekit.classroom.course import lectures
 from lecturekit.classroom.grading.records import load_results
 from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import answered, grade, quiz, run_grade, save
@@ -107,3 +110,29 @@ def test_an_edition_that_ff06a9c_wrote_is_updated_and_its_work_graded(tmp_path):
     assert (row["status"], row["square"]) == ("graded", "2")
     (work,) = load_results(tmp_path / "out").grades
     assert list(work.written.values()) == ["<p>My reason.</p>\n", ""]
+
+
+def test_a_lecture_that_a_student_has_begun_takes_its_new_version(tmp_path):
+    """The old version has fewer pictures, another order and other words."""
+    new = read_notebook(lectures()[8])
+    old = NotebookNode(new | {"cells": copy.deepcopy(new.cells)})
+    old.cells = [cell for cell in old.cells if not cell.id.endswith("_picture")]
+    old.cells[5:25] = old.cells[5:25][::-1]
+    for cell in old.cells[:30]:
+        cell.source += "\n# As it was."
+    assert (
+        main(["release", str(tmp_path / "ed"), str(save(old, tmp_path / lectures()[8].name))]) == 0
+    )
+    assert main(["update", str(tmp_path / "ed")]) == 0
+    mine = read_notebook(path := tmp_path / "ed" / "homework" / lectures()[8].name)
+    work = [cell for cell in mine.cells if "YOUR " in cell.source] + mine.cells[6:9]
+    for i, cell in enumerate(work):
+        cell.source += f"\n# Mine {i}."
+    save(mine, path)
+    assert (
+        main(["release", str(tmp_path / "ed"), "8"]) == main(["update", str(tmp_path / "ed")]) == 0
+    )
+    cells = read_notebook(path).cells
+    assert {cell.source for cell in work} <= {cell.source for cell in cells}
+    ids = [cell.id for cell in new.cells]
+    assert [cell.id for cell in cells if cell.id in ids] == ids

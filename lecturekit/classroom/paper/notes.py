@@ -16,6 +16,8 @@ from ..homework import ANSWER_LABEL, CODE_STUB, FOLDED, HAND_IN, with_pictures
 from ..links import Handout, headings, relink
 from .typesetting import typeset, typst
 
+_ONLY_ON_A_SCREEN = " Try each one before you open its solution."
+
 
 def print_course(
     out: Path,
@@ -112,7 +114,7 @@ def _notes(handout: Handout, place: Path, pictures: dict[str, bytes]) -> str:
         if cell.cell_type == "code":
             parts += _code(cell, pictures)
         elif cell.cell_type == "markdown":
-            text = cell.source.partition(HAND_IN)[0]
+            text = cell.source.partition(HAND_IN)[0].replace(_ONLY_ON_A_SCREEN, "")
             text = re.sub(r"\A\s*# .*", "", text) if i == 0 else text
             for name, bundle in cell.get("attachments", {}).items():
                 text = text.replace(f"attachment:{name}", _keep_picture(bundle, pictures))
