@@ -90,8 +90,9 @@ def test_repeats_error_bars_and_thinning():
     assert leaving @ X**2 / leaving.sum() == printed("have variance «1.133» instead of 1")
     assert leaving @ X**2 / leaving.sum() == printed("the variance would be «1.13» instead of 1")
     assert (exact_tau(2.4), exact_tau(2.4) ** 0.5) == printed(
-        r"In the picture \tau = «4.40», and \sqrt\tau = «2.1»"
+        r"so \tau = «4.40», and \sqrt\tau = «2.1»"
     )
+    assert (exact_tau(2.4) - 1) / 2 == printed("the bars add up to «1.7»")
     assert exact_tau(2.4) ** 0.5 == printed(r"a factor of \sqrt{4.40} = «2.1»")
     coverage = 2 * stats.norm.cdf(1.96 / exact_tau(2.4) ** 0.5) - 1
     assert coverage == printed("such an interval is «65%»")
@@ -151,6 +152,9 @@ def test_the_typical_set():
         fall = stats.norm.logpdf(x).sum(axis=1) - stats.norm.logpdf(x + s * z).sum(axis=1)
         assert fall.mean() == pytest.approx(s**2 * 100 / 2, rel=0.02)
     assert np.mean(np.linalg.norm(x + z, axis=1) > high) > 0.99
+    assert np.linalg.norm(1 + z, axis=1).mean() == pytest.approx(14.1, abs=0.05)  # the hypotenuse
+    s = stated("At s = «0.5», nearly all are already rejected")
+    assert np.minimum(1, np.exp(50 - np.sum((1 + s * z) ** 2, axis=1) / 2)).mean() < 0.02
 
 
 def test_a_chain_leaves_the_mode_for_the_typical_set():
@@ -260,7 +264,7 @@ def test_the_efficiency_explorer(seed):
     assert low <= explorer.numbers["best_step"] <= high
     explorer.set(step=explorer.numbers["best_step"])
     least = explorer.numbers["tau"]
-    assert least == pytest.approx(stated("C. About «100», because the steps"), rel=0.25)
+    assert least == pytest.approx(stated("C. About «100», because the cost"), rel=0.25)
     explorer.set(step=0.2)
     assert 1.3 < explorer.numbers["tau"] / least < 3
     explorer.set(step=1)

@@ -278,10 +278,12 @@ def test_the_rivals_of_hmc_are_fairly_tuned(D, name, rng):
 
 def test_what_the_race_usually_shows():
     start = np.r_[-2, 1.5, np.zeros(8)][None]
-    walk, mala, hmc = (
-        np.array([explorers._run(sampler, start, 1000, seed).states[:, 0, 0] for seed in range(20)])
-        for sampler in explorers._RACERS[10].values()
-    )
+
+    def traces(sampler):
+        runs = [explorers._run(sampler, BANANA, start, 1000, seed) for seed in range(20)]
+        return np.array([run.states[:, 0, 0] for run in runs])
+
+    walk, mala, hmc = map(traces, explorers._RACERS[10].values())
     assert np.mean(walk.max(axis=1) < 0) > 0.6
     assert np.mean(mala.max(axis=1) > 1.5) < 0.3
     assert np.median(walk.max(axis=1)) < np.median(mala.max(axis=1)) < np.median(hmc.max(axis=1))
@@ -290,7 +292,7 @@ def test_what_the_race_usually_shows():
 
 def test_the_race_draws_the_trajectory_that_the_chain_took():
     sampler = explorers._RACERS[10]["HMC"]
-    run = explorers._run(sampler, np.r_[-2, 1.5, np.zeros(8)][None], 400, seed=0)
+    run = explorers._run(sampler, BANANA, np.r_[-2, 1.5, np.zeros(8)][None], 400, seed=0)
     ends, _ = LECTURE.leapfrog(
         BANANA[1], run.states[:-1, 0], run.p, run.epsilon[:, None], sampler.leaps
     )
@@ -347,7 +349,7 @@ def test_one_step_in_a_plane_measures_what_whole_chains_do(epsilon, L, rng):
 @cache
 def penguin_posterior():
     """Return points and their weights, by Gauss-Hermite quadrature around the mode."""
-    X, y = explorers._penguins()
+    X, y = explorers._penguins().X, explorers._penguins().y
     fit = lk.fit_logistic(X[:, 1:], y)
     mode = np.r_[fit.intercept, fit.coef]
     p = special.expit(X @ mode)
@@ -440,6 +442,15 @@ def test_six_steps_return_to_the_start(rng):
     for _ in range(60):
         x, _ = LECTURE.hmc_step(*NORMAL, x, rng.uniform(0.8, 1.2, x.shape), 6, rng)
     assert_follows(x[:, 0], PHI)
+
+
+def test_the_library_allows_a_step_that_is_far_enough_below_the_limit():
+    step = 2 * (1 - stated("jitters the step size by up to «20%»"))
+    settings = {"leapfrog_steps": 20, "rng": 0}
+    target = (lambda x: -(x**2) / 2), np.negative, [-1, 1], 1000
+    assert lk.hamiltonian(*target, step=step, **settings).divergences == 0
+    with pytest.warns(RuntimeWarning, match="diverge"):
+        lk.hamiltonian(*target, step=1.9, **settings)
 
 
 def test_a_wrong_gradient_is_exact_and_a_whole_first_step_is_not(results, rng):
