@@ -118,7 +118,7 @@ def test_how_fast_the_hull_closes():
     # A sign test, since the median of so few runs is uncertain in its first digit.
     assert_share(sum(1 - run[10].hull.squeezed < evaluated for run in tangent), len(tangent), 0.5)
     for these, rate in ((tangent, accepted), (tangent, by_tangents), (chord, by_chords)):
-        rates = [Z / np.exp(run[10].hull.log_area) for run in these]
+        rates = [Z / np.exp(run[10].hull.envelope.log_area) for run in these]
         assert np.median(rates) == pytest.approx(rate, abs=0.01)
     assert 70 < np.median([1 / (1 - run[30].hull.squeezed) for run in tangent]) < 150
 
@@ -219,6 +219,20 @@ def test_the_bimodal_target(name):
     assert np.median([len(run) - 1 for run in runs("two humps", "tangents", 30)]) <= 4
 
 
+def test_the_runs_that_were_chosen_are_typical():
+    evaluated = stated("typically «6%» of the proposals need an evaluation")
+    normal = explore.adaptive_hull(10, seed=2)
+    assert normal.numbers["unsqueezed"] == pytest.approx(evaluated, abs=0.01)
+    bimodal = explore.adaptive_hull(30, "bimodal", seed=1)
+    assert bimodal.numbers["points"] <= 3 + 4
+
+
+def test_where_the_new_points_fall():
+    low, high = stated("A. Between «1» and «3»")
+    new = np.abs([stage.newest for run in runs("normal", "tangents", 10) for stage in run[1:]])
+    assert np.mean((low < new) & (new < high)) > 0.5
+
+
 def test_a_target_of_the_class_s_own():
     explorer = explore.adaptive_hull(3, stats.beta(2, 6), bounds=(0, 1))
     assert "need the derivative" in explorer.lesson
@@ -255,7 +269,7 @@ def test_the_numbers_in_the_exercises(shown):
 def test_the_last_hull_of_the_bimodal_target_is_too_low():
     x = np.linspace(-3.5, 3.5, 701)
     for run in runs("two humps", "tangents", 30):
-        hull = run[-1].hull
+        hull = run[-1].hull.envelope
         assert np.max(_TARGETS["two humps"].log_f(x) - hull.upper(x, hull.piece(x))) > 0.05
 
 
