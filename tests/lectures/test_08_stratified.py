@@ -137,9 +137,12 @@ def test_allocations():
     neyman = sigma / sigma.sum()
     assert list(np.round(1000 * neyman)) == [164, 294, 65, 477]
     assert neyman @ mu == printed("has expectation «2.92»")
+    assert (spread(sigma, 1000 * neyman), spread(sigma)) == printed(
+        "is «0.025» for A, 0.034 for B and «0.030» for C"
+    )
     explorer = explore.stratified_draws(4, 1000)
     for name, shares, sd in (
-        ("where h is large", mu / mu.sum(), "deviation is «0.034» instead of"),
+        ("where h is large", mu / mu.sum(), "«0.034» for B"),
         ("lopsided", np.array([57, 1, 1, 1]) / 60, "its standard deviation is «0.11»"),
     ):
         explorer.set(allocation=name)

@@ -230,7 +230,7 @@ def test_a_weak_coupling_forgets_its_start_in_twenty_sweeps():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_strong_coupling_does_not_in_two_hundred(seed):
     explorer = explore.graphical_ising(0.6, 200, start="all +1", seed=seed)
-    assert explorer.numbers["large"] == pytest.approx(stated("A. Near «0.95», close to"), abs=0.07)
+    assert explorer.numbers["large"] == pytest.approx(stated("A. Near «0.95», because"), abs=0.07)
     assert "check passes, but the large grid" in explorer.lesson
     explorer.set(sweeps=50)
     assert "check passes, but the large grid" in explorer.lesson
