@@ -291,3 +291,12 @@ def test_problem_d(k):
     assert hits.var() == pytest.approx(k / (k + 1) ** 2)
     at_two = stated("needs «2.5» times as many points")
     assert hits.var() / heights.var() == pytest.approx(at_two if k == 2 else 2 + 1 / k)
+
+
+def test_the_grid_points_behind_one_square():
+    assert stated("stands for «729» grid points") == 3**8 / 3**2
+
+
+def test_the_likelihood_of_the_coin():
+    factor = stated("the probability «120»")
+    assert factor * 0.6**7 * 0.4**3 == pytest.approx(stats.binom.pmf(7, 10, 0.6))

@@ -52,14 +52,15 @@ def test_what_a_skewness_of_a_fifth_does_to_the_tails():
 
 def test_the_top_of_the_interval_is_no_safe_limit():
     below, _ = misses(stats.expon(), 10, stats.t(9).ppf(0.975), 200_000)
-    assert 0.09 < below < stated("exceeds this limit in about «10%» of trials")
+    assert 0.09 < below < stated("exceeds the upper end of the interval in about «10%» of trials")
 
 
 def test_coverage_when_draws_repeat():
     rng, trials, n = np.random.default_rng(0), 1000, 3000
     last_fresh = np.maximum.accumulate(np.arange(n) * (rng.random((trials, n)) >= 0.9), axis=1)
     runs = np.take_along_axis(rng.exponential(size=(trials, n)), last_fresh, axis=1)
-    low, high = np.transpose([lk.estimate_mean(x).interval() for x in runs])
+    with pytest.warns(RuntimeWarning, match="Neighbouring values"):
+        low, high = np.transpose([lk.estimate_mean(x).interval() for x in runs])
     assert_share(np.sum((low <= 1) & (high >= 1)), trials, stated("its coverage is about «35%»"))
 
 
@@ -310,3 +311,14 @@ def test_problem_d():
     assert rate_estimate(100).std() == printed("so the estimated standard error is «0.2»")
     assert stats.norm.interval(0.95, 2, 0.2) == printed("0.392, from «1.608» to «2.392»")
     assert stats.chi2(1).ppf(0.95) == printed("1.96^2 = «3.84»")
+
+
+def test_the_first_means_shown_have_typical_tails():
+    shown, total = explore.clt_means(10, seed=1).numbers, stats.gamma(10)
+    reach = 1.96 * np.sqrt(10)
+    assert shown["below"] == pytest.approx(total.cdf(10 - reach), abs=0.005)
+    assert shown["above"] == pytest.approx(total.sf(10 + reach), abs=0.012)
+
+
+def test_the_uniform_has_the_smaller_sigma():
+    assert stats.uniform().std() == printed("which falls from 1 to «0.29»")

@@ -321,3 +321,10 @@ def test_the_vote_on_the_jump():
 def test_where_the_normal_cdf_is_rounded_to_one():
     x = np.linspace(8, 9, 1001)
     assert x[stats.norm.cdf(x) < 1].max() == printed("is 0 from about x = «8.3»")
+
+
+def test_the_small_lattice_lies_on_both_families_of_lines():
+    x = lk.linear_congruential(13, 1, 64, 65, seed=0).astype(int)
+    assert len(set(x)) == 64
+    assert set((x[1:] - 13 * x[:-1]) % 64) == {1}
+    assert set((5 * x[1:] - x[:-1]) % 64) == {5}
