@@ -248,7 +248,7 @@ def test_the_race_on_a_million_points(lecture):
     assert 100 * np.argmax(runs[0.01] < 0.001) == pytest.approx(
         stated("after about «30,000» rows"), rel=0.2
     )
-    assert np.argmax(batch < 0.001) == stated("these steps read «five» million rows")
+    assert np.argmax(batch < 0.001) == stated("these steps read at least «five» million rows")
     gradient = partial(lecture.linear_gradient, X=lecture.X, y=lecture.y)
     small = [lecture.descend(gradient, np.zeros(2), eta, 6) for eta in np.linspace(0.3, 0.6, 31)]
     tuned = lecture.excess(np.array(small), lecture.X, lecture.best).min(axis=0)
@@ -386,3 +386,14 @@ def test_problem_d():
     bias = descend(lambda theta: theta, np.array(1.0), 1 / (t + 1) ** 2).path
     assert bias[1:] == pytest.approx((t + 2) / (2 * (t + 1)))
     assert np.sum(1 / (t + 1) ** 2) == printed("«0.645», which is finite")
+
+
+def test_longer_steps_are_faster_only_up_to_a_limit():
+    def error(eta):
+        theta = 0.0
+        for _ in range(5):
+            theta -= eta * (2 * theta - 6)
+        return abs(theta - 3)
+
+    limit = stated(r"A is true only below \eta = «0.75»")
+    assert error(limit - 0.01) < error(0.25) < error(limit + 0.01)

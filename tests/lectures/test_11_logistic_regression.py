@@ -54,7 +54,7 @@ def test_the_fit():
     ]
     assert list(fit.stderr) == [*map(to_digits, ("6.465795", "0.237513", "0.000619149"))]
     assert fit.log_likelihood == to_digits("-82.168900")
-    assert np.sum((fit.predict_proba(FEATURES) > 0.5) == Y) == stated("here «297» of 333")
+    assert np.sum((fit.predict_proba(FEATURES) > 0.5) == Y) == stated("«297» of 333 at the minimum")
 
 
 def test_the_gradient_against_differences():

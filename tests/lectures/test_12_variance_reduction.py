@@ -70,7 +70,7 @@ def test_the_integral_and_its_pairs(own):
     ("name", "y", "sentence"),
     [
         ("u⁸", U**8, "The gain is only «1.36», and"),
-        ("jump at 0.8", U > 0.8, "for jump at 0.8 it is «1.33»"),
+        ("jump at 0.8", U > 0.8, "explorer's jump at 0.8 it is «1.33»"),
         ("sin(πu)", np.sin(np.pi * U), None),
     ],
 )
@@ -422,3 +422,8 @@ def test_problem_d():
     assert variances[0] / (2 * np.var((given_u + given_u[::-1]) / 2)) == printed(
         "which is about «220»"
     )
+
+
+def test_the_task_states_its_exact_value():
+    exact = integrate.quad(lambda u: np.exp(u**2), 0, 1)[0]
+    assert exact == printed("The cell estimates E[e^{U^2}] = «1.463»")
