@@ -143,7 +143,7 @@ def build_site(out: Path, files: Files, *, mathjax: str | None = None, live: boo
             with redirect_stdout(None):
                 print_course(source, [], files, paper="a4", book=True)
         _write_pages(source, course, files, {course_place(path): frames[path] for path in frames})
-        settings = _SETTINGS | {"html_title": course.title, "mathjax_path": mathjax}
+        settings = _SETTINGS | {"html_title": escape(course.title), "mathjax_path": mathjax}
         if frames:
             settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
         for file in ("live.js", "live.css"):

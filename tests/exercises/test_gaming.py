@@ -10,15 +10,18 @@ import pytest
 import lecturekit as lk
 from lecturekit.exercises.judging.catalogue import course_exercises
 from lecturekit.exercises.judging.verdict import reach_verdict
-from lecturekit.exercises.projects import weibull
+from lecturekit.exercises.projects import reference
 from tests.answers import CORRECT
 
 EXERCISES = course_exercises()
 
 
 def test_a_helper_is_no_answer_even_when_it_is_called_from_one():
-    for answer in (weibull._pieces, lambda points, values: weibull._pieces(points, values)):
-        with pytest.raises(AssertionError, match="`_pieces`, which is part of a check"):
+    for answer in (
+        reference.weibull_pieces,
+        lambda points, values: reference.weibull_pieces(points, values),
+    ):
+        with pytest.raises(AssertionError, match="`weibull_pieces`, which is part of a check"):
             lk.check("weibull_pieces", answer)
 
 
@@ -96,7 +99,7 @@ def test_a_right_answer_can_be_run_on_the_arguments_of_any_failure(name):
     assert CORRECT[name][0](*lk.failed_arguments(name)) is not None
 
 
-def test_there_is_no_failing_call_after_a_pass():
+def test_there_is_no_failing_call_after_a_pass(capsys):
     lk.check("one", lambda: 1, lambda judge: judge.value(1))
-    with pytest.raises(ValueError, match="no failed call"):
-        lk.failed_arguments("one")
+    assert lk.failed_arguments("one") == ()
+    assert "no failed call" in capsys.readouterr().out
