@@ -164,6 +164,7 @@ class Hull:
         """For each point: the slope of the chord on its right, and of the chord on its left.
 
         The slope of a concave ln f lies between them. An end point has only one such limit.
+        The method with tangents does not need this: see `_extended_chords`, at the end.
         """
         margins = concavity.rounding(self.values)  # how far rounding may have moved each value
         error = (margins[:-1] + margins[1:]) / np.diff(self.x)  # and so each chord's slope
@@ -289,9 +290,13 @@ def adaptive_rejection_sample(
 
 def first_hull(log_f: LogDensity) -> Hull:
     """Find the first points, which the lecture chooses by hand."""
-    x, values = starting_points(log_f)  # a search for some points at which f is not zero
+    # Try ever wider and finer sets of points, until f is above zero at one. Keep the highest
+    # point and its neighbours.
+    x, values = starting_points(log_f)
     hull = hull_through(x, values, np.full(len(x), np.nan), *log_f.bounds)  # no slopes yet
-    # This adds points until a quarter of the envelope is under the squeeze, and then the slopes.
+    # Step outwards until ln f falls on each side that has no bound, so that the envelope has a
+    # finite area. Add points where that area is largest, until a quarter of it is under the
+    # squeeze. Last, find the slopes if there is a derivative.
     return tighten(log_f, hull)
 
 
@@ -299,7 +304,9 @@ def batch_size(hull: Hull, missing: int) -> int:
     """Return how many points to propose at once. The lecture proposes one at a time."""
     # Enough to need a few evaluations. More would spend them on a hull that is out of date.
     for_a_few_points = (1 + len(hull.x) / 5) / max(1 - hull.squeezed, 1e-9)
-    return math.ceil(min(for_a_few_points, missing / hull.squeezed, 2**15))
+    # At least the fraction `squeezed` is accepted, so this many should finish the job.
+    for_the_rest = missing / hull.squeezed
+    return math.ceil(min(for_a_few_points, for_the_rest, 2**15))  # 2**15 limits the memory
 
 
 def _extended_chords(hull: Hull) -> Array:

@@ -152,6 +152,7 @@ def multivariate_normal(mean: ArrayLike, cov: ArrayLike, n: int, *, rng: Seed = 
     array([[-0.118,  9.882],
            [ 2.514, 12.514]])
     """
+    # If these are pandas tables, check that their rows and columns have the same order.
     require_same_labels("mean and cov", mean, cov, getattr(cov, "T", None))
     L = lower_factor(cov)  # the Cholesky factor: L Lᵀ = Σ
     mean = as_mean(mean, len(L))

@@ -129,7 +129,7 @@ def hamiltonian(
     log_f, gradient, x = gradients.as_chains(log_density, gradient, starts)
     rng = as_generator(rng)
     step = chains.as_step(step, x)
-    # A trajectory is kept in memory, and each of its steps holds `width` numbers: x and p.
+    # Check that this is a count, and that a trajectory fits in memory: each step holds x and p.
     steps = as_count(leapfrog_steps, "leapfrog_steps", width=2 * x.size)
     n, warmup = chains.as_lengths(n, warmup, x)
     # Warn if the gradient disagrees with finite differences of ln f near the starts.
@@ -239,7 +239,8 @@ class LangevinChains(Chains):
 
     def estimate(self, h: Function | None = None) -> ChainEstimate:
         """Estimate E[h(X)] as other chains do. The result says that it is biased."""
-        return BiasedEstimate(**vars(super().estimate(h)))
+        fields = vars(super().estimate(h))  # those of the ordinary estimate, by name
+        return BiasedEstimate(**fields)
 
 
 class BiasedEstimate(ChainEstimate):

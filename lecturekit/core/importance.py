@@ -244,4 +244,5 @@ def _pareto_shape(x: Array) -> float:
     b = b[b != 0]  # ties can put a grid point where the next lines give 0/0
     k = np.log1p(np.outer(b, x)).mean(axis=1)
     log_likelihood = len(x) * (np.log(b / k) - k - 1)
+    # softmax turns logs into normalized weights. Average b with them, and return the k of that b.
     return float(np.log1p(special.softmax(log_likelihood) @ b * x).mean())

@@ -215,7 +215,7 @@ def invert_cdf(
     u, low, high = brackets(F, levels, bounds)
     # Bisect until no float lies between low and high. This is exact at flat parts and jumps too.
     # Read `midpoint` as the lecture's (low + high) / 2. It only needs fewer steps for very large
-    # or very small numbers.
+    # or very small numbers. When no float lies between the two, it returns `high`.
     middle = midpoint(low, high)
     while (middle < high).any():
         reached = F(middle) >= u

@@ -248,6 +248,7 @@ def whiten(X: Array, l2: float) -> tuple[Array, Array]:
     """Return Z = [1, X] A and the matrix A, such that Z has uncorrelated features of one scale.
 
     This is the lecture's standardising, and then a rotation that removes the correlations.
+    With a penalty l2, some of them remain.
     """
     n, d = len(X), as_count(X.shape[1], "the number of features", width=X.shape[1])
     # 1. Centre the columns. Subtracting the first row first makes a constant column exactly 0.
@@ -256,8 +257,8 @@ def whiten(X: Array, l2: float) -> tuple[Array, Array]:
     centred -= shift
     products = centred.T @ centred  # n times the covariance matrix
     varies = products.diagonal() > n * (1e-15 * X[0]) ** 2 + 1e-280  # by more than rounding
-    # A row adds at most x²/4 to the curvature of the loss, and the penalty adds l2. So in these
-    # units the penalty adds 4 l2.
+    # We want the loss to be a round bowl, so we whiten its Hessian. Since p(1 − p) ≤ 1/4, that is
+    # at most products/4 + l2 I, and we take four times this. Constant columns count as zero.
     products = products * np.outer(varies, varies) + 4 * l2 * np.eye(d)
     # 2. Scale each column by its length, which turns the covariances into correlations.
     length = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
@@ -310,7 +311,7 @@ class _SummedLoss:
         """Say whether the end of a path is at the optimum, given its Newton step and gradient."""
         distance = math.sqrt(abs(step @ slope))  # √(∇Lᵀ H⁻¹ ∇L), in standard errors
         # A slight penalty on separated classes leaves almost no loss, and vast standard errors.
-        # Then we must come nearer.
+        # L is about distance²/2 above its minimum, and then this must be small compared with L.
         shrink = min(1, math.sqrt(abs(self(path[-1])))) if self.penalty.any() else 1
         return distance < shrink * TOLERANCE / 2
 
@@ -343,13 +344,13 @@ def _descend_in_rounds(
     tick: Callable[[], None],
 ) -> tuple[Array, bool]:
     """Run SVRG for five epochs at a time. Return the best θ, and whether a given eta diverged."""
-    size = longest = eta or min(0.5, 2 * B / len(L.y))  # the step size
+    # The step size. Small batches are noisy, so the n/B steps of an epoch add up to 2 at most.
+    size = longest = eta or min(0.5, 2 * B / len(L.y))
     failures = 0
     for done in range(0, epochs, 5):
         R, slope = L.rescaled(theta)
-        if L.is_near(
-            [theta], slope, slope
-        ):  # for m the Hessian is I, so the Newton step is `slope`
+        # For m the Hessian is I, so the Newton step is `slope` itself.
+        if L.is_near([theta], slope, slope):
             break
         etas = [size] * min(5, epochs - done)
         moves = _svrg_round(L, theta, R, slope, etas=etas, batch_size=B, rng=rng, tick=tick)
@@ -362,6 +363,8 @@ def _descend_in_rounds(
             theta, size, failures = trial, min(2 * size, longest), 0
         elif eta is None:  # try again with a smaller step
             size /= 2
-        elif (failures := failures + 1) == 3 or len(L.y) <= B:  # noise can spoil a round or two
-            return theta, True
-    return theta, failures > 0
+        else:  # Noise can spoil a round or two, but a batch of all the rows has no noise.
+            failures += 1
+            if failures == 3 or len(L.y) <= B:
+                break
+    return theta, failures > 0  # the given eta has diverged if the last round failed

@@ -110,7 +110,7 @@ def random_numbers(rng: np.random.Generator, x: Array, steps: int) -> Iterator[t
     block = min(max(BLOCK // x.size, 1), 256)  # drawing for many steps at once is faster
     for done in range(0, steps, block):
         z, u = rng.standard_normal((block, *x.shape)), rng.random((block, len(x)))
-        yield from zip(z[: steps - done], u, strict=False)
+        yield from zip(z[: steps - done], u, strict=False)  # the last block may be too long
 
 
 def keep_states(
@@ -190,7 +190,8 @@ def diagnose(samples: Array, if_most_accepted: str) -> None:
     distances = abs(coordinates - np.median(coordinates, axis=(1, 2), keepdims=True))
     r_hat = max(map(split_r_hat, [*coordinates, *distances]))
     ess = min(map(effective_sample_size, coordinates))
-    # A chain visits a heavy tail seldom, and then stays long. So there we ask for a larger ESS.
+    # A chain visits a heavy tail seldom, and then stays long. So for such a coordinate, we also
+    # find the ESS of the distances. The warning asks for more of this one.
     heavy = distances[chains.have_heavy_tails(distances)]
     tail_ess = min(map(effective_sample_size, heavy), default=np.inf)
     chains.warn_if_unconverged(samples, ess, r_hat, tail_ess, if_most_accepted)
