@@ -284,6 +284,8 @@ WRONG = {
         (lambda X, y, l2: newton(X, y, l2, steps=7), "step 7 ends"),
         (by_the_library, "leaves the work"),
         (lambda X, y, l2: optimize.minimize(lambda t: losses(X @ t, y).sum(), X[0]).x, "minimize"),
+        (lambda X, y, l2: optimize.leastsq(lambda t: (expit(X @ t) - y) @ X, X[0])[0], "leastsq"),
+        (lambda X, y, l2: optimize.fmin_bfgs(lambda t: losses(X @ t, y).sum(), X[0]), "fmin_bfgs"),
         (fit_with_the_mean_loss, "not the mean"),
         (fit_with_the_intercept_penalised, "intercept is being"),
         (fit_in_seven_steps, "step 7 ends"),

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # it loads scipy.stats, which is slow, only on first use
 from scipy import special
 
 from ...safeguards.arguments import Array
@@ -76,17 +77,18 @@ def count_fits(count: int, n: int, share: float) -> bool:
 
 def whole_cdf(x: Array, u: Array) -> Finding:
     """Test the largest gap between the empirical CDF and the expected one."""
-    n, ordered = len(u), np.sort(u)
-    above, below = np.arange(1, n + 1) / n - ordered, ordered - np.arange(n) / n
-    i = int(np.maximum(above, below).argmax())
-    point = np.sort(x)[i]
-    if above[i] > below[i]:
+    # SciPy finds the gap, because students have this file, and project 3 asks for the formula.
+    gap = scipy.stats.ks_1samp(u, lambda v: v, method="asymp")
+    at_the_gap = x[u == gap.statistic_location]
+    if gap.statistic_sign > 0:
+        point = at_the_gap.max()
         words, seen, share = "at most", np.mean(x <= point), u[x <= point].max()
     else:
+        point = at_the_gap.min()
         words, seen, share = "below", np.mean(x < point), u[x >= point].min()
     seen, share = told_apart(seen, share, 1, "%")
     # The Dvoretzky-Kiefer-Wolfowitz bound: never below the exact Kolmogorov-Smirnov p-value.
-    p = min(1.0, 2 * math.exp(-2 * n * max(above[i], below[i]) ** 2))
+    p = min(1.0, 2 * math.exp(-2 * len(u) * gap.statistic**2))
     return Finding(
         "fit", p, f"{seen} of the draws are {words} {point:.4g}; about {share} should be."
     )

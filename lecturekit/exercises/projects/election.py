@@ -1,5 +1,6 @@
 """The checked parts of project 11: forecasting a vote, and testing the forecast."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ from ..judging.judge import Judge
 from ..judging.supervision import Wrong
 from . import reference
 
+_SCIPYS_OPTIMISERS = [
+    function
+    for name, function in inspect.getmembers(optimize, inspect.isfunction)
+    if name not in ("approx_fprime", "check_grad")  # these two only help to test a gradient
+]
 # A Hessian without the penalty gets through the weak penalties, and diverges at this one.
 _STRONG = "Weaker penalties pass. Does the Hessian have λ on its diagonal, for each slope?"
 _CLOSE: dict[str, Any] = {"rtol": 0, "atol": 1e-6}
@@ -40,7 +46,7 @@ def design(judge: Judge) -> None:
 def fit(judge: Judge) -> None:
     """``answer(X, y, l2)``: the minimiser of the summed loss plus the penalty, to 1e-5."""
     judge.keep_arguments()
-    judge.forbid(descend, newton_steps, optimize.minimize, optimize.root, optimize.fsolve)
+    judge.forbid(descend, newton_steps, *_SCIPYS_OPTIMISERS)
 
     def generate(case: Case) -> Any:
         theta = case.array(case.size(2, 4), -1, 1)
