@@ -85,7 +85,7 @@ def _log_areas(tops: Array, slopes: Array, widths: Array) -> Array:
 
 def _rates(slopes: Array, widths: Array) -> Array:
     """Return |b|. A flat piece gets a negligible slope, so that it needs no formula of its own."""
-    return np.maximum(abs(slopes), 1e-14 / widths)
+    return np.maximum(abs(slopes), 1e-14 / widths)  # its height then changes by only 1e-14
 
 
 def tangent_envelope(x: Array, y: Array, slopes: Array, low: float, high: float) -> Envelope:
@@ -135,6 +135,7 @@ class Hull:
         """The envelope of the tangents. They are raised by about 1e-5, in case of rounding."""
         x, y, slopes = self.x, self.values + concavity.rounding(self.values), self.slopes
         if np.isnan(slopes).any():  # there is no derivative: see the last part of this file
+            # Each point gets two lines, one for each side, which cross at the point itself.
             x, y, slopes = x.repeat(2), y.repeat(2), _extended_chords(self)
         return tangent_envelope(x, y, slopes, self.low, self.high)
 
@@ -175,7 +176,8 @@ class Hull:
 
     def with_points(self, x: Array, values: Array, log_f: LogDensity) -> "Hull":
         """Return the tighter hull that also touches ln f at these points."""
-        slopes = np.append(self.slopes, log_f.slopes(x, values))  # NaN without a derivative
+        # A slope is NaN if there is no derivative, or if the value shows that f is zero there.
+        slopes = np.append(self.slopes, log_f.slopes(x, values))
         x, values = np.append(self.x, x), np.append(self.values, values)
         return hull_through(x, values, slopes, self.low, self.high)
 

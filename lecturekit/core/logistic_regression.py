@@ -232,7 +232,10 @@ def fit_logistic(
         else:
             theta, diverged = _descend_in_rounds(L, theta, eta, B, epochs, rng, tick)
 
-    # 3. Test for separation and for convergence, and warn if there is no optimum here.
+    # 3. Find the status, and warn unless it is "converged". Without a penalty, it is "separated"
+    # if a linear program finds a boundary with no point on its wrong side. It is "converged" if
+    # θ is within TOLERANCE (a millionth of a standard error) of the optimum, and a Newton step
+    # would hardly change any score. Otherwise the fit has "diverged" or "stalled".
     R, slope = L.rescaled(theta)  # R is a square root of the inverse Hessian: R Rᵀ = H⁻¹
     status = check_optimum(Z, labels, theta, R, slope, penalised=l2 > 0, diverged=diverged)
 
@@ -311,9 +314,10 @@ class _SummedLoss:
         """Say whether the end of a path is at the optimum, given its Newton step and gradient."""
         distance = math.sqrt(abs(step @ slope))  # √(∇Lᵀ H⁻¹ ∇L), in standard errors
         # A slight penalty on separated classes leaves almost no loss, and vast standard errors.
-        # L is about distance²/2 above its minimum, and then this must be small compared with L.
+        # L is about distance²/2 above its minimum. That must be small compared with L itself, so
+        # the distance must be small compared with √L.
         shrink = min(1, math.sqrt(abs(self(path[-1])))) if self.penalty.any() else 1
-        return distance < shrink * TOLERANCE / 2
+        return distance < shrink * TOLERANCE / 2  # half, so that the final test surely passes
 
 
 def _svrg_round(L: _SummedLoss, theta: Array, R: Array, slope: Array, **settings: Any) -> Descent:
@@ -326,6 +330,7 @@ def _svrg_round(L: _SummedLoss, theta: Array, R: Array, slope: Array, **settings
     penalty = R.T @ L.penalty @ R  # its gradient needs no batch
 
     def batch_gradient(m: Array, ZR: Array, scores: Array, p_before: Array) -> Array:
+        # The last three arguments are one batch's rows of Z R, of Z θ and of sig(Z θ).
         p_now = expit(scores + ZR @ m)
         change = (p_now - p_before) @ ZR * (len(L.y) / len(ZR))  # y cancels in the difference
         return slope + change + penalty @ m
@@ -345,6 +350,7 @@ def _descend_in_rounds(
 ) -> tuple[Array, bool]:
     """Run SVRG for five epochs at a time. Return the best θ, and whether a given eta diverged."""
     # The step size. Small batches are noisy, so the n/B steps of an epoch add up to 2 at most.
+    # At curvature 1, that is enough to multiply the error by about exp(−2).
     size = longest = eta or min(0.5, 2 * B / len(L.y))
     failures = 0
     for done in range(0, epochs, 5):
