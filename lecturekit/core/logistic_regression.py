@@ -269,8 +269,10 @@ def whiten(X: Array, l2: float) -> tuple[Array, Array]:
     variances, axes = np.linalg.eigh(products / np.outer(length, length))
     refuse_collinear(variances, axes)  # an error if one of the variances is 0
     A = np.eye(d + 1)
-    A[1:, 1:] = axes * np.sqrt(n / variances) / length[:, None]  # steps 2 and 3
+    # Steps 2 and 3. A rotated column has the sum of squares `variances`, which we scale to n.
+    A[1:, 1:] = axes * np.sqrt(n / variances) / length[:, None]
     A[0, 1:] = -(X[0] + shift) @ A[1:, 1:]  # step 1: this row multiplies the column of ones
+    # This is [1, centred A], stored column by column, which makes the Hessian faster.
     return np.vstack([np.ones(n), A[1:, 1:].T @ centred.T]).T, A
 
 
@@ -306,7 +308,7 @@ class _SummedLoss:
         the distance to the optimum, in standard errors. (With one parameter, R = 1/√H is the
         standard error, and the distance ∇L/H, divided by R, is R ∇L.)
         """
-        curvatures, axes = np.linalg.eigh(self.hessian(theta))
+        curvatures, axes = np.linalg.eigh(self.hessian(theta))  # H = axes diag(curvatures) axesᵀ
         R = axes / np.sqrt(np.maximum(curvatures, 1e-16 * curvatures[-1] + 1e-200))  # never 0
         return R, self.gradient(theta) @ R
 
