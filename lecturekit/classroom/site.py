@@ -37,6 +37,7 @@ _SETTINGS = {
     },
     "html_copy_source": False,
     "html_static_path": ["_static"],
+    "templates_path": ["_templates"],
     "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "exclude_patterns": ["homework", "_static"],
     "myst_enable_extensions": ["dollarmath"],
@@ -52,6 +53,8 @@ _SETTINGS = {
 
 # MyST and the theme give two controls a name that hides their visible text from a screen reader.
 _WRONG_NAME = re.compile(rb'(<summary|<button [^>]*search-button-field[^>]*) aria-label="[^"]*"')
+# The theme repeats each page's title for printing, and does not escape it.
+_LAYOUT = b'{% extends "!layout.html" %}{% set pagetitle = pagetitle|e %}'
 
 _INDEX = """# {title}
 
@@ -148,6 +151,7 @@ def build_site(out: Path, files: Files, *, mathjax: str | None = None, live: boo
             settings |= {"html_js_files": ["live.js"], "html_css_files": ["live.css"]}
         for file in ("live.js", "live.css"):
             write_new(source / "_static" / file, Path(__file__).with_name(file).read_bytes())
+        write_new(source / "_templates" / "layout.html", _LAYOUT)
         lines = [f"{key} = {value!r}\n" for key, value in settings.items() if value is not None]
         write_new(source / "conf.py", "".join(lines).encode())
         flags = ["-W", "--keep-going", "-q", "-d", str(Path(name, "trees"))]

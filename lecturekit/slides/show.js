@@ -195,7 +195,7 @@ class Show {
     const closed = this.find("details:not([open])");
     const wide = [this.page, ...this.find(".cm-scroller, mjx-container, .jp-OutputArea-output")];
     const overflows = () =>
-      this.page.scrollHeight > this.page.clientHeight + 1 ||
+      this.page.scrollHeight > this.page.clientHeight ||
       wide.some((part) => part.clientWidth && part.scrollWidth > part.clientWidth + 4);
     for (const details of closed) details.open = true;
     for (this.scale = atMost || full; ; this.scale *= 0.97) {

@@ -22,6 +22,12 @@ from tests import axe
 from tests.classroom.test_edition import leaks
 from tests.needs import need
 
+# The code of a picture may hold mathematics for matplotlib, between dollar signs.
+PROSE = """article => {
+    const copy = article.cloneNode(true);
+    copy.querySelectorAll('.cell_input').forEach(code => code.remove());
+    return copy.textContent;
+}"""
 WHOLE_PAGES = ["index", "glossary", "05_rejection", "projects/p05_linkage"]
 
 
@@ -115,7 +121,7 @@ def test_mathematics_accessibility_and_search_in_the_browser(site, chromium):
                 page.goto(f"{address}/{course_place(path).with_suffix('.html').as_posix()}")
                 expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
                 assert page.locator("mjx-merror, mjx-mtext[style*=red]").count() == 0
-                assert "$" not in page.locator("article").text_content()
+                assert "$" not in page.locator("article").evaluate(PROSE)
                 assert axe.violations(page, "article") == [], path.name
             for theme, name in itertools.product(("light", "dark"), WHOLE_PAGES):
                 page.emulate_media(color_scheme=theme)

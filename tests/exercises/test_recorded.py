@@ -84,4 +84,20 @@ WITH_CASES = [
 
 @pytest.mark.parametrize("name", WITH_CASES)
 def test_right_answers_pass_on_fresh_inputs(name):
-    assert fresh_failure(course_exercises()[name], CORRECT[name][0], seed=20_270_102) == ""
+    specification, faults = course_exercises()[name], []
+
+    def watched(judge):  # because `fresh_failure` hides a fault of the check itself
+        try:
+            specification(judge)
+        except Exception as fault:
+            faults.append(fault)
+            raise
+
+    assert fresh_failure(watched, CORRECT[name][0], seed=20_270_102) == ""
+    assert faults == []
+
+
+def test_fresh_inputs_without_a_result_cost_no_mark(monkeypatch):
+    use_recorded(monkeypatch)  # as on Gradescope
+    name = "linkage_log_posterior"
+    assert fresh_failure(course_exercises()[name], CORRECT[name][0], seed=5) == ""

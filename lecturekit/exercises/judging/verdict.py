@@ -71,7 +71,9 @@ def fresh_failure(specification: Specification, answer: Any, seed: int) -> str:
     """Try a few generated inputs that no student has seen. Return what went wrong, or nothing."""
     judge = Judge(answer, seed, lambda: None, thinning=5)
     judge._ends_after_cases = True
-    with suppress(OutOfTime):
+    # This trial must never cost a mark. The check itself may fail here: on Gradescope it has only
+    # the recorded results, and none for these inputs.
+    with suppress(OutOfTime, Exception):
         verdict = _judged(specification, judge, _FRESH_SECONDS, _FRESH_SECONDS, Profile())
         return verdict.message if verdict.status == "wrong" else ""
     return ""

@@ -173,17 +173,7 @@ def sample(judge: Judge) -> None:
     """``answer(log_f, start, pieces, propose, n, rng)``: n draws, and the evaluations made."""
     judge.keep_arguments()
     judge.forbid(adaptive_step, hull_through)
-    for dist, curve, start in (
-        (stats.gamma(4), _gamma, np.array([1.5, 3, 6])),
-        (stats.rayleigh(), lambda x: np.log(x) - x**2 / 2 - 2000, np.array([0.1, 0.4, 2, 5])),
-    ):
-        n, runs = judge.scaled(1000, least=100), []
-        for _ in range(5):
-            runs.append(_run(judge, curve, start, n))
-        _weigh_evaluations(judge, curve, start, runs)
-
-        arguments = judge.black_box(curve, "log_f"), start, _pieces_of(curve), _propose
-        judge.fit(judge.draws(*arguments, n=10_000, pick=partial(_draws_of, judge)), dist)
+    _test_long_runs(judge, stats.gamma(4), _gamma, np.array([1.5, 3, 6]))
 
     # A sampler is exact from its first draw on. Slips show best while the hull is still poor.
     log_f, start = judge.black_box(_gamma, "log_f"), np.array([1, 3, 3.3])
@@ -196,6 +186,16 @@ def sample(judge: Judge) -> None:
         f"Over many such calls, {finding.message} Its long runs look right. Is every proposal "
         "tested with the hull that it was drawn from? If the hull changes, start a new block.",
     )
+    _test_long_runs(
+        judge, stats.rayleigh(), lambda x: np.log(x) - x**2 / 2 - 2000, np.array([0.1, 0.4, 2, 5])
+    )
+
+
+def _test_long_runs(judge: Judge, dist: Any, curve: Function, start: Array) -> None:
+    n = judge.scaled(1000, least=100)
+    _weigh_evaluations(judge, curve, start, [_run(judge, curve, start, n) for _ in range(5)])
+    arguments = judge.black_box(curve, "log_f"), start, _pieces_of(curve), _propose
+    judge.fit(judge.draws(*arguments, n=10_000, pick=partial(_draws_of, judge)), dist)
 
 
 def _gamma(x: Any) -> Any:
