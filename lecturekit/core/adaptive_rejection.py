@@ -144,9 +144,12 @@ class Hull:
         """The slope of the chord from each point to the next."""
         return np.diff(self.values) / np.diff(self.x)
 
-    def lower(self, x: Array) -> Array:
+    def lower(self, x: Array, piece: Array) -> Array:
         """Return the squeeze c(x): the chord under each x, and -inf outside the points."""
-        chord = np.searchsorted(self.x[1:-1], x)
+        # The line of x's piece passes through one of the points. The chord on x's side of that
+        # point is the one under x, so we need not search for it.
+        point = np.searchsorted(self.x, self.envelope.x)[piece]
+        chord = (point - (x <= self.x[point])).clip(0, len(self.x) - 2)
         # Either end of the chord gives the same line. The higher one has less rounding error.
         top = chord + (self.chord_slopes[chord] > 0)
         height = self.values[top] + self.chord_slopes[chord] * (x - self.x[top])
@@ -197,7 +200,7 @@ def adaptive_step(log_f: LogDensity, hull: Hull, u: Array) -> tuple[Array, Array
     x, piece = hull.envelope.propose(u[:, 0], u[:, 1])
     # The lecture's Y = t(X) + ln U. open_uniforms keeps U away from 0, so ln U is finite.
     height = hull.envelope.upper(x, piece) + np.log(open_uniforms(u[:, 2]))
-    accepted = height < hull.lower(x)  # under the squeeze: no need to evaluate
+    accepted = height < hull.lower(x, piece)  # under the squeeze: no need to evaluate
     evaluated = ~accepted
     if evaluated.any():
         values = log_f(x[evaluated])

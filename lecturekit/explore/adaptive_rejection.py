@@ -247,7 +247,7 @@ def _plot_hull(left: Axes, right: Axes, curve: _Curve, stage: _Stage) -> bool:
     inside = (hull.low <= x) & (x <= hull.high) & (np.diff(hull.envelope.z)[piece] > 0)
     with np.errstate(invalid="ignore"):
         upper = np.where(inside, hull.envelope.upper(x, piece), -np.inf).clip(-100, 100)
-    lower = hull.lower(x).clip(-100)
+    lower = hull.lower(x, piece).clip(-100)
     for y, look, label in (
         (values, style.TARGET, "target"),
         (upper, style.PROPOSAL, "hull"),

@@ -82,8 +82,7 @@ def check_gradient(log_f: Function, gradient: Function, points: Array, step: Arr
     d = points[0].size
     chosen = np.unique(np.linspace(0, d - 1, _MOST_COORDINATES).round().astype(int))
     h = 1e-3 * np.broadcast_to(step, d)[chosen]
-    shifts = np.zeros((len(chosen), d))
-    shifts[np.arange(len(chosen)), chosen] = h
+    shifts = np.where(chosen[:, None] == np.arange(d), h[:, None], 0)
     shifts = shifts.reshape(len(chosen), *points.shape[1:])
     for point, height, claimed in zip(points, log_f(points), gradient(points), strict=True):
         forward = (log_f(point + shifts) - height) / h
@@ -95,6 +94,8 @@ def check_gradient(log_f: Function, gradient: Function, points: Array, step: Arr
             # If ln f has few digits, as in float32, a wider difference gives quite another slope.
             wide = (log_f(point + 100 * shifts) - log_f(point - 100 * shifts)) / (200 * h)
             wrong &= ~np.isfinite(wide) | ~(abs(wide - slope) > 0.2 * abs(given - slope))
+            # The two may agree by chance, so in float32 allow for the wider one's rounding too.
+            wrong &= (np.float32(height) != height) | ~(abs(given - wide) < 3e-9 * abs(height) / h)
         if wrong.any():
             i = wrong.argmax()
             which = f"coordinate {chosen[i]} of " if points.ndim > 1 else ""

@@ -105,7 +105,7 @@ def test_the_first_hull_and_squeeze_enclose_the_target(name, tangents):
     values = log_f(x)
     assert hull.low <= x.min() < x.max() <= hull.high
     assert np.all(hull.envelope.upper(x, hull.envelope.piece(x)) >= values)
-    assert np.all(hull.lower(x) <= values + 1e-7 + 1e-15 * abs(values))
+    assert np.all(hull.lower(x, hull.envelope.piece(x)) <= values + 1e-7 + 1e-15 * abs(values))
 
 
 @pytest.mark.parametrize(("name", "tangents"), [("gamma", True), ("normal", False)])

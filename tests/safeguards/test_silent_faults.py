@@ -178,6 +178,12 @@ def in_float32(seed, factor=1):
     return lk.hamiltonian(log_f, gradient, [[0, 0]], 400, step=0.01, leapfrog_steps=3, rng=seed)
 
 
+@pytest.mark.parametrize("seed", [71, 120])  # two differences agree here, and both are rounded
+def test_rounding_in_float32_is_not_blamed_on_the_gradient(seed):
+    with warnings.catch_warnings(action="error"):
+        in_float32(seed)
+
+
 def test_a_wrong_gradient_is_still_found_in_float32():
     with warnings.catch_warnings(record=True, action="always") as said:
         in_float32(0, factor=-1)
