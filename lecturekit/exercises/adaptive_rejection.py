@@ -11,15 +11,13 @@ from scipy import special, stats
 
 from ..core.adaptive_rejection import adaptive_step, hull_through
 from ..safeguards.arguments import Array
-from .judging.cases import Case
-from .judging.judge import Judge
-from .judging.statistics import count_test
+from .judging import Case, Judge, count_test
 from .rejection import all_draws
 
 _BUDGET = 1000  # evaluations allowed in the search for starting points
 
 
-def one_piece(judge: Judge) -> None:
+def adaptive_one_piece(judge: Judge) -> None:
     """``answer(b, low, high, n, rng)``: n draws with density proportional to exp(b x)."""
     judge.forbid(adaptive_step)
     for b, low, high in (
@@ -43,7 +41,7 @@ def one_piece(judge: Judge) -> None:
         judge.sampler(truth, b, low, high, n=30_000, uniforms_only=True, mistakes=mistakes)
 
 
-def squeeze_bug(judge: Judge) -> None:
+def adaptive_squeeze_bug(judge: Judge) -> None:
     """``answer(r, n, rng)``: n standard normal draws, from tangents and a chord at ±r."""
     judge.forbid(adaptive_step)
     for r in (1, 0.6, 1.5):
@@ -84,7 +82,7 @@ def _try_squeeze(judge: Judge, r: float, n: int) -> None:
     judge.fit(draws, stats.norm(), mistakes=mistakes)
 
 
-def chord_hull(judge: Judge) -> None:
+def adaptive_chord_hull(judge: Judge) -> None:
     """``answer(points, values, x)``: the hull of extended chords at the number x."""
     judge.forbid(hull_through)
 
@@ -120,7 +118,7 @@ def chord_hull(judge: Judge) -> None:
             )
 
 
-def starting_points(judge: Judge) -> None:
+def adaptive_starting_points(judge: Judge) -> None:
     """``answer(log_f, slope)``: two points whose tangents accept at least half the proposals."""
     judge.forbid(hull_through)
 
@@ -211,11 +209,4 @@ _SHAPES: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array], flo
         2 * special.k1(0.6) / 0.6,
     ),
     "logistic": (lambda z: -z - 2 * np.logaddexp(0, -z), lambda z: -np.tanh(z / 2), 1),
-}
-
-EXERCISES = {
-    "adaptive_one_piece": one_piece,
-    "adaptive_squeeze_bug": squeeze_bug,
-    "adaptive_chord_hull": chord_hull,
-    "adaptive_starting_points": starting_points,
 }

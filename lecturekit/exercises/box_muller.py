@@ -12,14 +12,12 @@ from scipy import special, stats
 from ..core.box_muller import box_muller_step, polar_step
 from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from ..safeguards.arguments import Array
-from .judging.judge import Judge
-from .judging.statistics import count_test
-from .judging.supervision import Uniforms
+from .judging import Judge, Uniforms, count_test
 
 _LIBRARY = (box_muller_step, polar_step, inverse_step, invert_cdf, discrete_step)
 
 
-def lognormal(judge: Judge) -> None:
+def normal_lognormal(judge: Judge) -> None:
     """``answer(mu, sigma, n, rng)``: n draws of exp(X) for X ~ N(μ, σ²), even if a uniform is 0."""
     judge.forbid(*_LIBRARY)
     for mu, sigma in ((0, 1), (1, 0.5), (-2, 1.5)):
@@ -47,7 +45,7 @@ def lognormal(judge: Judge) -> None:
     )
 
 
-def ring(judge: Judge) -> None:
+def normal_ring(judge: Judge) -> None:
     """``answer(a, b, n, rng)``: n points, uniform over the ring with radii a and b."""
     judge.forbid(*_LIBRARY)
     for a, b in ((0, 1), (1, 3), (0.5, 2)):
@@ -62,7 +60,7 @@ def ring(judge: Judge) -> None:
         _require_round(judge, points, _RingRadius(a=a, b=b), mistakes)
 
 
-def correlated_bug(judge: Judge) -> None:
+def normal_correlated_bug(judge: Judge) -> None:
     """``answer(sigmas, corr, n, rng)``: n normal vectors with mean 0 and these spreads."""
     judge.forbid(*_LIBRARY)
     settings = [
@@ -108,7 +106,7 @@ def correlated_bug(judge: Judge) -> None:
             )
 
 
-def far_out(judge: Judge) -> None:
+def normal_far_out(judge: Judge) -> None:
     """``answer(c, n, rng)``: n standard normal pairs, given that their length exceeds c."""
     judge.forbid(*_LIBRARY)
     for c in (1, 2.5, 10):
@@ -183,11 +181,3 @@ def _explains(x: Array, matrices: list[Array]) -> bool:
     slack = 7 / math.sqrt(len(x))  # five standard errors of a variance
     covariances = (np.cov(np.linalg.solve(A, x.T)) for A in matrices)
     return any(np.allclose(cov, np.eye(len(cov)), atol=slack) for cov in covariances)
-
-
-EXERCISES = {
-    "normal_lognormal": lognormal,
-    "normal_ring": ring,
-    "normal_correlated_bug": correlated_bug,
-    "normal_far_out": far_out,
-}

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .judging.cases import Case
-from .judging.judge import Judge
-from .judging.statistics import count_fits, count_test
+from .judging import Case, Judge, count_fits, count_test
 
 
-def sample_size(judge: Judge) -> None:
+def clt_sample_size(judge: Judge) -> None:
     """``answer(pilot, tolerance, level)``: the N at which the half-width is `tolerance`."""
 
     def generate(case: Case) -> Any:
@@ -56,7 +54,7 @@ def sample_size(judge: Judge) -> None:
         judge.compare("It returned", seen, math.ceil(needed), mistakes | near_misses, rtol=1e-9)
 
 
-def difference_bug(judge: Judge) -> None:
+def clt_difference_bug(judge: Judge) -> None:
     """``answer(x, y)``: the 95% interval for the mean of X minus the mean of Y."""
 
     def generate(case: Case) -> Any:
@@ -103,7 +101,7 @@ def difference_bug(judge: Judge) -> None:
     )
 
 
-def coverage(judge: Judge) -> None:
+def clt_coverage(judge: Judge) -> None:
     """``answer(p, n, trials, rng)``: the proportion of intervals that cover p."""
     # Only in the small polls does a slightly wrong width change which counts are covered.
     for p, n, usual, least in (
@@ -165,7 +163,7 @@ def _covered(p: float, n: int, *, ddof: int = 1, known: bool = False) -> float:
     return float(stats.binom.pmf(count, n, p)[abs(share - p) <= 1.96 * np.sqrt(variance / n)].sum())
 
 
-def batch_means(judge: Judge) -> None:
+def clt_batch_means(judge: Judge) -> None:
     """``answer(x, batches)``: the standard error of the mean of a correlated run."""
 
     def generate(case: Case) -> Any:
@@ -196,11 +194,3 @@ def batch_means(judge: Judge) -> None:
             ),
         }
         judge.value(spread / math.sqrt(batches), x, batches, rtol=1e-3, mistakes=mistakes)
-
-
-EXERCISES = {
-    "clt_sample_size": sample_size,
-    "clt_difference_bug": difference_bug,
-    "clt_coverage": coverage,
-    "clt_batch_means": batch_means,
-}

@@ -7,11 +7,10 @@ import numpy as np
 
 from ..core.gradient_descent import descend
 from ..safeguards.arguments import Array, Function
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 
-def decay_gradient(judge: Judge) -> None:
+def descent_decay_gradient(judge: Judge) -> None:
     """``answer(theta, x, y)``: the gradient of the mean squared error of θ₀ exp(−θ₁ x)."""
 
     def risk(theta: Array, x: Array, y: Array) -> float:
@@ -41,7 +40,7 @@ def decay_gradient(judge: Judge) -> None:
         judge.gradient(risk, [a, b], x, y, mistakes=mistakes)
 
 
-def neighbours_bug(judge: Judge) -> None:
+def descent_neighbours_bug(judge: Judge) -> None:
     """``answer(x, y, k)``: the leave-one-out squared error of the mean of k nearest neighbours."""
 
     def generate(case: Case) -> Any:
@@ -69,7 +68,7 @@ def neighbours_bug(judge: Judge) -> None:
         judge.value(right, x, y, k, mistakes=mistakes)
 
 
-def momentum(judge: Judge) -> None:
+def descent_momentum(judge: Judge) -> None:
     """``answer(gradient, start, eta, beta, steps)``: the path of the heavy ball."""
     judge.forbid(descend)
 
@@ -118,7 +117,7 @@ def momentum(judge: Judge) -> None:
         judge.value(right, gradient, start, eta, beta, steps, atol=1e-9, mistakes=mistakes)
 
 
-def batch_size(judge: Judge) -> None:
+def descent_batch_size(judge: Judge) -> None:
     """``answer(slopes, error)``: the smallest B whose mean has a standard error within `error`."""
 
     def generate(case: Case) -> Any:
@@ -152,11 +151,3 @@ def _heavy_ball(
     for _ in range(steps):
         path.append(path[-1] - eta * gradient(path[-1]) + beta * (path[-1] - path[-2]))
     return np.array(path[1:])
-
-
-EXERCISES = {
-    "descent_decay_gradient": decay_gradient,
-    "descent_neighbours_bug": neighbours_bug,
-    "descent_momentum": momentum,
-    "descent_batch_size": batch_size,
-}

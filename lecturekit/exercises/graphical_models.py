@@ -9,12 +9,10 @@ from scipy import special, stats
 
 from ..core.graphical_models import ancestral_step, conditional_probability
 from ..safeguards.arguments import Array
-from .judging.cases import Case
-from .judging.judge import Judge
-from .judging.statistics import count_test
+from .judging import Case, Judge, count_test
 
 
-def weather(judge: Judge) -> None:
+def graphical_weather(judge: Judge) -> None:
     """``answer(first, table, days, n, rng)``: n paths of a Markov chain, shape (n, days)."""
     judge.forbid(ancestral_step)
     settings = [
@@ -43,7 +41,7 @@ def weather(judge: Judge) -> None:
         judge.fit(numbers, paths, what=f"With each row read as a number in base {k}")
 
 
-def flu_bug(judge: Judge) -> None:
+def graphical_flu_bug(judge: Judge) -> None:
     """``answer(prior, n, rng)``: P(flu | fever, absent) by likelihood weighting."""
     judge.forbid(ancestral_step, conditional_probability)
     fever, absent = np.array([0.1, 0.8]), np.array([0.5, 0.9])  # without flu, and with
@@ -88,7 +86,7 @@ _DAYS_APART = (
 )
 
 
-def diary(judge: Judge) -> None:
+def graphical_diary(judge: Judge) -> None:
     """``answer(seen, stay, n, rng)``: the probability of a diary of umbrellas."""
     judge.forbid(ancestral_step, conditional_probability)
     # In the first diary every mistake is far from the truth, so that no hint fits by chance.
@@ -125,7 +123,7 @@ def diary(judge: Judge) -> None:
         judge.budget(2 * (len(seen) + 1), seen, stay, 2, hint="Are more than n runs drawn?")
 
 
-def noisy_pixel(judge: Judge) -> None:
+def graphical_noisy_pixel(judge: Judge) -> None:
     """``answer(x, y, i, j, beta, q)``: P(x[i, j] = +1) given the other pixels and the copy y."""
 
     def generate(case: Case) -> Any:
@@ -207,11 +205,3 @@ def _mean_product(factors: Array, stay: float) -> float:
     for factor in factors:
         mass = (mass * factor) @ table
     return float(mass.sum())
-
-
-EXERCISES = {
-    "graphical_weather": weather,
-    "graphical_flu_bug": flu_bug,
-    "graphical_diary": diary,
-    "graphical_noisy_pixel": noisy_pixel,
-}

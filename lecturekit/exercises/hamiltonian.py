@@ -10,13 +10,12 @@ import numpy as np
 
 from ..core.hamiltonian import hamiltonian_walk, langevin_step, leapfrog
 from ..safeguards.arguments import Array, Function
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 LIBRARY = hamiltonian_walk, langevin_step, leapfrog
 
 
-def ring_gradient(judge: Judge) -> None:
+def hamiltonian_ring_gradient(judge: Judge) -> None:
     """``answer(x, r, w)``: the gradient of −(‖x‖ − r)² / (2w²) at each row of x."""
     judge.keep_arguments()
 
@@ -50,7 +49,7 @@ def ring_gradient(judge: Judge) -> None:
         judge.value(expected, x, r, w, atol=1e-7, mistakes=mistakes)
 
 
-def sgld_bug(judge: Judge) -> None:
+def hamiltonian_sgld_bug(judge: Judge) -> None:
     """``answer(theta, batch, n, s, epsilon, z)``: one SGLD step for a Poisson log rate."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -88,7 +87,7 @@ def sgld_bug(judge: Judge) -> None:
         judge.value(expected, theta, batch, n, s, epsilon, z, atol=1e-9, mistakes=mistakes)
 
 
-def u_turn(judge: Judge) -> None:
+def hamiltonian_u_turn(judge: Judge) -> None:
     """``answer(gradient, x, p, epsilon, most)``: the leapfrog steps until the first U-turn."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -129,7 +128,7 @@ def u_turn(judge: Judge) -> None:
         judge.compare("It returned", seen, expected, mistakes, advice=advice)
 
 
-def masses(judge: Judge) -> None:
+def hamiltonian_masses(judge: Judge) -> None:
     """``answer(log_f, gradient, x, m, epsilon, L, z, u)``: one HMC step with masses m."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -203,11 +202,3 @@ def _first_negative(a: Array, b: Array) -> int:
     """Return the number of the first row with a negative dot product, or of the last row."""
     negative = np.sum(a * b, axis=1) < 0
     return int(negative.argmax()) + 1 if negative.any() else len(a)
-
-
-EXERCISES = {
-    "hamiltonian_ring_gradient": ring_gradient,
-    "hamiltonian_sgld_bug": sgld_bug,
-    "hamiltonian_u_turn": u_turn,
-    "hamiltonian_masses": masses,
-}

@@ -8,13 +8,12 @@ from scipy import integrate, special
 
 from ..core.importance import importance_step, normalized_weights
 from ..safeguards.arguments import Array
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 _N_IN_ALL = "Make n draws in total. Draws that add zero to the sum also count."
 
 
-def pole(judge: Judge) -> None:
+def importance_pole(judge: Judge) -> None:
     """``answer(a, n, rng)``: the integral of cos(x)/x^a over [0, 1], from n draws."""
     judge.forbid(importance_step)
     n = judge.scaled(1000, least=60)
@@ -41,7 +40,7 @@ def _pole_terms(a: float) -> tuple[float, float]:
     return exact, square / (1 - a) - exact**2
 
 
-def cut_integral_bug(judge: Judge) -> None:
+def importance_cut_integral_bug(judge: Judge) -> None:
     """``answer(b, n, rng)``: the integral of exp(−x²) over [0, b], from n exponential draws."""
     judge.forbid(importance_step)
     n = judge.scaled(1000, least=60)
@@ -74,7 +73,7 @@ def _bell_terms(b: float) -> tuple[float, float]:
     return exact, integrate.quad(lambda x: math.exp(x - 2 * x**2), 0, b)[0] - exact**2
 
 
-def long_wait(judge: Judge) -> None:
+def importance_long_wait(judge: Judge) -> None:
     """``answer(d, t, n, rng)``: the probability that d standard exponentials sum to more than t."""
     judge.forbid(importance_step)
     # These terms are skewed, so a slow answer gets fewer settings rather than a tiny n.
@@ -114,7 +113,7 @@ def _wait_terms(d: int, t: float) -> tuple[float, float]:
     return exact, (scale / rate) ** d * special.gammaincc(d, rate * t) - exact**2
 
 
-def weighted_quantile(judge: Judge) -> None:
+def importance_weighted_quantile(judge: Judge) -> None:
     """``answer(x, log_w, p)``: the smallest x with a fraction p of the weight at or below it."""
     judge.forbid(normalized_weights)
 
@@ -148,11 +147,3 @@ def weighted_quantile(judge: Judge) -> None:
 
 def _quantile(x: Array, w: Array, p: float) -> float:
     return float(np.quantile(x, p, weights=w, method="inverted_cdf"))
-
-
-EXERCISES = {
-    "importance_pole": pole,
-    "importance_cut_integral_bug": cut_integral_bug,
-    "importance_long_wait": long_wait,
-    "importance_weighted_quantile": weighted_quantile,
-}

@@ -6,14 +6,13 @@ import numpy as np
 from scipy import stats
 
 from ..core.inverse_transform import discrete_step, inverse_step, invert_cdf
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
 _CUT_SHORT = "Do the cumulative sums go far enough, and do you take the first that reaches u?"
 
 
-def weibull(judge: Judge) -> None:
+def inverse_weibull(judge: Judge) -> None:
     """``answer(k, scale, n, rng)``: n draws with CDF 1 − exp(−(x/scale)^k)."""
     judge.forbid(*_LIBRARY)
     for k, scale in ((2, 3), (0.5, 0.4), (5, 1)):
@@ -32,7 +31,7 @@ def weibull(judge: Judge) -> None:
         judge.sampler(target, k, scale, uniforms_only=True, mistakes=mistakes)
 
 
-def waiting_time_bug(judge: Judge) -> None:
+def inverse_waiting_time_bug(judge: Judge) -> None:
     """``answer(rate, a, b, n, rng)``: n exponential draws, given that they lie in [a, b]."""
     judge.forbid(*_LIBRARY)
     for rate, a, b in ((2, 1, 3), (0.25, 0, 6)):
@@ -49,7 +48,7 @@ def waiting_time_bug(judge: Judge) -> None:
         judge.sampler(target, rate, a, b, uniforms_only=True, mistakes=mistakes)
 
 
-def level_crossing(judge: Judge) -> None:
+def inverse_level_crossing(judge: Judge) -> None:
     """``answer(u, p, a, b)``: the quantiles of 0 with probability p, else uniform on [a, b]."""
     judge.forbid(*_LIBRARY)
 
@@ -81,7 +80,7 @@ def level_crossing(judge: Judge) -> None:
         judge.value(np.where(u <= p, 0, rising), u, p, a, b, atol=1e-6, mistakes=mistakes)
 
 
-def poisson(judge: Judge) -> None:
+def inverse_poisson(judge: Judge) -> None:
     """``answer(mean, n, rng)``: n Poisson draws."""
     judge.forbid(*_LIBRARY)
     for mean in (3, 0.4, 20, 50):
@@ -106,11 +105,3 @@ def poisson(judge: Judge) -> None:
             piled = f"All the probability of the tail is on the value {top:g}. {_CUT_SHORT}"
             mistakes[piled] = stats.rv_discrete(values=(k, masses))
         judge.fit(x, law, mistakes=mistakes)
-
-
-EXERCISES = {
-    "inverse_weibull": weibull,
-    "inverse_waiting_time_bug": waiting_time_bug,
-    "inverse_level_crossing": level_crossing,
-    "inverse_poisson": poisson,
-}

@@ -10,11 +10,10 @@ from scipy.special import expit
 from ..core.gradient_descent import descend, newton_steps
 from ..core.logistic_regression import cross_entropy
 from ..safeguards.arguments import Array
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 
-def penalised_gradient(judge: Judge) -> None:
+def logistic_penalised_gradient(judge: Judge) -> None:
     """``answer(theta, X, y, l2)``: the gradient of the summed loss plus the penalty."""
 
     def loss(theta: Array, X: Array, y: Array, l2: float) -> float:
@@ -43,7 +42,7 @@ def penalised_gradient(judge: Judge) -> None:
         judge.gradient(loss, theta, X, y, l2, mistakes=mistakes)
 
 
-def batches_bug(judge: Judge) -> None:
+def logistic_batches_bug(judge: Judge) -> None:
     """``answer(X, y, B, rng)``: one epoch's shuffled mini-batches, as a list of pairs."""
 
     def order(n: int, B: int, rng: np.random.Generator) -> Array:
@@ -84,7 +83,7 @@ def batches_bug(judge: Judge) -> None:
         )
 
 
-def poisson(judge: Judge) -> None:
+def logistic_poisson(judge: Judge) -> None:
     """``answer(X, y)``: the maximum-likelihood θ for counts with mean exp(xᵀθ)."""
     judge.forbid(descend, newton_steps)
 
@@ -121,7 +120,7 @@ def poisson(judge: Judge) -> None:
         judge.compare("It returned", seen, path[-1], mistakes, rtol=0, atol=1e-3, advice=advice)
 
 
-def average_prediction(judge: Judge) -> None:
+def logistic_average_prediction(judge: Judge) -> None:
     """``answer(x, theta, cov, n, rng)``: the mean of sig(xᵀθ) over θ ~ N(theta, cov)."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(120)
 
@@ -151,11 +150,3 @@ def average_prediction(judge: Judge) -> None:
     values = [judge.numbers(judge.call(point, centre, C, 2, judge.rng()), ()) for _ in range(1200)]
     if np.std(values) < 0.85 * spread / math.sqrt(2):
         judge.budget(2 * len(x), point, centre, C, 2, hint="Are more than n draws made?")
-
-
-EXERCISES = {
-    "logistic_penalised_gradient": penalised_gradient,
-    "logistic_batches_bug": batches_bug,
-    "logistic_poisson": poisson,
-    "logistic_average_prediction": average_prediction,
-}

@@ -13,15 +13,12 @@ from scipy import stats
 
 from ..core.metropolis import autocorrelation, metropolis_walk, within_and_total
 from ..safeguards.arguments import Array, Function
-from .judging import statistics
-from .judging.cases import Case
-from .judging.judge import Judge
-from .judging.messages import told_apart
+from .judging import Case, Judge, statistics, told_apart
 
 LIBRARY = metropolis_walk, autocorrelation, within_and_total
 
 
-def matrix(judge: Judge) -> None:
+def metropolis_matrix(judge: Judge) -> None:
     """``answer(f, G)``: the Metropolis–Hastings transition matrix, for proposals G[x, y]."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -61,7 +58,7 @@ def matrix(judge: Judge) -> None:
         judge.value(_staying(moves), f, G, mistakes=mistakes)
 
 
-def boundary_bug(judge: Judge) -> None:
+def metropolis_boundary_bug(judge: Judge) -> None:
     """``answer(log_f, x, s, rng)``: one step of size s for each chain in x, on x > 0."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -110,7 +107,7 @@ def boundary_bug(judge: Judge) -> None:
         judge.fit(x, target, what="Four steps from exact draws")
 
 
-def independence(judge: Judge) -> None:
+def metropolis_independence(judge: Judge) -> None:
     """``answer(log_f, g, start, n, rng)``: the n states after `start`, with proposals from g."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -163,7 +160,7 @@ def independence(judge: Judge) -> None:
         )
 
 
-def batch_means(judge: Judge) -> None:
+def metropolis_batch_means(judge: Judge) -> None:
     """``answer(chain, batches)``: the standard error of the mean by batches, and the ESS."""
     judge.keep_arguments()
     judge.forbid(*LIBRARY)
@@ -246,11 +243,3 @@ def _uniformity(u: Array) -> float:
     """Return one p-value for all the tests of fit, by Bonferroni's bound."""
     p = [finding.p for finding in statistics.fit(u, u)]
     return min(1.0, len(p) * min(p))
-
-
-EXERCISES = {
-    "metropolis_matrix": matrix,
-    "metropolis_boundary_bug": boundary_bug,
-    "metropolis_independence": independence,
-    "metropolis_batch_means": batch_means,
-}

@@ -8,10 +8,10 @@ from scipy import stats
 
 from ..core.monte_carlo import expectation, integrate
 from ..safeguards.arguments import Array
-from .judging.judge import Judge
+from .judging import Judge
 
 
-def ball(judge: Judge) -> None:
+def monte_carlo_ball(judge: Judge) -> None:
     """``answer(D, n, rng)``: the volume of the unit ball in D dimensions, from n darts."""
     judge.forbid(expectation, integrate)
     n = judge.scaled(1000, least=40)
@@ -38,7 +38,7 @@ def ball(judge: Judge) -> None:
     _two_draws(judge, 4 * math.pi / 3, 3, sigma=8 * math.sqrt(math.pi / 6 * (1 - math.pi / 6)))
 
 
-def rectangle_bug(judge: Judge) -> None:
+def monte_carlo_rectangle_bug(judge: Judge) -> None:
     """``answer(h, a, b, n, rng)``: the integral of h(x, y) over [0, a] × [0, b]."""
     judge.forbid(expectation, integrate)
 
@@ -76,7 +76,7 @@ def rectangle_bug(judge: Judge) -> None:
     _two_draws(judge, 9, x_times_y, 2, 3, sigma=math.sqrt(63))
 
 
-def wave(judge: Judge) -> None:
+def monte_carlo_wave(judge: Judge) -> None:
     """``answer(k, n, rng)``: the integral of cos(kx) exp(−x²/2) over the whole line."""
     judge.forbid(expectation, integrate)
     for k in (1, 0.5, 2):
@@ -99,7 +99,7 @@ def wave(judge: Judge) -> None:
     _two_draws(judge, root * math.exp(-2), 2, sigma=root * (1 - math.exp(-4)) / math.sqrt(2))
 
 
-def lives(judge: Judge) -> None:
+def monte_carlo_lives(judge: Judge) -> None:
     """``answer(p, k, n, rng)``: the lengths of n games with k lives."""
     # The first p is under 1/2, so that a game with no ceiling on its lives still ends.
     # A game takes many draws, so a slow answer plays fewer games, and is spared the longest.
@@ -141,11 +141,3 @@ def _rounds(p: float, k: int, gain: int = 1, *, most: int = 0, first: int = 1) -
         chances = chances @ step
         ends[i] = chances[0]
     return stats.rv_discrete(values=(first + np.arange(len(ends)), ends / ends.sum()))
-
-
-EXERCISES = {
-    "monte_carlo_ball": ball,
-    "monte_carlo_rectangle_bug": rectangle_bug,
-    "monte_carlo_wave": wave,
-    "monte_carlo_lives": lives,
-}

@@ -10,8 +10,7 @@ from scipy import special, stats
 from ..core.rejection import rejection_step
 from ..safeguards.arguments import Array
 from ..safeguards.supremum import highest_ratio
-from .judging.judge import Judge
-from .judging.statistics import count_test
+from .judging import Judge, count_test
 
 
 def all_draws(judge: Judge, result: Any, n: int) -> Any:
@@ -27,7 +26,7 @@ def all_draws(judge: Judge, result: Any, n: int) -> Any:
     return result
 
 
-def semicircle(judge: Judge) -> None:
+def rejection_semicircle(judge: Judge) -> None:
     """``answer(r, n, rng)``: n draws with density proportional to √(r² − x²)."""
     judge.forbid(rejection_step)
     for r in (1, 2.5, 0.4):
@@ -44,7 +43,7 @@ def semicircle(judge: Judge) -> None:
         judge.fit(draws, stats.semicircular(scale=r), mistakes=mistakes)
 
 
-def half_normal_bug(judge: Judge) -> None:
+def rejection_half_normal_bug(judge: Judge) -> None:
     """``answer(sigma, n, rng)``: n draws of |X| for X ~ N(0, σ²)."""
     judge.forbid(rejection_step)
     pooled = []
@@ -75,7 +74,7 @@ def half_normal_bug(judge: Judge) -> None:
     )
 
 
-def best_constant(judge: Judge) -> None:
+def rejection_best_constant(judge: Judge) -> None:
     """``answer(a)``: the least M for Gamma(a) under the exponential with the same mean."""
     judge.forbid(highest_ratio)
     for a in judge.cases((3, 1.5, 10, 1, 60), lambda case: case.number(1, 25)):
@@ -91,7 +90,7 @@ def best_constant(judge: Judge) -> None:
         judge.value(M, a, rtol=1e-4, mistakes=mistakes)
 
 
-def normalising_constant(judge: Judge) -> None:
+def rejection_normalising_constant(judge: Judge) -> None:
     """``answer(kappa, n, rng)``: the integral of exp(κ cos x) over a period, from n proposals."""
     judge.forbid(rejection_step)
     n = judge.scaled(1000, least=60)
@@ -115,11 +114,3 @@ def normalising_constant(judge: Judge) -> None:
 
 def _tabled(x: Array, density: Array) -> stats.rv_histogram:
     return stats.rv_histogram((density[1:] + density[:-1], x), density=True)
-
-
-EXERCISES = {
-    "rejection_semicircle": semicircle,
-    "rejection_half_normal_bug": half_normal_bug,
-    "rejection_best_constant": best_constant,
-    "rejection_normalising_constant": normalising_constant,
-}

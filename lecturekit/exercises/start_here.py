@@ -2,7 +2,7 @@
 
 from scipy import stats
 
-from .judging.judge import Judge
+from .judging import Judge
 
 
 def uniform_between(judge: Judge) -> None:
@@ -13,6 +13,3 @@ def uniform_between(judge: Judge) -> None:
             "The draws cover a length b. How long is the interval?": stats.uniform(a, b),
         }
         judge.sampler(stats.uniform(a, b - a), a, b, mistakes=mistakes)
-
-
-EXERCISES = {"uniform_between": uniform_between}

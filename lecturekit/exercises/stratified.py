@@ -9,11 +9,10 @@ from scipy import stats
 
 from ..core.stratified import stratified_step
 from ..safeguards.arguments import Array, Function
-from .judging.cases import Case
-from .judging.judge import Judge
+from .judging import Case, Judge
 
 
-def draws_needed(judge: Judge) -> None:
+def stratified_draws_needed(judge: Judge) -> None:
     """``answer(p, mu, sigma, stderr)``: the N of plain, proportional and Neyman sampling."""
 
     def generate(case: Case) -> Any:
@@ -59,7 +58,7 @@ def draws_needed(judge: Judge) -> None:
         judge.value(variances / stderr**2, p, mu, sigma, stderr, atol=1.001, mistakes=mistakes)
 
 
-def uneven_bug(judge: Judge) -> None:
+def stratified_uneven_bug(judge: Judge) -> None:
     """``answer(h, edges, n, rng)``: the integral of h, from equal counts in unequal strata."""
     judge.forbid(stratified_step)
     for h, cuts in (
@@ -92,7 +91,7 @@ def uneven_bug(judge: Judge) -> None:
     _require_average(judge, estimate, np.diff(edges) @ np.sqrt(x).reshape(3, -1).mean(axis=1))
 
 
-def square(judge: Judge) -> None:
+def stratified_square(judge: Judge) -> None:
     """``answer(h, k, n, rng)``: the integral of h(x, y) over the unit square, from k × k strata."""
     judge.forbid(stratified_step)
 
@@ -151,7 +150,7 @@ def _require_average(judge: Judge, estimate: float, expected: float) -> None:
     judge.compare("It returned", estimate, expected, rtol=1e-5, advice=advice)
 
 
-def latin_hypercube(judge: Judge) -> None:
+def stratified_latin_hypercube(judge: Judge) -> None:
     """``answer(D, n, rng)``: n points in the unit cube, one in each slice of every axis."""
     judge.forbid(stats.qmc.QMCEngine.random)
     for D, n in ((2, 5), (4, 1), (1, 8)):
@@ -213,11 +212,3 @@ def _latin_slices(judge: Judge, D: int, n: int) -> tuple[Array, Array]:
 
 def _midpoints(size: int) -> Array:
     return (np.arange(size) + 0.5) / size
-
-
-EXERCISES = {
-    "stratified_draws_needed": draws_needed,
-    "stratified_uneven_bug": uneven_bug,
-    "stratified_square": square,
-    "stratified_latin_hypercube": latin_hypercube,
-}

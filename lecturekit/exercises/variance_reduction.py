@@ -10,9 +10,7 @@ from scipy import integrate, stats
 from ..core.monte_carlo import expectation
 from ..core.variance_reduction import antithetic_step, control_step, sobol_points
 from ..safeguards.arguments import Array, Function
-from .judging.cases import Case
-from .judging.judge import Judge
-from .judging.messages import told_apart
+from .judging import Case, Judge, told_apart
 
 
 def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable[[], Array]]:
@@ -31,7 +29,7 @@ def recorded(judge: Judge, function: Function, name: str) -> tuple[Any, Callable
     return judge.black_box(record, name), take
 
 
-def normal_pairs(judge: Judge) -> None:
+def reduction_normal_pairs(judge: Judge) -> None:
     """``answer(h, mu, sigma, n, rng)``: E[h(X)] and its standard error, from n/2 normal pairs."""
     judge.keep_arguments()
     judge.forbid(antithetic_step)
@@ -79,7 +77,7 @@ def normal_pairs(judge: Judge) -> None:
     judge.estimator(5, square, 1.0, 2.0, n=400, sd=0.4, runs=60, pick=lambda result: result[0])
 
 
-def weights_bug(judge: Judge) -> None:
+def reduction_weights_bug(judge: Judge) -> None:
     """``answer(values, w)``: the mean of w h with w as its control, and the standard error."""
     judge.keep_arguments()
     judge.forbid(control_step)
@@ -118,7 +116,7 @@ def weights_bug(judge: Judge) -> None:
         judge.compare("Its standard error is", stderr, left / math.sqrt(n), mistakes, rtol=0.05)
 
 
-def common_numbers(judge: Judge) -> None:
+def reduction_common_numbers(judge: Judge) -> None:
     """``answer(h, old, new, n, rng)``: the change in E[h(T)] between two exponential means."""
     judge.keep_arguments()
     judge.forbid(expectation, antithetic_step)
@@ -150,7 +148,7 @@ def common_numbers(judge: Judge) -> None:
     judge.small_sample(exact, judge.black_box(np.sqrt), 1.0, 2.0, n=3, sd=sd / math.sqrt(3))
 
 
-def halton(judge: Judge) -> None:
+def reduction_halton(judge: Judge) -> None:
     """``answer(bases, n, rng)``: Halton's first n points, each coordinate shifted modulo 1."""
     judge.keep_arguments()
     judge.forbid(sobol_points, stats.qmc.QMCEngine.random)
@@ -200,11 +198,3 @@ def _mirrored(base: int, n: int) -> Array:
 def _apart(a: Array, b: Array) -> Array:
     """Say where two arrays differ, modulo 1."""
     return abs((a - b + 0.5) % 1 - 0.5) > 1e-7
-
-
-EXERCISES = {
-    "reduction_normal_pairs": normal_pairs,
-    "reduction_weights_bug": weights_bug,
-    "reduction_common_numbers": common_numbers,
-    "reduction_halton": halton,
-}

@@ -1,8 +1,9 @@
 """The lectures' explorers, and the parts from which to build another."""
 
-from importlib import import_module
+from functools import partial
 from typing import TYPE_CHECKING
 
+from .. import _exported
 from . import style as style
 
 if TYPE_CHECKING:
@@ -10,15 +11,5 @@ if TYPE_CHECKING:
 
 # The names load when one is first asked for. Every set-up cell imports this package, but the
 # grader runs few cells that draw, and matplotlib would take a quarter of its time.
-
-
-def __getattr__(name: str) -> object:
-    if name == "__all__" or not name.startswith("_"):
-        public = import_module("._public", __name__)
-        if name in ("__all__", *public.__all__):
-            return getattr(public, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return import_module("._public", __name__).__all__
+__getattr__ = partial(_exported, __name__)
+__dir__ = partial(_exported, __name__, "__all__")

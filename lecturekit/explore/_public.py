@@ -23,66 +23,7 @@ from .inverse_transform import (
 from .logistic_regression import logistic_boundary, logistic_separation, logistic_sgd
 from .metropolis import metropolis_chain, metropolis_efficiency, metropolis_trouble
 from .monte_carlo import monte_carlo_darts, monte_carlo_grid, monte_carlo_running_mean
-from .parts.canvas import picture
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
-from .parts.notices import show_warnings
-from .parts.readout import Readout
+from .parts import Explorer, Readout, choice, log_slider, picture, show_warnings, slider
 from .rejection import rejection_box, rejection_dimension, rejection_envelope, rejection_learning
 from .stratified import stratified_comparison, stratified_draws, stratified_variance
 from .variance_reduction import reduction_control, reduction_pairs, reduction_points
-
-__all__ = [
-    "Explorer",
-    "Readout",
-    "adaptive_hull",
-    "adaptive_tangents",
-    "choice",
-    "clt_error",
-    "clt_intervals",
-    "clt_means",
-    "descent_bowl",
-    "descent_degree",
-    "descent_momentum",
-    "descent_parabola",
-    "descent_regression",
-    "generator_lattice",
-    "graphical_ising",
-    "graphical_network",
-    "hamiltonian_race",
-    "hamiltonian_sgld",
-    "hamiltonian_trajectory",
-    "importance_collapse",
-    "importance_proposal",
-    "importance_rare_event",
-    "inverse_flats_and_jumps",
-    "inverse_histogram",
-    "inverse_randu",
-    "log_slider",
-    "logistic_boundary",
-    "logistic_separation",
-    "logistic_sgd",
-    "metropolis_chain",
-    "metropolis_efficiency",
-    "metropolis_trouble",
-    "monte_carlo_darts",
-    "monte_carlo_grid",
-    "monte_carlo_running_mean",
-    "normal_cloud",
-    "normal_patch",
-    "normal_polar",
-    "picture",
-    "reduction_control",
-    "reduction_pairs",
-    "reduction_points",
-    "rejection_box",
-    "rejection_dimension",
-    "rejection_envelope",
-    "rejection_learning",
-    "show_warnings",
-    "slider",
-    "stratified_comparison",
-    "stratified_draws",
-    "stratified_variance",
-    "style",
-]

@@ -14,10 +14,8 @@ from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_numb
 from ..safeguards.concavity import require_concave
 from ..safeguards.first_hull import LogDensity
 from . import style
-from .parts.controls import choice, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, slider
 from .parts.plots import as_curve, grid, scatter, seed_from
-from .parts.readout import Readout
 
 _TRIALS, _SHOWN = 2000, 300  # proposals that measure an envelope, and how many are plotted
 _PATIENCE = 50_000  # proposals after which a run stops waiting for its next evaluation

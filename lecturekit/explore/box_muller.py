@@ -10,10 +10,8 @@ from matplotlib.axes import Axes
 from ..core.box_muller import box_muller_step, lower_factor, multivariate_normal_step, polar_step
 from ..safeguards.arguments import Array, as_between, as_count, as_number
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import enlarged, first_seed
-from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more would merge into a blot
 _SIDE = 0.2  # of the patch

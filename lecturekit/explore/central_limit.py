@@ -17,11 +17,9 @@ from ..core.monte_carlo import running_means
 from ..safeguards.arguments import Array, as_between, as_count, as_number
 from ..safeguards.distributions import as_distribution
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.player import played_values
 from .parts.plots import count_axis, lattice, log_axis, mark, seed_from, thinned
-from .parts.readout import Readout
 
 _TRIALS = 1000
 _RUNGS = 100  # intervals shown in the ladder

@@ -12,10 +12,8 @@ from ..safeguards.arguments import Array, Function, as_count, as_number
 from ..safeguards.descents import judge_path
 from ..safeguards.functions import as_function
 from . import style
-from .parts.controls import log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, log_slider, slider
 from .parts.plots import log_axis
-from .parts.readout import Readout
 
 _PATH: style.Role = style.ESTIMATE | {"linewidth": 1.6, "marker": "o", "markersize": 4}
 _MINIMUM: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "*", "markersize": 15}

@@ -20,10 +20,8 @@ from ..safeguards.arguments import Array, as_count
 from ..safeguards.evidence import METHODS, cautious_stderr, is_determined, log_weight_bound
 from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import first_seed, seed_from
-from .parts.readout import Readout
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500

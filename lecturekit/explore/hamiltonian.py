@@ -27,10 +27,8 @@ from ..safeguards.features import as_features, as_labels
 from ..safeguards.gradients import as_chains
 from ..safeguards.targets import as_target
 from . import style
-from .parts.controls import choice, log_slider, selection_slider, slider, stops
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, selection_slider, slider, stops
 from .parts.plots import seed_from
-from .parts.readout import Readout
 
 _WIDTH = 0.1  # the banana's standard deviation in every direction but one
 _PRECISION = np.array([[8.5, -7.5], [-7.5, 8.5]])  # standard deviations 1 and 0.25, on diagonals

@@ -19,10 +19,8 @@ from ..safeguards.distributions import Distribution, as_distribution, open_unifo
 from ..safeguards.functions import as_function
 from ..safeguards.targets import as_target
 from . import style
-from .parts.controls import log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Measured, Readout, log_slider, slider
 from .parts.plots import count_axis, first_seed, grid, log_axis, mark, scatter, seed_from, thinned
-from .parts.readout import Measured, Readout
 
 _RUNS = 1000
 _BLOCK = 100  # draws of every run at a time: few enough to stay in the processor's cache

@@ -14,9 +14,7 @@ from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_co
 from ..safeguards.cdfs import as_cdf
 from ..safeguards.distributions import as_distribution
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
-from .parts.readout import Measured, Readout
+from .parts import Explorer, Measured, Readout, choice, log_slider, slider
 
 _MOST_PATHS = 30  # more would hide the CDF
 _MOST_STATES = 10_000  # more would fill the square, whatever the lattice

@@ -14,10 +14,8 @@ from ..data import load_penguins
 from ..safeguards.arguments import Array, as_count, as_number
 from . import style
 from .gradient_descent import thinned
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import mark, seed_from
-from .parts.readout import Readout
 
 _REACH = 10.0  # of the sliders for θ
 _ZEROS: style.Role = {"color": style.ORANGE, "linestyle": "", "marker": "o", "ms": 4.5, "mew": 0}

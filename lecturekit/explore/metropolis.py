@@ -19,10 +19,8 @@ from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_co
 from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
 from ..safeguards.distributions import is_distribution
 from . import style
-from .parts.controls import choice, log_slider, selection_slider
-from .parts.live import Explorer
+from .parts import Explorer, Measured, Readout, choice, log_slider, selection_slider
 from .parts.plots import as_curve, grid, log_axis, mark, seed_from
-from .parts.readout import Measured, Readout
 
 _MOST_STEPS = 5000
 _MOST_DOTS = 100  # states of one chain in the plane: more would hide the other chains

@@ -13,8 +13,7 @@ from ..safeguards.arguments import Array, Function, as_count
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import (
     count_axis,
     enlarged,
@@ -26,7 +25,6 @@ from .parts.plots import (
     seed_from,
     thinned,
 )
-from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more points would overlap too much
 _BESIDE_A_GRID = 150  # more draws would hide the grid

@@ -16,10 +16,8 @@ from ..safeguards.distributions import Distribution, as_distribution, open_unifo
 from ..safeguards.supremum import highest_ratio
 from ..safeguards.targets import Target, as_target
 from . import style
-from .parts.controls import log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, log_slider, slider
 from .parts.plots import as_curve, count_axis, enlarged, first_seed, grid, mark, scatter
-from .parts.readout import Readout
 
 _MOST_POINTS = 2000  # more would hide the curves
 

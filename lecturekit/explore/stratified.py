@@ -14,10 +14,8 @@ from ..safeguards.distributions import Distribution, as_distribution
 from ..safeguards.functions import as_function
 from ..safeguards.strata import as_strata
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import grid, log_axis, mark, seed_from
-from .parts.readout import Readout
 
 _MOST_POINTS = 150  # more would hide the curve
 _RUNS = 50

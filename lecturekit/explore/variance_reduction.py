@@ -13,10 +13,8 @@ from ..safeguards.arguments import Array, Function, as_between, as_count
 from ..safeguards.distributions import open_uniforms
 from ..safeguards.functions import as_function
 from . import style
-from .parts.controls import choice, log_slider, slider
-from .parts.live import Explorer
+from .parts import Explorer, Readout, choice, log_slider, slider
 from .parts.plots import grid, log_axis, mark, seed_from, thinned
-from .parts.readout import Readout
 
 _U = grid(0, 1, 40_001)[1::2]  # midpoints, for the exact moments
 _SHOWN = slice(25, None, 50)  # enough of them for a curve

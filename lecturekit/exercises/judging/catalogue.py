@@ -3,10 +3,11 @@
 import inspect
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, wraps
 from importlib import import_module
 from pathlib import Path
 
+from .judge import Judge
 from .verdict import Specification
 
 _FOLDER = Path(__file__).parents[1]
@@ -14,13 +15,29 @@ _FOLDER = Path(__file__).parents[1]
 
 @cache
 def course_exercises() -> dict[str, Specification]:
-    """Gather the `EXERCISES` of each lecture's file, and of each project's."""
+    """Gather the specifications: the public functions that take nothing but a `judge`.
+
+    Each has the name of its exercise, and stands in the file of its lecture or its project.
+    """
     found: dict[str, Specification] = {}
-    files = [*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]
-    for file in sorted(file for file in files if file.stem not in ("reference", "recorded")):
-        name = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
-        found |= import_module(f"lecturekit.exercises.{name}").EXERCISES
+    for file in sorted([*_FOLDER.glob("[!_]*.py"), *_FOLDER.glob("projects/[!_]*.py")]):
+        module = ".".join(file.relative_to(_FOLDER).with_suffix("").parts)
+        for name, thing in vars(import_module(f"lecturekit.exercises.{module}")).items():
+            is_public = inspect.isfunction(thing) and not name.startswith("_")
+            if is_public and list(inspect.signature(thing).parameters) == ["judge"]:
+                found[name] = _in_a_project(thing) if file.parent.name == "projects" else thing
     return found
+
+
+def _in_a_project(specification: Specification) -> Specification:
+    """Add the rule that every project states: an answer must not change its arguments."""
+
+    @wraps(specification)
+    def with_the_rule(judge: Judge) -> None:
+        judge.keep_arguments()
+        specification(judge)
+
+    return with_the_rule
 
 
 def source_files(names: Iterable[str]) -> list[Path]:
@@ -28,7 +45,9 @@ def source_files(names: Iterable[str]) -> list[Path]:
     package, every = _FOLDER.parent, course_exercises()
     shared = ("core/*.py", "safeguards/*.py", "data/*.*", "exercises/judging/*.py")
     files = {file for pattern in shared for file in package.glob(pattern)}
-    waiting = [Path(inspect.getfile(every[name])) for name in names if name in every]
+    waiting = [
+        Path(inspect.getfile(inspect.unwrap(every[name]))) for name in names if name in every
+    ]
     for file in waiting:
         if file not in files:  # a check may import from that of another lecture
             files.add(file)

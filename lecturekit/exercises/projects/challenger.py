@@ -14,17 +14,14 @@ from ...core.importance import (
     self_normalized_mean,
 )
 from ...safeguards.arguments import Array, Function
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
+from ..judging import Case, Judge, compare_log_density
 from . import reference
 
 _LIBRARY = importance_step, normalized_weights, self_normalized_mean, effective_sample_size
 
 
-def log_posterior(judge: Judge) -> None:
+def challenger_log_posterior(judge: Judge) -> None:
     """``answer(theta, x, y, s)``: ln f at each row of theta, up to a constant."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         theta, x = case.array((case.size(2, 6), 2), -4, 4), case.array(case.size(1, 30), -3, 3)
@@ -48,9 +45,8 @@ def log_posterior(judge: Judge) -> None:
         compare_log_density(judge, rows, seen, expected, slips, one_call=True)
 
 
-def laplace(judge: Judge) -> None:
+def challenger_laplace(judge: Judge) -> None:
     """``answer(log_f)``: the mode, and minus the inverse Hessian there, in 2,000 evaluations."""
-    judge.keep_arguments()
     judge.forbid(gradient_descent)
 
     def generate(case: Case) -> Any:
@@ -89,9 +85,8 @@ def laplace(judge: Judge) -> None:
         judge.compare("Its covariance has", cov, expected, slips, rtol=0.02)
 
 
-def weighted_draws(judge: Judge) -> None:
+def challenger_weighted_draws(judge: Judge) -> None:
     """``answer(log_f, g, n, rng)``: n draws of g in the plane, and their normalised weights."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
     centre, cov = np.array([0.5, -1.0]), np.array([[2, 0.6], [0.6, 1]])
     normal, student = stats.multivariate_normal(centre, cov), stats.multivariate_t(centre, cov, 5)
@@ -136,9 +131,8 @@ def weighted_draws(judge: Judge) -> None:
         judge.fit(distances, squared_distance, what="The draws' squared distances from g's centre")
 
 
-def summarise(judge: Judge) -> None:
+def challenger_summarise(judge: Judge) -> None:
     """``answer(values, w_bar)``: the self-normalised estimate, its standard error, and the ESS."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -182,11 +176,3 @@ def _skewed(mode: Array, A: Array, level: float) -> Function:
         return level + np.sum(t - 4 * np.logaddexp(math.log(3), t) - t**2 / 8, axis=-1)
 
     return log_f
-
-
-EXERCISES = {
-    "challenger_log_posterior": log_posterior,
-    "challenger_laplace": laplace,
-    "challenger_weighted_draws": weighted_draws,
-    "challenger_summarise": summarise,
-}

@@ -7,17 +7,13 @@ import numpy as np
 from scipy import stats
 
 from ...safeguards.arguments import Array
-from ..judging import statistics
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
+from ..judging import Case, Judge, compare_log_density, statistics
 from ..metropolis import LIBRARY
 from . import reference
 
 
-def log_posterior(judge: Judge) -> None:
+def coal_log_posterior(judge: Judge) -> None:
     """``answer(state, counts)``: ln f at (a, b, k), up to a constant; -inf for an impossible k."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         counts = case.rng.poisson(case.number(0.3, 5), case.size(2, 40))
@@ -45,9 +41,8 @@ def log_posterior(judge: Judge) -> None:
             )
 
 
-def chain(judge: Judge) -> None:
+def coal_chain(judge: Judge) -> None:
     """``answer(log_f, start, s, w, n, rng)``: the n states after `start`, one to a row."""
-    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def path(log_f: Any, start: Any, s: float, w: int, n: int, rng: Any = None) -> Array:
@@ -134,9 +129,8 @@ def chain(judge: Judge) -> None:
     )
 
 
-def summary(judge: Judge) -> None:
+def coal_summary(judge: Judge) -> None:
     """``answer(values, warmup)``: the mean after the warm-up, and its error from the chains."""
-    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -155,9 +149,8 @@ def summary(judge: Judge) -> None:
         judge.compare("Its standard error is", stderr, expected, slips, rtol=1e-5, atol=1e-8)
 
 
-def exact(judge: Judge) -> None:
+def coal_exact(judge: Judge) -> None:
     """``answer(counts)``: the posterior probabilities of k = 1, ..., n − 1."""
-    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Array:
@@ -175,11 +168,3 @@ def exact(judge: Judge) -> None:
 
 def _flat(state: Array) -> float:
     return 0.0
-
-
-EXERCISES = {
-    "coal_log_posterior": log_posterior,
-    "coal_chain": chain,
-    "coal_summary": summary,
-    "coal_exact": exact,
-}

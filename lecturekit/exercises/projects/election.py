@@ -9,9 +9,7 @@ from scipy.special import expit
 
 from ...core.gradient_descent import descend, newton_steps
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
-from ..judging.supervision import Wrong
+from ..judging import Case, Judge, Wrong
 from . import reference
 
 _SCIPYS_OPTIMISERS = [
@@ -24,9 +22,8 @@ _STRONG = "Weaker penalties pass. Does the Hessian have λ on its diagonal, for 
 _CLOSE: dict[str, Any] = {"rtol": 0, "atol": 1e-6}
 
 
-def design(judge: Judge) -> None:
+def election_design(judge: Judge) -> None:
     """``answer(rows, training)``: ones, then the rows standardised by the training rows."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         d = case.size(1, 4)
@@ -43,9 +40,8 @@ def design(judge: Judge) -> None:
         judge.value(expected, rows, training, atol=1e-9, mistakes=mistakes)
 
 
-def fit(judge: Judge) -> None:
+def election_fit(judge: Judge) -> None:
     """``answer(X, y, l2)``: the minimiser of the summed loss plus the penalty, to 1e-5."""
-    judge.keep_arguments()
     judge.forbid(descend, newton_steps, *_SCIPYS_OPTIMISERS)
 
     def generate(case: Case) -> Any:
@@ -82,9 +78,8 @@ def fit(judge: Judge) -> None:
             judge.compare("It returned", seen, expected, mistakes, rtol=0, atol=1e-5, advice=advice)
 
 
-def assess(judge: Judge) -> None:
+def election_assess(judge: Judge) -> None:
     """``answer(fit, z, y)``: the mean loss, the accuracy and the calibration slope of scores."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         n = case.size(1, 60)
@@ -114,9 +109,8 @@ def assess(judge: Judge) -> None:
         judge.compare("The slope is", slope, *slopes, **_CLOSE)
 
 
-def cross_validate(judge: Judge) -> None:
+def election_cross_validate(judge: Judge) -> None:
     """``answer(fit, X, y, l2, folds)``: the mean loss of rows scored by fits that left them out."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return case.size(8, 40), case.number(0.5, 5), case.size(2, 8)
@@ -169,11 +163,3 @@ class _Fit:
 def _voters(rng: np.random.Generator, n: int, theta: Any) -> tuple[Array, Array]:
     X = np.c_[np.ones(n), rng.normal(size=(n, len(theta) - 1))]
     return X, (rng.random(n) < expit(X @ theta)).astype(float)
-
-
-EXERCISES = {
-    "election_design": design,
-    "election_fit": fit,
-    "election_assess": assess,
-    "election_cross_validate": cross_validate,
-}

@@ -10,16 +10,12 @@ from scipy import special
 
 from ...core.graphical_models import gibbs_sweep
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
-from ..judging.statistics import count_fits, count_test
+from ..judging import Case, Judge, compare_log_density, count_fits, count_test
 from . import reference
 
 
-def log_posterior(judge: Judge) -> None:
+def horse_log_posterior(judge: Judge) -> None:
     """``answer(x, y, beta, q)``: ln P(x | y), up to a term that does not depend on x."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return (case.size(2, 6), case.size(2, 6)), case.number(0, 2), case.number(0.01, 0.5)
@@ -39,9 +35,8 @@ def log_posterior(judge: Judge) -> None:
         compare_log_density(judge, places, seen, expected, mistakes)
 
 
-def sweep(judge: Judge) -> None:
+def horse_sweep(judge: Judge) -> None:
     """``answer(x, y, beta, q, rng)``: the picture with each pixel redrawn once, in any order."""
-    judge.keep_arguments()
     judge.forbid(gibbs_sweep)
     _without_coupling(judge)
     _with_overwhelming_coupling(judge)
@@ -68,9 +63,8 @@ def sweep(judge: Judge) -> None:
             )
 
 
-def shares(judge: Judge) -> None:
+def horse_shares(judge: Judge) -> None:
     """``answer(step, start, burn_in, keep, rng)``: how often each pixel is +1 after burn-in."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return (case.size(2, 6), case.size(2, 6)), case.size(0, 10), case.size(1, 12)
@@ -107,9 +101,8 @@ def shares(judge: Judge) -> None:
         judge.compare("It returned", seen, expected, mistakes, rtol=1e-5, atol=1e-8)
 
 
-def restore(judge: Judge) -> None:
+def horse_restore(judge: Judge) -> None:
     """``answer(p)``: the likelier sign of each pixel, and the expected proportion of errors."""
-    judge.keep_arguments()
     rng = judge.rng()
     examples = rng.random((5, 7)), rng.random((4, 3)) ** 3, np.array([[0, 0.5, 1], [0.5, 0.9, 1]])
     for p in judge.cases(examples, lambda c: c.array((c.size(2, 6), c.size(2, 6)), 0, 1)):
@@ -191,11 +184,3 @@ def _events(x: Array) -> Array:
     """Tell for each picture which pixels are +1, and then which pairs agree."""
     events = x > 0, x[:, 1:] == x[:, :-1], x[..., 1:] == x[..., :-1]
     return np.hstack([event.reshape(len(x), -1) for event in events])
-
-
-EXERCISES = {
-    "horse_log_posterior": log_posterior,
-    "horse_sweep": sweep,
-    "horse_shares": shares,
-    "horse_restore": restore,
-}

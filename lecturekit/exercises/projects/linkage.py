@@ -9,15 +9,12 @@ from scipy import stats
 from ...core.rejection import rejection_step
 from ...safeguards.arguments import Array, Function
 from ...safeguards.supremum import highest_ratio
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
+from ..judging import Case, Judge, compare_log_density
 from . import reference
 
 
-def log_posterior(judge: Judge) -> None:
+def linkage_log_posterior(judge: Judge) -> None:
     """``answer(theta, counts)``: ln f at each theta, up to a constant; -inf outside (0, 1)."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         counts = np.array([case.size(0, 200) for _ in range(4)])
@@ -44,9 +41,8 @@ def log_posterior(judge: Judge) -> None:
         )
 
 
-def log_constant(judge: Judge) -> None:
+def linkage_log_constant(judge: Judge) -> None:
     """``answer(log_f, g)``: the supremum of ln f/g on (0, 1), to 0.001, in 20,000 evaluations."""
-    judge.keep_arguments()
     judge.forbid(highest_ratio)
 
     def generate(case: Case) -> Any:
@@ -80,9 +76,8 @@ def log_constant(judge: Judge) -> None:
         )
 
 
-def sample(judge: Judge) -> None:
+def linkage_sample(judge: Judge) -> None:
     """``answer(log_f, g, log_M, n, rng)``: n draws, and the proposals up to the last of them."""
-    judge.keep_arguments()
     judge.forbid(rejection_step)
     x = np.linspace(0, 1, 4001)
     middles = (x[1:] + x[:-1]) / 2
@@ -140,10 +135,3 @@ def _two_peaks(first: float, width: float, second: float, narrow: float, level: 
         return np.where((x > 0) & (x < 1), level + np.logaddexp(a, b), -np.inf)[()]
 
     return log_f
-
-
-EXERCISES = {
-    "linkage_log_posterior": log_posterior,
-    "linkage_log_constant": log_constant,
-    "linkage_sample": sample,
-}

@@ -8,18 +8,15 @@ from scipy import stats
 
 from ...core.monte_carlo import estimate_mean, expectation
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
-from ..judging.statistics import count_test
+from ..judging import Case, Judge, count_test
 from . import reference
 
 _RECORD = np.array([910, 640, 1200, 775, 1030, 820, 990])
 _BATCH = 10_000
 
 
-def runs_dry(judge: Judge) -> None:
+def nile_runs_dry(judge: Judge) -> None:
     """``answer(flows, capacity, demand)``: for each row, whether the storage ever falls below 0."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         flows = case.array((case.size(1, 30), case.size(1, 12)), 0, 20)
@@ -49,9 +46,8 @@ def runs_dry(judge: Judge) -> None:
         )
 
 
-def single_years(judge: Judge) -> None:
+def nile_single_years(judge: Judge) -> None:
     """``answer(record, years, n, rng)``: n rows of years drawn independently from the record."""
-    judge.keep_arguments()
     n = judge.scaled(10_000, least=1000)
     _require_independent(judge, _places(judge, judge.draws(_RECORD, 4, n=n, shape=(4,))), "year")
     longer = judge.numbers(judge.call(_RECORD[:3] + 0.5, 50, 2, judge.rng()), (2, 50))
@@ -67,9 +63,8 @@ def single_years(judge: Judge) -> None:
     )
 
 
-def blocks(judge: Judge) -> None:
+def nile_blocks(judge: Judge) -> None:
     """``answer(record, years, block, n, rng)``: n rows, joined from circular blocks of years."""
-    judge.keep_arguments()
     for years, block in ((12, 3), (7, 4), (9, 7)):
         flows = judge.draws(
             _RECORD, years, block, n=judge.scaled(10_000, least=1000), shape=(years,)
@@ -101,9 +96,8 @@ def blocks(judge: Judge) -> None:
     )
 
 
-def risk(judge: Judge) -> None:
+def nile_risk(judge: Judge) -> None:
     """``answer(simulate, n, rng)``: the proportion of n futures that run dry, and its error."""
-    judge.keep_arguments()
     judge.forbid(expectation, estimate_mean)
     batches: list[Array] = []
     source = judge.rng()
@@ -183,10 +177,3 @@ def _require_independent(judge: Judge, places: Array, unit: str) -> None:
 
 
 _NOT_RECORDED = "It returned a flow that is not in the record. Use only recorded flows."
-
-EXERCISES = {
-    "nile_runs_dry": runs_dry,
-    "nile_single_years": single_years,
-    "nile_blocks": blocks,
-    "nile_risk": risk,
-}

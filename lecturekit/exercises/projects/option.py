@@ -9,15 +9,13 @@ from scipy import special, stats
 
 from ...core.variance_reduction import antithetic_step, control_step, sobol_points
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
+from ..judging import Case, Judge
 from ..variance_reduction import recorded
 from . import reference
 
 
-def payoffs(judge: Judge) -> None:
+def option_payoffs(judge: Judge) -> None:
     """``answer(W, t, spot, strike, r, sigma)``: the discounted arithmetic and geometric payoffs."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         t, spot = np.cumsum(case.array(case.size(1, 12), 0.1, 2)), case.number(20, 200)
@@ -42,9 +40,8 @@ def payoffs(judge: Judge) -> None:
         judge.compare(what, seen[kind, i], expected[kind, i], advice=hint)
 
 
-def matrices(judge: Judge) -> None:
+def option_matrices(judge: Judge) -> None:
     """``answer(t)``: two square roots of min(t_i, t_j), by steps and by principal components."""
-    judge.keep_arguments()
     examples = np.arange(1, 13) / 12, np.array([0.5, 0.7, 2, 4.5]), np.array([1.0, 9.0])
     for t in judge.cases(examples, lambda case: np.cumsum(case.array(case.size(1, 15), 0.1, 3))):
         shape, covariance = (len(t), len(t)), np.minimum.outer(t, t)
@@ -71,9 +68,8 @@ def matrices(judge: Judge) -> None:
         )
 
 
-def price(judge: Judge) -> None:
+def option_price(judge: Judge) -> None:
     """``answer(f, D, known, pairs, n, rng)``: the mean of f's first output, and its error."""
-    judge.keep_arguments()
     judge.forbid(antithetic_step, control_step)
 
     def centred(z: Array) -> tuple[Array, Array]:
@@ -138,9 +134,8 @@ def price(judge: Judge) -> None:
     _require_the_generator(judge, f, 3, None, False, 10)
 
 
-def sobol_price(judge: Judge) -> None:
+def option_sobol_price(judge: Judge) -> None:
     """``answer(f, D, m, repeats, rng)``: the same, from scrambles of 2**m Sobol points."""
-    judge.keep_arguments()
     judge.forbid(sobol_points)
     f, take = recorded(judge, _two_payoffs, "f")
     for D, m, repeats in ((6, 7, 3), (2, 4, 10)):
@@ -205,11 +200,3 @@ def _require_the_generator(judge: Judge, *args: Any) -> None:
         price(np.random.default_rng(0)) != price(np.random.default_rng(1)),
         "Its result must depend on the `rng` that is passed in, and on no other random numbers.",
     )
-
-
-EXERCISES = {
-    "option_payoffs": payoffs,
-    "option_matrices": matrices,
-    "option_price": price,
-    "option_sobol_price": sobol_price,
-}

@@ -10,19 +10,14 @@ from scipy import special, stats
 from ...core.box_muller import box_muller_step, lower_factor, polar_step
 from ...core.inverse_transform import discrete_step, inverse_step
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
-from ..judging.messages import told_apart
-from ..judging.statistics import count_test
-from ..judging.supervision import Uniforms
+from ..judging import Case, Judge, Uniforms, count_test, told_apart
 from . import reference
 
 _LIBRARY = (box_muller_step, polar_step, discrete_step, inverse_step)
 
 
-def normals(judge: Judge) -> None:
+def penguins_normals(judge: Judge) -> None:
     """``answer(n, rng)``: exactly n standard normals by the polar method, however unlucky."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
     mistakes = {
         "The variance is 1/2. What is the mean of R²?": stats.norm(scale=math.sqrt(0.5)),
@@ -39,9 +34,8 @@ def normals(judge: Judge) -> None:
     judge.numbers(result, (3,))
 
 
-def factor(judge: Judge) -> None:
+def penguins_factor(judge: Judge) -> None:
     """``answer(Sigma)``: the lower triangular factor, with a zero column at each zero pivot."""
-    judge.keep_arguments()
     judge.forbid(lower_factor)
     rng = judge.rng()
     wide = np.tril(rng.uniform(-1, 1, (6, 6)), -1) + np.diag(rng.uniform(1, 2, 6))
@@ -75,9 +69,8 @@ def factor(judge: Judge) -> None:
         _require_factor(judge, L @ L.T, L, limit if L.dtype == float else "")
 
 
-def groups(judge: Judge) -> None:
+def penguins_groups(judge: Judge) -> None:
     """``answer(X, labels)``: each group's proportion, mean and covariance, in the labels' order."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         sizes = [case.size(2, 8) for _ in range(case.size(1, 4))]
@@ -97,9 +90,8 @@ def groups(judge: Judge) -> None:
             judge.compare(f"Its {part} have", found, expected, mistakes, rtol=1e-5, atol=1e-8)
 
 
-def mixture(judge: Judge) -> None:
+def penguins_mixture(judge: Judge) -> None:
     """``answer(weights, means, factors, normals, n, rng)``: n rows from a mixture of normals."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def normals(n: Any, rng: np.random.Generator) -> Array:
@@ -219,11 +211,3 @@ def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str)
         f"{what} do not have the mean and the covariance L Lᵀ that were asked for.\n"
         f"{hint or 'Does every coordinate of every row get a standard normal of its own?'}",
     )
-
-
-EXERCISES = {
-    "penguins_normals": normals,
-    "penguins_factor": factor,
-    "penguins_groups": groups,
-    "penguins_mixture": mixture,
-}

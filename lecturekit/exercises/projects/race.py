@@ -9,14 +9,12 @@ from scipy import stats
 
 from ...core.gradient_descent import descend
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
+from ..judging import Case, Judge
 from . import reference
 
 
-def design(judge: Judge) -> None:
+def race_design(judge: Judge) -> None:
     """``answer(columns)``: a column of 1s, then each column at mean 0 and mean square 1."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Array:
         return case.array((case.size(2, 20), case.size(1, 4)), -9, 30, varied=True)
@@ -32,9 +30,8 @@ def design(judge: Judge) -> None:
         judge.value(expected, columns, atol=1e-9, mistakes=mistakes)
 
 
-def best_step(judge: Judge) -> None:
+def race_best_step(judge: Judge) -> None:
     """``answer(X)``: the step size that minimises the largest factor, and that factor."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Array:
         d = case.size(2, 5)  # the last rows keep the columns independent
@@ -50,9 +47,8 @@ def best_step(judge: Judge) -> None:
         judge.compare("Its factor is", factor, worst, squared, rtol=1e-3, atol=1e-9)
 
 
-def descent(judge: Judge) -> None:
+def race_descent(judge: Judge) -> None:
     """``answer(gradient, start, X, y, step, B, epochs, rng)``: θ at the end of each epoch."""
-    judge.keep_arguments()
     judge.forbid(descend)
 
     def generate(case: Case) -> Any:
@@ -156,9 +152,8 @@ def _follow(
     return batches
 
 
-def sampling_error(judge: Judge) -> None:
+def race_sampling_error(judge: Judge) -> None:
     """``answer(X, y, n, rng)``: the mean of J above its minimum, over n bootstrap fits."""
-    judge.keep_arguments()
     rng, n = judge.rng(), 100  # a slow answer gets fewer runs: a smaller n would be too skewed
     for sizes, spreads in (((30, 50), (3, 1)), ((40, 40, 40), (0.1, 0.2, 0.2))):
         # Each row belongs to one group, so a fit is the groups' means, in mixed coordinates.
@@ -203,11 +198,3 @@ def sampling_error(judge: Judge) -> None:
         "many rows as X has, and is each measured on the original rows?",
     )
     judge.require(np.ptp(seen) > 1e-6, "Every resample gave the same fit. Can every row be drawn?")
-
-
-EXERCISES = {
-    "race_design": design,
-    "race_best_step": best_step,
-    "race_descent": descent,
-    "race_sampling_error": sampling_error,
-}

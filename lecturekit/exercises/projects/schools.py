@@ -9,18 +9,14 @@ from scipy import stats
 from ...core.hamiltonian import hamiltonian_walk, leapfrog
 from ...core.metropolis import metropolis_walk
 from ...safeguards.arguments import Array, Function
-from ..judging import statistics
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
+from ..judging import Case, Judge, compare_log_density, statistics
 from . import reference
 
 LIBRARY = hamiltonian_walk, leapfrog, metropolis_walk
 
 
-def posterior(judge: Judge) -> None:
+def schools_posterior(judge: Judge) -> None:
     """``answer(x, y, sigma)``: ln f at x = (μ, ln τ, θ), up to a constant, and its gradient."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         schools = case.size(1, 12)
@@ -38,9 +34,8 @@ def posterior(judge: Judge) -> None:
         judge.call(np.array([1, log_tau, 2, 3]), np.ones(2), np.ones(2))
 
 
-def trajectory(judge: Judge) -> None:
+def schools_trajectory(judge: Judge) -> None:
     """``answer(target, x, p, epsilon, steps)``: the last position, and the energy error."""
-    judge.keep_arguments()
     judge.forbid(*LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -83,9 +78,8 @@ def trajectory(judge: Judge) -> None:
     )
 
 
-def chain(judge: Judge) -> None:
+def schools_chain(judge: Judge) -> None:
     """``answer(propose, start, epsilon, n, rng)``: the n states after `start`, and each ΔH."""
-    judge.keep_arguments()
     judge.forbid(*LIBRARY)
     judge.reproducible(
         [1.0, 2.0], 0.5, 9, tries=1, through=lambda *args: _run_chain(judge, *args)[0]
@@ -127,9 +121,8 @@ def chain(judge: Judge) -> None:
                 )
 
 
-def standardised(judge: Judge) -> None:
+def schools_standardised(judge: Judge) -> None:
     """``answer(w, target)``: the log density of w = (μ, ln τ, z), and its gradient."""
-    judge.keep_arguments()
     rng = judge.rng()
     for schools in judge.cases([3, 8, 20], lambda case: case.size(1, 12)):
         target = _random_target(rng, schools + 2)
@@ -241,11 +234,3 @@ def _run_chain(
         "Its second result must hold the ΔH of all n trajectories in order, accepted or not.",
     )
     return states, p, sizes, errors, accepted
-
-
-EXERCISES = {
-    "schools_posterior": posterior,
-    "schools_trajectory": trajectory,
-    "schools_chain": chain,
-    "schools_standardised": standardised,
-}

@@ -8,17 +8,15 @@ from scipy import stats
 
 from ...core.inverse_transform import discrete_step, inverse_step, invert_cdf
 from ...safeguards.arguments import Array, Function
-from ..judging.cases import Case
-from ..judging.judge import Judge
+from ..judging import Case, Judge
 from . import reference
 
 _LIBRARY = (inverse_step, invert_cdf, discrete_step)
 _EVALUATIONS = 200  # of the CDF, for each quantile
 
 
-def distance(judge: Judge) -> None:
+def strikes_distance(judge: Judge) -> None:
     """``answer(x, cdf)``: the largest gap between the empirical CDF of x and a continuous CDF."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         cdf = partial(stats.expon.cdf, scale=case.number(1, 15))
@@ -40,9 +38,8 @@ def distance(judge: Judge) -> None:
         judge.compare("It returned", seen, expected, atol=1e-8, advice=hint)
 
 
-def invert(judge: Judge) -> None:
+def strikes_invert(judge: Judge) -> None:
     """``answer(cdf, u)``: quantiles of a positive variable of any size, to a relative 1e-6."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     def generate(case: Case) -> Any:
@@ -81,9 +78,8 @@ def invert(judge: Judge) -> None:
         )
 
 
-def simulate(judge: Judge) -> None:
+def strikes_simulate(judge: Judge) -> None:
     """``answer(x, fit, invert, distance, trials, rng)``: the distances of refitted samples."""
-    judge.keep_arguments()
     judge.forbid(*_LIBRARY)
 
     # The Kolmogorov-Smirnov distance from a fitted model has no exact law to test against, so
@@ -153,10 +149,3 @@ def _require_law(
 
 def _is_among(seen: Array, values: list[float]) -> bool:
     return bool(np.isclose(seen, values).any())
-
-
-EXERCISES = {
-    "strikes_distance": distance,
-    "strikes_invert": invert,
-    "strikes_simulate": simulate,
-}

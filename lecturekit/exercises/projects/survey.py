@@ -8,15 +8,13 @@ from scipy import stats
 
 from ...core.stratified import neyman_shares, stratified_step, whole_counts
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
+from ..judging import Case, Judge
 
 _HEARD = "For the answers that it got from `ask`, its"
 
 
-def allocate(judge: Judge) -> None:
+def survey_allocate(judge: Judge) -> None:
     """``answer(q, n)``: counts that sum to n, each 2 + (n − 2K) q rounded up or down."""
-    judge.keep_arguments()
     judge.forbid(whole_counts)
 
     def generate(case: Case) -> Any:
@@ -55,9 +53,8 @@ def allocate(judge: Judge) -> None:
         )
 
 
-def estimate(judge: Judge) -> None:
+def survey_estimate(judge: Judge) -> None:
     """``answer(ask, groups, counts, rng)``: a stratified estimate and its standard error."""
-    judge.keep_arguments()
     judge.forbid(stratified_step)
 
     def generate(case: Case) -> Any:
@@ -89,9 +86,8 @@ def estimate(judge: Judge) -> None:
     _require_fair_picks(judge, counts, counts)
 
 
-def pilot(judge: Judge) -> None:
+def survey_pilot(judge: Judge) -> None:
     """``answer(ask, groups, m, c, rng)``: cautious Neyman fractions, from a pilot of size m."""
-    judge.keep_arguments()
     judge.forbid(stratified_step, neyman_shares)
 
     def generate(case: Case) -> Any:
@@ -191,6 +187,3 @@ def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
         f"In {distinct} of {runs} calls nobody was picked twice, but about {runs * chance:.0f} "
         "were expected. Pick independently, with replacement.",
     )
-
-
-EXERCISES = {"survey_allocate": allocate, "survey_estimate": estimate, "survey_pilot": pilot}

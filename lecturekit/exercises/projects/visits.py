@@ -8,18 +8,14 @@ from scipy import special, stats
 
 from ...core import central_limit
 from ...safeguards.arguments import Array
-from ..judging.cases import Case
-from ..judging.judge import Judge
-from ..judging.statistics import count_test
-from ..judging.supervision import Counting
+from ..judging import Case, Counting, Judge, count_test
 from . import reference
 
 _REVERSED = "The lower end must come first."
 
 
-def t_interval(judge: Judge) -> None:
+def visits_t_interval(judge: Judge) -> None:
     """``answer(x, level)``: the ends of Student's interval for the mean."""
-    judge.keep_arguments()
     judge.forbid(central_limit.t_interval)
 
     def generate(case: Case) -> Any:
@@ -32,9 +28,8 @@ def t_interval(judge: Judge) -> None:
         judge.value(expected, x, level, mistakes=mistakes)
 
 
-def audit(judge: Judge) -> None:
+def visits_audit(judge: Judge) -> None:
     """``answer(interval, population, n, trials, rng)``: the proportions too low and too high."""
-    judge.keep_arguments()
     size, n = 40, 12
     population = judge.rng().permutation(np.r_[np.arange(size - 1), 99])
     mean = 21  # a whole number, so that an interval can end exactly on it
@@ -108,9 +103,8 @@ def _try_tiny_population(judge: Judge) -> None:
         )
 
 
-def bootstrap(judge: Judge) -> None:
+def visits_bootstrap(judge: Judge) -> None:
     """``answer(x, level, resamples, rng)``: the ends of the bootstrap t interval."""
-    judge.keep_arguments()
     resamples = judge.scaled(15_000, least=600)
     # In the second sample one resample in ten is all zeros, and has no T.
     varied, sparse = np.array([[3, 0, 21, 1, 5, 2, 9, 4], [0, 0, 4, 0, 0, 1, 0, 0]])
@@ -184,6 +178,3 @@ def _quantile_bound(values: Array, chances: Array, seen: Array, share: float, si
     if below >= needed:
         return 1.0
     return math.exp(-size * special.rel_entr([needed, 1 - needed], [below, 1 - below]).sum())
-
-
-EXERCISES = {"visits_t_interval": t_interval, "visits_audit": audit, "visits_bootstrap": bootstrap}

@@ -9,20 +9,15 @@ from scipy import special, stats
 
 from ...core.adaptive_rejection import Envelope, adaptive_step, hull_through, tangent_envelope
 from ...safeguards.arguments import Array, Function
-from ..judging import statistics
-from ..judging.cases import Case
-from ..judging.densities import compare_log_density
-from ..judging.judge import Judge
-from ..judging.messages import told_apart
+from ..judging import Case, Judge, compare_log_density, statistics, told_apart
 from . import reference
 
 # 1,000 draws take about 35 evaluations, with a standard deviation of 3. Many more are very rare.
 _BUDGET = 100
 
 
-def log_posterior(judge: Judge) -> None:
+def weibull_log_posterior(judge: Judge) -> None:
     """``answer(k, durations)``: ln f at the number k, up to a constant."""
-    judge.keep_arguments()
 
     def generate(case: Case) -> Any:
         return case.array(case.size(1, 30), 0.1, 200), [1.0, *case.array(2, 0.01, 20).tolist()]
@@ -47,9 +42,8 @@ def log_posterior(judge: Judge) -> None:
         compare_log_density(judge, [f"k = {k:g}" for k in shapes], seen, expected, mistakes)
 
 
-def pieces(judge: Judge) -> None:
+def weibull_pieces(judge: Judge) -> None:
     """``answer(points, values)``: a, b and z of the hull of extended chords on (0, inf)."""
-    judge.keep_arguments()
     judge.forbid(hull_through)
 
     def generate(case: Case) -> Any:
@@ -87,9 +81,8 @@ def pieces(judge: Judge) -> None:
             judge.fail(f"At x = {x[i]:.4g} its hull is {got}, where {wanted} was expected. {hint}")
 
 
-def propose(judge: Judge) -> None:
+def weibull_propose(judge: Judge) -> None:
     """``answer(a, b, z, n, rng)``: n draws from the piecewise exponential density."""
-    judge.keep_arguments()
     judge.forbid(adaptive_step, Envelope.propose)
     for lines, edges, note in (
         ([(-1, 1.5), (2.5, -0.4), (3, -1.2)], [0, 1, 3], ""),
@@ -169,9 +162,8 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
         judge.test(finding.p, message.strip())
 
 
-def sample(judge: Judge) -> None:
+def weibull_sample(judge: Judge) -> None:
     """``answer(log_f, start, pieces, propose, n, rng)``: n draws, and the evaluations made."""
-    judge.keep_arguments()
     judge.forbid(adaptive_step, hull_through)
     _test_long_runs(judge, stats.gamma(4), _gamma, np.array([1.5, 3, 6]))
 
@@ -329,11 +321,3 @@ def _law(b: Array, z: Array, log_weights: Array) -> Any:
         edges.append(x[1:])
         masses.append(weight * special.softmax(slope * middles + np.log(np.diff(x))))
     return stats.rv_histogram((np.concatenate(masses), np.concatenate(edges)), density=False)
-
-
-EXERCISES = {
-    "weibull_log_posterior": log_posterior,
-    "weibull_pieces": pieces,
-    "weibull_propose": propose,
-    "weibull_sample": sample,
-}
