@@ -61,12 +61,8 @@ def drop_passing_details(notebook: dict[str, Any]) -> None:
         for output in cell.get("outputs", []):
             if output.get("name") == "stdout":
                 output["text"] = _PROGRESS.sub("", "".join(output["text"]))
-        if cell.get("outputs"):  # a check that showed its progress leaves empty HTML behind
-            cell["outputs"] = [
-                output
-                for output in cell["outputs"]
-                if output.get("text") != "" and output.get("data") != {"text/html": ""}
-            ]
+        if cell.get("outputs"):
+            cell["outputs"] = [output for output in cell["outputs"] if output.get("text") != ""]
 
 
 def without_delay(usual: Any) -> Any:

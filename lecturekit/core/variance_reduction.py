@@ -11,7 +11,7 @@ from ..safeguards import reduction as checks
 from ..safeguards.arguments import Array, Function, Seed, as_box, as_generator, require_same_labels
 from ..safeguards.distributions import as_distribution, open_uniforms
 from ..safeguards.functions import as_function
-from ..safeguards.means import rescale
+from ..safeguards.means import diagnose_mean, rescale
 from ..safeguards.progress import blocks, progress
 from .monte_carlo import Estimate, box_step, sample_mean
 
@@ -231,5 +231,5 @@ def quasi_integrate(
     # The repeats' means are independent. We divide before we add, since a sum could overflow.
     mean = sample_mean((values / 2**m).sum(axis=1))
 
-    checks.diagnose_repeats(values, mean.stderr)  # warns if the standard error is unreliable
+    diagnose_mean(values, mean.stderr)  # warns if the standard error is unreliable
     return ReducedEstimate(mean.value, mean.stderr, values.size, repeats - 1)

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from ..core.adaptive_rejection import adaptive_step, hull_through
 from ..safeguards.arguments import Array
-from .judging import Case, Judge, count_test
+from .judging import Case, Judge
 from .rejection import all_draws
 
 _BUDGET = 1000  # evaluations allowed in the search for starting points
@@ -50,13 +50,9 @@ def adaptive_squeeze_bug(judge: Judge) -> None:
     # Where r is small, a misplaced line changes the draws only just inside ±r.
     if (n := judge.scaled(750_000, least=0)) >= 100_000:
         size = abs(judge.numbers(judge.call(0.6, n, judge.rng()), (n,)))
-        count = np.sum((size > 0.5) & (size < 0.6))
+        hint = "Do the tangents and the chord all meet the log density at ±r?"
         p = 2 * np.diff(special.ndtr([0.5, 0.6]))[0]
-        judge.test(
-            count_test(int(count), n, p),
-            f"{count / n:.2%} of the draws have 0.5 < |x| < r, but about {p:.2%} should. "
-            "Do the tangents and the chord all meet the log density at ±r?",
-        )
+        judge.proportion((size > 0.5) & (size < 0.6), p, "draws have 0.5 < |x| < r", hint)
     _try_squeeze(judge, 2.8, 15_000)  # few proposals are accepted here
 
 

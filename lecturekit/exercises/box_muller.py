@@ -21,22 +21,21 @@ def normal_lognormal(judge: Judge) -> None:
     """``answer(mu, sigma, n, rng)``: n draws of exp(X) for X ~ N(μ, σ²), even if a uniform is 0."""
     judge.forbid(*_LIBRARY)
     for mu, sigma in ((0, 1), (1, 0.5), (-2, 1.5)):
-        scale = math.exp(mu)
+        with_sigma = partial(stats.lognorm, scale=math.exp(mu))
         mistakes = {
             "These are the normal draws: the exponential is missing.": stats.norm(mu, sigma),
             "The logarithms have variance σ²/2. What is the mean of R²?": (
-                stats.lognorm(sigma / math.sqrt(2), scale=scale)
+                with_sigma(sigma / math.sqrt(2))
             ),
-            "The normals were multiplied by the variance σ².": stats.lognorm(sigma**2, scale=scale),
+            "The normals were multiplied by the variance σ².": with_sigma(sigma**2),
             "The normals were multiplied by √σ. Here σ is the standard deviation already.": (
-                stats.lognorm(math.sqrt(sigma), scale=scale)
+                with_sigma(math.sqrt(sigma))
             ),
             "The mean μ was added before multiplying by σ, so it was scaled too.": (
                 stats.lognorm(sigma, scale=math.exp(sigma * mu))
             ),
         }
-        truth = stats.lognorm(sigma, scale=scale)
-        judge.sampler(truth, mu, sigma, uniforms_only=True, mistakes=mistakes)
+        judge.sampler(with_sigma(sigma), mu, sigma, uniforms_only=True, mistakes=mistakes)
     x = np.asarray(judge.call(0, 1, 201, _OftenZero(np.random.PCG64(0))), dtype=float)
     judge.require(
         np.all((x > 0) & (x < np.inf)),
@@ -80,7 +79,7 @@ def normal_correlated_bug(judge: Judge) -> None:
             "standard deviations, and not variances.": [S @ S @ L, np.sqrt(S) @ L],
         }
         x = judge.draws(sigmas, corr, shape=(len(corr),))
-        hint = judge.diagnose(factors, partial(_explains, x))
+        hint = judge.diagnose(factors, partial(explains, x))
         for i, column in enumerate(x.T):
             judge.test(
                 _variance_test(column / sigmas[i]),
@@ -116,24 +115,29 @@ def normal_far_out(judge: Judge) -> None:
                 stats.rayleigh(loc=c)
             ),
             "R² exceeds c² by 1 on average. What is the mean of R² in Box-Muller?": (
-                _FarRadius(a=c * math.sqrt(2))(scale=1 / math.sqrt(2))
+                stats.truncweibull_min(2, c, np.inf)
             ),
         }
         points = judge.draws(c, shape=(2,), uniforms_only=True)
-        _require_round(judge, points, _FarRadius(a=c), mistakes)
+        radius = stats.truncweibull_min(2, c / math.sqrt(2), np.inf, scale=math.sqrt(2))
+        _require_round(judge, points, radius, mistakes)
 
 
-class _OftenZero(Uniforms):
+class Rigged(Uniforms):
+    """A generator whose `uniform` calls `random`, so that a subclass need change only that."""
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
+        size = (np.broadcast(low, high).shape or None) if size is None else size
+        return low + np.subtract(high, low) * self.random(size)
+
+
+class _OftenZero(Rigged):
     """A generator a tenth of whose uniforms are exactly 0."""
 
     def random(self, *args: Any, **kwargs: Any) -> Any:
         u = super().random(*args, **kwargs)
         u *= super().random(np.shape(u) or None) > 0.1
         return u
-
-    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-        size = (np.broadcast(low, high).shape or None) if size is None else size
-        return low + np.subtract(high, low) * self.random(size)
 
 
 class _RingRadius(stats.rv_continuous):
@@ -142,14 +146,6 @@ class _RingRadius(stats.rv_continuous):
 
     def _cdf(self, r: Array) -> Array:
         return (r**2 - self.a**2) / (self.b**2 - self.a**2)
-
-
-class _FarRadius(stats.rv_continuous):
-    def _pdf(self, r: Array) -> Array:
-        return r * np.exp((self.a**2 - r**2) / 2)
-
-    def _cdf(self, r: Array) -> Array:
-        return -np.expm1((self.a**2 - r**2) / 2)
 
 
 def _require_round(judge: Judge, points: Array, radius: Any, mistakes: Mapping[str, Any]) -> None:
@@ -176,7 +172,7 @@ def _variance_test(z: Array) -> float:
     return 2 * float(min(special.chdtr(len(z), z @ z), special.chdtrc(len(z), z @ z)))
 
 
-def _explains(x: Array, matrices: list[Array]) -> bool:
+def explains(x: Array, matrices: list[Array]) -> bool:
     """Tell whether the rows of x could be A z, for one of these matrices A."""
     slack = 7 / math.sqrt(len(x))  # five standard errors of a variance
     covariances = (np.cov(np.linalg.solve(A, x.T)) for A in matrices)

@@ -1,13 +1,12 @@
 """The exercises of lecture 2, the central limit theorem."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
-from .judging import Case, Judge, count_fits, count_test
+from .judging import Case, Judge
 
 
 def clt_sample_size(judge: Judge) -> None:
@@ -24,34 +23,24 @@ def clt_sample_size(judge: Judge) -> None:
     for pilot, tolerance, level in judge.cases(examples, generate, floats=True):
         z, ratio = special.ndtri((1 + level) / 2), pilot.std(ddof=1) / tolerance
         needed = (z * ratio) ** 2
-        mistakes = {
-            "That is √N.": math.ceil(z * ratio),
-            "That uses the critical value 1.96, whatever the level is.": math.ceil(
-                (1.96 * ratio) ** 2
-            ),
+        sizes = {
+            "That is √N.": z * ratio,
+            "That uses the critical value 1.96, whatever the level is.": (1.96 * ratio) ** 2,
             "That critical value leaves all of 1 − level in one tail. There are two tails.": (
-                math.ceil((special.ndtri(level) * ratio) ** 2)
+                (special.ndtri(level) * ratio) ** 2
             ),
-            "That makes the standard error equal to the tolerance. The z is missing.": math.ceil(
-                ratio**2
-            ),
-            "That makes the whole width equal to the tolerance. Use the half-width.": math.ceil(
-                4 * needed
-            ),
+            "That makes the standard error equal to the tolerance. The z is missing.": ratio**2,
+            "That makes the whole width equal to the tolerance. Use the half-width.": 4 * needed,
             "That uses the pilot's standard error. Use the standard deviation of one draw.": (
-                math.ceil(needed / len(pilot))
+                needed / len(pilot)
             ),
-        }
-        seen = judge.numbers(judge.call(pilot, tolerance, level), ())
-        near_misses = {
-            "Nearly: N must be a whole number.": needed,
             "Nearly: rounding down leaves the interval a little too wide.": math.floor(needed),
-            "Nearly: s divides by N − 1 (ddof=1).": math.ceil(needed * (1 - 1 / len(pilot))),
-            "Nearly: take z from SciPy's .ppf, with all its digits.": math.ceil(
-                (round(z, 2) * ratio) ** 2
-            ),
+            "Nearly: s divides by N − 1 (ddof=1).": needed * (1 - 1 / len(pilot)),
+            "Nearly: take z from SciPy's .ppf, with all its digits.": (round(z, 2) * ratio) ** 2,
         }
-        judge.compare("It returned", seen, math.ceil(needed), mistakes | near_misses, rtol=1e-9)
+        mistakes = {"Nearly: N must be a whole number.": needed}
+        mistakes |= {hint: math.ceil(size) for hint, size in sizes.items()}
+        judge.value(math.ceil(needed), pilot, tolerance, level, rtol=1e-9, mistakes=mistakes)
 
 
 def clt_difference_bug(judge: Judge) -> None:
@@ -69,27 +58,25 @@ def clt_difference_bug(judge: Judge) -> None:
         gap, ends = x.mean() - y.mean(), np.array([-1.96, 1.96])
         a, b = stats.sem(x), stats.sem(y)
         stderr = math.hypot(a, b)
-        pooled = ((len(x) - 1) * x.var(ddof=1) + (len(y) - 1) * y.var(ddof=1)) / (
-            len(x) + len(y) - 2
-        )
-        mistakes = {
+        variances = np.array([x.var(ddof=1), y.var(ddof=1)])
+        pooled = np.average(variances, weights=[len(x) - 1, len(y) - 1])
+        errors = {
             "That pools the two variances, as if X and Y had the same σ. Their σ may differ.": (
-                gap + ends * math.sqrt(pooled * (1 / len(x) + 1 / len(y)))
+                math.sqrt(pooled * (1 / len(x) + 1 / len(y)))
             ),
             "That divides both variances by the same length, but the lengths differ.": (
-                gap + ends * math.sqrt((x.var(ddof=1) + y.var(ddof=1)) / len(x))
+                math.sqrt(variances.sum() / len(x))
             ),
             "The standard errors are still added. What can we add for independent estimates?": (
-                gap + ends * (a + b)
+                a + b
             ),
             "Both estimates add uncertainty to the difference, so nothing is subtracted.": (
-                gap + ends * math.sqrt(abs(a**2 - b**2))
+                math.sqrt(abs(a**2 - b**2))
             ),
-            "That half-width uses a variance, where a standard error is needed.": (
-                gap + ends * stderr**2
-            ),
-            "That is the interval for Y minus X.": -gap + ends * stderr,
+            "That half-width uses a variance, where a standard error is needed.": stderr**2,
         }
+        mistakes = {hint: gap + ends * error for hint, error in errors.items()}
+        mistakes["That is the interval for Y minus X."] = -gap + ends * stderr
         judge.value(gap + ends * stderr, x, y, rtol=0, atol=0.006 * stderr, mistakes=mistakes)
 
     # Only short arrays show the divisor. Student's t, which only widens the interval, passes.
@@ -113,27 +100,19 @@ def clt_coverage(judge: Judge) -> None:
     ):
         # A poll takes n draws, so the polls of a slow answer are thinned twice over.
         trials = judge.scaled(judge.scaled(usual, least), least)
-        share, exact = (
-            float(judge.numbers(judge.call(p, n, trials, judge.rng()), ())),
-            _covered(p, n),
-        )
+        share = float(judge.numbers(judge.call(p, n, trials, judge.rng()), ()))
         judge.require(
             0 <= share <= 1, f"It returned {share:g}, but a proportion lies between 0 and 1."
         )
         mistakes = {
-            "That is the proportion that miss.": 1 - exact,
+            "That is the proportion that miss.": 1 - _covered(p, n),
             "These intervals use the true σ. Each must use the s of its own draws.": (
                 _covered(p, n, known=True)
             ),
             "Nearly: s divides by n − 1 (ddof=1).": _covered(p, n, ddof=0),
         }
-        count = round(share * trials)
-        hint = judge.diagnose(mistakes, partial(count_fits, count, trials))
-        judge.test(
-            count_test(count, trials, exact),
-            f"It returned {share:.4g}, and the exact coverage is {exact:.4g}. This difference is "
-            f"too large to be random error.\n{hint}".strip(),
-        )
+        covers = np.arange(trials) < round(share * trials)
+        judge.proportion(covers, _covered(p, n), "intervals cover p", mistakes=mistakes)
 
     exact, calls = _covered(0.25, 4), 30
     shares = [judge.numbers(judge.call(0.25, 4, 7, judge.rng()), ()) for _ in range(calls)]
@@ -148,10 +127,9 @@ def clt_coverage(judge: Judge) -> None:
         "It returned a proportion that is not a multiple of 1/7. Make exactly `trials` polls, "
         "and divide by `trials`.",
     )
-    judge.test(
-        count_test(int(np.isin(counts.round(), (0, 7)).sum()), calls, exact**7 + (1 - exact) ** 7),
-        "Too often all the polls cover p, or none do. Does each poll have draws of its own?",
-    )
+    alike, chance = np.isin(counts.round(), (0, 7)), exact**7 + (1 - exact) ** 7
+    hint = "Does each poll have draws of its own?"
+    judge.proportion(alike, chance, "such calls say that all the polls cover p, or none do", hint)
     judge.reproducible(0.25, 4, 20, tries=judge.scaled(10, least=4))
 
 

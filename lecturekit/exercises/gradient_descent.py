@@ -1,6 +1,7 @@
 """The exercises of lecture 10, gradient descent."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,8 @@ def descent_momentum(judge: Judge) -> None:
         (bowl, np.array([1.0, 1.0]), 0.02, 0.0, 1),
     )
     for gradient, start, eta, beta, steps in judge.cases(examples, generate):
-        right = _heavy_ball(gradient, start, eta, beta, steps)
+        path = partial(_heavy_ball, gradient, start, steps)
+        right = path(eta, beta)
         result = judge.call(gradient, start, eta, beta, steps)
         judge.require(
             not (isinstance(result, list | np.ndarray) and np.iterable(result))
@@ -97,17 +99,13 @@ def descent_momentum(judge: Judge) -> None:
             "Is the start left out, or a step?",
         )
         mistakes = {
-            "That is plain descent: the previous move is not added.": (
-                _heavy_ball(gradient, start, eta, 0, steps)
-            ),
-            "The previous move is subtracted, but it should be added.": (
-                _heavy_ball(gradient, start, eta, -beta, steps)
-            ),
+            "That is plain descent: the previous move is not added.": (path(eta, 0)),
+            "The previous move is subtracted, but it should be added.": (path(eta, -beta)),
             "The gradient is weighted by 1 − β, which this rule does not do.": (
-                _heavy_ball(gradient, start, eta * (1 - beta), beta, steps)
+                path(eta * (1 - beta), beta)
             ),
             "The first move should be a plain step: there is no move before it.": (
-                _heavy_ball(gradient, start, eta, beta, steps, before=0 * start)
+                path(eta, beta, before=0 * start)
             ),
             "Every row is the last point. `-=` and `+=` change an array in place, so the path "
             "holds the same array many times.": np.tile(right[-1], (steps + 1, 1)),
@@ -142,10 +140,10 @@ def descent_batch_size(judge: Judge) -> None:
 def _heavy_ball(
     gradient: Function,
     start: Array,
+    steps: int,
     eta: float,
     beta: float,
-    steps: int,
-    before: Array | None = None,
+    before: Any = None,
 ) -> Array:
     path = [start if before is None else before, start]
     for _ in range(steps):

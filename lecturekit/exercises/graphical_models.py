@@ -9,7 +9,9 @@ from scipy import special, stats
 
 from ..core.graphical_models import ancestral_step, conditional_probability
 from ..safeguards.arguments import Array
-from .judging import Case, Judge, count_test
+from .judging import Case, Judge
+
+_NEXT_DAY = "Draw each day with a new random number, from the row for the state of the day before."
 
 
 def graphical_weather(judge: Judge) -> None:
@@ -25,16 +27,12 @@ def graphical_weather(judge: Judge) -> None:
         first, table, k = np.array(start, float), np.array(rows, float), len(start)
         x = judge.draws(first, table, days, shape=(days,))
         judge.require(np.isin(x, range(k)).all(), f"Every state must be one of 0 to {k - 1}.")
-        _test_shares(judge, x[:, 0], first, "In column 0", "It should follow `first`.")
+        _test_shares(judge, x, 0, first, "runs", "Column 0 should follow `first`.")
         joint = first
         for day in range(1, days):
             for state in range(k):
-                where = f"In column {day}, after state {state}"
-                hint = (
-                    "Draw each day from the table's row for the state of the day before, with a "
-                    "new random number."
-                )
-                _test_shares(judge, x[x[:, day - 1] == state, day], table[state], where, hint)
+                runs = f"runs with state {state} in column {day - 1}"
+                _test_shares(judge, x[x[:, day - 1] == state], day, table[state], runs, _NEXT_DAY)
             joint = joint[..., None] * table
         paths = stats.rv_discrete(values=(np.arange(joint.size), joint.ravel()))
         numbers = x @ k ** np.arange(days)[::-1]
@@ -188,11 +186,11 @@ def _require_own_uniforms(judge: Judge) -> None:
         )
 
 
-def _test_shares(judge: Judge, states: Array, shares: Array, where: str, hint: str) -> None:
+def _test_shares(judge: Judge, x: Array, day: int, shares: Array, runs: str, hint: str) -> None:
     for state, share in enumerate(shares):
-        count = int(np.sum(states == state))
-        seen = f"{count:,} of {len(states):,} draws are {state}; {share:.0%} should be"
-        judge.test(count_test(count, len(states), share), f"{where}, {seen}.\n{hint}")
+        judge.proportion(
+            x[:, day] == state, share, f"{runs} have state {state} in column {day}", hint
+        )
 
 
 def _second_share(masses: Array) -> float:

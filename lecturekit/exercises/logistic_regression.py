@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import stats
 from scipy.special import expit
 
 from ..core.gradient_descent import descend, newton_steps
@@ -70,17 +69,10 @@ def logistic_batches_bug(judge: Judge) -> None:
     for n, B in ((40, 10), (23, 5), (6, 1), (7, 50)):
         order(n, B, judge.rng())
     judge.reproducible(40, 10, tries=1, through=order)
-    runs = 300
-    batch_of = np.array([order(12, 3, judge.rng()).argsort() // 3 for _ in range(runs)])
-    for happens, chance, what in (
-        (batch_of[:, 0] == 0, 1 / 4, "The first row came in the first batch"),
-        (batch_of[:, 0] == batch_of[:, 1], 2 / 11, "The first two rows shared a batch"),
-    ):
-        judge.test(
-            stats.binomtest(int(happens.sum()), runs, chance).pvalue,
-            f"{what} in {happens.sum()} of {runs} epochs, where about {chance * runs:.0f} were "
-            "expected. The rows must be shuffled again, with the `rng` that is passed in.",
-        )
+    first, second, *_ = np.transpose([order(12, 3, judge.rng()).argsort() // 3 for _ in range(300)])
+    hint = "The rows must be shuffled again, with the `rng` that is passed in."
+    judge.proportion(first == 0, 1 / 4, "epochs have the first row in the first batch", hint)
+    judge.proportion(first == second, 2 / 11, "epochs have the first two rows in one batch", hint)
 
 
 def logistic_poisson(judge: Judge) -> None:

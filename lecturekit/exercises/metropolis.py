@@ -80,30 +80,25 @@ def metropolis_boundary_bug(judge: Judge) -> None:
         probability = (
             stats.norm.pdf(z) / 1000 * np.exp(np.minimum(0, log_f(far + s * z) - log_f(far)))
         )
+        hint = (
+            "Far from 0 the faulty step was right. Does each chain get one normal proposal and a "
+            "uniform of its own, and does the test use logarithms?"
+        )
         for words, seen, expected in (
             ("stayed where they were", jumps == 0, 1 - probability.sum()),
             ("moved up", jumps > 0, probability[z > 0].sum()),
             ("moved down by more than s", jumps < -s, probability[z < -1].sum()),
         ):
-            judge.test(
-                statistics.count_test(seen.sum(), n, expected),
-                f"Of {n:,} chains at x = {far:g}, {seen.mean():.1%} {words}, and {expected:.1%} "
-                "should. Far from 0 the faulty step was right. Does each chain get one normal "
-                "proposal and a uniform of its own, and does the test use logarithms?",
-            )
+            judge.proportion(seen, expected, f"chains at x = {far:g} {words}", hint)
 
         # Exact, independent draws stay so after any number of right steps.
         x = target.rvs(judge.scaled(20_000, least=4000), random_state=judge.rng())
         for _ in range(4):
             x = stepped(log_f, x, s, judge.rng())
             judge.require(x.min() > 0, f"A chain moved to {x.min():.3g}, where f is zero.")
-        low = np.sum(x < target.ppf(0.2))
-        judge.test(
-            statistics.count_test(low, len(x), 0.2),
-            f"The chains began as exact draws. After four steps {low / len(x):.1%} of them are in "
-            "the lowest fifth of the target. Near 0, is a move from x to y proposed as often as "
-            "the move back?",
-        )
+        what = "chains that began as exact draws are in the target's lowest fifth after four steps"
+        hint = "Near 0, is a move from x to y proposed as often as the move back?"
+        judge.proportion(x < target.ppf(0.2), 0.2, what, hint)
         judge.fit(x, target, what="Four steps from exact draws")
 
 
@@ -178,18 +173,18 @@ def metropolis_batch_means(judge: Judge) -> None:
     for chain, batches in judge.cases(examples, generate):
         kept = chain[len(chain) % batches :]
         means = kept.reshape(batches, -1).mean(axis=1)
-        expected = _error(means)
+        expected = stats.sem(means)
         slips = {
-            "That is the standard error of independent draws.": _error(kept),
+            "That is the standard error of independent draws.": stats.sem(kept),
             "The divisor of the batch means' variance is one less than their number.": (
                 means.std() / math.sqrt(batches)
             ),
             "That is the standard deviation of one batch mean.": means.std(ddof=1),
             "A batch must be a run of consecutive states.": (
-                _error(kept.reshape(-1, batches).mean(axis=0))
+                stats.sem(kept.reshape(-1, batches).mean(axis=0))
             ),
             "Drop the extra states from the beginning of the chain, and not from the end.": (
-                _error(chain[: len(kept)].reshape(batches, -1).mean(axis=1))
+                stats.sem(chain[: len(kept)].reshape(batches, -1).mean(axis=1))
             ),
         }
         stderr, ess = judge.several(judge.call(chain, batches), stderr=(), ess=())
@@ -203,10 +198,6 @@ def metropolis_batch_means(judge: Judge) -> None:
 
 def _staying(moves: Array) -> Array:
     return moves + np.diag(1 - moves.sum(axis=1))
-
-
-def _error(values: Array) -> float:
-    return values.std(ddof=1) / math.sqrt(len(values))
 
 
 def _log_gamma(shape: float, scale: float, level: float) -> Function:

@@ -10,7 +10,7 @@ from scipy import special, stats
 from ..core.rejection import rejection_step
 from ..safeguards.arguments import Array
 from ..safeguards.supremum import highest_ratio
-from .judging import Judge, count_test
+from .judging import Judge
 
 
 def all_draws(judge: Judge, result: Any, n: int) -> Any:
@@ -66,12 +66,8 @@ def rejection_half_normal_bug(judge: Judge) -> None:
         pooled.append(judge.numbers(judge.call(2, more, judge.rng()), (more,)) / 2)
     near = abs(np.concatenate(pooled) - 1) < 0.25
     share = stats.halfnorm.cdf(1.25) - stats.halfnorm.cdf(0.75)
-    judge.test(
-        count_test(int(near.sum()), len(near), share),
-        f"Over all its calls, {near.mean():.2%} of the draws lie between 0.75σ and 1.25σ; "
-        f"{share:.2%} should. Is the envelope still a little too low? Calculate M: do not guess "
-        "it.",
-    )
+    hint = "Is the envelope still a little too low? Calculate M: do not guess it."
+    judge.proportion(near, share, "draws from all its calls lie between 0.75σ and 1.25σ", hint)
 
 
 def rejection_best_constant(judge: Judge) -> None:

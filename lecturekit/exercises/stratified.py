@@ -29,28 +29,20 @@ def stratified_draws_needed(judge: Judge) -> None:
         p, mu, sigma = map(np.array, table)
         within, between, best = p @ sigma**2, p @ (mu - p @ mu) ** 2, (p @ sigma) ** 2
         variances = np.array([within + between, within, best])
+        plain = {
+            "The plain variance includes the variance between the strata too.": within,
+            "The plain variance includes the variance within the strata too.": between,
+            "In the variance between strata, each stratum has the weight p.": within + mu.var(),
+        }
         wrong = {
             "These are the variances of one draw. How many draws reduce them to stderr²?": (
                 variances * stderr**2
             ),
             "The variance must be reduced to the square of stderr.": variances * stderr,
-            "The plain variance includes the variance between the strata too.": [
-                within,
-                within,
-                best,
-            ],
-            "The plain variance includes the variance within the strata too.": [
-                between,
-                within,
-                best,
-            ],
-            "In the variance between strata, each stratum has the weight p.": (
-                [within + mu.var(), within, best]
+            **{hint: [variance, within, best] for hint, variance in plain.items()},
+            "The variance of Neyman allocation is the square of a sum.": (
+                [*variances[:2], p**2 @ sigma**2]
             ),
-            "The variance of Neyman allocation is the square of a sum.": [
-                *variances[:2],
-                p**2 @ sigma**2,
-            ],
             "The order is plain, proportional, Neyman.": variances[::-1],
         }
         mistakes = {hint: np.divide(values, stderr**2) for hint, values in wrong.items()}
@@ -191,10 +183,9 @@ def stratified_latin_hypercube(judge: Judge) -> None:
             math.exp(-math.lgamma(same + 1)),
             "Different generators paired the slices in the same way. Shuffle with the given `rng`.",
         )
-        judge.test(
-            stats.binomtest(int(np.sum((places[:, a] < 0.5) == (places[:, b] < 0.5))), n).pvalue,
-            f"Columns {a} and {b} have dependent positions in the slices. Use separate uniforms.",
-        )
+        alike = (places[:, a] < 0.5) == (places[:, b] < 0.5)
+        what = f"points lie in the same half of their slices in columns {a} and {b}"
+        judge.proportion(alike, 0.5, what, "The positions are dependent. Use separate uniforms.")
 
 
 def _latin_slices(judge: Judge, D: int, n: int) -> tuple[Array, Array]:

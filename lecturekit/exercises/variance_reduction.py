@@ -54,10 +54,8 @@ def reduction_normal_pairs(judge: Judge) -> None:
         means = (values + values[::-1])[: n // 2] / 2
         sums = {"That is the mean of the pairs' sums. Divide each sum by 2.": 2 * values.mean()}
         judge.compare("Its estimate is", estimate, values.mean(), sums)
-        s, halves = (
-            means.std(ddof=1),
-            "The two values in an antithetic pair are not independent draws.",
-        )
+        s = means.std(ddof=1)
+        halves = "The two values in an antithetic pair are not independent draws."
         mistakes = {
             halves: values.std(ddof=1) / math.sqrt(n),
             f"{halves} Use the pair means.": values.std() / math.sqrt(n),
@@ -130,14 +128,10 @@ def reduction_common_numbers(judge: Judge) -> None:
 
     noisy = "Does each old time use the same random number as a new time? Are there n of each?"
     for cost, old, new in ((np.sqrt, 4.0, 4.4), (np.tanh, 0.5, 0.4)):
-        h = judge.black_box(cost)
-        n = 200
+        h, n = judge.black_box(cost), 200
         exact, sd = moments(cost, old, new)
         judge.call(h, old, new, n, judge.rng())
-        judge.require(
-            h.points == 2 * n,
-            f"It evaluated h at {h.points:,} points, but n old and n new times make {2 * n:,}.",
-        )
+        judge.limit(h, 2 * n, "There are n old times and n new times.", exactly=True)
         mistakes = {
             "That is the old cost minus the new cost.": -exact,
             "`old` and `new` are means, not rates.": moments(cost, 1 / old, 1 / new)[0],

@@ -88,6 +88,6 @@ def warn_if_few_draws_dominate(values: Array) -> None:
 
 
 def diagnose_mean(values: Array, stderr: float) -> None:
-    """Warn if these independent values cannot support the standard error of their mean."""
+    """Warn if these independent values, or rows of them, cannot support their standard error."""
     if not warn_if_zero_stderr(stderr, len(values), abs(values).max()):
-        warn_if_few_draws_dominate(values)
+        warn_if_few_draws_dominate(values.ravel())

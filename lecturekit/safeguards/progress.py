@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,12 +26,13 @@ def progress(label: str) -> Iterator[Callable[..., None]]:
     Not stderr: JupyterLab shows that as an error, and nbgrader marks it as one.
     """
     due, steps, shown = time.monotonic() + PATIENCE, 0, False
+    stdout = sys.stdout  # as it is now, since a check goes on to silence the answer
 
     def tick(done: int = 1) -> None:
         nonlocal due, steps, shown
         steps += done
         if time.monotonic() >= due:
-            print(f"\r{MARK}{label.format(steps)}", end="", flush=True)
+            print(f"\r{MARK}{label.format(steps)}", end="", file=stdout, flush=True)
             due, shown = time.monotonic() + 0.5, True
 
     try:

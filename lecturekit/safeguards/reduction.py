@@ -111,12 +111,6 @@ def as_repeats(n: int, repeats: int, dimension: int) -> tuple[int, int]:
     return repeats, (n // repeats).bit_length() - 1
 
 
-def diagnose_repeats(values: Array, stderr: float) -> None:
-    """Warn if the repeats, one to a row, cannot support their standard error."""
-    if not warn_if_zero_stderr(stderr, len(values), abs(values).max()):
-        warn_if_few_draws_dominate(values.ravel())
-
-
 def _move_together(a: Array, b: Array) -> bool:
     """Say whether a and b lie above their common mean together more often than chance allows."""
     # Counts, unlike a correlation of the values, cannot be swayed by one extreme pair.

@@ -99,8 +99,11 @@ WRONG = {
         (lambda p, n, trials, rng: 1 - polls(p, n, trials, rng), "proportion that miss"),
         (lambda p, n, trials, rng: polls(p, n, trials, rng, (p - p * p) ** 0.5), "true σ"),
         (lambda p, n, trials, rng: polls(p, 20, trials, rng), r"\(0\.02, 100"),
-        (lambda p, n, trials, rng: polls(1.05 * p, n, trials, rng), "too large to be random error"),
-        (lambda p, n, trials, rng: 0.95, "too large to be random error"),
+        (
+            lambda p, n, trials, rng: polls(1.05 * p, n, trials, rng),
+            "intervals cover p, but about 25,558",
+        ),
+        (lambda p, n, trials, rng: 0.95, "intervals cover p, but about 25,558"),
         (lambda p, n, trials, rng: polls(p, n, trials, rng, ddof=0), "ddof=1"),
         (lambda p, n, trials, rng: polls(p, n, 2 * trials, rng), "exactly `trials`"),
         (lambda p, n, trials, rng: polls(p, n, trials - 1, rng), "exactly `trials`"),

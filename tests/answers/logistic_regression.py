@@ -112,7 +112,7 @@ WRONG = {
         (lambda X, y, B, rng: cut(X, y, B), "shuffled again"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng(1)), "shuffled again"),
         (lambda X, y, B, rng: by_keys(X, y, B, np.random.default_rng()), "two different"),
-        (whole_batches_shuffled, "shared a batch"),
+        (whole_batches_shuffled, "first two rows in one batch"),
         (with_replacement, "exactly once"),
         (lambda X, y, B, rng: (X, y), "list of pairs"),
     ],

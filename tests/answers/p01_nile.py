@@ -281,12 +281,12 @@ WRONG = {
             from_starts(
                 lambda size, k, shape, rng: np.tile(rng.integers(size, size=(shape[0], 1)), 9)
             ),
-            "first two blocks",
+            "begin with the same block twice",
         ),
         (lambda x, years, k, n, rng: blocks_by_loop(x, years // k * k, k, n, rng), "shape"),
         (blocks_sliced, "position 0 follows the last"),
         (blocks_found_by_value, "not its value"),
-        (blocks_one_start, "first two blocks"),
+        (blocks_one_start, "begin with the same block twice"),
         (blocks_rounded_down, "shape"),
     ],
     "nile_risk": [

@@ -227,7 +227,7 @@ WRONG = {
         (lambda *args: merged(*args[:4], args[4] - 1), "one step too few"),
         (with_error(np.negative), "at the end minus"),
         (with_error(lambda error: min(error, 1000)), "even if it is large"),
-        (wasteful, "may call it 4 times"),
+        (wasteful, "The limit is 4"),
         (trajectory_by_library, "`leapfrog`. Write the method yourself"),
     ],
     "schools_chain": [
@@ -260,6 +260,6 @@ WRONG = {
             with_gradient(lambda g, w: g - (len(w) - 2) * second(w), standardised_by_matrix),
             "also in the gradient",
         ),
-        (lambda w, f: [standardised_by_loop(w, f)[i] for i in (0, 1)], "may call it once"),
+        (lambda w, f: [standardised_by_loop(w, f)[i] for i in (0, 1)], "The limit is 1"),
     ],
 }

@@ -29,7 +29,9 @@ def test_a_notebook_that_fails_is_left_alone(tmp_path):
 
 
 def test_what_is_stored_does_not_depend_on_the_load_or_the_editor(tmp_path):
-    cell = new_code_cell("1", outputs=[new_output("display_data", {"text/html": ""})])
+    cell = new_code_cell(
+        "1", outputs=[new_output("stream", text="\r[progress] Checking: call 9\n")]
+    )
     cell.metadata.jupyter = {"source_hidden": True}
     refresh(path := save(new_notebook(cells=[cell]), tmp_path / "a.ipynb"), run=False)
     (cell,) = read_notebook(path).cells

@@ -18,6 +18,7 @@ from lecturekit.classroom.refresh import execute
 from lecturekit.exercises.judging import clock, statistics
 from lecturekit.exercises.judging.verdict import reach_verdict
 from lecturekit.safeguards.distributions import as_distribution
+from lecturekit.server import drop_passing_details
 from tests.answers import CORRECT
 
 
@@ -167,17 +168,44 @@ def test_p_values_agree_with_scipy():
     assert statistics.count_test(3, 40, 0.5) == pytest.approx(stats.binomtest(3, 40).pvalue)
 
 
+def test_a_proportion_is_tested_exactly_and_its_mistake_is_named():
+    def specification(judge):
+        x = judge.numbers(judge.call(1000), (1000,))
+        judge.proportion(x < 1, 0.1, "values are 0", "Count again.", {"That is half.": 0.5})
+
+    def verdict(zeros):
+        return reach_verdict(specification, lambda n: np.arange(n) >= zeros)
+
+    [finding] = verdict(120).findings
+    assert finding.p == pytest.approx(2 * stats.binom.sf(119, 1000, 0.1))
+    assert verdict(120).status == "passed"
+    assert verdict(490).message.endswith(
+        "490 of 1,000 values are 0, but about 100 were expected.\nThat is half."
+    )
+    assert verdict(300).message.endswith("Count again.")
+
+
+@pytest.mark.parametrize(
+    ("points", "exactly", "status"),
+    [(4, False, "passed"), (6, False, "wrong"), (5, True, "passed"), (4, True, "wrong")],
+)
+def test_a_limit_on_evaluations(points, exactly, status):
+    def specification(judge):
+        judge.call(h := judge.black_box(np.sin))
+        judge.limit(h, 5, exactly=exactly)
+
+    assert reach_verdict(specification, lambda h: h(np.ones(points))).status == status
+
+
 def test_a_slow_answer_shows_progress_and_passes(tmp_path, monkeypatch):
     monkeypatch.delenv("LECTUREKIT_STRICT")
     cell = new_code_cell("""
-import time, lecturekit as lk, IPython.display
-shown, display = [], IPython.display.display
-IPython.display.display = lambda data, **more: shown.append(data) or display(data, **more)
-lk.check("nap", lambda: time.sleep(1.1) or 1, lambda judge: [judge.value(1) for _ in range(3)])
-print(shown)""")
-    execute(new_notebook(cells=[cell]), tmp_path)
-    assert "nap: passed." in cell.outputs[-1].text
-    assert "nap: checking, call" in cell.outputs[-1].text
+import time, lecturekit as lk
+lk.check("nap", lambda: time.sleep(1.1) or 1, lambda judge: [judge.value(1) for _ in range(3)])""")
+    execute(notebook := new_notebook(cells=[cell]), tmp_path)
+    assert cell.outputs[-1].text.endswith("[progress] Checking: call 3\nnap: passed.\n")
+    drop_passing_details(notebook)
+    assert [output.text for output in cell.outputs] == ["nap: passed.\n"]
 
 
 def test_in_a_notebook_a_failure_is_drawn_and_brief(tmp_path):

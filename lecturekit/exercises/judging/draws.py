@@ -174,6 +174,19 @@ def small_sample(
     self._weigh(findings, "", lambda: hint, Evidence(estimates, exact))
 
 
+def proportion(
+    self: "Judge", events: Any, share: float, what: str, advice: str = "", mistakes: Any = None
+) -> None:
+    """Require each of some independent `events` to be true with probability `share`.
+
+    This spends one test. `what` follows their count in the message: "12 of 40 draws are 0".
+    """
+    count, n = int(np.count_nonzero(events)), np.size(events)
+    hint = self.diagnose(mistakes, partial(statistics.count_fits, count, n))
+    message = f"{count:,} of {n:,} {what}, but about {n * share:,.0f} were expected."
+    self.test(statistics.count_test(count, n, share), f"{message}\n{hint or advice}".strip())
+
+
 def budget(self: "Judge", most: int, *args: Any, hint: str = "") -> None:
     """Require ``answer(*args, rng)`` to take at most so many random numbers from `rng`."""
     for seed in self._seeds.spawn(3):

@@ -90,6 +90,13 @@ class Judge:
         """
         return BlackBox(function, name, width)
 
+    def limit(self, box: BlackBox, most: int, hint: str = "", *, exactly: bool = False) -> None:
+        """Require a black box to have been evaluated at so many points: at most, or `exactly`."""
+        used = f"It evaluated {box.__name__} at {box.points:,} points"
+        rule = f", and not at {most:,}." if exactly else f". The limit is {most:,}."
+        is_kept = box.points == most if exactly else box.points <= most
+        self.require(is_kept, f"{used}{rule} {hint}".strip())
+
     def rng(self, *, uniforms_only: bool = False) -> np.random.Generator:
         """Return a new generator, the same one in every run of the check."""
         kind = Uniforms if uniforms_only else np.random.Generator
@@ -149,6 +156,7 @@ class Judge:
     sampler = draws.sampler
     estimator = draws.estimator
     small_sample = draws.small_sample
+    proportion = draws.proportion
     budget = draws.budget
     reproducible = draws.reproducible
     draws = draws.draws  # last, since it hides the module

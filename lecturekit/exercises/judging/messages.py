@@ -46,9 +46,9 @@ def told_apart(seen: Any, expected: Any, digits: int = 6, form: str = "g") -> tu
 def describe_error(error: BaseException, answer: Any, args: Sequence[Any]) -> str:
     """Name an exception and the student's lines that led to it, in place of a traceback."""
     text = str(error)[:500]
-    if isinstance(error, TypeError):
+    if isinstance(error, TypeError) and inspect.isfunction(answer):
         # If a given function was called wrongly, Python uses the check's name for it.
-        for name, given in zip(_parameters(answer), args, strict=False):
+        for name, given in zip(inspect.signature(answer).parameters, args, strict=False):
             for function in (given, getattr(given, "__wrapped__", None), type(given).__call__):
                 inner = re.escape(getattr(function, "__qualname__", name))
                 text = re.sub(rf"^{inner}\(\)", f"{name}()", text)
@@ -59,10 +59,3 @@ def describe_error(error: BaseException, answer: Any, args: Sequence[Any]) -> st
     for step in traceback.StackSummary.extract(iter(own[-4:])):
         lines.append(f"  In {step.name}, at line {step.lineno} of its cell: {step.line}")
     return "\n".join(lines)
-
-
-def _parameters(answer: Any) -> list[str]:
-    try:
-        return list(inspect.signature(answer).parameters)
-    except (TypeError, ValueError):  # a function written in C may not say
-        return []

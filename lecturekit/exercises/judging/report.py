@@ -3,15 +3,13 @@
 import difflib
 import os
 import sys
-import time
 from collections.abc import Mapping
-from html import escape
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ...safeguards.distributions import Distribution
-from ...safeguards.progress import PATIENCE
+from ...safeguards.progress import progress
 from .catalogue import course_exercises
 from .statistics import Evidence
 from .verdict import Specification, first_call, reach_verdict
@@ -59,11 +57,8 @@ def check(name: str, answer: Any, specification: Specification | None = None) ->
     >>> check("stretch", lambda width, n, rng: width * rng.random(n), specification)
     stretch: passed.
     """
-    progress = _Progress(name)
-    try:
-        verdict = reach_verdict(specification or _look_up(name), answer, on_call=progress.tick)
-    finally:
-        progress.clear()
+    with progress("Checking: call {:,}") as tick:
+        verdict = reach_verdict(specification or _look_up(name), answer, on_call=tick)
     _latest[name] = verdict, answer, specification
     again = ""
     if verdict.call and verdict.call.name.isidentifier():
@@ -174,33 +169,6 @@ def draw_evidence(evidence: Evidence) -> None:
             heights = np.diff(expected.cdf(edges)) / np.diff(edges)
             ax.plot((edges[1:] + edges[:-1]) / 2, heights, **style.TARGET, label="expected")
         ax.set(xlabel="x", ylabel="probability" if expected.discrete else "density", ylim=(0, None))
-
-
-class _Progress:
-    """A line that appears if a check takes over two seconds, and goes when it is done."""
-
-    def __init__(self, name: str) -> None:
-        self.name, self.calls = name, 0
-        self.start = self.shown = time.monotonic()
-        self.line: Any = None
-
-    def tick(self) -> None:
-        self.calls += 1
-        now = time.monotonic()
-        if now - self.start < PATIENCE or now - self.shown < 0.5 or not _in_notebook():
-            return
-        from IPython.display import display
-
-        self.shown = now
-        text = f"{escape(self.name)}: checking, call {self.calls} after {now - self.start:.0f} s"
-        if self.line is None:
-            self.line = display({"text/html": text}, raw=True, display_id=True)
-        else:
-            self.line.update({"text/html": text}, raw=True)
-
-    def clear(self) -> None:
-        if self.line is not None:
-            self.line.update({"text/html": ""}, raw=True)
 
 
 def _look_up(name: str) -> Specification:

@@ -13,6 +13,8 @@ from .messages import brief, shape_words, told_apart
 if TYPE_CHECKING:
     from .judge import Judge
 
+_NOT_FINITE = "Look for a division by zero, an overflow, or a logarithm or root outside its domain."
+
 
 def compare(
     self: "Judge",
@@ -58,8 +60,11 @@ def compare(
     self.fail(f"{what} {got}{where}, where {wanted} was expected.\n{hint or advice}".strip())
 
 
-def numbers(self: "Judge", result: Any, shape: tuple[int, ...]) -> Array:
-    """Return a result as an array of floats; fail unless it is finite and has this shape."""
+def numbers(self: "Judge", result: Any, shape: tuple[int, ...], if_infinite: str = "") -> Array:
+    """Return a result as an array of floats; fail unless it is finite and has this shape.
+
+    `if_infinite` is the hint for NaN or infinity, where the input makes one cause likely.
+    """
     try:
         values = np.asarray(result)
         self.require(values.dtype.kind not in "cSU", f"It returned {brief(result)}: not real.")
@@ -71,10 +76,9 @@ def numbers(self: "Judge", result: Any, shape: tuple[int, ...]) -> Array:
         f"It returned {shape_words(values.shape)}, where {shape_words(shape)} was expected.",
     )
     bad = np.sum(~np.isfinite(values))
+    hint = if_infinite or _NOT_FINITE
     self.require(
-        not bad,
-        f"It returned NaN or infinity ({bad:,} of {values.size:,} values). Look for a division "
-        "by zero, an overflow, or a logarithm or root outside its domain.",
+        not bad, f"It returned NaN or infinity ({bad:,} of {values.size:,} values). {hint}"
     )
     return values
 

@@ -28,6 +28,7 @@ class Verdict:
     """What became of an answer, why, and the statistical tests made on the way.
 
     `mistake` is the hint in the message, if a known mistake gives the same result as the answer.
+    For an answer that passed, the grader notes there how it failed on fresh inputs.
     `call` is the call that was wrong, or too slow. `has_cases` says that inputs were generated.
     """
 
@@ -71,8 +72,7 @@ def fresh_failure(specification: Specification, answer: Any, seed: int) -> str:
     """Try a few generated inputs that no student has seen. Return what went wrong, or nothing."""
     judge = Judge(answer, seed, lambda: None, thinning=5)
     judge._ends_after_cases = True
-    # This trial must never cost a mark. The check itself may fail here: on Gradescope it has only
-    # the recorded results, and none for these inputs.
+    # This trial must never cost a mark, even if the check itself fails on these inputs.
     with suppress(OutOfTime, Exception):
         verdict = _judged(specification, judge, _FRESH_SECONDS, _FRESH_SECONDS, Profile())
         return verdict.message if verdict.status == "wrong" else ""

@@ -34,12 +34,10 @@ def challenger_log_posterior(judge: Judge) -> None:
         for theta, flights, s in ((near, 23, 5.0), (near[:2], 8, 1.5), (far, 12, 10.0))
     ]
     for theta, x, y, s in judge.cases(examples, generate):
-        result = judge.call(theta, x, y, s)
-        judge.require(
-            theta is not far or np.shape(result) != (3,) or np.isfinite(result).all(),
-            "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Use logarithms.",
+        hint = "With z in the thousands, exp(z) overflows and p rounds to 0 or 1. Use logarithms."
+        seen = judge.numbers(
+            judge.call(theta, x, y, s), (len(theta),), hint if theta is far else ""
         )
-        seen = judge.numbers(result, (len(theta),))
         expected, slips = reference.challenger_log_posterior(theta, x, y, s)
         rows = [f"row {i} of theta" for i in range(len(theta))]
         compare_log_density(judge, rows, seen, expected, slips, one_call=True)
@@ -63,10 +61,7 @@ def challenger_laplace(judge: Judge) -> None:
         mode, A = np.array(centre), np.array(rows)
         log_f = _on_rows(judge, _skewed(mode, A, level))
         m, cov = judge.several(judge.call(log_f), mode=(2,), covariance=(2, 2))
-        judge.require(
-            log_f.points <= 2000,
-            f"It evaluated log_f at {log_f.points:,} points. The limit is 2,000.",
-        )
+        judge.limit(log_f, 2000)
         advice = "Remember that optimize.minimize looks for a minimum."
         if abs(m - mode).max() < 0.5:
             advice = (
@@ -104,9 +99,7 @@ def challenger_weighted_draws(judge: Judge) -> None:
             "you subtract something first, remember that ln f is -inf at some draws.",
         )
         theta, w = judge.several(result, draws=(n, 2), weights=(n,))
-        judge.require(
-            log_f.points == n, f"It evaluated log_f at {log_f.points:,} points, for {n:,} draws."
-        )
+        judge.limit(log_f, n, "Each draw needs one evaluation.", exactly=True)
         judge.compare("The weights sum to", w.sum(), 1)
         top, bottom = shape(theta), g.logpdf(theta)
         if not np.allclose(w, special.softmax(top - bottom), rtol=1e-5):

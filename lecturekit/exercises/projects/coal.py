@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ...safeguards.arguments import Array
-from ..judging import Case, Judge, compare_log_density, statistics
+from ..judging import Case, Judge, compare_log_density
 from ..metropolis import LIBRARY
 from . import reference
 
@@ -49,11 +49,7 @@ def coal_chain(judge: Judge) -> None:
         box = judge.black_box(log_f, "log_f", width=3)
         result = judge.call(box, np.array(start, float), s, w, n, rng or judge.rng())
         states = judge.numbers(result, (n, 3))
-        judge.require(
-            box.points <= n + 1,
-            f"It called log_f {box.points:,} times, and may call it {n + 1:,} times. Store "
-            "its value at the current state.",
-        )
+        judge.limit(box, n + 1, "Store its value at the current state.")
         return np.vstack([start, states])
 
     judge.reproducible(_flat, [0, 0, 5], 1, 2, 9, tries=1, through=path)
@@ -69,24 +65,18 @@ def coal_chain(judge: Judge) -> None:
         judge.fit(jumps[:, 0], stats.norm(0, s), what="The jumps of a")
         judge.fit(jumps[:, 1], stats.norm(0, s), what="The jumps of b")
         judge.fit(jumps[:, 2], stats.randint(-w, w + 1), what=f"The jumps of k (−{w} to {w})")
-        judge.test(
-            statistics.count_test(int(np.sum(jumps[:, 0] * jumps[:, 1] > 0)), n, 0.5),
-            "The jumps of a and b are not independent. Each needs a normal draw of its own.",
-        )
+        hint = "The jumps of a and b are not independent. Each needs a normal draw of its own."
+        judge.proportion(jumps[:, 0] * jumps[:, 1] > 0, 0.5, "steps move both the same way", hint)
 
     # The coal mines have 111 possible values of k. From an end, one proposal in three is outside.
     def inside(state: Array) -> float:
         return 0.0 if 1 <= state[2] <= 111 else -np.inf
 
+    hint = "A proposal outside must be rejected as a whole, and not moved inside or drawn again."
     for end in (1, 111):
-        runs = 150
-        stayed = sum(path(inside, [0, 0, end], 1.0, 1, 1)[1, 0] == 0 for _ in range(runs))
-        judge.test(
-            statistics.count_test(stayed, runs, 1 / 3),
-            f"The target is flat for k from 1 to 111, and zero elsewhere. In {runs} calls from "
-            f"k = {end}, {stayed} proposals were rejected, and about {runs // 3} should be. A "
-            "proposal outside must be rejected as a whole, and not moved inside or drawn again.",
-        )
+        stayed = [path(inside, [0, 0, end], 1.0, 1, 1)[1, 0] == 0 for _ in range(150)]
+        what = f"proposals from k = {end} were rejected, for a flat target on k from 1 to 111"
+        judge.proportion(stayed, 1 / 3, what, hint)
 
     # With a target that depends on k alone, the law of each step is a short sum.
     heights, w = np.array([0, 0, 0, 1, 6, 2, 0.5, 4, 0, 0, 0]), 2
@@ -108,12 +98,9 @@ def coal_chain(judge: Judge) -> None:
         # The outcomes of the first so many visits to a state are independent (the Markov property).
         outcomes = moved[k[:-1] == here][: len(moved) // 150 * math.ceil(3 * heights[here])]
         rate = np.minimum(1, heights[here - w : here + w + 1] / heights[here]).mean()
-        judge.test(
-            statistics.count_test(outcomes.sum(), len(outcomes), rate),
-            f"Under a target that depends on k alone, {outcomes.sum():,} of {len(outcomes):,} "
-            f"proposals from k = {here} were accepted, and about {rate * len(outcomes):,.0f} "
-            "should be. Do you compare in logarithms, with ln f at the current state?",
-        )
+        what = f"proposals from k = {here} were accepted, for a target that depends on k alone"
+        hint = "Do you compare in logarithms, with ln f at the current state?"
+        judge.proportion(outcomes, rate, what, hint)
 
     # Exact, independent draws stay so after any number of right steps.
     def bowl(state: Array) -> float:
@@ -122,11 +109,9 @@ def coal_chain(judge: Judge) -> None:
     a, gap = judge.rng().standard_normal((2, judge.scaled(2000, least=500)))
     ends = np.array([path(bowl, [x, x + d, 7], 1.2, 1, 6)[-1] for x, d in zip(a, gap, strict=True)])
     radii = ends[:, 0] ** 2 + (ends[:, 1] - ends[:, 0]) ** 2
-    judge.test(
-        statistics.count_test(np.sum(radii < stats.chi2(2).median()), len(a), 0.5),
-        "Chains that began as exact draws no longer follow the target after six steps. Is ln f "
-        "evaluated at the whole proposal, and first at the start?",
-    )
+    what = "chains that began as exact draws are in the target's inner half after six steps"
+    hint = "Is ln f evaluated at the whole proposal, and first at the start?"
+    judge.proportion(radii < stats.chi2(2).median(), 0.5, what, hint)
 
 
 def coal_summary(judge: Judge) -> None:

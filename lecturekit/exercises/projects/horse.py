@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,10 @@ from scipy import special
 
 from ...core.graphical_models import gibbs_sweep
 from ...safeguards.arguments import Array
-from ..judging import Case, Judge, compare_log_density, count_fits, count_test
+from ..judging import Case, Judge, compare_log_density
 from . import reference
+
+_TOO_LARGE = "For a picture this large the product does not fit in a float. Add logarithms instead."
 
 
 def horse_log_posterior(judge: Judge) -> None:
@@ -24,12 +25,8 @@ def horse_log_posterior(judge: Judge) -> None:
     examples = ((4, 5), 0.4, 0.2), ((7, 3), 1.1, 0.35), ((50, 60), 0.7, 0.05)
     for shape, beta, q in judge.cases(examples, generate):
         x, y = _spins(rng, (6, *shape)), _spins(rng, shape)
-        results = [judge.call(picture, y, beta, q) for picture in x]
-        judge.require(
-            y.size < 1000 or not any(np.isscalar(r) and r in (np.inf, -np.inf) for r in results),
-            "For a picture this large the product does not fit in a float. Add logarithms instead.",
-        )
-        seen = np.array([judge.numbers(result, ()) for result in results])
+        hint = _TOO_LARGE if y.size > 1000 else ""
+        seen = np.array([judge.numbers(judge.call(picture, y, beta, q), (), hint) for picture in x])
         expected, mistakes = reference.horse_log_posterior(x, y, beta, q)
         places = ["one picture x", *["another"] * 5]
         compare_log_density(judge, places, seen, expected, mistakes)
@@ -53,14 +50,12 @@ def horse_sweep(judge: Judge) -> None:
         exact = f @ _events(every)
         pixels = [f"pixel [{i}, {j}] is +1" for i, j in np.ndindex(y.shape)]
         names = pixels + ["a certain pair of neighbours agrees"] * (len(exact) - len(pixels))
-        for name, count, share in zip(names, _events(ends).sum(axis=0), exact, strict=True):
-            judge.test(
-                count_test(int(count), runs, share),
-                f"From {runs:,} exact draws of the posterior, one sweep gives pictures in which "
-                f"{name} {count / runs:.1%} of the time. It should still be {share:.1%}.\nThe "
-                "copy's term is right, so look at the neighbours: which pixels are added up, and "
-                "what multiplies their sum? Two neighbours must never be redrawn at once.",
-            )
+        hint = (
+            "The copy's term is right, so look at the neighbours: which pixels are added up, and "
+            "what multiplies their sum? Two neighbours must never be redrawn at once."
+        )
+        for name, events, share in zip(names, _events(ends).T, exact, strict=True):
+            judge.proportion(events, share, f"sweeps from exact draws end where {name}", hint)
 
 
 def horse_shares(judge: Judge) -> None:
@@ -134,13 +129,8 @@ def _without_coupling(judge: Judge) -> None:
         "Is every pixel redrawn, on both colours of the chessboard?": (1 + q) / 2,
     }
     ends = [_swept(judge, -y, y, 0.0, q, judge.rng()) for _ in range(judge.scaled(5, least=1))]
-    wrong, n = int(np.sum(ends != y)), len(ends) * y.size
-    hint = judge.diagnose(mistakes, partial(count_fits, wrong, n))
-    hint = hint or "Is every pixel redrawn, edges included, with a random number of its own?"
-    judge.test(
-        count_test(wrong, n, q),
-        f"With β = 0, {wrong / n:.1%} of the new pixels differ from y, and {q:.0%} should.\n{hint}",
-    )
+    advice = "Is every pixel redrawn, edges included, with a random number of its own?"
+    judge.proportion(ends != y, q, "new pixels differ from y at β = 0", advice, mistakes)
 
 
 def _with_overwhelming_coupling(judge: Judge) -> None:

@@ -23,12 +23,10 @@ def linkage_log_posterior(judge: Judge) -> None:
     tables = np.array([(125, 18, 20, 34), (3, 1, 4, 2), (5000, 700, 900, 1400)])
     examples = [(np.array([0.5, 0.02, 0.25, 0.7, 0.97]), counts) for counts in tables]
     for theta, counts in judge.cases(examples, generate):
-        result = judge.call(theta, counts)
-        judge.require(
-            counts[0] < 1000 or np.shape(result) != theta.shape or np.isfinite(result).all(),
-            "With counts this large the product does not fit in a float. Add logarithms instead.",
+        hint = "With counts this large the product does not fit in a float. Add logarithms instead."
+        seen = judge.numbers(
+            judge.call(theta, counts), theta.shape, hint if counts[0] > 999 else ""
         )
-        seen = judge.numbers(result, theta.shape)
         places = [f"θ = {value:.4g}" for value in theta]
         expected, mistakes = reference.linkage_log_posterior(theta, counts)
         compare_log_density(judge, places, seen, expected, mistakes, one_call=True)
@@ -48,9 +46,8 @@ def linkage_log_constant(judge: Judge) -> None:
     def generate(case: Case) -> Any:
         widths, level = case.array(2, 0.01, 0.1), case.number(-1000, 1000)
         if case.kind == "boundary":  # the highest peak is at an end
-            return _two_peaks(
-                0.5, widths[0], case.choice([0, 1]), 0.02 + widths[1], level
-            ), stats.uniform()
+            end = case.choice([0, 1])
+            return _two_peaks(0.5, widths[0], end, 0.02 + widths[1], level), stats.uniform()
         first, second = case.array(2, 0.2, 0.8)
         g = stats.norm(case.number(0.3, 0.7), case.number(0.4, 1))
         return _two_peaks(first, widths[0], second, widths[1], level), g
@@ -70,10 +67,7 @@ def linkage_log_constant(judge: Judge) -> None:
         if np.isclose(seen, peaks, rtol=0, atol=1e-3).any():
             advice = "That is a peak of f/g, but there is a higher one."
         judge.compare("It returned", seen, expected, mistakes, rtol=0, atol=1e-3, advice=advice)
-        judge.require(
-            log_f.points <= 20_000,
-            f"It evaluated log_f at {log_f.points:,} points. The limit is 20,000.",
-        )
+        judge.limit(log_f, 20_000)
 
 
 def linkage_sample(judge: Judge) -> None:

@@ -8,7 +8,7 @@ from scipy import stats
 
 from ...core.monte_carlo import estimate_mean, expectation
 from ...safeguards.arguments import Array
-from ..judging import Case, Judge, count_test
+from ..judging import Case, Judge
 from . import reference
 
 _RECORD = np.array([910, 640, 1200, 775, 1030, 820, 990])
@@ -54,13 +54,8 @@ def nile_single_years(judge: Judge) -> None:
     judge.require(np.isin(longer, _RECORD[:3] + 0.5).all(), _NOT_RECORDED)
     # As in the Nile's record, a flow occurs more than once.
     tied = judge.numbers(judge.call(np.array([700, 900, 700, 700]), 20, 50, judge.rng()), (50, 20))
-    count = int(np.sum(tied == 700))
-    judge.test(
-        count_test(count, tied.size, 0.75),
-        f"The flow 700 occurs in three of this record's four years, but it is "
-        f"{count / tied.size:.0%} of the draws. Every year is equally likely, even if another year "
-        "has the same flow.",
-    )
+    hint = "Every year is equally likely, even if another year has the same flow."
+    judge.proportion(tied == 700, 0.75, "flows are 700, which three of the four years have", hint)
 
 
 def nile_blocks(judge: Judge) -> None:
@@ -155,22 +150,11 @@ def _require_independent(judge: Judge, places: Array, unit: str) -> None:
             f"The {end} year of the record is never chosen. `rng.integers(a, b)` can give a, "
             "but never b.",
         )
-    half = len(places) // 2
-    for a, b, which, hint in (
-        (places[:, 0], places[:, 1], f"first two {unit}s of a future", "with replacement"),
-        (
-            places[: 2 * half : 2, 0],
-            places[1 : 2 * half : 2, 0],
-            f"first {unit}s of two futures",
-            "independently",
-        ),
-    ):
-        same = int(np.sum(a == b))
-        judge.test(
-            count_test(same, len(a), 1 / size),
-            f"The {which} are the same in {same / len(a):.1%} of cases, but we expect "
-            f"{1 / size:.1%}. Is every {unit} drawn {hint}?",
-        )
+    first, pairs = places[:, 0], len(places) // 2
+    what, hint = f"futures begin with the same {unit} twice", f"Is every {unit} drawn"
+    judge.proportion(first == places[:, 1], 1 / size, what, f"{hint} with replacement?")
+    alike, what = first[::2][:pairs] == first[1::2], f"pairs of futures have the same first {unit}"
+    judge.proportion(alike, 1 / size, what, f"{hint} independently?")
     judge.fit(
         places.ravel(), stats.randint(0, size), what=f"The position of each {unit} in the record"
     )

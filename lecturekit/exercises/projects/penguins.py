@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy import special, stats
 from ...core.box_muller import box_muller_step, lower_factor, polar_step
 from ...core.inverse_transform import discrete_step, inverse_step
 from ...safeguards.arguments import Array
-from ..judging import Case, Judge, Uniforms, count_test, told_apart
+from ..box_muller import Rigged, explains
+from ..judging import Case, Judge, count_fits, told_apart
 from . import reference
 
 _LIBRARY = (box_muller_step, polar_step, discrete_step, inverse_step)
@@ -116,7 +118,11 @@ def penguins_mixture(judge: Judge) -> None:
             "group's mean is added last. A row is not an average over the groups.",
         )
         if K > 1:
-            _require_shares(judge, group, weights)
+            advice = "Compare one uniform with the cumulative sums of the weights."
+            if all(count_fits(np.sum(group == k), len(x), 1 / K) for k in range(K)):
+                advice = "The groups are equally likely: weights is not used."
+            for k, weight in enumerate(weights):
+                judge.proportion(group == k, weight, f"rows are of group {k}", advice)
             law = stats.rv_discrete(values=(range(K), weights))
             judge.fit(group.astype(float), law, what="The group of each row")
         for k, L in enumerate(factors):
@@ -127,15 +133,12 @@ def penguins_mixture(judge: Judge) -> None:
         if K > 1:  # last, so that the verdicts above quote the call that they are about
             runs = judge.scaled(200, least=100)
             singles = [judge.call(*arguments, 1, judge.rng()) for _ in range(runs)]
-            first = int(np.sum(_nearest(np.reshape(singles, (runs, D)), means) == 0))
-            judge.test(
-                count_test(first, runs, weights[0]),
-                f"In {runs} such calls the row came from group 0 {first} times, where about "
-                f"{runs * weights[0]:.0f} was expected. Each row chooses its group at random.",
-            )
+            first = _nearest(np.reshape(singles, (runs, D)), means) == 0
+            hint = "Each row chooses its group at random."
+            judge.proportion(first, weights[0], "such calls gave a row of group 0", hint)
 
 
-class _Unlucky(Uniforms):
+class _Unlucky(Rigged):
     """A generator whose first few calls give only numbers near the top of their range."""
 
     MISSES = 8
@@ -145,10 +148,6 @@ class _Unlucky(Uniforms):
         self.calls += 1
         u = super().random(*args, **kwargs)
         return 0.9 + 0.1 * u if self.calls <= self.MISSES else u
-
-    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-        size = (np.broadcast(low, high).shape or None) if size is None else size
-        return low + np.subtract(high, low) * self.random(size)
 
 
 def _require_factor(judge: Judge, Sigma: Array, L: Array, hint: str = "") -> None:
@@ -171,41 +170,21 @@ def _nearest(x: Array, means: Array) -> Array:
     return abs(x[:, :1] - means[:, 0]).argmin(axis=1)
 
 
-def _require_shares(judge: Judge, group: Array, weights: Array) -> None:
-    """Require each group to get its proportion of the rows. This spends a test for each."""
-    n, K = len(group), len(weights)
-    counts = np.bincount(group, minlength=K)
-    hint = "Compare one uniform with the cumulative sums of the weights."
-    if min(count_test(count, n, 1 / K) for count in counts) > 1e-5:
-        hint = "The groups are equally likely: weights is not used."
-    for count, weight in zip(counts, weights, strict=True):
-        judge.test(
-            count_test(count, n, weight),
-            f"The groups' proportions are {(counts / n).round(3).tolist()}, where about "
-            f"{weights.tolist()} was expected.\n{hint}",
-        )
-
-
 def _require_normal(judge: Judge, x: Array, L: Array, factors: Array, what: str) -> None:
     """Require the rows of x to have mean 0 and covariance L Lᵀ. This spends one test."""
-    n, D = x.shape
-    z = np.linalg.solve(L, x.T)
+    n, z = len(x), np.linalg.solve(L, x.T)
     # Each of these is a row of independent standard normals, if the answer is right.
     views = [*z, *((a + b) / math.sqrt(2) for a, b in itertools.combinations(z, 2))]
     tails = [special.ndtr(-abs(view.sum()) / math.sqrt(n)) for view in views]
     tails += [tail(n, view @ view) for view in views for tail in (special.chdtr, special.chdtrc)]
     p = min(1.0, 4 * len(views) * min(tails))
 
-    def explains(A: Array) -> bool:
-        w = np.linalg.solve(A, x.T)
-        return np.allclose(w @ w.T / n, np.eye(D), atol=7 / math.sqrt(n))
-
     slips = {
         "The formula L z is for a column z: what is it for a row?": [L.T],
         "They were multiplied by the covariance, not by its factor.": [L @ L.T],
         "They were made with the factor of another group.": list(factors),
     }
-    hint = judge.diagnose(slips, lambda matrices: any(map(explains, matrices)))
+    hint = judge.diagnose(slips, partial(explains, x))
     judge.test(
         p,
         f"{what} do not have the mean and the covariance L Lᵀ that were asked for.\n"

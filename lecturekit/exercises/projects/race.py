@@ -1,7 +1,7 @@
 """The checked parts of project 10: batch descent against SGD, on least squares."""
 
+import itertools
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -67,12 +67,9 @@ def race_descent(judge: Judge) -> None:
     judge.require(
         len(set(pairs)) > 2, "The same rows always share a batch. Shuffle rows, not batches."
     )
-    counts = [*Counter(pairs).values(), 0][:6]
-    law = stats.binom(epochs, 1 / 6)
-    judge.test(
-        min(1, 12 * min(law.cdf(min(counts)), law.sf(max(counts) - 1))),
-        "Some rows begin an epoch more often than others. Every order should be equally likely.",
-    )
+    for pair in itertools.combinations(range(4), 2):
+        what, hint = f"epochs begin with the rows {pair}", "Every order should be equally likely."
+        judge.proportion([rows == set(pair) for rows in pairs], 1 / 6, what, hint)
     judge.reproducible(judge, 30, 5, 2, tries=1, through=_follow)
     one, other = (_follow(judge, 30, 5, 2, judge.rng()) for _ in range(2))
     judge.require(one != other, "The order must come from the `rng` that is passed in.")

@@ -55,12 +55,9 @@ def visits_t_interval(x: Array, level: float) -> Any:
         "Check the degrees of freedom.": special.stdtrit(n, (1 + level) / 2) * stderr,
         "Nearly: s divides by N − 1 (ddof=1).": t * stats.sem(x, ddof=0),
         "That uses s, where the standard error is needed.": t * x.std(ddof=1),
+        "The lower end must come first. Is the critical value negative?": -t * stderr,
     }
-    mistakes = {hint: x.mean() + ends * half for hint, half in halves.items()}
-    mistakes["The lower end must come first. Is the critical value negative?"] = (
-        x.mean() - ends * t * stderr
-    )
-    return x.mean() + ends * t * stderr, mistakes
+    return x.mean() + ends * t * stderr, {h: x.mean() + ends * half for h, half in halves.items()}
 
 
 def visits_resamples(x: Array) -> Any:
@@ -466,9 +463,7 @@ def schools_standardised(points: Array, target: Function) -> Any:
         "The change from θ to z has a Jacobian. Is it there, also in the gradient?": {"power": 0},
         "The Jacobian has one factor τ for each school.": {"power": 1},
         "The number of schools is len(w) - 2, which is not always 8.": {"power": 8},
-    }
-    mistakes["Multiply the density by the Jacobian. Do not divide it."] = {
-        "power": 2 - len(points.T)
+        "Multiply the density by the Jacobian. Do not divide it.": {"power": 2 - len(points.T)},
     }
     log_f = partial(_log_standardised, target=target)
     slips = {hint: partial(log_f, **change) for hint, change in mistakes.items()}

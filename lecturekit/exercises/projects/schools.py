@@ -9,7 +9,7 @@ from scipy import stats
 from ...core.hamiltonian import hamiltonian_walk, leapfrog
 from ...core.metropolis import metropolis_walk
 from ...safeguards.arguments import Array, Function
-from ..judging import Case, Judge, compare_log_density, statistics
+from ..judging import Case, Judge, compare_log_density
 from . import reference
 
 LIBRARY = hamiltonian_walk, leapfrog, metropolis_walk
@@ -53,11 +53,8 @@ def schools_trajectory(judge: Judge) -> None:
         ends, errors = reference.schools_trajectory(target, x, p, epsilon, steps, target(x)[0])
         judge.compare("Its last position is", seen_end, *ends, atol=1e-8)
         judge.compare("Its ΔH is", seen_error, *errors, atol=1e-8)
-        judge.require(
-            box.points <= steps + 1,
-            f"It called target {box.points} times, and may call it {steps + 1} times. One call "
-            "gives both ln f and the gradient, so keep them until the position moves again.",
-        )
+        hint = "One call gives both ln f and the gradient, so keep them until the position moves."
+        judge.limit(box, steps + 1, hint)
 
     # With these step sizes the trajectory is unstable. Only the longer one overflows.
     def steep(x: Array) -> tuple[float, Array]:
@@ -104,21 +101,15 @@ def schools_chain(judge: Judge) -> None:
         )
         judge.fit(p.ravel(), stats.norm(), what="The coordinates of the momenta")
         judge.fit(sizes / epsilon, stats.uniform(0.8, 0.4), what="The step sizes over epsilon")
-        judge.test(
-            statistics.count_test(int(np.sum(p[1:, 0] * p[:-1, 0] > 0)), n - 1, 0.5),
-            "Each momentum depends on the previous momentum. Draw a completely new one.",
-        )
+        hint = "Each momentum depends on the previous momentum. Draw a completely new one."
+        judge.proportion(p[1:, 0] * p[:-1, 0] > 0, 0.5, "momenta have the last one's sign", hint)
         # The halves are tested apart, in case one uniform number both sets ε and makes the test.
+        hint = "The acceptance probability is min(1, exp(−ΔH)). Use a new uniform number each time."
         for error in _ENERGY_ERRORS:
-            for half, chosen in (("smaller", sizes < epsilon), ("larger", sizes >= epsilon)):
+            for half, chosen in (("under", sizes < epsilon), ("over", sizes >= epsilon)):
                 outcomes, rate = accepted[chosen & (errors == error)], min(1, np.exp(-error))
-                judge.test(
-                    statistics.count_test(outcomes.sum(), len(outcomes), rate),
-                    f"Of {len(outcomes):,} proposals with ΔH = {error:g} and a {half} step size "
-                    f"than epsilon, it accepted {outcomes.sum():,}. It should accept about "
-                    f"{rate * len(outcomes):,.0f}. The acceptance probability is "
-                    "min(1, exp(−ΔH)), and each test needs a new uniform number.",
-                )
+                what = f"proposals with ΔH = {error:g} and a step size {half} epsilon were accepted"
+                judge.proportion(outcomes, rate, what, hint)
 
 
 def schools_standardised(judge: Judge) -> None:
@@ -144,9 +135,8 @@ def _call_with_data(judge: Judge, y: Array, sigma: Array, x: Array) -> Any:
 
 
 def _call_with_target(judge: Judge, target: Function, w: Array) -> Any:
-    box = judge.black_box(target, "target", width=len(w))
-    result = judge.call(w, box)
-    judge.require(box.points <= 1, f"It called target {box.points} times, and may call it once.")
+    result = judge.call(w, box := judge.black_box(target, "target", width=len(w)))
+    judge.limit(box, 1)
     return result
 
 

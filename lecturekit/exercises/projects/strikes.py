@@ -34,7 +34,7 @@ def strikes_distance(judge: Judge) -> None:
     for x, cdf in judge.cases(examples, generate):
         expected, mistakes = reference.strikes_distance(cdf(x))
         seen = judge.numbers(judge.call(x, judge.black_box(cdf, "cdf")), ())
-        hint = judge.diagnose(mistakes, partial(_is_among, seen))
+        hint = judge.diagnose({h: np.isclose(seen, v).any() for h, v in mistakes.items()}, bool)
         judge.compare("It returned", seen, expected, atol=1e-8, advice=hint)
 
 
@@ -71,11 +71,7 @@ def strikes_invert(judge: Judge) -> None:
             f"For u = {u[i]:g} it returned {seen[i]:.9g}, where {expected[i]:.9g} was expected.\n"
             f"{hint}",
         )
-        judge.require(
-            cdf.points <= _EVALUATIONS * len(u),
-            f"It evaluated cdf at {cdf.points:,} points for {len(u)} quantiles, and may use "
-            f"{_EVALUATIONS} for each.",
-        )
+        judge.limit(cdf, _EVALUATIONS * len(u), f"That is {_EVALUATIONS} for each quantile.")
 
 
 def strikes_simulate(judge: Judge) -> None:
@@ -90,7 +86,7 @@ def strikes_simulate(judge: Judge) -> None:
     x = np.array([3.0, 9, 4, 14, 6, 7])
     n, square = len(x), np.mean(x**2)
     what = "Is every sample a new draw from fit(x)? The check's `distance` is its mean square"
-    _require_law(judge, x, 2, mean_square, stats.gamma(n, scale=square / n), what)
+    _require_law(judge, x, 2, mean_square, stats.gamma(n, scale=square / n), what=what)
 
     # The second tells which CDF a sample is compared with. With the sample's own fit it is n times
     # the smallest of n exponentials over their sum, which is Beta(1, n - 1).
@@ -102,21 +98,17 @@ def strikes_simulate(judge: Judge) -> None:
         "Each sample is compared with the model fitted to x. Treat it just as x was treated, "
         "starting from the first step of the analysis.": stats.expon(scale=1 / len(x))
     }
-    _require_law(
-        judge, x, 1, lowest, stats.beta(1, len(x) - 1), "With the check's `distance`", mistakes
-    )
+    what = "With the check's `distance`"
+    _require_law(judge, x, 1, lowest, stats.beta(1, len(x) - 1), what=what, mistakes=mistakes)
 
 
 def _require_law(
-    judge: Judge,
-    x: Array,
-    shape: int,
-    statistic: Function,
-    law: Any,
-    what: str,
-    mistakes: Any = None,
+    judge: Judge, x: Array, shape: int, statistic: Function, law: Any, **wording: Any
 ) -> None:
-    """Hand over a Weibull model of known shape, and require the statistic to have this law."""
+    """Hand over a Weibull model of known shape, and require the statistic to have this law.
+
+    The `wording` goes to `judge.fit`.
+    """
 
     def fit(sample: Any) -> Function:
         mean = np.mean(np.power(sample, shape))
@@ -144,8 +136,4 @@ def _require_law(
         "The sample contains only values of x. It must be drawn from the fitted model.",
     )
     seen = judge.draws(x, fit, invert, distance, n=5000, uniforms_only=True)
-    judge.fit(seen, law, mistakes=mistakes, what=what)
-
-
-def _is_among(seen: Array, values: list[float]) -> bool:
-    return bool(np.isclose(seen, values).any())
+    judge.fit(seen, law, **wording)

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ...core.stratified import neyman_shares, stratified_step, whole_counts
 from ...safeguards.arguments import Array
@@ -174,16 +173,10 @@ def _require_fair_picks(judge: Judge, counts: Array, *args: Any) -> None:
     asked = np.array([picks(judge.rng()) for _ in range(runs)])
     judge.require(np.ptp(asked, axis=0).any(), "It asks the same people whatever `rng` it gets.")
     for person, j in enumerate(people.labels):
-        times, total = int(np.sum(asked == person)), runs * int(counts[j])
-        judge.test(
-            stats.binomtest(times, total, 1 / sizes[j]).pvalue,
-            f"In {runs} calls one member of a group of {sizes[j]} was picked {times} times; "
-            f"about {total / sizes[j]:.0f} were expected. Can every member be picked?",
-        )
+        what = f"picks in a group of {sizes[j]} were of one certain member"
+        in_group = asked[people.labels[asked] == j]
+        judge.proportion(in_group == person, 1 / sizes[j], what, "Can every member be picked?")
     chance = math.prod(math.perm(k, n) / k**n for k, n in zip(sizes, counts.tolist(), strict=True))
-    distinct = sum(len(set(row)) == len(row) for row in asked)
-    judge.test(
-        stats.binomtest(distinct, runs, chance).pvalue,
-        f"In {distinct} of {runs} calls nobody was picked twice, but about {runs * chance:.0f} "
-        "were expected. Pick independently, with replacement.",
-    )
+    distinct = [len(set(row)) == len(row) for row in asked]
+    hint = "Pick independently, with replacement."
+    judge.proportion(distinct, chance, "calls picked nobody twice", hint)

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from ...core import central_limit
 from ...safeguards.arguments import Array
-from ..judging import Case, Counting, Judge, count_test
+from ..judging import Case, Counting, Judge
 from . import reference
 
 _REVERSED = "The lower end must come first."
@@ -57,27 +57,18 @@ def visits_audit(judge: Judge) -> None:
     mistakes = {
         "The two are exchanged: an interval that is too low lies below the mean.": expected[::-1],
         "Those are counts, not proportions.": expected * trials,
-        "An interval that ends on the mean covers it.": [
-            np.mean(high <= mean),
-            np.mean(low >= mean),
-        ],
-        "An interval is too low only if its upper end is below the mean.": [
-            np.mean(low < mean),
-            np.mean(high > mean),
-        ],
+        "An interval that ends on the mean covers it.": np.mean([high <= mean, low >= mean], 1),
+        "An interval is too low only if its upper end is below the mean.": (
+            np.mean([low < mean, high > mean], axis=1)
+        ),
         "That uses each survey's own mean. Compare with the population's mean.": [0, 0],
     }
     advice = "The expected proportions come from its own intervals: too low, then too high."
     judge.compare("It returned", seen, expected, mistakes, advice=advice)
 
     ranks = np.searchsorted(np.sort(population), np.array(list(surveys)))
-    distinct = int(np.all(np.diff(np.sort(ranks)) > 0, axis=1).sum())
-    chance = math.perm(size, n) / size**n
-    judge.test(
-        count_test(distinct, trials, chance),
-        f"In {distinct / trials:.0%} of the surveys no record appears twice, but we expect "
-        f"{chance:.0%}. Draw with replacement.",
-    )
+    distinct, chance = np.all(np.diff(np.sort(ranks)) > 0, axis=1), math.perm(size, n) / size**n
+    judge.proportion(distinct, chance, "surveys have no record twice", "Draw with replacement.")
     judge.fit(ranks.ravel(), stats.randint(0, size), what="The rank of each record drawn")
     judge.reproducible(interval, population, n, 30)
     _try_tiny_population(judge)
@@ -93,14 +84,9 @@ def _try_tiny_population(judge: Judge) -> None:
 
     judge.call(interval, np.array([1, 4, 4, 7]), 30, 40, judge.rng())
     drawn = np.ravel(list(dict.fromkeys(surveys)))  # an answer may ask twice about a survey
+    hint = "Is every record equally likely, the first and the last too?"
     for value, share in ((1, 0.25), (4, 0.5), (7, 0.25)):
-        count = int(np.sum(drawn == value))
-        judge.test(
-            count_test(count, len(drawn), share),
-            f"The value {value} is {share:.0%} of the population, and {count:,} of the "
-            f"{len(drawn):,} records drawn. Is every record equally likely, the first and the last "
-            "too?",
-        )
+        judge.proportion(drawn == value, share, f"records drawn have the value {value}", hint)
 
 
 def visits_bootstrap(judge: Judge) -> None:
@@ -131,12 +117,8 @@ def _try_bootstrap(judge: Judge, x: Array, level: float, resamples: int) -> None
     chances, means, steps = reference.visits_resamples(x)
     kept = stats.binom.ppf(1e-12, resamples, chances.sum())  # fewer are practically never left
 
-    result = judge.call(x, level, resamples, judge.rng())
-    judge.require(
-        np.shape(result) != (2,) or np.isfinite(result).all(),
-        "An end is NaN or infinite. Leave out the resamples whose values are all equal.",
-    )
-    low, high = judge.several(result, low=(), high=())
+    hint = "Leave out the resamples whose values are all equal."
+    low, high = judge.numbers(judge.call(x, level, resamples, judge.rng()), (2,), hint)
     judge.require(low <= high, f"It returned {low:.3g} to {high:.3g}. {_REVERSED} See part 1.")
 
     def p_value(ends: Array, tail: float = tail) -> float:

@@ -14,6 +14,7 @@ from . import reference
 
 # 1,000 draws take about 35 evaluations, with a standard deviation of 3. Many more are very rare.
 _BUDGET = 100
+_OVERFLOW = "Such a high power overflows: it is beyond a float's range. Sum in logarithms."
 
 
 def weibull_log_posterior(judge: Judge) -> None:
@@ -28,16 +29,8 @@ def weibull_log_posterior(judge: Judge) -> None:
         (np.array([250, 30, 4, 61, 2, 9, 1]), (1.0, 40.0, 500.0)),
     )
     for durations, shapes in judge.cases(examples, generate):
-        results = []
-        for shape in shapes:
-            results.append(result := judge.call(shape, durations))
-            judge.require(
-                shape < 100 or not isinstance(result, float) or math.isfinite(result),
-                "A duration to such a high power overflows: it is beyond a float's range. "
-                "Compute the sum in logarithms.",
-            )
-            judge.numbers(result, ())
-        seen = np.array(results, dtype=float)
+        hint = _OVERFLOW if max(shapes) > 100 else ""
+        seen = np.array([judge.numbers(judge.call(k, durations), (), hint) for k in shapes])
         expected, mistakes = reference.weibull_log_posterior(np.array(shapes), durations)
         compare_log_density(judge, [f"k = {k:g}" for k in shapes], seen, expected, mistakes)
 
@@ -96,9 +89,7 @@ def weibull_propose(judge: Judge) -> None:
     ):
         a, b = np.array(lines, dtype=float).T
         z = np.r_[edges, np.inf]
-        result = judge.call(a, b, z, 200, judge.rng())
-        if note:
-            judge.require(np.isfinite(np.asarray(result, float)).all(), f"Not finite. {note}")
+        judge.numbers(judge.call(a, b, z, 200, judge.rng()), (200,), note)
         x = judge.draws(a, b, z, n=30_000)
         if x.min() >= 0:
             _test_each_piece(judge, x, a, b, z)
@@ -132,15 +123,10 @@ def _test_each_piece(judge: Judge, x: Array, a: Array, b: Array, z: Array) -> No
 
     hint = judge.diagnose(log_weights, picks)
     advice = "Is a piece picked in proportion to its area, and does the draw then stay inside it?"
-    tests = (
-        statistics.count_test(*job) for job in zip(counts, [len(x)] * len(a), shares, strict=True)
-    )
-    judge.test(
-        min(1, len(a) * min(tests)),
-        f"The pieces hold the fractions {(counts / len(x)).round(3).tolist()} of the draws, where "
-        f"about {shares.round(3).tolist()} was expected.\n{hint or advice}",
-    )
-    for j in np.flatnonzero(counts >= 30):
+    for j, share in enumerate(shares):
+        what = f"draws lie in the piece from {z[j]:g} to {z[j + 1]:g}"
+        judge.proportion(piece == j, share, what, hint or advice)
+    for j in np.flatnonzero(counts >= 30).tolist():
         distances, width = abs(x[piece == j] - ends[j]), widths[j]
         u = np.expm1(-rates[j] * distances) / np.expm1(-rates[j] * width)
         # Each of these is uniform if the answer makes that mistake.
