@@ -54,6 +54,10 @@ def test_a_file_for_each_lecture():
     assert modules("exercises") == TOPICS | {"start_here"}
 
 
+def test_the_package_is_small():
+    assert sum(map(lines_of_code, PACKAGE.rglob("*.py"))) <= 19_000
+
+
 def test_the_core_is_small():
     assert sum(map(lines_of_code, PACKAGE.glob("core/*.py"))) <= 110 * len(TOPICS)
 

@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from scipy import integrate, special
 
 from ..core.adaptive_rejection import Hull, adaptive_step, hull_through
-from ..safeguards.arguments import Array, Function, as_bounds, as_count, as_number
+from ..safeguards.arguments import Array, Function, as_bounds, as_count
 from ..safeguards.concavity import require_concave
 from ..safeguards.first_hull import LogDensity
 from . import style
 from .parts import Explorer, Readout, choice, slider
-from .parts.plots import as_curve, grid, scatter, seed_from
+from .parts.curves import as_curve
+from .parts.plots import grid, scatter, seed_from
 
 _TRIALS, _SHOWN = 2000, 300  # proposals that measure an envelope, and how many are plotted
 _PATIENCE = 50_000  # proposals after which a run stops waiting for its next evaluation
@@ -65,12 +66,8 @@ def adaptive_tangents(first: float = -0.4, second: float = 2.0, *, seed: int = 0
     return Explorer(
         draw,
         {
-            "first": slider(
-                "x₁", as_number(first, "first"), -3.0, 3.0, 0.1, name="first tangent point x₁"
-            ),
-            "second": slider(
-                "x₂", as_number(second, "second"), -3.0, 3.0, 0.1, name="second tangent point x₂"
-            ),
+            "first": slider("x₁", first, -3.0, 3.0, 0.1, name="first tangent point x₁"),
+            "second": slider("x₂", second, -3.0, 3.0, 0.1, name="second tangent point x₂"),
         },
         "Left: a parabola, the log of the normal density, under two of its tangents. Right: the "
         "density on a linear scale, under a pointed envelope, with accepted and rejected points.",
@@ -159,8 +156,8 @@ def adaptive_hull(
                 "hull", lines, ["tangents", "extended chords"], name="lines of the hull"
             ),
         },
-        "Left: a log density with the hull above it and the squeeze below it. Both move closer as "
-        "points are added. Right: the same curves on a linear scale, with trial proposals.",
+        "Left: a log density with its hull and its squeeze. It lies between them if it is concave. "
+        "Right: the same curves on a linear scale, with trial proposals.",
         panels=2,
         seed=seed,
         play="steps",

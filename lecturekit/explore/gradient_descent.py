@@ -1,6 +1,7 @@
 """Explorers for lecture 10, gradient descent."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..safeguards.descents import judge_path
 from ..safeguards.functions import as_function
 from . import style
 from .parts import Explorer, Readout, log_slider, slider
-from .parts.plots import log_axis
+from .parts.plots import first_seed, log_axis
 
 _PATH: style.Role = style.ESTIMATE | {"linewidth": 1.6, "marker": "o", "markersize": 4}
 _MINIMUM: style.Role = {"color": style.BLUE, "linestyle": "", "marker": "*", "markersize": 15}
@@ -146,58 +147,37 @@ def descent_parabola(eta: float = 0.1, steps: int = 8, *, start: float = 0.0) ->
 
 def descent_bowl(eta: float = 0.08, stretch: int = 1, *, steps: int = 40) -> Explorer:
     """Descend J(θ) = θ₁² + stretch θ₂², beside Newton's method."""
-    eta, steps = as_number(eta, "eta", positive=True), as_count(steps, "steps")
-    stretch = as_count(stretch, "stretch")
+    eta, stretch = as_number(eta, "eta", positive=True), as_count(stretch, "stretch")
 
-    def frame(left: Axes, right: Axes) -> None:
-        left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
-        right.set(xlim=(0, steps), xlabel="step t", ylabel="J")
-        log_axis(right, "y", [1e-6, 1e-3, 1, 1e3])
-
-    def draw(
-        left: Axes, right: Axes, eta: float, stretch: int, steps: int, start1: float, start2: float
-    ) -> Readout:
-        H, start = np.diag([2.0, 2.0 * stretch]), _start_in_bowl(start1, start2)
-        path = descend(H.dot, start, [eta] * steps).path
+    def draw(left: Axes, right: Axes, H: Array, start: Array, steps: int, eta: float) -> Readout:
         jump = newton_steps(H.dot, lambda _: H, start, 1).path
-        J = path**2 @ [1, stretch]
-        _contours(left, np.zeros(2), H, _bowl_levels(stretch))
         left.plot(*jump.T, **style.PROPOSAL, label="Newton's one step")
-        left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="gradient descent")
-        left.plot(0, 0, **_MINIMUM, label="minimum")
-        right.plot(J.clip(1e-30, 1e30), **_PATH)
+        path = descend(H.dot, start, [eta] * steps).path
+        J = _show_path(left, right, H, path, "gradient descent")
+        factors = tuple(1 - eta * H.diagonal())
         readout = Readout(
             "Factors: {factors[0]:z.2f} for θ₁, {factors[1]:z.2f} for θ₂.   "
             "J after step {steps}: {J:.3g}.",
-            factors=(1 - 2 * eta, 1 - 2 * eta * stretch),
+            factors=factors,
             steps=len(J) - 1,
             J=J[-1],
         )
-        too_large = eta * stretch > 1 - 1e-9
-        if not start.any():
-            readout.warn(_AT_MINIMUM)
-        elif too_large and start[1] == 0:
-            readout.warn(_ON_AXIS)
-        elif too_large:
-            fate = "grows" if eta * stretch > 1 + 1e-9 else "never shrinks"
-            readout.warn(f"The error in θ₂ {fate}:")
-            readout.warn("η must be below 1/k = {limit:.3g}.", limit=1 / stretch)
+        if factors[1] < -1 + 1e-9:
+            fate = "grows" if factors[1] < -1 - 1e-9 else "never shrinks"
+            lesson = f"The error in θ₂ {fate}: η must be below 1/k = {{limit:.3g}}."
+            readout.warn(lesson if start[1] else _ON_AXIS, limit=2 / H[1, 1])
         return readout
 
-    return Explorer(
+    return _in_a_bowl(
         draw,
         {
             "eta": slider("η", eta, 0.01, 0.6, 0.01),
             "stretch": slider("k", stretch, 1, 20, 1, name="stretch k"),
-            **_path_controls(steps),
         },
         "Left: the contours of a bowl, with the path of gradient descent and the single step of "
         "Newton's method. Right: J after each step, on a log scale.",
-        frame=frame,
-        panels=2,
-        seed=None,
-        play="steps",
-        drag=("start1", "start2"),
+        steps,
+        ticks=[1e-6, 1e-3, 1, 1e3],
     )
 
 
@@ -205,44 +185,25 @@ def descent_momentum(
     eta: float = 0.03, beta: float = 0.6, stretch: int = 25, *, steps: int = 60
 ) -> Explorer:
     """Descend J(θ) = θ₁² + stretch θ₂² with momentum, beside plain descent at its best η."""
-    eta, steps = as_number(eta, "eta", positive=True), as_count(steps, "steps")
-    stretch = as_count(stretch, "stretch")
+    eta, stretch = as_number(eta, "eta", positive=True), as_count(stretch, "stretch")
     if not 0 <= as_number(beta, "beta") < 1:
         raise ValueError(f"beta must be at least 0 and under 1, not {beta}: moves must die away.")
 
-    def frame(left: Axes, right: Axes) -> None:
-        left.plot(0, 0, **_MINIMUM, zorder=7, label="minimum")
-        left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
-        right.set(xlim=(0, steps), ylim=(1e-12, 1e3), xlabel="step t", ylabel="J")
-        right.set(yscale="log", yticks=[1e-12, 1e-8, 1e-4, 1])
-
     def draw(
-        left: Axes,
-        right: Axes,
-        eta: float,
-        beta: float,
-        stretch: int,
-        steps: int,
-        start1: float,
-        start2: float,
+        left: Axes, right: Axes, H: Array, start: Array, steps: int, eta: float, beta: float
     ) -> Readout:
-        start = _start_in_bowl(start1, start2)
-        H, remembered = np.diag([2.0, 2.0 * stretch]), np.zeros(2)
+        stretch, remembered = H[1, 1] / 2, np.zeros(2)
 
         def fading_sum(theta: Array) -> Array:
             # Momentum is plain descent along a weighted sum of all the gradients so far.
             remembered[:] = beta * remembered + H @ theta
             return remembered
 
-        path = descend(fading_sum, start, [eta] * steps).path
         plain = descend(H.dot, start, [1 / (1 + stretch)] * steps).path
-        J, plain_J = path**2 @ [1, stretch], plain**2 @ [1, stretch]
-        rival: style.Role = {"color": style.GREEN, "linewidth": 1, "zorder": 3}
-        _contours(left, np.zeros(2), H, _bowl_levels(stretch))
-        left.plot(*plain.T, **rival, label="plain descent at its best η")
-        left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label="momentum")
+        plain_J = plain**2 @ [1, stretch]
+        left.plot(*plain.T, color=style.GREEN, lw=1, zorder=3, label="plain descent at its best η")
         right.plot(plain_J.clip(1e-30), color=style.GREEN, linewidth=2)
-        right.plot(J.clip(1e-30, 1e30), **_PATH)
+        J = _show_path(left, right, H, descend(fading_sum, start, [eta] * steps).path, "momentum")
         # Along an axis of curvature c the error is a sum of powers of the roots of this quadratic.
         # An axis on which the path starts with no error never has one, so it does not count.
         curvatures = H.diagonal()[start != 0] if start.any() else H.diagonal()
@@ -258,35 +219,26 @@ def descent_momentum(
             plain_factor=plain_factor,
         )
         swings = 2 * eta > (1 - math.sqrt(beta)) ** 2  # the roots for θ₁ are complex
-        too_large = eta * stretch > 1 + beta - 1e-9
-        if not start.any():
-            readout.warn(_AT_MINIMUM)
-        elif too_large and start[1] == 0:
-            readout.warn(_ON_AXIS)
-        elif too_large:
+        if eta * stretch > 1 + beta - 1e-9:
             lesson = "The error in θ₂ does not shrink: η must be below (1 + β)/k = {limit:.3g}."
-            readout.warn(lesson, limit=(1 + beta) / stretch)
+            readout.warn(lesson if start[1] else _ON_AXIS, limit=(1 + beta) / stretch)
         elif swings and math.sqrt(beta) > plain_factor:
             readout.warn(
                 "Too much momentum: in the long run the path oscillates, and converges slowly."
             )
         return readout
 
-    return Explorer(
+    return _in_a_bowl(
         draw,
         {
             "eta": slider("η", eta, 0.002, 0.1, 0.002),
             "beta": slider("β", beta, 0, 0.95, 0.05, name="momentum β"),
             "stretch": slider("k", stretch, 2, 50, 1, name="stretch k"),
-            **_path_controls(steps),
         },
         "Left: the paths of plain descent, which zigzags along a narrow valley, and of descent "
         "with momentum. Right: J after each step of both methods, on a log scale.",
-        frame=frame,
-        panels=2,
-        seed=None,
-        play="steps",
-        drag=("start1", "start2"),
+        steps,
+        ticks=[1e-12, 1e-8, 1e-4, 1],
     )
 
 
@@ -302,6 +254,14 @@ def descent_regression(
     usual_start = np.array([-2.5, 2.5])
     usual_excess = (usual_start - best) @ H @ (usual_start - best) / 2
     largest_stable_eta = 2 / np.linalg.eigvalsh(H).max()
+
+    def gradient(theta: Array, X: Array, y: Array) -> Array:
+        return (X @ theta - y) @ X * (2 / len(y))
+
+    @lru_cache(maxsize=16)
+    def longest_path(seed: int, eta: float, batch_size: int, *start: float) -> Array:
+        etas, rng = [eta] * passes.max, np.random.default_rng(seed)
+        return descend(gradient, np.array(start), etas, (X, y), batch_size, rng).path
 
     def frame(left: Axes, right: Axes) -> None:
         _contours(left, best, H, 0.3 * np.arange(1, 11) ** 2)
@@ -320,9 +280,9 @@ def descent_regression(
         start0: float,
         start1: float,
     ) -> Readout:
-        start = np.array([start0, start1])
-        path, status = _descend_line(X[:, 1], y, start, eta, batch_size, epochs, rng)
         per_epoch = math.ceil(n / batch_size)
+        path = longest_path(first_seed(rng), eta, batch_size, start0, start1)
+        path, status = judge_path(path[: epochs * per_epoch + 1], noisy=n > batch_size)
         excess = ((path - best) @ H * (path - best)).sum(axis=1) / 2
         t = thinned(len(path), 400)
         t = t[excess[t] < _FAR**2]
@@ -361,43 +321,43 @@ def descent_regression(
     )
 
 
-def _path_controls(steps: int) -> dict[str, Any]:
-    """Return the sliders for the length of a path in the bowl, and for its start."""
-    return {
-        "steps": slider("steps", steps, 1, max(steps, 2), 1),
-        "start1": slider("start θ₁", -4.0, -4.5, 4.5, 0.1),
-        "start2": slider("start θ₂", 1.5, -2.9, 2.9, 0.1),
-    }
+def _in_a_bowl(
+    draw_paths: Function, controls: dict[str, Any], about: str, steps: int, ticks: list[float]
+) -> Explorer:
+    """Add the bowl, whose Hessian is H, and the sliders for the length and the start of a path."""
+    controls["steps"] = slider("steps", as_count(steps, "steps"), 1, max(steps, 2), 1)
+    controls["start1"] = slider("start θ₁", -4.0, -4.5, 4.5, 0.1)
+    controls["start2"] = slider("start θ₂", 1.5, -2.9, 2.9, 0.1)
+
+    def frame(left: Axes, right: Axes) -> None:
+        left.set(xlim=(-4.6, 4.6), ylim=(-3, 3), aspect="equal", xlabel="θ₁", ylabel="θ₂")
+        right.set(xlim=(0, steps), xlabel="step t", ylabel="J")
+        log_axis(right, "y", ticks, (ticks[0], 1e3))
+
+    def draw(
+        left: Axes, right: Axes, stretch: int, start1: float, start2: float, **rest: Any
+    ) -> Any:
+        # Without a slider's rounding error, 0 is exactly on an axis.
+        H, start = np.diag([2.0, 2.0 * stretch]), np.round([start1, start2], 12)
+        # The fifth contour goes through the usual start.
+        _contours(left, np.zeros(2), H, np.arange(1, 8) ** 2 * (4**2 + stretch * 1.5**2) / 25)
+        readout = draw_paths(left, right, H, start, **rest)
+        left.plot(0, 0, **_MINIMUM, zorder=7, label="minimum")
+        readout.lesson = readout.lesson if start.any() else _AT_MINIMUM
+        return readout
+
+    drag = "start1", "start2"
+    return Explorer(
+        draw, controls, about, frame=frame, panels=2, seed=None, play="steps", drag=drag
+    )
 
 
-def _start_in_bowl(start1: float, start2: float) -> Array:
-    """Return the start without a slider's rounding error, so that 0 is exactly on an axis."""
-    return np.round([start1, start2], 12)
-
-
-def _bowl_levels(stretch: int) -> Array:
-    """Return the heights of seven contours. The fifth goes through the usual start."""
-    return np.arange(1, 8) ** 2 * (4**2 + stretch * 1.5**2) / 25
-
-
-def _descend_line(
-    x: Array, y: Array, start: Array, eta: float, B: int, epochs: int, rng: np.random.Generator
-) -> tuple[Array, str]:
-    """Return the path and status that `descend` gives for a line, soon enough for a slider.
-
-    A batch's gradient depends on its rows only through five sums. NumPy finds those for a whole
-    epoch at once, and the steps are then taken in plain floats, which for two numbers are faster.
-    """
-    n, B = len(y), min(B, len(y))
-    terms = np.column_stack([np.ones(n), x, x * x, y, x * y]) * (2 * eta / B)
-    a, b = path = start.tolist()
-    for _ in range(epochs):
-        if n > B:
-            terms = terms[rng.permutation(n)]
-        for s1, sx, sxx, sy, sxy in np.add.reduceat(terms, np.arange(0, n, B)).tolist():
-            a, b = a - (s1 * a + sx * b - sy), b - (sx * a + sxx * b - sxy)
-            path += a, b
-    return judge_path(np.reshape(path, (-1, 2)), noisy=n > B)
+def _show_path(left: Axes, right: Axes, H: Array, path: Array, label: str) -> Array:
+    """Draw a path in the bowl and J along it, and return J."""
+    J = path**2 @ H.diagonal() / 2
+    left.plot(*path[abs(path).max(axis=1) < _FAR].T, **_PATH, label=label)
+    right.plot(J.clip(1e-30, 1e30), **_PATH)
+    return J
 
 
 def thinned(length: int, most: int) -> Array:

@@ -21,7 +21,7 @@ from ..safeguards.evidence import METHODS, cautious_stderr, is_determined, log_w
 from ..safeguards.tables import Assignment, Variables, describe, read_assignment
 from . import style
 from .parts import Explorer, Readout, choice, log_slider, slider
-from .parts.plots import first_seed, seed_from
+from .parts.plots import broken, first_seed, seed_from
 
 _MOST_VARIABLES, _MOST_BARS = 10, 20  # more could not be read
 _CHAINS = 500
@@ -371,12 +371,11 @@ def _draw_bars(ax: Axes, found: list[tuple[int, float, float, float]], exact: Ar
     """Draw the estimates, their intervals and the exact values, as one artist each."""
     if found:
         row, value, low, high = np.transpose(found)
-        zero, gap = np.zeros(len(row)), np.full(len(row), np.nan)
         ys = np.ravel([row - 0.28, row - 0.28, row + 0.28, row + 0.28], "F")
-        ax.fill(np.ravel([zero, value, value, zero], "F"), ys, **style.ESTIMATES)
-        ax.plot(np.ravel([low, high, gap], "F"), np.repeat(row, 3), **style.ESTIMATE)
-    ends = np.arange(len(exact))[:, None] + [-0.44, 0.44, np.nan]
-    ax.plot(np.repeat(exact, 3), ends.ravel(), **style.EXACT)
+        ax.fill(np.ravel([0 * row, value, value, 0 * row], "F"), ys, **style.ESTIMATES)
+        ax.plot(broken(low, high), np.repeat(row, 3), **style.ESTIMATE)
+    rows = np.arange(len(exact))
+    ax.plot(np.repeat(exact, 3), broken(rows - 0.44, rows + 0.44), **style.EXACT)
 
 
 class _Probability(float):

@@ -21,12 +21,12 @@ from matplotlib.path import Path
 from ..core.hamiltonian import DIVERGENCE, hamiltonian_walk, kinetic_energy, langevin_step, leapfrog
 from ..core.logistic_regression import cross_entropy, fit_logistic, mean_hessian
 from ..core.metropolis import metropolis_walk
-from ..data import load_penguins
 from ..safeguards.arguments import Array, Function, as_between, as_count
 from ..safeguards.features import as_features, as_labels
 from ..safeguards.gradients import as_chains
 from ..safeguards.targets import as_target
 from . import style
+from .logistic_regression import Birds, standardised
 from .parts import Explorer, Readout, choice, log_slider, selection_slider, slider, stops
 from .parts.plots import seed_from
 
@@ -34,6 +34,7 @@ _WIDTH = 0.1  # the banana's standard deviation in every direction but one
 _PRECISION = np.array([[8.5, -7.5], [-7.5, 8.5]])  # standard deviations 1 and 0.25, on diagonals
 _MOST_STEPS = 3000
 _START: style.Role = style.CURRENT | {"markerfacecolor": "w", "mew": 1.5, "markersize": 7}
+_SHADE: style.Role = {"facecolor": (style.BLUE, 0.17), "linewidth": 0, "zorder": 1}
 _PATH: style.Role = {"color": style.ORANGE, "linewidth": 2, "marker": "o", "ms": 4, "zorder": 5}
 
 
@@ -273,7 +274,7 @@ def hamiltonian_race(
             top.set(title=name, xlim=(-2.8, 2.8), ylim=heights, yticks=[])
             top.set_xticks([-2, 0, 2], ["−2", "x₁", "2"])
             if target is None:  # which holds 95% of x₁
-                bottom.axhspan(-1.96, 1.96, facecolor=(style.BLUE, 0.17), linewidth=0)
+                bottom.axhspan(-1.96, 1.96, **_SHADE)
             bottom.set(xlim=(0, 1), ylim=(-3, 3), yticks=[])
             bottom.set_xticks([0, 0.5, 1], ["0", "evaluations", "N"])
             for ax in (top, bottom):
@@ -379,23 +380,17 @@ class _Posterior:
         return np.reshape(mass / mass.sum(), (len(self.slopes), -1))
 
 
-def _standardised(features: Array) -> Array:
-    return np.c_[np.ones(len(features)), (features - features.mean(axis=0)) / features.std(axis=0)]
-
-
 @cache
 def _penguins() -> _Posterior:
-    penguins = load_penguins()
-    X = _standardised(np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]]))
-    grids = np.linspace(-0.6, 1, 7), np.linspace(2, 7, 51)
-    return _Posterior(X, 1.0 * (penguins["sex"] == "male"), *grids, 0.12)  # its least sd is 0.17
+    birds, grids = Birds("sex", "female", "male"), (np.linspace(-0.6, 1, 7), np.linspace(2, 7, 51))
+    return _Posterior(birds.X, birds.y, *grids, 0.12)  # its least sd is 0.17
 
 
 def _own_posterior(features: Any, labels: Any) -> _Posterior:
     if (features := as_features(features)).shape[1] != 2 or len(features) > 5000:
         raise ValueError("data must be (X, y), where X has two columns and at most 5,000 rows.")
     fit_logistic(features, labels)  # it refuses a constant column
-    X, y = _standardised(features), as_labels(labels, len(features))[0]
+    X, y = standardised(features), as_labels(labels, len(features))[0]
     if not (fit := fit_logistic(X[:, 1:], y)).converged:
         raise ValueError("With a flat prior there is no posterior, unless the classes overlap.")
     intercepts = fit.intercept + fit.stderr[0] * np.linspace(-4, 4, 7)
@@ -545,12 +540,7 @@ def _outlines(log_f: Function) -> list[Any]:
 
 def _shade(ax: Axes, target: str, log_f: Function, label: str | None = None) -> None:
     """Fill the contours where ln f is 4.5, 2 and 0.5 below its maximum."""
-    look: style.Role = {
-        "facecolor": (style.BLUE, 0.17),
-        "linewidth": 0,
-        "label": label,
-        "zorder": 1,
-    }
+    look: style.Role = _SHADE | {"label": label}
     if target not in _TARGETS:
         for points, offsets in _outlines(log_f):
             for outline, ends in zip(points, offsets, strict=True):  # the inner loops are holes

@@ -1,8 +1,7 @@
 """Explorers for lecture 7, importance sampling."""
 
 import math
-from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,11 +14,12 @@ from scipy import special, stats
 from ..core import importance as core
 from ..core.importance import pareto_k
 from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
-from ..safeguards.distributions import Distribution, as_distribution, open_uniforms
+from ..safeguards.distributions import open_uniforms
 from ..safeguards.functions import as_function
 from ..safeguards.targets import as_target
 from . import style
 from .parts import Explorer, Measured, Readout, log_slider, slider
+from .parts.curves import from_formulas, normal
 from .parts.plots import count_axis, first_seed, grid, log_axis, mark, scatter, seed_from, thinned
 
 _RUNS = 1000
@@ -52,9 +52,7 @@ def importance_proposal(
     sigma = as_number(sigma, "sigma", positive=True)
     size = log_slider("N", as_count(n, least=2, width=_RUNS), 30, 3000)
     f = as_target(stats.uniform(a, b - a))
-
     function = as_function(_x_sin_x if integrand is None else integrand, "integrand")
-
     h = as_function(lambda x: (b - a) * function(x))
 
     xs = grid(a, b, 2001)[1::2]  # midpoints, whose means are integrals
@@ -101,7 +99,7 @@ def importance_proposal(
         sigma: float,
         n: int,
     ) -> Readout:
-        g = _normal(centre, sigma, a, b)
+        g = normal(centre, sigma, a, b)
         table = core.importance_step(h, f, g, g.ppf(special.ndtr(_SCORES)))
         gaps, key = table.terms - exact, seed_from(rng)
         sums, squares = np.zeros((2, _RUNS))
@@ -122,8 +120,7 @@ def importance_proposal(
         middle.plot(xs[::4], w[::4], **_WEIGHT)
         middle.plot(xs[::4], sizes[::4], **style.ESTIMATE)
         plain = uniform_sd / math.sqrt(n)
-        bell = np.exp(-(((edges - exact) / plain) ** 2) / 2) / (plain * math.sqrt(2 * math.pi))
-        right.plot(edges, bell, **style.TARGET)
+        right.plot(edges, np.exp(normal(exact, plain).logpdf(edges)), **style.TARGET)
         style.histogram(right, exact + errors, edges, **style.ESTIMATES)
 
         measured, doubt = _spread(errors)
@@ -205,8 +202,7 @@ def importance_rare_event(
     def draw(
         left: Axes, right: Axes, rng: np.random.Generator, shift: float, n: int, rate: float
     ) -> Readout:
-        g = replace(
-            _template(),
+        g = from_formulas(
             logpdf=lambda x: math.log(rate) - rate * (x - shift),
             support=(shift, math.inf),
         )
@@ -285,7 +281,7 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         count_axis(right, size.options[-1][1], "draws, largest weight first")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
-        g = _normal(0, sigma)
+        g = normal(0, sigma)
         z, order = normals(first_seed(rng))
         x = sigma * z[order < n]
         draws = core.importance_step(np.square, f, g, x)
@@ -332,27 +328,6 @@ def importance_collapse(sigma: float = 1.5, n: int = 10_000, *, seed: int = 0) -
         panels=2,
         seed=seed,
         play="n",
-    )
-
-
-@cache
-def _template() -> Distribution:
-    """Return a distribution to put a proposal's formulas in: SciPy takes milliseconds to make one.
-
-    Weighting reads only the density, so the parts that are not replaced are never used.
-    """
-    return as_distribution(stats.norm())
-
-
-def _normal(m: float, sigma: float, a: float = -math.inf, b: float = math.inf) -> Distribution:
-    """Return the density and quantiles of N(m, σ²) truncated to [a, b], which must hold m."""
-    below, upto = special.ndtr([(a - m) / sigma, (b - m) / sigma])
-    log_area = math.log((upto - below) * sigma * math.sqrt(2 * math.pi))
-    return replace(
-        _template(),
-        logpdf=lambda x: -(((x - m) / sigma) ** 2) / 2 - log_area,
-        ppf=lambda u: np.clip(m + sigma * special.ndtri(below + (upto - below) * u), a, b),
-        support=(a, b),
     )
 
 

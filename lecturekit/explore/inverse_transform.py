@@ -15,6 +15,7 @@ from ..safeguards.cdfs import as_cdf
 from ..safeguards.distributions import as_distribution
 from . import style
 from .parts import Explorer, Measured, Readout, choice, log_slider, slider
+from .parts.plots import broken
 
 _MOST_PATHS = 30  # more would hide the CDF
 _MOST_STATES = 10_000  # more would fill the square, whatever the lattice
@@ -103,7 +104,7 @@ def inverse_randu(angle: int = 0, n: int = 3000, *, seed: int = 0) -> Explorer:
         for ax, u in ((left, randu(start)[: 3 * n].reshape(n, 3)), (right, rng.random((n, 3)))):
             ax.plot((u[:, :2] - 0.5) @ across, u[:, 2], **_dots(2.4))
             edges = (corners - 0.5) @ across
-            ax.plot(*_paths([edges, edges], [0 * edges, 0 * edges + 1]), **_GUIDE)
+            ax.plot(broken(edges, edges), broken(0 * edges, 1), **_GUIDE)
             total = u @ [9, -6, 1]
             counts.append(np.sum(total == np.round(total)))
         readout = Readout(
@@ -158,9 +159,9 @@ def inverse_histogram(distribution: Any = "exponential", n: int = 30, *, seed: i
         left.set(xlim=shape.view)
         right.set(xlim=shape.view, ylim=(0, shape.ceiling))
         x = draws[:_MOST_PATHS]
-        u, edge = shape.dist.cdf(x), np.full(len(x), shape.view[0])
+        u = shape.dist.cdf(x)
         left.plot(shape.x, shape.F, **style.TARGET, label="CDF F and density f")
-        left.plot(*_paths([edge, x, x], [u, u, 0 * u]), **_PATH, label="across, then down")
+        left.plot(broken(shape.view[0], x, x), broken(u, u, 0), **_PATH, label="across, then down")
         left.plot(x, 0 * u, **_dots(6), label="draw x")
         style.histogram(right, draws, np.linspace(*shape.view, 21 if n < 300 else 41))
         right.plot(shape.x, shape.f, **style.TARGET)
@@ -307,11 +308,6 @@ def _widest_gap(a: int, m: int) -> float:
 
 def _dots(size: float) -> style.Role:
     return style.ACCEPTED | {"markersize": size}
-
-
-def _paths(xs: list[Array], ys: list[Array]) -> list[Array]:
-    """Join many short paths into one line with breaks, which is far quicker to draw."""
-    return [np.column_stack([*v, np.full(len(v[0]), np.nan)]).ravel() for v in (xs, ys)]
 
 
 def _mixed(x: Array) -> Array:

@@ -28,7 +28,7 @@ def logistic_boundary(theta0: float = 0.0, theta1: float = 1.0, theta2: float = 
 
     Drag the ring on the boundary to slide it. Drag anywhere else to turn it about the ring.
     """
-    birds = _Birds("sex", "female", "male")
+    birds = Birds("sex", "female", "male")
     least, multiples = birds.loss(birds.fit(0)), np.linspace(0, 2, 41) ** 2
 
     def frame(left: Axes, right: Axes) -> None:
@@ -75,7 +75,7 @@ def logistic_sgd(
     seed: int = 0,
 ) -> Explorer:
     """Learn the penguins' sex by descent from θ = 0, with a "constant" or "decaying" step size."""
-    birds = _Birds("sex", "female", "male")
+    birds = Birds("sex", "female", "male")
     best, n = birds.fit(0), len(birds.y)
     least, passes = birds.loss(best), slider("epochs", as_count(epochs, "epochs"), 1, 15, 1)
 
@@ -134,8 +134,8 @@ def logistic_separation(l2: float = 1.0, *, classes: str = "species") -> Explore
     """Weaken the penalty on separated classes ("species") or on overlapping ones ("sex")."""
     penalty = log_slider("λ", as_number(l2, "l2", positive=True), 1e-6, 100.0, name="penalty λ")
     problems = {
-        "species": _Birds("species", "Adelie", "Gentoo"),
-        "sex": _Birds("sex", "female", "male"),
+        "species": Birds("species", "Adelie", "Gentoo"),
+        "sex": Birds("sex", "female", "male"),
     }
     menu = choice("classes", classes, problems)
     l2s = np.geomspace(penalty.options[0][1], penalty.options[-1][1], 25)
@@ -179,7 +179,12 @@ def _pivot(theta: Array) -> Array:
     return -theta[0] * theta[1:] / (theta[1:] @ theta[1:] or np.nan)
 
 
-class _Birds:
+def standardised(features: Array) -> Array:
+    """Return a column of ones, and then each feature with mean 0 and standard deviation 1."""
+    return np.c_[np.ones(len(features)), (features - features.mean(axis=0)) / features.std(axis=0)]
+
+
+class Birds:
     """Two classes of penguin, and the panel that shows them by bill depth and body mass."""
 
     def __init__(self, field: str, zero: str, one: str) -> None:
@@ -189,7 +194,7 @@ class _Birds:
         self.y = (penguins[field] == one).astype(float)
         self.raw = np.column_stack([penguins["bill_depth_mm"], penguins["body_mass_g"]])
         self.mean, self.sd = self.raw.mean(axis=0), self.raw.std(axis=0)
-        self.X = np.column_stack([np.ones(len(self.y)), (self.raw - self.mean) / self.sd])
+        self.X = standardised(self.raw)
 
     def fit(self, l2: float) -> Array:
         fit = fit_logistic(self.X[:, 1:], self.y, l2=l2)

@@ -6,7 +6,6 @@ Only a class's own function, which may be slow, is walked for one setting at a t
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -15,12 +14,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..core.metropolis import autocorrelation, effective_sample_size, metropolis_walk, split_r_hat
-from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count
+from ..safeguards.arguments import Array, Function, as_between, as_bounds, as_count, as_number
 from ..safeguards.chains import LEAST_ESS, MOST_R_HAT
 from ..safeguards.distributions import is_distribution
 from . import style
-from .parts import Explorer, Measured, Readout, choice, log_slider, selection_slider
-from .parts.plots import as_curve, grid, log_axis, mark, seed_from
+from .parts import Explorer, Measured, Readout, choice, log_slider, round_stops, selection_slider
+from .parts.curves import as_curve, truncated
+from .parts.plots import grid, log_axis, mark, seed_from
 
 _MOST_STEPS = 5000
 _MOST_DOTS = 100  # states of one chain in the plane: more would hide the other chains
@@ -58,7 +58,7 @@ def metropolis_chain(
     a, b = as_bounds(bounds, finite=True)
     log_f, x = _log_normal, grid(a, b, 400)
     if target is not None:
-        log_f = _truncate(target, log, a, b)
+        log_f = truncated(as_curve(target, log=log).logpdf, a, b)
     if (heights := log_f(x)).max() == -np.inf:
         raise ValueError(f"The target is zero all over ({a:g}, {b:g}). Pass bounds that hold it.")
     mean, sd, median, log_area = _summarise(log_f, x[heights.argmax()], a, b)
@@ -213,14 +213,6 @@ def metropolis_efficiency(step: float = 1.0, dimension: int = 1, *, seed: int = 
     )
 
 
-@dataclass(frozen=True)
-class _Plane:
-    """A target in two dimensions, and the exact mean of its first coordinate."""
-
-    log_f: Function
-    mean: float
-
-
 def _two_modes(x: Array) -> Array:
     """A mixture of normals with standard deviation 1/2: weight 3/4 at x₁ = −3, and 1/4 at 3."""
     left, right = math.log(3) - 2 * (x[:, 0] + 3) ** 2, -2 * (x[:, 0] - 3) ** 2
@@ -236,11 +228,7 @@ def _log_normal(x: Array) -> Array:
     return -(x * x if x.ndim == 1 else np.einsum("ij,ij->i", x, x)) / 2
 
 
-_PLANES = {
-    "round": _Plane(_log_normal, 0.0),
-    "two modes": _Plane(_two_modes, -1.5),
-    "narrow ridge": _Plane(_ridge, 0.0),
-}
+_PLANES = {"round": _log_normal, "two modes": _two_modes, "narrow ridge": _ridge}
 _STARTS = {
     "far apart": np.array([[-4.0, -3], [4, 3], [-3, 2], [3, -2]]),
     "together": np.full((4, 2), [3.0, 2]),
@@ -265,7 +253,7 @@ def metropolis_trouble(
 
     @lru_cache(maxsize=4)
     def walks(seed: int, target: str, starts: str) -> tuple[Array, Array, Array]:
-        return _walks(_PLANES[target].log_f, _STARTS[starts], stops, length.options[-1][1], seed)
+        return _walks(_PLANES[target], _STARTS[starts], stops, length.options[-1][1], seed)
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(xlim=(-5, 5), ylim=(-5, 5), xlabel="x₁", ylabel="x₂")
@@ -284,7 +272,7 @@ def metropolis_trouble(
         n: int,
     ) -> Readout:
         states, accepted, _ = walks(seed_from(rng), target, starts)
-        i, exact = stops.index(step), _PLANES[target].mean
+        i, exact = stops.index(step), -1.5 if target == "two modes" else 0.0
         thin: style.Role = style.TARGET | {"linewidth": 1.2}
         left.plot(*_outline(target), **thin, label="target")
         if target == "two modes":
@@ -389,19 +377,6 @@ def _summarise(
     return mean, max(math.sqrt(masses @ (x - mean) ** 2), (b - a) / 400), median, log_area
 
 
-def _truncate(target: Any, log: bool, a: float, b: float) -> Function:
-    """Return ln f for a target that is never asked about a point beyond a or b."""
-    f = as_curve(target, log=log)
-
-    def log_f(x: Array) -> Array:
-        values = np.full(len(x), -np.inf)
-        if (inside := (a <= x) & (x <= b)).any():
-            values[inside] = f.logpdf(x[inside])
-        return values
-
-    return log_f
-
-
 def _outline(target: str) -> Array:
     """Return the curves that lie 2.5 standard deviations from each of a target's modes."""
     angle = np.linspace(0, 2 * np.pi, 61)
@@ -419,14 +394,10 @@ def _normal_acceptance(step: float) -> float:
 
 def _step_slider(step: float, unit: float = 1.0) -> tuple[widgets.Widget, list[float]]:
     """Return a slider for s that also stops at 2.4, the best step for N(0, 1), and its stops."""
-    control = log_slider(
-        "s", step, float(f"{0.1 * unit:g}"), float(f"{30 * unit:g}"), name="step size s"
-    )
-    value = control.value
-    stops = sorted({s for _, s in control.options} | {float(f"{2.4 * unit:g}")})
-    control.options = [(f"{s:g}", s) for s in stops]
-    control.value = value
-    return control, stops
+    low, best, high = (float(f"{s * unit:g}") for s in (0.1, 2.4, 30))
+    step = as_number(step, "s", positive=True)
+    stops = sorted({best, *round_stops(step, low, high)})
+    return selection_slider("s", step, {s: f"{s:g}" for s in stops}, name="step size s"), stops
 
 
 def _start_slider(start: float, a: float, b: float) -> widgets.Widget:

@@ -1,7 +1,7 @@
 """Explorers for lecture 5, rejection sampling. In all of them N counts proposals."""
 
 import math
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ from ..safeguards.supremum import highest_ratio
 from ..safeguards.targets import Target, as_target
 from . import style
 from .parts import Explorer, Readout, log_slider, slider
-from .parts.plots import as_curve, count_axis, enlarged, first_seed, grid, mark, scatter
+from .parts.curves import as_curve, normal, truncated
+from .parts.plots import count_axis, enlarged, first_seed, grid, mark, scatter
 
 _MOST_POINTS = 2000  # more would hide the curves
 
@@ -99,9 +100,9 @@ def rejection_envelope(
     unit = 10 ** round(math.log10((b - a) / 6))  # keeps the ranges apt for other targets
     area = 10 ** round(math.log10(curve.Z))
 
+    @lru_cache(maxsize=1)
     def bell(sigma: float) -> Function:
-        # Written out, because SciPy takes longer to freeze a distribution than we to sample it.
-        return lambda x: -(((x - (a + b) / 2) / sigma) ** 2 + math.log(2 * math.pi * sigma**2)) / 2
+        return normal((a + b) / 2, sigma).logpdf
 
     def least_M(sigma: float) -> float:
         return curve.least_M(bell(sigma))
@@ -190,8 +191,7 @@ def rejection_learning(sigma: float = 1.0, n: int = 100, *, seed: int = 0) -> Ex
         right.set(ylim=(0, 16), ylabel="M")
 
     def draw(left: Axes, right: Axes, rng: np.random.Generator, sigma: float, n: int) -> Readout:
-        g = as_distribution(stats.norm(np.pi, sigma))
-        u = open_uniforms(rng.random((n, 2)))
+        g, u = normal(np.pi, sigma), open_uniforms(rng.random((n, 2)))
         ratio = log_ratio(curve.f, g, x := g.ppf(u[:, 0]))
         kept = rejection_step(ratio, log_M := running_supremum(ratio), u[:, 1])
         M, least = np.exp(log_M), curve.least_M(g.logpdf)
@@ -317,11 +317,7 @@ class _Curve:
     def __init__(self, target: Any, bounds: tuple[float, float]) -> None:
         a, b = self.bounds = as_bounds(bounds, finite=True)
         whole, self.x, self.pole = as_curve(target), grid(a, b, 2001), ""
-        first, last = self.x[[0, -1]]
-
-        def cut(logpdf: Function) -> Function:
-            return lambda x: np.where((a <= x) & (x <= b), logpdf(x.clip(first, last)), -np.inf)
-
+        cut = partial(truncated, a=self.x[0], b=self.x[-1])  # just inside the bounds
         self.f, self.y = Target(cut(whole.logpdf), None), np.exp(whole.logpdf(self.x))
         if not self.y.any():
             raise ValueError(f"The target is zero on [{a:g}, {b:g}]. Check it and the bounds.")

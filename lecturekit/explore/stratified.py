@@ -1,21 +1,18 @@
 """Explorers for lecture 8, stratified sampling. In all of them X is uniform on an interval."""
 
 import math
-from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import special, stats
 
 from ..core.stratified import stratified_step, whole_counts
-from ..safeguards.arguments import Array, Function, as_bounds, as_count
-from ..safeguards.distributions import Distribution, as_distribution
-from ..safeguards.functions import as_function
+from ..safeguards.arguments import Array, Function, as_count
 from ..safeguards.strata import as_strata
 from . import style
 from .parts import Explorer, Readout, choice, log_slider, slider
-from .parts.plots import grid, log_axis, mark, seed_from
+from .parts.curves import Integrand, normal, require_varied
+from .parts.plots import broken, log_axis, mark, seed_from
 
 _MOST_POINTS = 150  # more would hide the curve
 _RUNS = 50
@@ -53,11 +50,13 @@ def stratified_draws(
     By default h(x) = π x sin x. `allocation` is "proportional", "Neyman" (from the exact standard
     deviations), "where h is large" (by its mean size) or "lopsided" (95% in the first stratum).
     """
-    curve = _Integrand(_x_sin_x if h is None else h, bounds)
+    curve = Integrand(_x_sin_x if h is None else h, bounds)
     layers = slider("K", as_count(K, "K"), 1, 50, 1)
 
     def frame(left: Axes, right: Axes) -> None:
-        curve.frame(left, f"Draws (up to about {_MOST_POINTS} are shown)")
+        left.plot(curve.x, curve.y, **style.INTEGRAND, label="h")
+        left.set(xlim=curve.bounds, ylim=curve.limits, xlabel="x", ylabel="h(x)")
+        left.set_title(f"Draws (up to about {_MOST_POINTS} are shown)")
         right.set(xlim=curve.bounds, ylim=(0, 4.2 / curve.width), xlabel="x", ylabel="density")
         right.set_title("Density of the draws")
 
@@ -78,9 +77,9 @@ def stratified_draws(
         step = stratified_step(curve.h, as_strata(curve.dist, K), counts, u)
 
         shown = place < np.repeat(counts, counts) * _MOST_POINTS / len(u)
-        curve.show_strata(left, step.means, "stratum averages")
-        left.plot(step.x[shown], step.values[shown], **_DRAW, label="stratified draws")
         edges = np.linspace(*curve.bounds, K + 1)
+        _show_strata(left, edges, step.means, "stratum averages")
+        left.plot(step.x[shown], step.values[shown], **_DRAW, label="stratified draws")
         style.histogram(right, step.x, edges, label="their density")
         right.axhline(1 / curve.width, **style.TARGET, label="target f")
         by_chance = np.bincount((K * rng.random(len(u))).astype(int), minlength=K)
@@ -103,7 +102,7 @@ def stratified_draws(
             theory=sd,
             plain=plain,
         )
-        if curve.rough:
+        if curve.is_rough:
             readout.warn("h has a very narrow peak, so the theory is approximate.")
         if n < 2 * K:
             readout.warn("Each stratum needs two draws, so N has been raised to {n}.", n=2 * K)
@@ -147,10 +146,9 @@ def stratified_variance(
     n, every = as_count(n, least=2 * layers.max), np.arange(1, layers.max + 1)
 
     @cache
-    def study(name: str) -> tuple[_Integrand, Array]:
-        curve = _Integrand(functions[name], (0, math.pi))
-        if curve.y.min() == curve.y.max():
-            raise ValueError("The integrand is constant: it has no variance to split.")
+    def study(name: str) -> tuple[Integrand, Array]:
+        curve = Integrand(functions[name], (0, math.pi))
+        require_varied(curve.y)
         return curve, np.array([curve.cut(K).var(axis=1).mean() for K in every])
 
     def frame(left: Axes, bar: Axes, right: Axes) -> None:
@@ -172,10 +170,11 @@ def stratified_variance(
 
         left.set_ylim(curve.limits if integrand == "your own" else (-0.4, 6.1))
         left.plot(curve.x, curve.y, **style.INTEGRAND, label="h")
-        x = np.linspace(*curve.edges(K), 2 + 400 // K, axis=1).ravel()
+        edges = np.linspace(*curve.bounds, K + 1)
+        x = np.linspace(edges[:-1], edges[1:], 2 + 400 // K, axis=1).ravel()
         level = np.repeat(means, len(x) // K)
         left.fill_between(x, level, np.interp(x, curve.x, curve.y), **_GAP)
-        curve.show_strata(left, means, "stratum means")
+        _show_strata(left, edges, means, "stratum means")
         shown = slice(None, None, n // 50)
         left.plot(step.x[shown], step.values[shown], **_DRAW, label="some draws")
         bar.axhspan(0, within / total, **style.DRAWS, label="within")
@@ -220,7 +219,7 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
     layers = slider("K", as_count(K, "K"), 1, 50, 1)
     size = log_slider("N", as_count(n, least=2 * layers.max, width=2 * _RUNS), 2 * layers.max, 1000)
     most = size.options[-1][1]
-    f, g = _uniform(0, math.pi), _truncated_normal()
+    g = normal(2, 0.7, 0, math.pi)
     rows = np.arange(len(_METHODS))
     heights = (rows[:, None] + np.linspace(-0.25, 0.25, _RUNS)).ravel()
 
@@ -231,8 +230,8 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         return w(x) * _x_sin_x(x)
 
     # As functions of the uniform behind a draw, the terms are integrands like any other.
-    plain = _Integrand(lambda u: _x_sin_x(f.ppf(u)), (0, 1))
-    weighted = _Integrand(lambda u: wh(g.ppf(u)), (0, 1))
+    plain = Integrand(lambda u: _x_sin_x(math.pi * u))
+    weighted = Integrand(lambda u: wh(g.ppf(u)))
     x = np.linspace(0, math.pi, 2001)
     box = _x_sin_x(x).max()
     ratio_variance = np.trapezoid(w(x) * (_x_sin_x(x) - math.pi) ** 2, x) / math.pi
@@ -244,7 +243,7 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
     def prepared(key: int) -> tuple[Array, Array]:
         """Return the uniforms, and the running estimates of the methods that have no strata."""
         u, v = np.random.default_rng(key).random((2, _RUNS, most))
-        values, y, so_far = _x_sin_x(f.ppf(u)), g.ppf(u), np.arange(1, most + 1)
+        values, y, so_far = _x_sin_x(math.pi * u), g.ppf(u), np.arange(1, most + 1)
         terms = np.cumsum([box * (v * box < values), values, wh(y), w(y)], axis=2) / so_far
         terms[3] = terms[2] / terms[3]
         return u, terms
@@ -266,7 +265,8 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
         for curve, neyman in ((plain, False), (plain, True), (weighted, False)):
             sds = curve.cut(K).std(axis=1)
             counts = whole_counts(sds if neyman else np.ones(K), n)
-            step = stratified_step(curve.tabled, as_strata(curve.dist, K), counts, u[:, :n])
+            h = partial(_looked_up, curve)
+            step = stratified_step(h, as_strata(curve.dist, K), counts, u[:, :n])
             estimates.append(step.means.mean(axis=1))
             theory.append(math.sqrt(np.sum(sds**2 / counts)) / K)
         measured = np.std(estimates, axis=1, ddof=1)
@@ -294,67 +294,15 @@ def stratified_comparison(K: int = 4, n: int = 1000, *, seed: int = 0) -> Explor
     )
 
 
-class _Integrand:
-    """A function of a uniform X, with its moments by the midpoint rule."""
-
-    def __init__(self, h: Function, bounds: tuple[float, float]) -> None:
-        a, b = self.bounds = as_bounds(bounds, finite=True)
-        self.h, self.width, self.dist = h, b - a, _uniform(a, b)
-        self.cut = lru_cache(maxsize=3)(self._cut)  # all fifty would hold 8 MB
-        self.mean, self.variance = self.cut(1).mean(), self.cut(1).var()
-        coarse = self.cut(1)[0, 2::5].var()
-        self.rough = bool(abs(coarse - self.variance) > 0.05 * self.variance)
-        self.x = grid(a, b, 801)[1::2]
-        self.y = as_function(h)(self.x)
-        margin = 0.07 * np.ptp(self.y) or 1
-        self.limits = self.y.min() - margin, self.y.max() + margin
-
-    def _cut(self, K: int) -> Array:
-        """Return h on a fine grid, with a row for each of K equal strata."""
-        size = K * max(20_000 // K, 100)
-        return as_function(self.h)(grid(*self.bounds, 2 * size + 1)[1::2]).reshape(K, -1)
-
-    def tabled(self, x: Array) -> Array:
-        """Return h at the nearest point of the fine grid, which is quick enough for a slider."""
-        table = self.cut(1)[0]
-        return table.take(
-            ((x - self.bounds[0]) * (len(table) / self.width)).astype(int), mode="clip"
-        )
-
-    def edges(self, K: int) -> tuple[Array, Array]:
-        edges = np.linspace(*self.bounds, K + 1)
-        return edges[:-1], edges[1:]
-
-    def frame(self, ax: Axes, title: str) -> None:
-        ax.set(xlim=self.bounds, ylim=self.limits, xlabel="x", ylabel="h(x)", title=title)
-        ax.plot(self.x, self.y, **style.INTEGRAND, label="h")
-
-    def show_strata(self, ax: Axes, means: Array, label: str) -> None:
-        """Draw the edges as one broken line, and the means as another."""
-        K, gap = len(means), np.full(len(means), np.nan)
-        low, high = self.edges(K)
-        ax.plot(np.repeat(high, 3), np.tile([*ax.get_ylim(), np.nan], K), **_EDGE)
-        x, y = np.column_stack([low, high, gap]).ravel(), np.repeat(means, 3)
-        ax.plot(x, y, **style.ESTIMATE, solid_capstyle="butt", label=label)
+def _looked_up(curve: Integrand, u: Array) -> Array:
+    """Return h at the nearest point of a fine grid on [0, 1], which is quick enough here."""
+    return curve.table.take((u * len(curve.table)).astype(int), mode="clip")
 
 
-def _uniform(a: float, b: float) -> Distribution:
-    # The quantiles are written out, because SciPy's checks on them would slow the sliders.
-    whole = as_distribution(stats.uniform(a, b - a))
-    return replace(whole, ppf=lambda u: a + (b - a) * u, isf=lambda q: b - (b - a) * q)
-
-
-def _truncated_normal() -> Distribution:
-    """Return N(2, 0.7²) truncated to [0, π], with a density and quantiles quicker than SciPy's."""
-    a, b = -2 / 0.7, (math.pi - 2) / 0.7
-    below, mass = special.ndtr(a), special.ndtr(b) - special.ndtr(a)
-    return replace(
-        as_distribution(stats.truncnorm(a, b, 2, 0.7)),
-        ppf=lambda u: 2 + 0.7 * special.ndtri(below + mass * u),
-        logpdf=lambda x: (
-            -(((x - 2) / 0.7) ** 2) / 2 - math.log(0.7 * mass * math.sqrt(2 * math.pi))
-        ),
-    )
+def _show_strata(ax: Axes, edges: Array, means: Array, label: str) -> None:
+    ax.plot(np.repeat(edges[1:], 3), np.tile(broken(*ax.get_ylim()), len(means)), **_EDGE)
+    x, y = broken(edges[:-1], edges[1:]), np.repeat(means, 3)
+    ax.plot(x, y, **style.ESTIMATE, solid_capstyle="butt", label=label)
 
 
 def _x_sin_x(x: Array) -> Array:

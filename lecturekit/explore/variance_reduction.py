@@ -13,15 +13,15 @@ from ..safeguards.arguments import Array, Function, as_between, as_count
 from ..safeguards.distributions import open_uniforms
 from ..safeguards.functions import as_function
 from . import style
-from .parts import Explorer, Readout, choice, log_slider, slider
-from .parts.plots import grid, log_axis, mark, seed_from, thinned
+from .parts import Explorer, Readout, choice, log_slider, selection_slider, slider
+from .parts.curves import Integrand, require_varied
+from .parts.plots import broken, log_axis, mark, seed_from, thinned
 
-_U = grid(0, 1, 40_001)[1::2]  # midpoints, for the exact moments
-_SHOWN = slice(25, None, 50)  # enough of them for a curve
 _RUNS = 50
 _REPEATS = 32
 _MOST_POWER = 11
 _OWN = "your own"
+_ROUGH = "h has a pole or a narrow peak, so the theory is inexact."
 
 _CONTROLS: dict[str, tuple[Function, float]] = {
     "u": (lambda u: u, 1 / 2),
@@ -58,7 +58,7 @@ def reduction_pairs(
     size = log_slider("N", as_count(n, least=4, width=4 * _RUNS), 20, 1000)
     least, most = size.options[0][1], size.options[-1][1]
     places = (np.arange(2)[:, None] + np.linspace(-0.25, 0.25, _RUNS)).ravel()
-    study = cache(lambda name: _Curve(functions[name]))
+    study = cache(lambda name: _curve(functions[name]))
 
     @lru_cache(maxsize=8)
     def prepared(key: int, name: str) -> tuple[Array, Array]:
@@ -78,14 +78,13 @@ def reduction_pairs(
         u, values = prepared(seed_from(rng), integrand)
         plain, paired = values[0, :, :n].mean(axis=1), values[..., :pairs].mean((0, 2))
         first, second = values[:, 0, :pairs]
-        folded = (curve.y + curve.y[::-1]) / 2
-        ratio = round(2 * folded.var() / curve.variance, 9)  # 1 + ρ
+        ratio = round((curve.table + curve.table[::-1]).var() / (2 * curve.variance), 9)  # 1 + ρ
 
         left.set_ylim(curve.limits)
-        left.plot(_U[_SHOWN], curve.y[_SHOWN], **style.INTEGRAND, label="h")
-        left.plot(_U[_SHOWN], folded[_SHOWN], **style.ESTIMATE, label="pair mean")
+        left.plot(curve.x, curve.y, **style.INTEGRAND, label="h")
+        left.plot(curve.x, (curve.y + curve.y[::-1]) / 2, **style.ESTIMATE, label="pair mean")
         few = min(pairs, 8)
-        x, y = _segments(u[:few], 1 - u[:few]), _segments(first[:few], second[:few])
+        x, y = broken(u[:few], 1 - u[:few]), broken(first[:few], second[:few])
         left.plot(x, y, **_LINK, label="joins a pair")
         left.plot(x, y, **_DRAW, label="draws")
         middle.set(xlim=curve.limits, ylim=curve.limits)
@@ -107,7 +106,7 @@ def reduction_pairs(
             sd=paired.std(ddof=1),
             theory=paired_sd,
         )
-        readout.warn(curve.caveat)
+        readout.warn(_ROUGH if curve.is_rough else "")
         if ratio > 1.001:
             readout.warn("The correlation is positive, so antithetic pairs increase the variance.")
         return readout
@@ -132,7 +131,7 @@ def reduction_control(
 
     `control` is "u", "u²", "u > 1/2" or "cos 2πu", and `beta` is its coefficient.
     """
-    curve, n = _Curve(h), as_count(n, least=3)
+    curve, n = _curve(h), as_count(n, least=3)
     # An optimal coefficient never exceeds the ratio of the standard deviations.
     reach = 2.3 * math.sqrt(12 * curve.variance)
     step = 10.0 ** math.floor(math.log10(reach / 4) + 0.1) / 20
@@ -143,8 +142,8 @@ def reduction_control(
     @cache
     def study(name: str) -> tuple[Array, float, float]:
         """Return the control on the grid, its variance, and its covariance with h."""
-        c = _CONTROLS[name][0](_U)
-        return c, c.var(), np.mean((c - c.mean()) * curve.y)
+        c = Integrand(_CONTROLS[name][0]).table
+        return c, c.var(), np.mean((c - c.mean()) * curve.table)
 
     def frame(left: Axes, right: Axes) -> None:
         left.set(ylim=curve.limits, xlabel="control variate C", ylabel="Y = h(U)")
@@ -166,9 +165,7 @@ def reduction_control(
 
         ends = np.array([round(every.min()) - 0.08, 1.08])
         left.set_xlim(*ends)
-        left.plot(
-            _segments(c, c), _segments(y, value + beta * (c - known)), **_LINK, label="residual"
-        )
+        left.plot(broken(c, c), broken(y, value + beta * (c - known)), **_LINK, label="residual")
         left.plot(c, y, **_DRAW, label="draws")
         left.plot(ends, value + beta * (ends - known), **style.ESTIMATE, label="slope β")
         left.axvline(known, **style.PROPOSAL | {"zorder": 1}, label="E[C]")
@@ -192,7 +189,7 @@ def reduction_control(
             best_beta=round(best / step, 6) * step,
             best_gain=_gain(1 - rho**2),
         )
-        readout.warn(curve.caveat)
+        readout.warn(_ROUGH if curve.is_rough else "")
         if now > 1.001:
             readout.warn("At this β the control variate adds more variance than it removes.")
         return readout
@@ -237,9 +234,8 @@ def reduction_points(
     most = 2**_MOST_POWER
     powers = 2 ** np.arange(_MOST_POWER + 1)
     n = as_count(as_between(n, "n", 1, most))
-    size = log_slider("N", n, 16, most)
-    size.options = [(f"{k:,}", k) for k in sorted({n, 100, 1000, *powers[4:].tolist()})]
-    size.value = n
+    sizes = sorted({n, 100, 1000, *powers[4:].tolist()})
+    size = selection_slider("N", n, {k: f"{k:,}" for k in sizes})
     depth = log_slider("D", as_count(as_between(dimension, "dimension", 1, 30), "dimension"), 1, 30)
     counts = np.union1d(thinned(most, 40), [*powers, 1000, n])
 
@@ -267,8 +263,8 @@ def reduction_points(
     def errors(key: int, kind: str, D: int, name: str) -> Array:
         """Return the root-mean-square error at every N, in units of the σ of one draw."""
         if name == _OWN:
-            reference = values(key, "Sobol", D, name)
-            mean, variance = reference.mean(), _variance(reference)
+            require_varied(reference := values(key, "Sobol", D, name))
+            mean, variance = reference.mean(), reference.var()
         else:
             mean, variance = _moments(name, D)
         gaps = running_means(values(key, kind, D, name) - mean)
@@ -344,23 +340,9 @@ def reduction_points(
     )
 
 
-class _Curve:
-    """A function on [0, 1], with its moments by the midpoint rule."""
-
-    def __init__(self, h: Function) -> None:
-        self.h = as_function(h)
-        self.y = self.h(_U)
-        self.mean, self.variance = self.y.mean(), _variance(self.y)
-        shown = self.y[_SHOWN] if np.ptp(self.y[_SHOWN]) else self.y
-        self.limits = shown.min() - 0.07 * np.ptp(shown), shown.max() + 0.07 * np.ptp(shown)
-        rough = abs(self.y[2::5].var() - self.variance) > 0.05 * self.variance
-        self.caveat = "h has a pole or a narrow peak, so the theory is inexact." if rough else ""
-
-
-def _variance(values: Array) -> float:
-    if values.min() == values.max():
-        raise ValueError("The integrand is constant: it has no variance to reduce.")
-    return float(values.var())
+def _curve(h: Function) -> Integrand:
+    require_varied((curve := Integrand(h)).table)
+    return curve
 
 
 @cache
@@ -391,11 +373,6 @@ def _sobol_errors(name: str, D: int) -> Array:
     mean, variance = _moments("product", D)
     covariances = np.append(variance, pair.prod(axis=1) - mean**2)
     return np.sqrt(running_means(covariances)[2 ** np.arange(_MOST_POWER + 1) - 1] / variance)
-
-
-def _segments(starts: Array, ends: Array) -> Array:
-    """Return one coordinate of many separate segments, which one artist can then draw."""
-    return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel()
 
 
 class _Gain(float):

@@ -12,7 +12,6 @@ from scipy import integrate, optimize
 import lecturekit as lk
 from lecturekit import explore
 from lecturekit.core.gradient_descent import descend
-from lecturekit.explore.gradient_descent import _descend_line
 from tests.cells import results_of, task_results
 from tests.truth import printed, stated
 
@@ -164,12 +163,13 @@ def test_the_three_paths_with_momentum():
 @pytest.mark.parametrize(
     ("eta", "B"), [(0.05, 1), (0.05, 70), (0.5, 500), (0.1, 900), (1, 1), (0.7, 500), (1, 30)]
 )
-def test_the_explorer_s_quick_descent_is_the_course_s(lecture, eta, B):
+def test_the_explorer_s_descent_is_the_lecture_s(lecture, eta, B):
     X, y, start, rng = lecture.X, lecture.y, np.array([-2.5, 2.5]), np.random.default_rng
-    usual = descend(lecture.linear_gradient, start, [eta] * 10, (X, y), B, rng(0))
-    path, status = _descend_line(X[:, 1], y, start, eta, B, 10, rng(0))
-    assert status == usual.status
-    np.testing.assert_allclose(path, usual.path, rtol=1e-7, atol=1e-9)
+    usual = descend(lecture.linear_gradient, start, [eta] * 4, (X, y), B, rng(0))
+    numbers = explore.descent_regression(eta, B, 4).numbers
+    assert numbers["steps"] == len(usual.path) - 1
+    gap = usual.path[-1] - np.linalg.lstsq(X, y)[0]
+    assert numbers["excess"] == pytest.approx(np.mean((X @ gap) ** 2), rel=1e-6)
 
 
 def test_what_the_race_leaves_out(lecture):

@@ -50,14 +50,17 @@ def log_slider(
     """
     whole = isinstance(low, int)
     value = as_count(value, label) if whole else as_number(value, label, positive=True)
+    stops = {int(x) if whole else x for x in round_stops(value, low, high)}
+    labels = {x: f"{x:,}" if whole else f"{x:g}" for x in sorted(stops)}
+    return selection_slider(label, value, labels, name=name)
+
+
+def round_stops(value: float, low: float, high: float) -> set[float]:
+    """Return these three numbers, and the round numbers between them."""
     low, high = min(low, value), max(high, value)
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     stops = {float(f"{m}e{power}") for power in decades for m in (1, 1.5, 2, 3, 5, 7)}
-    stops = {x for x in stops if low < x < high} | {low, value, high}
-    if whole:
-        stops = {int(x) for x in stops}
-    labels = {x: f"{x:,}" if whole else f"{x:g}" for x in sorted(stops)}
-    return selection_slider(label, value, labels, name=name)
+    return {x for x in stops if low < x < high} | {low, value, high}
 
 
 def selection_slider(

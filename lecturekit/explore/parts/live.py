@@ -331,7 +331,8 @@ class Explorer:
         for control in self.controls.values():
             value = getattr(control, "label", None) or control.value
             shown = f"{value:z.12g}" if isinstance(value, float) else value
-            settings.append(f"{control.description} = {shown}")
+            sign = ": " if isinstance(control, widgets.Dropdown) else " = "
+            settings.append(f"{control.description}{sign}{shown}")
         return "\n".join(filter(None, [",  ".join(settings), self.readout, self.lesson]))
 
     def _still(self) -> Array:

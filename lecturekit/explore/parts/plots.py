@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 
 from ...safeguards.arguments import Array
 from ...safeguards.distributions import Distribution
-from ...safeguards.targets import Target, as_target
 from .. import style
 
 _FATES = ("accepted", "rejected")
@@ -82,6 +81,15 @@ def mark(ax: Axes, x: float, y: Any, label: str | None = None) -> None:
     ax.plot(x, y, **style.CURRENT, label=label, clip_on=not low <= y <= high)
 
 
+def broken(*corners: Any) -> Array:
+    """Return one coordinate of many short lines, with a gap after each, for one artist to draw.
+
+    >>> broken([1, 2], 5)
+    array([ 1.,  5., nan,  2.,  5., nan])
+    """
+    return np.ravel(np.broadcast_arrays(*corners, np.nan), "F")
+
+
 def grid(a: float, b: float, count: int) -> Array:
     """Return even points from a to b, just off the ends and the round numbers.
 
@@ -90,14 +98,3 @@ def grid(a: float, b: float, count: int) -> Array:
     shares = np.linspace(0, 1, count) + 1e-7 * math.sqrt(2)
     shares[[0, -1]] = 1e-12, 1 - 1e-12
     return a + (b - a) * shares
-
-
-def as_curve(target: Any, *, log: bool = False) -> Target:
-    """Wrap a target that is to be drawn as a curve."""
-    f = as_target(target, log=log)
-    if f.distribution and (f.distribution.discrete or f.distribution.shape):
-        raise ValueError(
-            "The target must be continuous and in one dimension, to be drawn as a curve. "
-            "lk.rejection_sample takes the others."
-        )
-    return f
