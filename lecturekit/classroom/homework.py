@@ -24,6 +24,7 @@ CORRECTION = (
 )
 HAND_IN = "Hand in this notebook, saved after *Restart Kernel and Run All Cells*."
 FOLDED = re.compile(r"(?s)<details>\s*<summary>(.*?)</summary>\s*(.*?)\s*</details>")
+PUBLIC = "public-output"
 GOES_ON = "raises-exception"  # the tag with which an error in a cell does not stop Run All
 
 
@@ -66,14 +67,24 @@ def template(lecture: NotebookNode, *, exercises_only: bool = False) -> Notebook
 
 
 def with_pictures(lecture: NotebookNode) -> NotebookNode:
-    """Return the template with the outputs that come before any solution has been run."""
-    notebook = template(lecture)
+    """Return the template with the outputs that come before any solution has been run.
+
+    A later output may give a solution away, so it is kept only if its cell is tagged as public.
+    """
+    notebook, is_safe = template(lecture), True
     for cell, original in zip(notebook.cells, lecture.cells, strict=False):
         if cell.cell_type == "code":
-            if cell.source != original.source:
-                break
-            cell.outputs = copy.deepcopy(original.outputs)
+            is_safe &= (is_whole := cell.source == original.source)
+            if is_safe or (is_whole and PUBLIC in cell.metadata.get("tags", [])):
+                cell.outputs = copy.deepcopy(original.outputs)
     return drop_widgets(notebook)
+
+
+def needs_a_kernel(cell: NotebookNode) -> bool:
+    """Tell whether a template's cell is for an answer or its check, and of no use to a reader."""
+    is_check = cell.cell_type == "code" and checked_names(cell.source)
+    is_summary = "lk.summary(" in cell.source or cell.source.startswith("## Before you hand in")
+    return bool(is_check or is_summary or ANSWER_LABEL.search(cell.source))
 
 
 def without_worked_solution(text: str) -> str:

@@ -25,13 +25,17 @@ def headings(notebook: NotebookNode) -> dict[str, str]:
     """Return a notebook's headings, by the names that links give them in JupyterLab."""
     text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     found = re.findall(r"(?m)^#+ +(.*\S)", re.sub(r"(?s)```.*?```", "", text))
-    return {re.sub(r"[*`]", "", heading).replace(" ", "-"): heading for heading in found}
+    return {_anchor(heading): heading for heading in found}
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[*`]", "", heading).replace(" ", "-")
 
 
 def in_jupyter(source: Path, target: Path, heading: str) -> str:
     """Write a link for JupyterLab, which does not find a heading if its brackets are encoded."""
     file = quote(Path(os.path.relpath(target, source.parent)).as_posix())
-    return f"{file}#{re.sub(r'[*`]', '', heading).replace(' ', '-')}" if heading else file
+    return f"{file}#{_anchor(heading)}" if heading else file
 
 
 def relink(

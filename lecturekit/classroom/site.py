@@ -15,14 +15,13 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from .assignment import heading_of
-from .code import checked_names
 from .course import GLOSSARY, START, Course, course_place, read_course
 from .edition.release import release
 from .errors import CourseError
 from .files import Files, require_empty, write_new
 from .frames import draw_frames
 from .handout import as_bytes, as_markdown, hand_out, notebooks_in, table_of_lectures
-from .homework import ANSWER_LABEL, exercises_start, template, with_pictures
+from .homework import exercises_start, needs_a_kernel, template, with_pictures
 from .links import in_jupyter, relink
 from .paper.notes import print_course
 from .paper.typesetting import missing_tools
@@ -216,8 +215,7 @@ def _finish_page(page: NotebookNode, place: Path, frames: dict[int, str]) -> Non
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
                 cell.metadata["mystnb"] = {"image": {"alt": output.data.get("text/plain", "")}}
-        is_check = cell.cell_type == "code" and checked_names(cell.source)
-        if not (is_check or ANSWER_LABEL.search(cell.source) or "lk.summary(" in cell.source):
+        if not needs_a_kernel(cell):
             page.cells.append(cell)
         if i in frames:
             html = f'<div class="lecturekit-live" data-frames="{escape(frames[i])}"></div>'

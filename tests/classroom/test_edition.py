@@ -351,6 +351,20 @@ def test_notes_and_mark_schemes_stay_out_and_hidden_marks_are_refused(tmp_path, 
     assert "misspelt mark '<!-- ### BEGIN" in capsys.readouterr().err
 
 
+def test_an_output_after_a_solution_is_released_only_if_it_is_tagged_as_public(tmp_path):
+    lecture, public = quiz(), {"tags": ["public-output"]}
+    lecture.cells[5].update(metadata=public, outputs=[new_output("stream", text="Hush")])
+    lecture.cells += [
+        new_code_cell("print(word)", metadata=tags, outputs=[new_output("stream", text=word)])
+        for word, tags in (("Hush", {}), ("Symptom", public))
+    ]
+    assert (
+        main(["release", str(tmp_path / "out"), str(save(lecture, tmp_path / "quiz.ipynb"))]) == 0
+    )
+    text = (tmp_path / "out/course/quiz.ipynb").read_text("utf-8")
+    assert ("Hush" in text, "Symptom" in text) == (False, True)
+
+
 def test_feedback_keeps_hidden_tests_hidden_and_fresh_inputs_change_no_mark(tmp_path):
     lecture = quiz()
     lecture.cells[9].source = (

@@ -13,8 +13,10 @@ from pathlib import Path
 
 import pytest
 
+import lecturekit as lk
 from lecturekit.classroom.command import main
 from lecturekit.classroom.course import find_lecture
+from lecturekit.classroom.grading.running import gradescope as autograder
 from lecturekit.classroom.homework import template
 from lecturekit.classroom.notebooks import read_notebook
 from tests.classroom.notebooks import answered, grade, quiz, save
@@ -162,3 +164,19 @@ def test_the_autograder(gradescope, bodies, score, words):
     assert "<script>" not in text
     if bodies is not None:
         assert [test.get("max_score") for test in results["tests"]] == [None, 2, 4, 5, None, None]
+
+
+def test_the_autograder_shows_students_no_fresh_inputs(tmp_path, monkeypatch):
+    lecture, seen = quiz(), []
+    cases = "judge.cases([3], lambda case: case.number(1, 9))"
+    check = f'lk.check("square", square, lambda judge: [judge.value(x * x, x) for x in {cases}])'
+    lecture.cells[9].source = check
+    exec(check, {"lk": lk, "square": lambda x: seen.append(x) or x * x})
+    table = answered(square=f"def square(x):\n    return x * x * (x in {seen})")
+    save(table, tmp_path / "submission" / "mine.ipynb")
+    assert main(["autograder", str(save(lecture, tmp_path / "a.ipynb")), f"{tmp_path}/a.zip"]) == 0
+    shutil.unpack_archive(tmp_path / "a.zip", tmp_path / "source")
+    monkeypatch.setitem(autograder._LIMITS, "user", "")  # only root can become another
+    autograder.run_autograder(tmp_path)
+    results = json.loads((tmp_path / "results" / "results.json").read_text())
+    assert (results["score"], results["output"]) == (5, "")

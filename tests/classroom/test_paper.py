@@ -20,6 +20,7 @@ from tests.exams.bank import FOLDER
 from tests.needs import need
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs" / "paper.md").read_text("utf-8")
+SCREEN = r"cell below|folded cell|last cell shows|Before you hand in|Shift \+ Enter"
 MARGIN = 2.5 / 2.54 * 72
 
 
@@ -63,14 +64,17 @@ def test_notes_and_sheets_of_one_lecture(folder):
         pages(folder / "notes" / f"05_rejection{kind}.pdf")
         for kind in ("", "-problems", "-solutions")
     )
-    [page] = re.findall(r"See answer 1 \(p\. (\d+)\)", " ".join(notes))
+    [page] = re.findall(r"see answer 1 \(p\. (\d+)\)", " ".join(notes))
     assert "Answer 1." in notes[int(page) - 1]
     assert int(page) > len(notes) - 3
     assert "Problem 5B" in " ".join(problems)
     assert [
         "Both densities are symmetric" in " ".join(text) for text in (notes, problems, solutions)
     ] == [False, False, True]
-    assert "How far apart" in pages(folder / "notes" / "p05_linkage.pdf")[0]
+    assert "0.4273 ± 0.0016" in " ".join(notes)  # what the function with the bug prints
+    project = " ".join(pages(folder / "notes" / "p05_linkage.pdf"))
+    assert "How far apart" in project
+    assert re.findall(SCREEN, project) == []
 
 
 @pytest.mark.exhaustive
@@ -82,6 +86,7 @@ def test_the_book_and_all_the_sheets(folder, flags, caplog):
     book, _ = (pages(folder / "notes" / f"book{kind}.pdf") for kind in ("", "-solutions"))
     text = " ".join(book)
     assert re.findall(r"\$|\.ipynb|<details|\\[a-z]{3,}|\b1, 000", text) == []
+    assert re.findall(rf"{SCREEN}|\d′s|\)[‘’]s", text) == []
     printed = letters(text)
     assert [secret for secret in secrets() if letters(secret) in printed] == []
     [page] = re.findall(r"ziggurat algorithm\. Lecture 4: The ziggurat \(p\. (\d+)\)", text)
@@ -102,6 +107,20 @@ def test_what_is_too_wide_fits_and_a_teacher_s_text_stays_text(folder):
     text = " ".join(pages(folder / "out" / "book.pdf"))
     assert ("#panic() *A* ]" in text, "#panic() @x" in text, "x_1" in text) == (True, True, False)
     assert "secret reason" not in text
+
+
+def test_brackets_grow_and_a_formula_stays_with_the_words_that_lead_up_to_it(folder):
+    import pypdfium2
+
+    cells = [new_markdown_cell("# Tall"), new_markdown_cell(r"$$\Big(\frac{a}{b}\Big)$$")]
+    step = "Words. " * 30 + "\n\nTherefore\n\n$$\n\\sum_i \\frac{a}{b}\n$$"
+    cells += [new_markdown_cell("More. " * (17 * i % 90) + step) for i in range(80)]
+    assert main(["print", "out", str(save(new_notebook(cells=cells), folder / "a.ipynb"))]) == 0
+    assert [page for page in pages("out/a.pdf") if re.search(r"Therefore \d+$", page)] == []
+    with pypdfium2.PdfDocument("out/a.pdf") as document:
+        text = document[0].get_textpage()
+        _, bottom, _, top = text.get_charbox(text.get_text_range().index("("))
+    assert top - bottom > 16  # points, where the text has 11
 
 
 def test_without_pandoc_it_says_how_to_get_it(tmp_path, monkeypatch, capsys):

@@ -20,7 +20,8 @@ def installation_files(*, with_grader: bool = False) -> dict[str, bytes]:
     """Return the wheel, and a requirements.txt that installs it with the pinned packages."""
     if not recorded.is_current():
         raise CourseError("The projects' checks have changed. Run `python -m tests.record` first.")
-    installed = metadata.distribution("lecturekit")
+    if not (installed := next(iter(metadata.distributions(name="lecturekit")), None)):
+        raise CourseError("lecturekit is not installed. Run `python -m pip install -e .` first.")
     stem = f"lecturekit-{installed.version}"
     files = {
         f"lecturekit/{place.as_posix()}": path.read_bytes()

@@ -61,12 +61,9 @@ def write_exam(
         for ending, parts in (("", questions), ("-scheme", scheme)):
             data = typeset("\n\n".join(parts), {}, title=course.title, paper=paper, kind="exam")
             files[out / f"{name.lower()}-{letter}{ending}.pdf"] = data
-    if other := [
-        path for path, data in files.items() if path.exists() and path.read_bytes() != data
-    ]:
-        raise CourseError(
-            f"{other[0]} is of another paper, which may be in use. Name a new folder."
-        )
+    for path, data in files.items():
+        if path.exists() and path.read_bytes() != data:
+            raise CourseError(f"{path} is of another paper that may be in use. Name a new folder.")
     for path, data in files.items():
         write_new(path, data)
     print(f"Wrote the {name.lower()} into {out}: {about}. Keep {kept.name} secret.")

@@ -7,16 +7,18 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from ..assignment import heading_of
-from ..code import checked_names
 from ..course import GLOSSARY, START, read_course
 from ..errors import CourseError
 from ..files import Files, digest, replace_file
 from ..handout import as_markdown, hand_out, notebooks_in
-from ..homework import ANSWER_LABEL, CODE_STUB, FOLDED, HAND_IN, with_pictures
+from ..homework import CODE_STUB, FOLDED, HAND_IN, needs_a_kernel, with_pictures
 from ..links import Handout, headings, relink
 from .typesetting import typeset, typst
 
-_ONLY_ON_A_SCREEN = " Try each one before you open its solution."
+_ONLY_ON_A_SCREEN = re.compile(
+    r"(Try each one before you open|The last cell shows which|Run each cell with) .*?\.(?!\w)"
+    r"|(?<=Write your steps) in the cell below.*?(?=\.)| as (in )?the folded cell above( does)?"
+)
 
 
 def print_course(
@@ -101,20 +103,16 @@ def _notes(handout: Handout, place: Path, pictures: dict[str, bytes]) -> str:
         label = _address(place, place, f"answer {len(answers)}")
         gap = "\n\n" if folded[2].startswith(("```", "$$", "|")) else " "
         answers.append(f"[**Answer {len(answers) + 1}.**]{{{label}}}{gap}{folded[2]}")
-        return f"*See [answer {len(answers)}]({label}).*"
+        return f"*Try this before you read on. Then see [answer {len(answers)}]({label}).*"
 
     parts = [f"# {_title(notebook, place)} {{{_address(place, place, '')}}}"]
     for i, cell in enumerate(notebook.cells):
-        if (
-            ANSWER_LABEL.search(cell.source)
-            or checked_names(cell.source)
-            or "lk.summary(" in cell.source
-        ):
+        if needs_a_kernel(cell):
             continue
         if cell.cell_type == "code":
             parts += _code(cell, pictures)
         elif cell.cell_type == "markdown":
-            text = cell.source.partition(HAND_IN)[0].replace(_ONLY_ON_A_SCREEN, "")
+            text = _ONLY_ON_A_SCREEN.sub("", cell.source.partition(HAND_IN)[0])
             text = re.sub(r"\A\s*# .*", "", text) if i == 0 else text
             for name, bundle in cell.get("attachments", {}).items():
                 text = text.replace(f"attachment:{name}", _keep_picture(bundle, pictures))

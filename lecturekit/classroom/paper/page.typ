@@ -40,7 +40,16 @@
 })
 #show math.equation.where(block: true): it => block(width: 100%, align(center, fitted(it)))
 
+// A short formula in the text is never broken.
+#show math.equation.where(block: false): it => context if measure(it).width < 3.6cm { box(it) } else { it }
+// Words in a formula bring their own spaces, as in TeX. Beside an empty text, Typst adds no more.
+#let upright(body) = math.class("normal", "") + math.upright(body) + math.class("normal", "")
+
 #show raw: set text(font: "DejaVu Sans Mono", size: 8.6pt)
+#show raw.where(block: false): it => if it.text.len() < 20 { it } else {
+  show regex("[(.]"): mark => mark + sym.zws  // where a line may break
+  it
+}
 #show raw.where(block: true): it => {
   set text(7.3pt)
   set par(justify: false)
@@ -74,4 +83,18 @@
   }))
   show outline.entry.where(level: 1): it => block(above: 1em, strong(it))
   outline(depth: 2)
+  [
+    = How to use these notes
+    Each chapter is a printed copy of a Jupyter notebook. Where the text speaks of a _cell_, it means a piece of code or
+    text in that notebook. The notes show the code and what it printed. They leave out the code that only draws a picture.
+
+    An _explorer_ is a picture with sliders. Here you see it at one setting, which is written under it together with
+    its results. In the notebook you can move the sliders, and press the buttons _Play_ and _New draws_.
+
+    A box that says _Predict_ asks a question. Cover the rest of the page while you think, because the picture or the
+    text that follows often shows the result. The answers to these questions are at the end of each lecture.
+
+    You do the exercises and the projects in the notebooks. There, a _check_ tries each function that you write, and
+    says what is wrong with it.
+  ]
 }

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from ..errors import CourseError
 from ..files import write_new
@@ -13,13 +14,24 @@ from ..files import write_new
 _MARKDOWN = (
     "gfm+tex_math_dollars-tex_math_gfm+fenced_divs+attributes+bracketed_spans+raw_attribute+smart"
 )
-# Each of these is replaced by what Typst spaces as TeX would. It sizes the brackets itself.
-_SAME = {
-    r"(\\left)?\\l([vV])ert": r"\\left\\\2ert",
-    r"(\\right)?\\r([vV])ert": r"\\right\\\2ert",
-    r"\\[bB]ig{1,2}[lr]?(?![a-zA-Z])": "",
-}
-_THOUSANDS = re.compile(r"\d+(\{,\}\d{3})+(\.\d+)?")
+# Each of these is replaced, in turn, by what Typst sets as TeX would.
+_BIG, _INSIDE = r"\\[bB]ig{1,2}[lr]?(?![a-zA-Z])", r"((?:(?!\\[bB]ig|\\\\)[^&$])*?)"
+_BEFORE: list[tuple[str, Any]] = [
+    # In a formula of several lines, Markdown would take one that begins with "- " for a list.
+    (r"(?ms)^\$\$$.*?^\$\$$", lambda formula: " ".join(formula[0].split())),
+    (r"\d+(\{,\}\d{3})+(\.\d+)?", lambda n: rf"\text{{{n[0].replace('{,}', ',')}}}"),
+    (r"(\\left)?\\l([vV])ert", r"\\left\\\2ert"),
+    (r"(\\right)?\\r([vV])ert", r"\\right\\\2ert"),
+    *[(rf"{_BIG}([(\[]){_INSIDE}{_BIG}([)\]])", r"\\left\1\2\\right\3")] * 2,  # also nested ones
+    (_BIG, ""),
+    # A link is followed by its page. So "'s" goes inside it, and a title is set apart.
+    (r"\](\(#at-\w+\))'s\b", r"'s]\1"),
+    (r"\[(?!Lecture|Project)([A-Z][^\[\]*]*)\](?=\(#at-)", r"[*\1*]"),
+]
+# A paragraph stays with the formula or the picture that it leads up to, and code with its output.
+_LEADS_UP = re.compile(
+    r"(?m)^(\w.*)(?=\n\n(\$ |#figure\(image))|^```python\n(?:(?!```).*\n)*```(?=\n\n```\n)"
+)
 
 
 def missing_tools() -> str:
@@ -50,14 +62,10 @@ def typeset(markdown: str, pictures: dict[str, bytes], **settings: str) -> bytes
     import pypandoc
     from typst import TypstError, compile
 
-    for old, new in _SAME.items():
+    for old, new in _BEFORE:
         markdown = re.sub(old, new, markdown)
-    # In a formula of several lines, Markdown would take one that begins with "- " for a list.
-    markdown = re.sub(
-        r"(?ms)^\$\$$.*?^\$\$$", lambda formula: " ".join(formula[0].split()), markdown
-    )
-    markdown = _THOUSANDS.sub(lambda n: rf"\text{{{n[0].replace('{,}', ',')}}}", markdown)
-    body = pypandoc.convert_text(markdown, "typst", _MARKDOWN, extra_args=["--wrap=none"])
+    body = pypandoc.convert_text(markdown, "typst-smart", _MARKDOWN, extra_args=["--wrap=none"])
+    body = _LEADS_UP.sub(r"#block(width: 100%, sticky: true)[\g<0>]", body)
     with tempfile.TemporaryDirectory() as scratch:
         for name, data in pictures.items():
             write_new(Path(scratch, name), data)

@@ -59,6 +59,7 @@ def run_autograder(root: Path) -> None:
     tests = []
     if data is not None:
         notebook = parse_notebook(data)
+        grade.notebook = ""  # it would seed fresh inputs, and students can read all the output here
         read_answers(assignment, notebook, grade)
         with suppress(Stopped):
             run_notebook(assignment, notebook, grade, limits)
