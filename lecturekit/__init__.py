@@ -1,7 +1,9 @@
 """The numerics, explorers and exercise checks behind the lecturekit notebooks."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from . import _lazy
 
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403
@@ -16,19 +18,8 @@ def __getattr__(name: str) -> object:
     if name in ("explore", "core", "data", "exercises"):
         import_module("._public", __name__)
         return import_module(f".{name}", __name__)
-    return _exported(__name__, name)
+    return _lazy.exported(__name__, name)
 
 
 def __dir__() -> list[str]:
-    return [*_exported(__name__, "__all__"), "core", "explore"]
-
-
-def _exported(package: str, name: str) -> Any:
-    """Return what the file _public.py of a package imports as `name`, or all its names."""
-    if name == "__all__" or not name.startswith("_"):
-        public = vars(import_module("._public", package))
-        if name == "__all__":
-            return sorted(name for name in public if not name.startswith("_"))
-        if name in public:
-            return public[name]
-    raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return [*_lazy.exported(__name__, "__all__"), "core", "explore"]

@@ -18,7 +18,7 @@ MAY_USE = {
     "safeguards": set(),
     "data": {"safeguards"},
     "core": {"safeguards"},
-    "explore": {"core", "safeguards", "data", "server"},
+    "explore": {"core", "safeguards", "data", "server", "_lazy"},
     "exercises": {"core", "safeguards", "data", "explore"},
 }
 

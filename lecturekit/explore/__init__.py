@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .. import _exported
+from .. import _lazy
 from . import style as style
 
 if TYPE_CHECKING:
@@ -11,5 +11,5 @@ if TYPE_CHECKING:
 
 # The names load when one is first asked for. Every set-up cell imports this package, but the
 # grader runs few cells that draw, and matplotlib would take a quarter of its time.
-__getattr__ = partial(_exported, __name__)
-__dir__ = partial(_exported, __name__, "__all__")
+__getattr__ = partial(_lazy.exported, __name__)
+__dir__ = partial(_lazy.exported, __name__, "__all__")

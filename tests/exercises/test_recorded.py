@@ -7,10 +7,12 @@ import subprocess
 import sys
 import zipfile
 from functools import partial
+from importlib import metadata
 
 import pytest
 
 from lecturekit.classroom.edition.wheel import installation_files
+from lecturekit.classroom.errors import CourseError
 from lecturekit.exercises.judging.catalogue import course_exercises
 from lecturekit.exercises.judging.verdict import fresh_failure, reach_verdict
 from lecturekit.exercises.projects import recorded, reference
@@ -51,9 +53,21 @@ def test_other_inputs_give_an_error_and_no_verdict(monkeypatch):
 
 def test_the_wheel_has_no_grader_and_none_of_the_methods(wheel):
     assert [name for name in wheel.namelist() if "grading" in name or "paper" in name] == []
-    code = "".join(wheel.read(name).decode() for name in wheel.namelist() if name.endswith(".py"))
-    functions = [f for f in ast.parse(inspect.getsource(reference)).body if hasattr(f, "body")]
-    assert [f.name for f in functions if f"def {f.name}(" in code] == []
+    methods = [f for f in ast.parse(inspect.getsource(reference)).body if hasattr(f, "body")]
+    names, bodies = {f.name for f in methods}, {ast.unparse(f.body) for f in methods}
+    assert len(names) > 25
+    for file in [name for name in wheel.namelist() if name.endswith(".py")]:
+        nodes = ast.walk(ast.parse(wheel.read(file)))
+        for function in [node for node in nodes if isinstance(node, ast.FunctionDef)]:
+            assert ast.unparse(function.body) not in bodies, (file, function.name)
+            if function.name in names:  # so it must be the specification of that exercise
+                assert [argument.arg for argument in function.args.args] == ["judge"], file
+
+
+def test_a_package_that_is_not_installed_says_so(monkeypatch):
+    monkeypatch.setattr(metadata, "distributions", lambda name: [])
+    with pytest.raises(CourseError, match="lecturekit is not installed"):
+        installation_files()
 
 
 def test_the_wheel_judges_by_itself_and_says_what_is_for_teachers(wheel, tmp_path):
