@@ -139,6 +139,12 @@ def test_the_site_of_a_short_course(folder):
     assert "02_central_limit.html#why-a-normal" in own
 
 
+def test_the_page_has_a_lecture_written_before_it_is_listed():
+    """Every command refuses a course.toml that lists a file that is not there."""
+    for path in re.findall(r"[\w/]+\.ipynb", TOML):
+        assert PAGE.index(f"Write `{path}`") < PAGE.index(TOML)
+
+
 def test_an_update_meets_no_conflict_in_an_edited_lecture(tmp_path, monkeypatch):
     tools = Path(os.environ.get("LECTUREKIT_NBGRADER", "none")).parent
     monkeypatch.setenv("PATH", f"{os.environ['PATH']}{os.pathsep}{tools}")
