@@ -47,6 +47,13 @@ def test_wrong(name, case):
         lk.check(name, answer)
 
 
+@pytest.mark.parametrize("seed", [152_000_000, 155_000_011, 155_000_026])
+def test_the_fit_that_a_check_supplies_converges_on_balanced_labels(seed):
+    """These seeds make inputs on which the solver's first step leaves the intercept nearly 0."""
+    name = "election_assess"
+    assert reach_verdict(EXERCISES[name], CORRECT[name][0], seed=seed).status == "passed"
+
+
 def test_cross_validation_is_not_tried_on_a_fit_that_has_no_optimum():
     """Under this seed, the first 14 voters drawn leave one fit with a single label."""
     name = "election_cross_validate"

@@ -1,6 +1,7 @@
 """The checked parts of project 11: forecasting a vote, and testing the forecast."""
 
 import inspect
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -157,7 +158,9 @@ class _Fit:
         def gradient(theta: Array) -> Array:
             return X.T @ (expit(X @ theta) - y) + penalty * theta
 
-        return optimize.root(gradient, np.zeros(X.shape[1]), method="lm", tol=1e-14).x
+        # The solver's own differences are relative to θ, and fail where an entry is nearly 0.
+        slopes = partial(optimize.approx_fprime, f=gradient)
+        return optimize.root(gradient, np.zeros(X.shape[1]), jac=slopes, method="lm", tol=1e-14).x
 
 
 def _voters(rng: np.random.Generator, n: int, theta: Any) -> tuple[Array, Array]:
