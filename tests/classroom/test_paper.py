@@ -87,6 +87,7 @@ def test_the_book_and_all_the_sheets(folder, flags, caplog):
     text = " ".join(book)
     assert re.findall(r"\$|\.ipynb|<details|\\[a-z]{3,}|\b1, 000", text) == []
     assert re.findall(rf"{SCREEN}|\d′s|\)[‘’]s", text) == []
+    assert [page for page in book if re.search(r"Answer \d+\. \d+$", page)] == []
     printed = letters(text)
     assert [secret for secret in secrets() if letters(secret) in printed] == []
     [page] = re.findall(r"ziggurat algorithm\. Lecture 4: The ziggurat \(p\. (\d+)\)", text)
@@ -165,6 +166,14 @@ def test_an_exam_is_the_same_from_the_same_seed_and_is_never_overwritten(folder,
         == (folder / "again/exam-A.pdf").read_bytes()
         == (folder / "exam/exam-A.pdf").read_bytes()
     )
+
+
+def test_a_quiz_has_room_for_the_student_s_name(folder):
+    import pypdfium2
+
+    run("exam quiz5 p5 --versions 4")
+    with pypdfium2.PdfDocument("quiz5/quiz-D.pdf") as document:
+        assert "Name:" in map(str.strip, document[0].get_textpage().get_text_range().splitlines())
 
 
 def test_the_time_is_spread_over_the_lectures_and_the_kinds():

@@ -51,7 +51,7 @@ def write_exam(
     for letter in string.ascii_uppercase[:versions]:
         questions = [f"# {name}, version {letter}", f"**{as_markdown(course.title)}.** {about}."]
         scheme = [f"# {name}, version {letter}: marking scheme", _MARKING]
-        questions += [typst("Name: #box(width: 1fr, line(length: 100%, stroke: 0.5pt))"), _RULES]
+        questions += [typst("#line-for-name"), _RULES]
         for number, problem in enumerate(chosen, 1):
             question, marking = _unused_version(problem, f"{seed} {letter}", used)
             heading = f"## Question {number} ({problem.marks} marks, {problem.minutes} minutes)"

@@ -73,6 +73,7 @@
 #show figure.where(kind: image): set block(above: 1.3em, below: 1.3em)
 
 #let question(body) = block(width: 100%, inset: 9pt, radius: 3pt, fill: blue.lighten(94%), breakable: false, body)
+#let line-for-name = block(width: 100%, above: 2.2em, below: 1.5em)[Name: #box(width: 1fr, line(length: 100%, stroke: 0.5pt))]
 
 #if kind == "book" {
   page(numbering: none, align(horizon, {

@@ -28,9 +28,11 @@ _BEFORE: list[tuple[str, Any]] = [
     (r"\](\(#at-\w+\))'s\b", r"'s]\1"),
     (r"\[(?!Lecture|Project)([A-Z][^\[\]*]*)\](?=\(#at-)", r"[*\1*]"),
 ]
-# A paragraph stays with the formula or the picture that it leads up to, and code with its output.
+# These stay on the same page as what follows them.
 _LEADS_UP = re.compile(
-    r"(?m)^(\w.*)(?=\n\n(\$ |#figure\(image))|^```python\n(?:(?!```).*\n)*```(?=\n\n```\n)"
+    r"(?m)^\w.*(?=\n\n(\$ |#figure\(image))"  # a paragraph before a formula or a picture
+    r"|^```python\n(?:(?!```).*\n)*```(?=\n\n```\n)"  # code before its output
+    r"|^.?#strong\[Answer.*(?=\n\n```)"  # the number of an answer that begins with code
 )
 
 
