@@ -1,5 +1,6 @@
 """Every exercise passes the correct answers, and explains the wrong ones."""
 
+import numpy as np
 import pytest
 
 import lecturekit as lk
@@ -52,6 +53,17 @@ def test_the_fit_that_a_check_supplies_converges_on_balanced_labels(seed):
     """These seeds make inputs on which the solver's first step leaves the intercept nearly 0."""
     name = "election_assess"
     assert reach_verdict(EXERCISES[name], CORRECT[name][0], seed=seed).status == "passed"
+
+
+def test_a_right_gradient_passes_at_a_minimum():
+    def specification(judge):
+        judge.gradient(lambda x: (np.exp(-9 * x[0]) - 1) ** 2, [0.0])
+
+    def right(x):
+        return -18 * np.exp(-9 * x) * (np.exp(-9 * x) - 1)
+
+    assert reach_verdict(specification, right).status == "passed"
+    assert reach_verdict(specification, lambda x: right(x) + 1e-5).status == "wrong"
 
 
 def test_cross_validation_is_not_tried_on_a_fit_that_has_no_optimum():

@@ -115,8 +115,13 @@ def gradient(
 ) -> None:
     """Require ``answer(point, *args)`` to match central differences of `function`."""
     point = np.asarray(point, dtype=float)
-    steps = np.diag(1e-5 * (1 + abs(point)))
-    slopes = [(function(point + h, *args) - function(point - h, *args)) / 2 for h in steps]
-    expected = slopes / steps.diagonal()
-    atol = 1e-6 * abs(expected).max() + 1e-9
+
+    def differences(size: float) -> Array:
+        steps = np.diag(size * (1 + abs(point)))
+        slopes = [(function(point + h, *args) - function(point - h, *args)) / 2 for h in steps]
+        return slopes / steps.diagonal()
+
+    expected = differences(1e-5)
+    # The last term is the differences' own error, which is all there is where the gradient is zero.
+    atol = 1e-6 * abs(expected).max() + 1e-9 + abs(differences(2e-5) - expected).max()
     self.value(expected, point, *args, rtol=1e-4, atol=atol, mistakes=mistakes)
