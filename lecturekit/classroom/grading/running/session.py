@@ -196,4 +196,6 @@ def open_session(files: dict[Path, Path], limits: Limits) -> Iterator[Session]:
 
 
 def _error(reply: dict[str, Any]) -> str:
-    return f"{reply.get('ename', 'an error')}: {str(reply.get('evalue', ''))[:300]}"
+    # From Python 3.13, a bracket that is never closed raises a SyntaxError with a private name.
+    name = reply.get("ename", "an error").replace("_IncompleteInputError", "SyntaxError")
+    return f"{name}: {str(reply.get('evalue', ''))[:300]}"
